@@ -1,0 +1,1 @@
+"""Frozen, validated inputs, and the files they are read from and written to."""

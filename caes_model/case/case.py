@@ -1,0 +1,197 @@
+"""A whole case: the system, its load and wind, and the rules that tie its tables together."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from caes_model.arrays import Floats, Ints
+from caes_model.case.parts import MOST_MW, Bus, Line, Plant, Prices, Scenario, Unit, WindFarm
+from caes_model.case.record import Name, Record, Text, about
+from caes_model.errors import InputError
+
+MOST_HOURS = 14 * 24
+MOST_SIZE = 600_000
+TABLES: dict[str, type[Record]] = {
+    "buses": Bus,
+    "lines": Line,
+    "units": Unit,
+    "wind_farms": WindFarm,
+    "scenarios": Scenario,
+    "plants": Plant,
+}
+
+Profile = tuple[Annotated[float, Field(ge=0, le=1000)], ...]
+
+
+class Case(Record):
+    format_version: Literal[1] = about("Version of the case format", default=1)
+    name: Name = about("Name")
+    description: Text = about("Sources and assumptions", default="")
+    step_minutes: int = about("Dispatch step; divides the hour", "min", default=20, ge=1, le=60)
+    peak_load_mw: float = about("System load at 1 per unit", "MW", gt=0, le=MOST_MW)
+    wind_penetration_percent: float = about(
+        "Wind at 1 per unit, as a share of peak load", "%", default=0, ge=0, le=1000
+    )
+    reserve_mw: float | None = about(
+        "Spinning reserve; empty for the largest unit", "MW", default=None, ge=0, le=MOST_MW
+    )
+    prices: Prices = about("System-wide prices", default=Prices())
+    buses: tuple[Bus, ...] = about("Buses", min_length=1, max_length=2000)
+    lines: tuple[Line, ...] = about("Lines and transformers", default=(), max_length=5000)
+    units: tuple[Unit, ...] = about("Conventional units", default=(), max_length=2000)
+    wind_farms: tuple[WindFarm, ...] = about("Wind farms", default=(), max_length=200)
+    scenarios: tuple[Scenario, ...] = about(
+        "Wind scenarios",
+        default=(Scenario(name="forecast", probability=1),),
+        min_length=1,
+        max_length=100,
+    )
+    plants: tuple[Plant, ...] = about("CAES plants", default=(), max_length=20)
+    load_pu: Profile = about("Load in each step; sets the horizon", "pu", min_length=1)
+    wind_profiles: dict[Name, Profile] = about("Named wind series", "pu", default={})
+
+    @property
+    def periods(self) -> int:
+        return len(self.load_pu)
+
+    @property
+    def steps_per_hour(self) -> int:
+        return 60 // self.step_minutes
+
+    @property
+    def hours(self) -> int:
+        return self.periods // self.steps_per_hour
+
+    @property
+    def step_h(self) -> float:
+        return self.step_minutes / 60
+
+    @property
+    def step_s(self) -> float:
+        return self.step_minutes * 60.0
+
+    @property
+    def required_reserve_mw(self) -> float:
+        largest = max((unit.p_max_mw for unit in self.units), default=0.0)
+        return largest if self.reserve_mw is None else self.reserve_mw
+
+    def column(self, table: str, field: str) -> Floats:
+        """One numeric field of every row of a table; an empty limit is infinite."""
+        values = (getattr(row, field) for row in getattr(self, table))
+        return np.array([np.inf if value is None else value for value in values], dtype=float)
+
+    def names(self, table: str) -> list[str]:
+        return [row.name for row in getattr(self, table)]
+
+    def bus_positions(self, table: str, field: str = "bus") -> Ints:
+        position = {bus.name: index for index, bus in enumerate(self.buses)}
+        return np.array([position[getattr(row, field)] for row in getattr(self, table)], dtype=int)
+
+    def bus_load_mw(self) -> Floats:
+        """Load by [bus, period]."""
+        weights = self.column("buses", "base_load_mw")
+        return np.outer(weights / weights.sum(), self.load_pu) * self.peak_load_mw
+
+    def wind_available_mw(self) -> Floats:
+        """Wind by [scenario, farm, period]."""
+        shares = self.column("wind_farms", "share")
+        capacity_mw = self.wind_penetration_percent / 100 * self.peak_load_mw
+        wind = np.zeros((len(self.scenarios), len(self.wind_farms), self.periods))
+        for j, scenario in enumerate(self.scenarios):
+            for w, farm in enumerate(self.wind_farms):
+                scale = scenario.wind_scale * capacity_mw * farm.share / shares.sum()
+                wind[j, w] = scale * np.array(self.wind_profiles[scenario.profile or farm.profile])
+        return wind
+
+    def clock(self, period: int) -> str:
+        """The time at which a period starts, such as `07:20` or `day 2 07:20`."""
+        day, minute = divmod(period * self.step_minutes, 1440)
+        if self.hours <= 24:
+            return f"{day * 24 + minute // 60:02d}:{minute % 60:02d}"
+        return f"day {day + 1} {minute // 60:02d}:{minute % 60:02d}"
+
+    def with_plants(self, **changes: Any) -> Self:
+        """Return a copy with the same fields changed in every plant."""
+        return self.replace(plants=[dict(plant) | changes for plant in self.plants])
+
+    def without_caes(self) -> Self:
+        return self.replace(plants=())
+
+    def first_hours(self, hours: int) -> Self:
+        """Return a copy cut short. Peak load, and so wind capacity, stay as they are."""
+        if not 1 <= hours <= self.hours:
+            raise InputError(f"hours: is {hours}; choose from 1 to the case's {self.hours}")
+        end = hours * self.steps_per_hour
+        profiles = {name: values[:end] for name, values in self.wind_profiles.items()}
+        return self.replace(load_pu=self.load_pu[:end], wind_profiles=profiles)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        # Later checks rely on earlier ones, so stop at the first that finds anything.
+        for check in (_time_problems, _reference_problems, _sum_problems, _island_problems):
+            if problems := list(check(self)):
+                raise ValueError("\n".join(problems[:8]))
+        return self
+
+
+def _time_problems(case: Case) -> Iterator[str]:
+    if 60 % case.step_minutes:
+        yield f"step_minutes: {case.step_minutes} does not divide the hour; use 5, 15, 20, 30 or 60"
+        return
+    if case.periods % case.steps_per_hour:
+        yield (
+            f"load_pu: {case.periods} values of {case.step_minutes} minutes are not whole hours; "
+            f"give a multiple of {case.steps_per_hour}"
+        )
+    if case.hours > MOST_HOURS:
+        yield f"load_pu: covers {case.hours} hours; cut it to at most {MOST_HOURS}"
+    for name, values in case.wind_profiles.items():
+        if len(values) != case.periods:
+            yield f"wind_profiles.{name}: has {len(values)} values; give {case.periods}, as load_pu"
+    width = len(case.buses) + len(case.units) + len(case.wind_farms) + 10 * len(case.plants)
+    size = width * case.periods * len(case.scenarios)
+    if size > MOST_SIZE:
+        yield (
+            f"the case is too large: (buses + units + farms + 10 × plants) × steps × scenarios is "
+            f"{size:,}, above {MOST_SIZE:,}; use fewer hours or scenarios, or a longer step"
+        )
+
+
+def _reference_problems(case: Case) -> Iterator[str]:
+    buses = set(case.names("buses"))
+    for table in TABLES:
+        for name, count in Counter(case.names(table)).items():
+            if count > 1:
+                yield f"{table}[{name}].name: is used {count} times; give each row its own name"
+        for row in getattr(case, table):
+            for field in ("bus", "from_bus", "to_bus"):
+                bus = getattr(row, field, None)
+                if bus is not None and bus not in buses:
+                    yield f"{table}[{row.name}].{field}: there is no bus {bus!r}; add it or fix it"
+            profile = getattr(row, "profile", None)
+            if profile is not None and profile not in case.wind_profiles:
+                yield f"{table}[{row.name}].profile: {profile!r} is not in wind_profiles; add it"
+
+
+def _sum_problems(case: Case) -> Iterator[str]:
+    total = case.column("scenarios", "probability").sum()
+    if abs(total - 1) > 1e-5:
+        yield f"scenarios.probability: they sum to {total:.6g}; make them sum to 1"
+    if case.column("buses", "base_load_mw").sum() <= 0:
+        yield "buses.base_load_mw: the sum must be above zero; give at least one bus a load"
+
+
+def _island_problems(case: Case) -> Iterator[str]:
+    island_of = {name: {name} for name in case.names("buses")}
+    for line in case.lines:
+        small, large = sorted((island_of[line.from_bus], island_of[line.to_bus]), key=len)
+        if small is not large:
+            large |= small
+            island_of.update(dict.fromkeys(small, large))
+    main = max(island_of.values(), key=len)
+    if cut_off := [name for name in island_of if name not in main]:
+        shown = ", ".join(cut_off[:10]) + (", ..." if len(cut_off) > 10 else "")
+        yield f"lines: bus {shown} is an island; add a line to the rest, or remove the bus"

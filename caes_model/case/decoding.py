@@ -1,0 +1,108 @@
+"""The one place where a user's file becomes text or JSON."""
+
+import codecs
+import json
+import os
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from charset_normalizer import from_bytes
+
+from caes_model.errors import InputError
+
+MOST_FILE_BYTES = 50_000_000
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+PathLike = str | os.PathLike[str]
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(MOST_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    check_size(data)
+    return data
+
+
+def check_size(data: bytes) -> None:
+    if len(data) > MOST_FILE_BYTES:
+        raise InputError(f"the file is over {MOST_FILE_BYTES // 10**6} MB; cut it down")
+
+
+def decode(data: bytes) -> str:
+    """Decode Unicode in any of its forms, or a Windows code page, with Unix line ends."""
+    check_size(data)
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError as error:
+        raise InputError(f"the text is damaged at byte {error.start}; save it as UTF-8") from None
+    if "\x00" in text:
+        raise InputError("this is not a text file; save it as UTF-8 text")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").lstrip("\ufeff")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    if head.count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        # A few accents are too little to guess from, and Western European is by far the likeliest.
+        words = [word for word in data[:200_000].split() if not word.isascii()]
+        letters = b" ".join(words)
+        foreign = sum(byte > 127 for byte in letters) > len(letters) / 2 > 3
+        guess = from_bytes(letters).best() if foreign else None
+        return guess.encoding if guess else "cp1252"
+    return "utf-8"
+
+
+def parse_json(data: bytes) -> Any:
+    try:
+        return json.loads(decode(data), object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"not valid JSON at {place}: {error.msg}") from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError("not valid JSON: nested too deeply, or a number is too long") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"{repeated}: is given twice in one place; keep one")
+    return fields
+
+
+def format_json(value: Any, indent: str = "") -> str:
+    """JSON with one record or series to a line, which people can edit and compare."""
+    inner = indent + "  "
+    if isinstance(value, dict) and (not indent or any(map(_is_nested, value.values()))):
+        lines = [f"{inner}{_inline(key)}: {format_json(item, inner)}" for key, item in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list | tuple) and value and _is_nested(value[0]):
+        return "[\n" + ",\n".join(inner + format_json(v, inner) for v in value) + f"\n{indent}]"
+    return _inline(value)
+
+
+def _is_nested(value: Any) -> bool:
+    return isinstance(value, dict | list | tuple)
+
+
+def _inline(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)

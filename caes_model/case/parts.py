@@ -1,0 +1,172 @@
+"""The rows of a case's tables."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from caes_model.case.record import Name, Record, Text, about
+
+# Beyond these, a solver's tolerances swallow the answer.
+MOST_MW = 1e7
+MOST_COST = 1e9
+
+
+def _ordered(record: Record, low: str, high: str) -> None:
+    if getattr(record, low) > getattr(record, high):
+        raise ValueError(
+            f"{low} ({getattr(record, low):g}) is above {high} ({getattr(record, high):g}); "
+            "lower the first or raise the second"
+        )
+
+
+class Bus(Record):
+    name: Name = about("Name or number")
+    base_load_mw: float = about(
+        "Weight by which the system load is split; negative for a net source",
+        "MW",
+        default=0,
+        ge=-MOST_MW,
+        le=MOST_MW,
+    )
+
+
+class Line(Record):
+    name: Name = about("Name")
+    from_bus: Name = about("Bus that a positive flow leaves")
+    to_bus: Name = about("Bus that a positive flow reaches")
+    reactance_pu: float = about("Series reactance, times any tap ratio", "pu", ge=-1e4, le=1e4)
+    limit_mw: float | None = about("Flow limit; empty for none", "MW", default=None, gt=0)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if abs(self.reactance_pu) < 1e-7:
+            raise ValueError("reactance_pu is zero; give a small value or merge the two buses")
+        if self.from_bus == self.to_bus:
+            raise ValueError("from_bus and to_bus are the same; change one")
+        return self
+
+
+class Unit(Record):
+    name: Name = about("Name")
+    bus: Name = about("Bus it feeds")
+    kind: Text = about("Fuel or type, which groups the dispatch chart", default="thermal")
+    p_min_mw: float = about("Lowest output while on", "MW", default=0, ge=0)
+    p_max_mw: float = about("Highest output", "MW", gt=0, le=MOST_MW)
+    energy_cost_per_mwh: float = about("Cost of output", "$/MWh", ge=-MOST_COST, le=MOST_COST)
+    no_load_cost_per_h: float = about(
+        "Cost of being on", "$/h", default=0, ge=-MOST_COST, le=MOST_COST
+    )
+    startup_cost: float = about("Cost of a start", "$", default=0, ge=0, le=MOST_COST)
+    shutdown_cost: float = about("Cost of a stop", "$", default=0, ge=0, le=MOST_COST)
+    ramp_mw_per_min: float | None = about(
+        "Ramp limit, up and down; empty for none", "MW/min", default=None, gt=0
+    )
+    min_up_h: int = about("Least time on after a start", "h", default=1, ge=0, le=10_000)
+    min_down_h: int = about("Least time off after a stop", "h", default=1, ge=0, le=10_000)
+    initially_on: bool = about("On before the first hour, and free to change", default=False)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _ordered(self, "p_min_mw", "p_max_mw")
+        return self
+
+
+class WindFarm(Record):
+    name: Name = about("Name")
+    bus: Name = about("Bus it feeds")
+    share: float = about("Weight by which wind capacity is split", default=1, gt=0, le=MOST_MW)
+    profile: Name = about("Name of its series in wind_profiles", default="wind_pu")
+
+
+class Scenario(Record):
+    name: Name = about("Name")
+    probability: float = about("Probability; all of them sum to 1", gt=0, le=1)
+    wind_scale: float = about("Factor on every farm's wind", default=1, ge=0, le=100)
+    profile: Name | None = about(
+        "Series that every farm follows in this scenario; empty for each farm's own", default=None
+    )
+
+
+class Prices(Record):
+    spinning_reserve_per_mwh: float = about(
+        "Unused capacity that is on", "$/MWh", default=0, ge=0, le=MOST_COST
+    )
+    curtailment_per_mwh: float = about("Wind not used", "$/MWh", default=100, ge=0, le=MOST_COST)
+    ramp_up_per_mw: float = about("Upward ramp reserve", "$/MW", default=0, ge=0, le=MOST_COST)
+    ramp_down_per_mw: float = about("Downward ramp reserve", "$/MW", default=0, ge=0, le=MOST_COST)
+    reserve_shortfall_per_mwh: float = about(
+        "Spinning reserve not met", "$/MWh", default=5000, gt=0, le=MOST_COST
+    )
+    load_shedding_per_mwh: float = about(
+        "Load not served", "$/MWh", default=10_000, gt=0, le=MOST_COST
+    )
+
+
+class Plant(Record):
+    """A CAES plant and its cavern. The defaults are one of Huntorf's two caverns."""
+
+    name: Name = about("Name")
+    bus: Name = about("Bus it stands at")
+    charge_min_mw: float = about("Lowest charging power", "MW", default=13.6, ge=0.01)
+    charge_max_mw: float = about("Highest charging power", "MW", default=27.29, le=MOST_MW)
+    discharge_min_mw: float = about("Lowest discharging power", "MW", default=40, ge=0.01)
+    discharge_max_mw: float = about("Highest discharging power", "MW", default=131.9, le=MOST_MW)
+    air_in_kg_s_per_mw: float = about(
+        "Air stored while charging, c_Ain", "kg/s per MW", default=1.8, gt=0, le=100
+    )
+    air_out_kg_s_per_mw: float = about(
+        "Air used while discharging, c_Aout", "kg/s per MW", default=1.438, gt=0, le=100
+    )
+    charge_cost_per_mwh: float = about("Cost of charging", "$/MWh", default=3, ge=0, le=MOST_COST)
+    discharge_cost_per_mwh: float = about(
+        "Cost of discharging", "$/MWh", default=3, ge=0, le=MOST_COST
+    )
+    fuel_cost_per_mwh: float = about(
+        "Fuel burnt per MWh discharged", "$/MWh", default=0, ge=0, le=MOST_COST
+    )
+    switch_minutes: float = about(
+        "Idle time between charging and discharging", "min", default=20, ge=0, le=1440
+    )
+    pressure_min_bar: float = about("Lower pressure limit", "bar", default=46, ge=1)
+    pressure_max_bar: float = about("Upper pressure limit", "bar", default=66, le=1000)
+    max_pressure_fall_bar_per_h: float | None = about(
+        "Limit on the rate of pressure fall; empty for none", "bar/h", default=None, gt=0
+    )
+    initial_pressure_bar: float | None = about(
+        "Pressure at the start; empty for the middle of the limits", "bar", default=None
+    )
+    initial_temperature_k: float | None = about(
+        "Air temperature at the start; empty for the wall's", "K", default=None, ge=150, le=1000
+    )
+    keep_final_mass: bool = about("End with at least the initial air", default=True)
+    volume_m3: float = about("Cavern volume", "m³", default=141_000, ge=1, le=1e9)
+    wall_area_m2: float = about("Cavern wall area", "m²", default=25_000, ge=0, le=1e9)
+    heat_transfer_w_m2_k: float = about(
+        "Heat transfer to the wall, h_c", "W/(m² K)", default=30, ge=0, le=1e5
+    )
+    wall_temperature_k: float = about(
+        "Wall temperature, also that of the constant model", "K", default=313.15, ge=150, le=1000
+    )
+    inlet_temperature_k: float = about(
+        "Temperature of the air charged", "K", default=323.15, ge=150, le=1000
+    )
+    inlet_pressure_bar: float = about(
+        "Pressure of the air charged; bilinear models only", "bar", default=66, ge=1, le=1000
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _ordered(self, "charge_min_mw", "charge_max_mw")
+        _ordered(self, "discharge_min_mw", "discharge_max_mw")
+        low, high = self.pressure_min_bar, self.pressure_max_bar
+        if low >= high:
+            raise ValueError(
+                f"pressure_min_bar ({low:g}) must be below pressure_max_bar ({high:g}); "
+                "lower the first or raise the second"
+            )
+        if self.initial_pressure_bar is not None and not low <= self.initial_pressure_bar <= high:
+            raise ValueError(
+                f"initial_pressure_bar ({self.initial_pressure_bar:g}) is outside the limits "
+                f"{low:g} to {high:g} bar; widen them, or leave it empty to start in the middle"
+            )
+        return self

@@ -1,0 +1,31 @@
+"""How a case is to be solved."""
+
+from typing import Literal
+
+from caes_model.case.case import Case
+from caes_model.case.record import Record, about
+
+CavernName = Literal["bilinear", "bilinear-full", "constant", "analytical"]
+MethodName = Literal["fast", "paper", "direct"]
+SolverName = Literal["cbc", "highs"]
+MOST_SEGMENTS = 32
+
+
+class Settings(Record):
+    cavern: CavernName = about("Cavern model", default="bilinear")
+    segments: int = about(
+        "Chords for each parabola of a product", default=4, ge=1, le=MOST_SEGMENTS
+    )
+    method: MethodName = about("Solution method", default="fast")
+    solver: SolverName = about("MILP solver", default="cbc")
+    time_limit_s: float = about("Time limit", "s", default=20, gt=0, le=7 * 86_400)
+    gap_percent: float = about("Gap at which to stop", "%", default=0.1, ge=0, le=100)
+
+    @property
+    def linearized(self) -> bool:
+        return self.cavern in ("bilinear", "bilinear-full")
+
+    def reduced_for(self, case: Case) -> "Settings":
+        """Reset what cannot affect this case's result, so that equal requests look equal."""
+        settings = self if case.plants else self.replace(cavern="constant")
+        return settings if settings.linearized else settings.replace(segments=Settings().segments)

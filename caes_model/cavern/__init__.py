@@ -1,0 +1,23 @@
+"""Cavern physics on arrays. No solver is imported here."""
+
+from caes_model.case.parts import Plant
+from caes_model.cavern.analytical import Analytical, AverageMass
+from caes_model.cavern.base import CavernModel
+from caes_model.cavern.constant import ConstantTemperature
+from caes_model.cavern.model_one import ModelOne
+from caes_model.cavern.model_two import ModelTwo
+from caes_model.errors import InputError
+
+MODELS: dict[str, type[CavernModel]] = {
+    "analytical": Analytical,
+    "bilinear": ModelTwo,
+    "bilinear-full": ModelOne,
+    "constant": ConstantTemperature,
+    "average-mass": AverageMass,
+}
+
+
+def cavern_model(name: str, plant: Plant, segments: int | None = None) -> CavernModel:
+    if name not in MODELS:
+        raise InputError(f"cavern: there is no model {name!r}; choose from {', '.join(MODELS)}")
+    return MODELS[name](plant, segments)

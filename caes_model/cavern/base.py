@@ -1,0 +1,180 @@
+"""What every cavern model shares: the air, the state, and stepping through a schedule."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
+
+from caes_model.arrays import Floats
+from caes_model.case.parts import Plant
+from caes_model.errors import InputError
+
+HEAT_CAPACITY_J_KG_K = 717.0  # c_v
+GAS_CONSTANT_BAR_M3_KG_K = 286.7e-5  # R
+K = 1.4  # Ratio of the specific heats.
+
+
+class State(NamedTuple):
+    """The air at one time or, with time as the last axis, over a schedule."""
+
+    mass_kg: Floats
+    temperature_k: Floats
+    pressure_bar: Floats
+
+
+class Range(NamedTuple):
+    low: float
+    high: float
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
+    def widened(self, margin: float) -> "Range":
+        return Range(self.low - margin, self.high + margin)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """MILP expressions by [scenario, period], and the range that their values keep to."""
+
+    value: Any
+    range: Range
+
+    @property
+    def before(self) -> "Quantity":
+        return Quantity(self.value[:, :-1], self.range)
+
+    @property
+    def after(self) -> "Quantity":
+        return Quantity(self.value[:, 1:], self.range)
+
+
+class Rows(Protocol):
+    """One plant's part of a MILP, as a cavern model sees it. `milp/` implements it."""
+
+    step_s: float
+    mass: Quantity
+    pressure: Quantity
+    flow_in: Quantity
+    flow_out: Quantity
+    charging: Any
+    discharging: Any
+
+    def state(self, name: str, limits: Range, initial: float) -> Quantity:
+        """A new variable at each time point."""
+
+    def outcome(self, name: str, limits: Range) -> Quantity:
+        """A new variable for each period."""
+
+    def product(self, name: str, x: Quantity, y: Quantity, segments: int) -> Any:
+        """x·y, piecewise linear."""
+
+    def switched(self, name: str, switch: Any, x: Quantity) -> Any:
+        """x where the binary is 1, and 0 elsewhere."""
+
+    def equal(self, name: str, left: Any, right: Any, scale: float = 1) -> None:
+        """Rows `left = right`, divided by `scale` to keep the coefficients near 1."""
+
+
+class CavernModel(ABC):
+    """A plant's cavern under one set of equations."""
+
+    label: ClassVar[str]
+
+    def __init__(self, plant: Plant, segments: int | None = None) -> None:
+        self.plant = plant
+        self.segments = segments
+        self.bar_per_kg_k = GAS_CONSTANT_BAR_M3_KG_K / plant.volume_m3
+        self.wall_k = plant.wall_temperature_k
+        self.bar_per_kg = self.bar_per_kg_k * self.wall_k
+        self.wall_kg_s = plant.heat_transfer_w_m2_k * plant.wall_area_m2 / HEAT_CAPACITY_J_KG_K  # c_4
+        self.limits_bar = Range(plant.pressure_min_bar, plant.pressure_max_bar)
+        middle_bar = sum(self.limits_bar) / 2
+        self.average_mass_kg = middle_bar / self.bar_per_kg  # m_av0
+        self.initial_bar = plant.initial_pressure_bar or middle_bar
+        self.initial_k = plant.initial_temperature_k or self.wall_k
+        self.initial_kg = self.initial_bar / (self.bar_per_kg_k * self.initial_k)
+        self.flow_in_kg_s = Range(0, plant.charge_max_mw * plant.air_in_kg_s_per_mw)
+        self.flow_out_kg_s = Range(0, plant.discharge_max_mw * plant.air_out_kg_s_per_mw)
+        self.temperature_range_k = self._temperature_range()
+        self.mass_range_kg = Range(
+            min(self.initial_kg, self.limits_bar.low / (self.bar_per_kg_k * self.temperature_range_k.high)),
+            max(self.initial_kg, self.limits_bar.high / (self.bar_per_kg_k * self.temperature_range_k.low)),
+        )
+
+    @abstractmethod
+    def step(self, state: State, flow_in: Floats, flow_out: Floats, step_s: float) -> State:
+        """The state after one step of constant flows, in kg/s."""
+
+    def add_rows(self, rows: Rows) -> None:
+        """Tie the pressure to the mass and the flows in a MILP."""
+        raise InputError(
+            f"cavern: the {self.label.lower()} model has no MILP form; "
+            "use the fast method, or a bilinear or constant cavern"
+        )
+
+    def sample_states(self, mass_kg: Floats, temperature_k: Floats) -> list[State]:
+        """States that span every pressure this model can pair with a mass and a temperature."""
+        return [State(mass_kg, temperature_k, self.gas_pressure_bar(mass_kg, temperature_k))]
+
+    def heat_bar(self, state: State) -> Floats:
+        """The part of the pressure that is due to the air not being at wall temperature."""
+        return state.pressure_bar - state.mass_kg * self.bar_per_kg
+
+    def outcomes(
+        self, state: State, flow_in: Floats, flow_out: Floats, step_s: float
+    ) -> dict[str, Floats]:
+        """The value of each `Rows.outcome` that `add_rows` declares: every mode's next state."""
+        return {}
+
+    def gas_pressure_bar(self, mass_kg: Floats, temperature_k: Floats) -> Floats:
+        return mass_kg * temperature_k * self.bar_per_kg_k
+
+    def simulate(self, flow_kg_s: Floats, step_s: float | Floats) -> State:
+        """Step through net flows into the cavern, given by [..., period]."""
+        steps_s = np.broadcast_to(step_s, flow_kg_s.shape[-1:])
+        self._check_not_emptied(flow_kg_s, steps_s)
+        start = (self.initial_kg, self.initial_k, self.initial_bar)
+        states = [State(*(np.full(flow_kg_s.shape[:-1], value) for value in start))]
+        flow_in, flow_out = np.maximum(flow_kg_s, 0), np.maximum(-flow_kg_s, 0)
+        # A bilinear model diverges at too long a step; callers warn of that, or refuse the result.
+        with np.errstate(over="ignore", invalid="ignore"):
+            for t, duration_s in enumerate(steps_s):
+                states.append(self.step(states[-1], flow_in[..., t], flow_out[..., t], duration_s))
+        return State(*(np.stack(series, axis=-1) for series in zip(*states, strict=True)))
+
+    def simulate_powers(self, charge_mw: Floats, discharge_mw: Floats, step_s: float) -> State:
+        """Equations (10) and (11), then `simulate`."""
+        flow_in = charge_mw * self.plant.air_in_kg_s_per_mw
+        return self.simulate(flow_in - discharge_mw * self.plant.air_out_kg_s_per_mw, step_s)
+
+    def _check_not_emptied(self, flow_kg_s: Floats, steps_s: Floats) -> None:
+        empty = self.initial_kg + np.cumsum(flow_kg_s * steps_s, axis=-1) <= 0
+        if empty.any():
+            hour = steps_s[: np.nonzero(empty)[-1].min() + 1].sum() / 3600
+            raise InputError(
+                f"the cavern is empty by hour {hour:.3g}; "
+                "discharge less, or raise the volume or the initial pressure"
+            )
+
+    def _temperature_range(self) -> Range:
+        """Temperatures that real air cannot leave while the pressure keeps its limits.
+
+        Air tends to the steady temperature of its flow. It also stays between the adiabats through
+        the coldest and the warmest source, which is the tighter limit when the wall passes no heat.
+        """
+        inlet_k, wall = self.plant.inlet_temperature_k, self.wall_kg_s
+        flow_in, flow_out = self.flow_in_kg_s.high, self.flow_out_kg_s.high
+        steady = [
+            (K * flow_in * inlet_k + wall * self.wall_k) / (flow_in + wall),
+            wall * self.wall_k / ((K - 1) * flow_out + wall),
+            self.wall_k,
+            self.initial_k,
+        ]
+        sources = (self.initial_k, self.wall_k, inlet_k)
+        adiabatic = (self.limits_bar.high / self.limits_bar.low) ** ((K - 1) / K)
+        return Range(
+            max(min(steady), min(sources) / adiabatic), min(max(steady), max(sources) * adiabatic)
+        )

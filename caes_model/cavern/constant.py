@@ -1,0 +1,22 @@
+"""The constant-temperature cavern, equation (47)."""
+
+import numpy as np
+
+from caes_model.arrays import Floats
+from caes_model.cavern.base import CavernModel, Range, Rows, State
+
+
+class ConstantTemperature(CavernModel):
+    """p = m R T_wall / V. It starts with the same air as the other models."""
+
+    label = "Constant temperature"
+
+    def step(self, state: State, flow_in: Floats, flow_out: Floats, step_s: float) -> State:
+        mass_kg = state.mass_kg + (flow_in - flow_out) * step_s
+        return State(mass_kg, np.full_like(mass_kg, self.wall_k), mass_kg * self.bar_per_kg)
+
+    def add_rows(self, rows: Rows) -> None:
+        rows.equal("gas_law", rows.pressure.after.value, rows.mass.after.value * self.bar_per_kg)
+
+    def _temperature_range(self) -> Range:
+        return Range(self.wall_k, self.wall_k)

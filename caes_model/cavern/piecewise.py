@@ -1,0 +1,44 @@
+"""The piecewise-linear product (33)-(42) as plain arithmetic.
+
+Both factors are scaled to [0, 1], so z⁺ lies in [0, 1] and z⁻ in [−½, ½].
+"""
+
+import numpy as np
+
+from caes_model.arrays import Floats
+from caes_model.cavern.base import Range
+
+
+def chord_error(z: Floats, segments: int) -> Floats:
+    """How far the chords lie above z², when the first knot is at z = 0."""
+    along = (z * segments) % 1
+    return along * (1 - along) / segments**2
+
+
+def scaled_product_error(x: Floats, y: Floats, segments: int) -> Floats:
+    return chord_error((x + y) / 2, segments) - chord_error((x - y + 1) / 2, segments)
+
+
+def product(x: Floats, x_range: Range, y: Floats, y_range: Range, segments: int | None) -> Floats:
+    """x·y as the MILP sees it; exact if `segments` is None."""
+    if segments is None:
+        return x * y
+    scaled = (x - x_range.low) / x_range.width, (y - y_range.low) / y_range.width
+    return x * y + x_range.width * y_range.width * scaled_product_error(*scaled, segments)
+
+
+def quotient(
+    target: Floats, x: Floats, x_range: Range, y_range: Range, segments: int | None
+) -> Floats:
+    """The y whose `product` with x is `target`, by Newton's method on the straight pieces."""
+    y = target / x
+    if segments is None:
+        return y
+    nudge = 1e-7 * y_range.width
+    for _ in range(50):
+        value = product(x, x_range, y, y_range, segments)
+        if not np.any(np.abs(value - target) > 1e-13 * np.abs(target)):
+            break
+        slope = (product(x, x_range, y + nudge, y_range, segments) - value) / nudge
+        y = y - (value - target) / np.maximum(slope, 0.6 * x)
+    return y

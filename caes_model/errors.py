@@ -1,0 +1,9 @@
+"""The errors that reach users. Their text is written to be shown as it is."""
+
+
+class InputError(ValueError):
+    """A case, setting or file cannot be used. The message names the field and the fix."""
+
+
+class SolveError(RuntimeError):
+    """A solve ended without a verified schedule. The message says why."""

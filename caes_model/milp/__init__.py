@@ -1,0 +1,1 @@
+"""The PuLP formulation, one component a file."""

@@ -1,0 +1,75 @@
+"""A CAES plant's machines and air mass, (10)-(18) and (28)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from caes_model.cavern.base import CavernModel, Quantity
+from caes_model.milp.cavern_rows import CavernRows
+from caes_model.milp.frame import Frame
+from caes_model.milp.problem import Terms
+
+
+@dataclass(frozen=True)
+class Storage:
+    """One plant's variables, by [scenario, period]."""
+
+    cavern: CavernModel
+    charge: Terms
+    discharge: Terms
+    rows: CavernRows
+
+
+def add_plant(frame: Frame, name: str, cavern: CavernModel) -> Storage:
+    """Everything but the cavern model. (16) follows from (14) and (15), so it has no rows."""
+    case, problem, plant = frame.case, frame.problem, cavern.plant
+    axes = frame.scenarios, frame.periods
+    charging = problem.variables(f"charging.{name}", axes, high=1, integer=True)
+    discharging = problem.variables(f"discharging.{name}", axes, high=1, integer=True)
+    charge = problem.variables(f"charge.{name}", axes, high=plant.charge_max_mw)
+    discharge = problem.variables(f"discharge.{name}", axes, high=plant.discharge_max_mw)
+    problem.add(f"one_mode.{name}", axes, charging + discharging, "<=", 1)
+    problem.add(f"charge_min.{name}", axes, charge, ">=", charging * plant.charge_min_mw)
+    problem.add(f"charge_max.{name}", axes, charge, "<=", charging * plant.charge_max_mw)
+    problem.add(f"discharge_min.{name}", axes, discharge, ">=", discharging * plant.discharge_min_mw)
+    problem.add(f"discharge_max.{name}", axes, discharge, "<=", discharging * plant.discharge_max_mw)
+    _add_switch_time(frame, name, plant.switch_minutes, charging, discharging)
+
+    weight_h, reserve = frame.weight_h[:, 0], case.prices.spinning_reserve_per_mwh
+    discharge_per_mwh = plant.discharge_cost_per_mwh + plant.fuel_cost_per_mwh
+    problem.add_cost(weight_h * plant.charge_cost_per_mwh, charge)
+    problem.add_cost(weight_h * (discharge_per_mwh - reserve), discharge)
+    problem.add_cost(weight_h * reserve * plant.discharge_max_mw, discharging)
+    bus = np.array([case.names("buses").index(plant.bus)])
+    frame.inject(bus, discharge[:, None])
+    frame.inject(bus, charge[:, None], -1.0)
+
+    flow_in = Quantity(charge * plant.air_in_kg_s_per_mw, cavern.flow_in_kg_s)
+    flow_out = Quantity(discharge * plant.air_out_kg_s_per_mw, cavern.flow_out_kg_s)
+    rows = CavernRows(frame, name, cavern, flow_in, flow_out, charging, discharging)
+    mass, pressure = rows.mass.value, rows.pressure.value
+    added = (flow_in.value - flow_out.value) * case.step_s
+    rows.equal("mass_balance", mass[:, 1:], mass[:, :-1] + added, 1 / cavern.bar_per_kg)
+    if plant.keep_final_mass:
+        last = frame.scenarios, frame.points.part([-1])
+        final, initial = mass[:, -1:] * cavern.bar_per_kg, cavern.initial_kg * cavern.bar_per_kg
+        problem.add(f"final_mass.{name}", last, final, ">=", initial)
+    if plant.max_pressure_fall_bar_per_h is not None:
+        most_bar = plant.max_pressure_fall_bar_per_h * case.step_h
+        problem.add(f"pressure_fall.{name}", axes, pressure[:, :-1] - pressure[:, 1:], "<=", most_bar)
+    return Storage(cavern, charge, discharge, rows)
+
+
+def _add_switch_time(
+    frame: Frame, name: str, switch_minutes: float, charging: Terms, discharging: Terms
+) -> None:
+    """(17) and (18), for every pair of periods inside the horizon."""
+    steps = math.ceil(switch_minutes / frame.case.step_minutes - 1e-9)
+    for lag in range(1, min(steps, frame.case.periods - 1) + 1):
+        axes = frame.scenarios, frame.periods.part(slice(lag, None))
+        for rule, first, then in (
+            ("switch_to_discharge", charging, discharging),
+            ("switch_to_charge", discharging, charging),
+        ):
+            frame.problem.add(f"{rule}_{lag}.{name}", axes, first[:, :-lag] + then[:, lag:], "<=", 1)

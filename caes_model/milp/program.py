@@ -1,0 +1,100 @@
+"""A MILP as arrays, so that a search can fix most of it and hand a solver the rest."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from caes_model.arrays import Floats, Ints, Mask
+
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise cost·x + offset, with row_low ≤ matrix·x ≤ row_high and low ≤ x ≤ high."""
+
+    cost: Floats
+    offset: float
+    matrix: csr_array
+    row_low: Floats
+    row_high: Floats
+    low: Floats
+    high: Floats
+    integer: Mask
+
+    def objective(self, x: Floats) -> float:
+        return float((self.cost * x).sum() + self.offset)
+
+    def worst_violation(self, x: Floats) -> float:
+        activity = self.matrix @ x
+        misses = (
+            self.row_low - activity,
+            activity - self.row_high,
+            self.low - x,
+            x - self.high,
+            np.abs(x - np.round(x))[self.integer],
+        )
+        return max(float(miss.max(initial=0)) for miss in misses)
+
+    def bounded(self, columns: Ints | Mask, low: Floats | float, high: Floats | float) -> "Program":
+        new_low, new_high = self.low.copy(), self.high.copy()
+        new_low[columns], new_high[columns] = low, high
+        return replace(self, low=new_low, high=new_high)
+
+    def fixed(self, columns: Ints | Mask, values: Floats | float) -> "Program":
+        return self.bounded(columns, values, values)
+
+    def relaxed(self, columns: Ints | Mask | slice = slice(None)) -> "Program":
+        integer = self.integer.copy()
+        integer[columns] = False
+        return replace(self, integer=integer)
+
+    def reduced(self) -> "tuple[Program, Mask, Floats] | None":
+        """Drop fixed columns and rows that cannot bind; turn one-term rows into bounds.
+
+        Returns the smaller program, which columns it keeps, and the values of the others; or None
+        if the fixed values alone break a row. Writing and reading the dropped part would take a
+        solver longer than solving what is left.
+        """
+        low, high = self.low.copy(), self.high.copy()
+        columns, rows = np.arange(len(low)), self.matrix
+        row_low, row_high = self.row_low, self.row_high
+        while True:
+            free = high[columns] - low[columns] > 1e-9
+            shift = rows @ np.where(free, 0, low[columns])
+            columns, rows = columns[free], rows[:, free]
+            row_low, row_high = row_low - shift, row_high - shift
+            terms = np.diff(rows.indptr)
+            if np.any((terms == 0) & ((row_low > 10 * TOLERANCE) | (row_high < -10 * TOLERANCE))):
+                return None
+            first = rows.indptr[:-1][terms == 1]
+            ends = np.sort([row_low[terms == 1], row_high[terms == 1]] / rows.data[first], axis=0)
+            np.maximum.at(low, columns[rows.indices[first]], ends[0])
+            np.minimum.at(high, columns[rows.indices[first]], ends[1])
+            low[self.integer] = np.ceil(low[self.integer] - TOLERANCE)
+            high[self.integer] = np.floor(high[self.integer] + TOLERANCE)
+            if np.any(low > high + 10 * TOLERANCE):
+                return None
+            low = np.minimum(low, high)
+            up, down = rows.maximum(0), rows.minimum(0)
+            least = up @ low[columns] + down @ high[columns]
+            most = up @ high[columns] + down @ low[columns]
+            keep = (terms > 1) & ((least < row_low - 1e-9) | (most > row_high + 1e-9))
+            rows, row_low, row_high = rows[keep], row_low[keep], row_high[keep]
+            if not len(first):
+                break
+        kept = np.zeros(len(low), dtype=bool)
+        kept[columns] = True
+        values = np.where(kept, 0, low)
+        small = Program(
+            self.cost[kept],
+            self.objective(values),
+            rows,
+            row_low,
+            row_high,
+            low[kept],
+            high[kept],
+            self.integer[kept],
+        )
+        return small, kept, values

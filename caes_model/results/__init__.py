@@ -1,0 +1,1 @@
+"""Schedules, their independent verifier, metrics and export."""

@@ -1,0 +1,170 @@
+"""Checks a schedule against every rule of the case, sharing no code with the MILP."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from itertools import pairwise
+
+import numpy as np
+
+from caes_model.arrays import Floats
+from caes_model.case.case import Case
+from caes_model.case.settings import Settings
+from caes_model.cavern import cavern_model
+from caes_model.errors import InputError
+from caes_model.results import accounting
+from caes_model.results.schedule import Schedule
+
+# By unit of measure. Pressure's is far below a gauge's resolution.
+_TOLERANCE = {"MW": 1e-3, "bar": 1e-4, "K": 1e-3, "h": 1e-9, "min": 1e-9, "%": 1e-4, "": 1e-9}
+
+
+@dataclass(frozen=True)
+class Violation:
+    rule: str
+    item: str
+    scenario: str
+    time: str
+    size: float
+    unit: str
+
+    def __str__(self) -> str:
+        place = ", ".join(filter(None, (self.item, self.scenario and f"scenario {self.scenario}", self.time)))
+        return f"{self.rule}: {place}: off by {self.size:.6g} {self.unit}".rstrip()
+
+
+@dataclass(frozen=True)
+class Verification:
+    """`total_cost` is recomputed from the schedule."""
+
+    violations: tuple[Violation, ...]
+    total_cost: float
+
+    @property
+    def ok(self) -> bool:
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        if self.ok:
+            return f"Verified: every rule holds, and the cost is ${self.total_cost:,.2f}."
+        lines = [f"Not verified: {len(self.violations)} violation(s).", *map(str, self.violations[:20])]
+        return "\n".join(lines + ["..."] * (len(self.violations) > 20))
+
+
+def verify_schedule(
+    case: Case, settings: Settings, schedule: Schedule, claimed_cost: float | None = None
+) -> Verification:
+    for series in fields(schedule):
+        if not np.isfinite(getattr(schedule, series.name)).all():
+            return Verification((Violation("finite numbers", series.name, "", "", np.nan, ""),), np.nan)
+    rules = _Rules(case, schedule)
+    violations = [
+        *rules.commitment(),
+        *rules.dispatch(),
+        *rules.network(),
+        *rules.machines(),
+        *rules.caverns(settings),
+    ]
+    cost = sum(accounting.cost_components(case, schedule).values())
+    if claimed_cost is not None and not abs(claimed_cost - cost) <= 0.01 + 1e-7 * abs(cost):
+        violations.append(Violation("total cost", "stated less recomputed", "", "", claimed_cost - cost, "$"))
+    return Verification(tuple(violations), cost)
+
+
+class _Rules:
+    def __init__(self, case: Case, schedule: Schedule) -> None:
+        self.case, self.schedule = case, schedule
+
+    def _data(self, table: str, field: str) -> Floats:
+        return self.case.column(table, field)[:, None]
+
+    def _over(
+        self, rule: str, names: list[str], excess: Floats, unit: str, first: int = 0, stride: int = 1
+    ) -> Iterator[Violation]:
+        """A violation for each positive entry of `excess`, given by [scenario?, item, time]."""
+        for index in np.argwhere(~(excess <= _TOLERANCE[unit])):
+            *scenario, item, time = index
+            name = self.case.scenarios[scenario[0]].name if scenario else ""
+            clock = self.case.clock(int(first + time * stride))
+            yield Violation(rule, names[item], name, clock, float(excess[tuple(index)]), unit)
+
+    def commitment(self) -> Iterator[Violation]:
+        case, on, names = self.case, self.schedule.commitment, self.case.names("units")
+        hourly = case.steps_per_hour
+        yield from self._over("on or off", names, np.minimum(abs(on), abs(on - 1)), "", stride=hourly)
+        change = accounting.switches(case, self.schedule)
+        for unit, changes in zip(case.units, change, strict=True):
+            hours = np.flatnonzero(changes)
+            for began, ended in pairwise(hours):
+                up = changes[began] > 0
+                short_h = (unit.min_up_h if up else unit.min_down_h) - (ended - began)
+                if short_h > 0:
+                    rule = "minimum up time" if up else "minimum down time"
+                    yield Violation(rule, unit.name, "", case.clock(ended * hourly), float(short_h), "h")
+
+    def dispatch(self) -> Iterator[Violation]:
+        case, schedule, names = self.case, self.schedule, self.case.names("units")
+        on, output = accounting.on_by_period(case, schedule), schedule.dispatch_mw
+        p_min, p_max = self._data("units", "p_min_mw"), self._data("units", "p_max_mw")
+        yield from self._over("minimum output", names, on * p_min - output, "MW")
+        yield from self._over("maximum output", names, output - on * p_max, "MW")
+        ramp = self._data("units", "ramp_mw_per_min") * case.step_minutes
+        limit = np.where(np.diff(on) != 0, np.maximum(ramp, p_min), ramp)
+        for rule, change in zip(("ramp up", "ramp down"), accounting.ramps_mw(schedule), strict=True):
+            yield from self._over(rule, names, change - limit, "MW", first=1)
+        for rule, table, used, most in (
+            ("wind available", "wind_farms", schedule.wind_mw, case.wind_available_mw()),
+            ("load shedding", "buses", schedule.load_shed_mw, np.maximum(case.bus_load_mw(), 0)),
+        ):
+            yield from self._over(rule, case.names(table), np.maximum(used - most, -used), "MW")
+
+    def network(self) -> Iterator[Violation]:
+        case, schedule = self.case, self.schedule
+        imbalance = accounting.net_injection_mw(case, schedule).sum(axis=1, keepdims=True)
+        yield from self._over("power balance", ["system"], abs(imbalance), "MW")
+        overload = abs(accounting.line_flows_mw(case, schedule)) - self._data("lines", "limit_mw")
+        yield from self._over("line limit", case.names("lines"), overload, "MW")
+
+    def machines(self) -> Iterator[Violation]:
+        case, names = self.case, self.case.names("plants")
+        charge, discharge = self.schedule.charge_mw, self.schedule.discharge_mw
+        for mode, power in (("charge", charge), ("discharge", discharge)):
+            low, high = (self._data("plants", f"{mode}_{end}_mw") for end in ("min", "max"))
+            outside = np.where(power > accounting.IDLE_MW, np.maximum(low - power, power - high), -power)
+            yield from self._over(f"{mode} power", names, outside, "MW")
+        yield from self._over("one mode at a time", names, np.minimum(charge, discharge), "MW")
+        starts_at = np.arange(case.periods) * case.step_minutes
+        for last, then in ((charge, discharge), (discharge, charge)):
+            ends_at = np.where(last > accounting.IDLE_MW, starts_at + case.step_minutes, -np.inf)
+            idle_minutes = starts_at[1:] - np.maximum.accumulate(ends_at, axis=-1)[..., :-1]
+            too_soon = self._data("plants", "switch_minutes") - idle_minutes
+            too_soon[then[..., 1:] <= accounting.IDLE_MW] = 0
+            yield from self._over("switch time", names, too_soon, "min", first=1)
+
+    def caverns(self, settings: Settings) -> Iterator[Violation]:
+        case, schedule = self.case, self.schedule
+        for p, plant in enumerate(case.plants):
+            model, name = cavern_model(settings.cavern, plant, settings.segments), [plant.name]
+            here = np.s_[:, p : p + 1]
+            try:
+                air = model.simulate_powers(schedule.charge_mw[here], schedule.discharge_mw[here], case.step_s)
+            except InputError:
+                yield Violation("cavern emptied", plant.name, "", "", 100, "%")
+                continue
+            pressure, temperature = air.pressure_bar, air.temperature_k
+            yield from self._over("stated pressure", name, abs(schedule.pressure_bar[here] - pressure), "bar")
+            yield from self._over("stated temperature", name, abs(schedule.temperature_k[here] - temperature), "K")
+            yield from self._over("lower pressure limit", name, plant.pressure_min_bar - pressure, "bar")
+            yield from self._over("upper pressure limit", name, pressure - plant.pressure_max_bar, "bar")
+            if plant.max_pressure_fall_bar_per_h is not None:
+                too_fast = -np.diff(pressure) - plant.max_pressure_fall_bar_per_h * case.step_h
+                yield from self._over("pressure fall", name, too_fast, "bar")
+            if plant.keep_final_mass:
+                lost = 100 * (1 - air.mass_kg[..., -1:] / air.mass_kg[..., :1])
+                yield from self._over("final mass", name, lost, "%", first=case.periods)
+            if settings.linearized:
+                low, high = model.temperature_range_k
+                outside = np.maximum(low - temperature, temperature - high)
+                yield from self._over("range of the linearization", name, outside, "K")

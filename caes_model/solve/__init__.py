@@ -1,0 +1,1 @@
+"""Solver back ends and the fast, paper and direct methods."""

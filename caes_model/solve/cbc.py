@@ -1,0 +1,113 @@
+"""CBC as a process: an MPS file in, the log and a binary solution out."""
+
+import math
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+
+from caes_model.arrays import Floats
+from caes_model.milp.problem import bundled_cbc_path
+from caes_model.milp.program import Program
+from caes_model.solve.outcome import Effort, Outcome, Request
+from caes_model.solve.process import Deadline, job_folder, run_solver
+
+_OPTIONS: dict[Effort, str] = {
+    "default": "",
+    "search": "",
+    "prove": "",
+}
+_NUMBER = r"(-?[\d.]+(?:e[-+]?\d+)?)"
+
+
+def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
+    is_mip = bool(program.integer.any())
+    # Names are relative: CBC mishandles paths with spaces, and absolute ones on Windows.
+    words = ["model.mps", "-timeMode", "elapsed"]
+    with job_folder() as folder:
+        (folder / "model.mps").write_text(_mps(program))
+        if is_mip:
+            words += ["-ratio", repr(request.gap), *_OPTIONS[request.effort].split()]
+            if request.cutoff < math.inf:
+                words += ["-cutoff", repr(float(request.cutoff))]
+            if request.start is not None:
+                (folder / "start.txt").write_text(_start(request.start))
+                words += ["-mipstart", "start.txt"]
+        binary = os.environ.get("CAES_CBC") or bundled_cbc_path()
+        actions = ["-solve" if is_mip else "-initialSolve", "-saveSolution", "solution.bin"]
+        log = run_solver(
+            lambda left_s: [binary, *words, "-seconds", f"{left_s:.3f}", *actions], folder, deadline
+        )
+        global LOG; LOG=log
+        x, duals = _read_solution(folder / "solution.bin", program)
+    if not is_mip:
+        if x is not None and re.search("^Optimal objective", log, re.MULTILINE):
+            return Outcome(True, x, program.objective(x), duals)
+        infeasible = re.search("^(PrimalInfeasible|Result - Linear relaxation infeas)", log, re.MULTILINE)
+        return Outcome(True, bound=math.inf) if infeasible else Outcome()
+    return _read_mip(log, x, program, request, in_time=deadline.left_s > 0)
+
+
+def _read_mip(log: str, x: Floats | None, program: Program, request: Request, in_time: bool) -> Outcome:
+    accepted = "MIPStart provided solution with cost" in log
+    # Without an incumbent CBC leaves an LP's values in the file, so trust only the log.
+    if "Objective value:" not in log:
+        x = None
+    bounds = re.findall(rf"^Lower bound:\s+{_NUMBER}", log, re.MULTILINE)
+    bound = float(bounds[-1]) - 1e-3 if bounds else -math.inf
+    if x is not None and "Result - Optimal solution found" in log:
+        cost = program.objective(x)
+        # A run that ends early on the gap says by how much; otherwise the tree was exhausted.
+        early = re.findall(rf"Exiting as integer gap of {_NUMBER}", log)
+        return Outcome(True, x, cost - max(map(float, early), default=0), None, accepted)
+    # Preprocessing that is cut short also claims infeasibility.
+    if x is None and in_time and re.search("Problem (proven|is) infeasible|Pre-processing says infeasible|relaxation infeasible", log):
+        return Outcome(True, bound=request.cutoff)
+    return Outcome(False, x, min(bound, request.cutoff), None, accepted)
+
+
+def _read_solution(path: Path, program: Program) -> tuple[Floats | None, Floats | None]:
+    """Columns and row duals. The text form would round them to eight digits."""
+    rows, columns = program.matrix.shape
+    size = 8 * (2 + 2 * rows + 2 * (columns + 1))
+    if not path.exists() or path.stat().st_size != size:
+        return None, None
+    numbers = np.fromfile(path, offset=16)
+    return numbers[2 * rows : 2 * rows + columns], numbers[rows : 2 * rows]
+
+
+def _start(x: Floats) -> str:
+    lines = [f"{i} C{i} {value!r}" for i, value in enumerate([*x.tolist(), 1.0])]
+    return "\n".join(["Stopped on time - objective value 0", *lines, ""])
+
+
+def _texts(numbers: Floats) -> list[str]:
+    distinct, which = np.unique(numbers, return_inverse=True)
+    return list(np.array([repr(n) for n in distinct.tolist()], dtype=object)[which])
+
+
+def _mps(program: Program) -> str:
+    """Free-format MPS. One last column, fixed at 1, carries the constant that MPS would drop."""
+    matrix = program.matrix.tocsc()
+    columns = matrix.shape[1]
+    below, above = program.row_low > -np.inf, program.row_high < np.inf
+    senses = np.where(below & above, "E", np.where(below, "G", "L")).tolist()
+    lines = ["NAME caes FREE", "ROWS", " N COST", *(f" {s} R{i}" for i, s in enumerate(senses)), "COLUMNS"]
+    entries = [f"R{row} {text}" for row, text in zip(matrix.indices.tolist(), _texts(matrix.data), strict=True)]
+    starts, inside = matrix.indptr.tolist(), False
+    for i, (cost, integer) in enumerate(zip(_texts(program.cost), program.integer.tolist(), strict=True)):
+        if integer != inside:
+            inside = integer
+            lines.append(f" M 'MARKER' '{'INTORG' if inside else 'INTEND'}'")
+        lines.append(f" C{i} " + f"\n C{i} ".join([f"COST {cost}", *entries[starts[i] : starts[i + 1]]]))
+    lines += [" M 'MARKER' 'INTEND'"] * inside + [f" C{columns} COST {program.offset!r}", "RHS"]
+    sides = _texts(np.where(below, program.row_low, program.row_high))
+    lines += [f" B R{i} {text}" for i, text in enumerate(sides) if text not in ("0.0", "-0.0")]
+    lines.append("BOUNDS")
+    for i, (low, high) in enumerate(zip(_texts(program.low), _texts(program.high), strict=True)):
+        if low not in ("0.0", "-0.0"):
+            lines.append(f" MI B C{i}" if low == "-inf" else f" LO B C{i} {low}")
+        if high != "inf":
+            lines.append(f" UP B C{i} {high}")
+    return "\n".join([*lines, f" FX B C{columns} 1", "ENDATA", ""])

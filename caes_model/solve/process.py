@@ -1,0 +1,155 @@
+"""Owning solver processes: one to a core, a hard deadline, cancellation, nothing left behind."""
+
+import atexit
+import contextlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from caes_model.errors import SolveError
+
+_GRACE_S = 0.6
+_POLL_S = 0.005
+
+
+def _cores() -> int:
+    if (chosen := os.environ.get("CAES_CORES", "")).isdigit():
+        return max(1, int(chosen))
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+CORES = _cores()
+_free_cores = threading.BoundedSemaphore(CORES)
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """When to stop: at a time on the monotonic clock, or once any of some events is set."""
+
+    at: float
+    events: tuple[threading.Event, ...] = field(default=())
+
+    @property
+    def cancelled(self) -> bool:
+        return any(event.is_set() for event in self.events)
+
+    @property
+    def left_s(self) -> float:
+        return 0.0 if self.cancelled else max(0.0, self.at - time.monotonic())
+
+    def within(self, seconds: float) -> "Deadline":
+        return replace(self, at=min(self.at, time.monotonic() + seconds))
+
+    def or_when(self, event: threading.Event) -> "Deadline":
+        return replace(self, events=(*self.events, event))
+
+
+class _Janitor:
+    """The handle on `janitor.py`, which starts with the first solver."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._process: subprocess.Popen[bytes] | None = None
+        self._scratch = Path()
+
+    def scratch(self) -> Path:
+        with self._lock:
+            if self._process is None or self._process.poll() is not None:
+                self._scratch = Path(tempfile.mkdtemp(prefix="caes-"))
+                script = Path(__file__).with_name("janitor.py")
+                self._process = subprocess.Popen(
+                    [sys.executable, "-I", "-S", str(script), str(self._scratch)],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    bufsize=0,
+                    start_new_session=True,
+                    creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+                )
+                atexit.register(self._process.communicate)
+            # A long-running server may outlive the system's sweep of old temporary folders.
+            self._scratch.mkdir(mode=0o700, exist_ok=True)
+            return self._scratch
+
+    def tell(self, line: str) -> None:
+        with self._lock, contextlib.suppress(OSError, ValueError):
+            if self._process and self._process.stdin:
+                self._process.stdin.write(f"{line}\n".encode())
+
+
+_janitor = _Janitor()
+
+
+@contextlib.contextmanager
+def job_folder() -> Iterator[Path]:
+    folder = Path(tempfile.mkdtemp(dir=_janitor.scratch()))
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+class SolverCrashedError(SolveError):
+    """The solver ended by itself with an error."""
+
+
+def run_solver(command: Callable[[float], list[str]], folder: Path, deadline: Deadline) -> str:
+    """Run `command(seconds left)` in a folder once a core is free, and return what it printed.
+
+    At the deadline the solver is interrupted, so that it can save its best solution, then killed.
+    """
+    while not _free_cores.acquire(timeout=0.02):
+        if not deadline.left_s:
+            return ""
+    try:
+        if not deadline.left_s:
+            return ""
+        with (folder / "log").open("wb") as log:
+            code = _supervise(command(deadline.left_s), folder, log.fileno(), deadline)
+    finally:
+        _free_cores.release()
+    if code in (-9, -15):
+        raise SolveError("the solver was killed from outside, perhaps for want of memory")
+    if code:
+        raise SolverCrashedError(f"the solver crashed with exit code {code}")
+    return (folder / "log").read_text(errors="replace")
+
+
+def _supervise(command: list[str], folder: Path, log: int, deadline: Deadline) -> int:
+    """The exit code; 0 if the deadline ended the process."""
+    try:
+        process = subprocess.Popen(
+            command,
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )
+    except OSError as error:
+        raise SolverCrashedError(f"cannot start {command[0]}: {error.strerror}") from None
+    _janitor.tell(f"+{process.pid}")
+    try:
+        while deadline.left_s:
+            if process.poll() is not None:
+                return process.returncode
+            time.sleep(_POLL_S)
+        if sys.platform != "win32":
+            process.send_signal(signal.SIGINT)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(_GRACE_S)
+        return 0
+    finally:
+        process.kill()
+        process.wait()
+        _janitor.tell(f"-{process.pid}")

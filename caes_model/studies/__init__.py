@@ -1,0 +1,1 @@
+"""Sweeps, comparisons, lessons and the cavern lab."""
