@@ -7,3 +7,12 @@ class InputError(ValueError):
 
 class SolveError(RuntimeError):
     """A solve ended without a verified schedule. The message says why."""
+
+
+class InfeasibleError(SolveError):
+    def __init__(self, message: str = "") -> None:
+        super().__init__(
+            message
+            or "no schedule exists: a cavern cannot keep its limits from its initial state, or a "
+            "negative load has nowhere to go; widen the limits, or check the lines."
+        )

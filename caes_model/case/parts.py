@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from caes_model.case.record import Name, Record, Text, about
+from caes_model.case.record import Name, Record, about
 
 # Beyond these, a solver's tolerances swallow the answer.
 MOST_MW = 1e7
@@ -49,7 +49,7 @@ class Line(Record):
 class Unit(Record):
     name: Name = about("Name")
     bus: Name = about("Bus it feeds")
-    kind: Text = about("Fuel or type, which groups the dispatch chart", default="thermal")
+    kind: Name = about("Fuel or type, which groups the dispatch chart", default="thermal")
     p_min_mw: float = about("Lowest output while on", "MW", default=0, ge=0)
     p_max_mw: float = about("Highest output", "MW", gt=0, le=MOST_MW)
     energy_cost_per_mwh: float = about("Cost of output", "$/MWh", ge=-MOST_COST, le=MOST_COST)

@@ -27,5 +27,8 @@ class Settings(Record):
 
     def reduced_for(self, case: Case) -> "Settings":
         """Reset what cannot affect this case's result, so that equal requests look equal."""
-        settings = self if case.plants else self.replace(cavern="constant")
+        settings = self
+        if not case.plants:
+            # With no cavern there is nothing for the paper's steps to start.
+            settings = self.replace(cavern="constant", method=self.method.replace("paper", "fast"))
         return settings if settings.linearized else settings.replace(segments=Settings().segments)

@@ -41,6 +41,14 @@ class StandIn:
         at_wall = rows.mass.after.value * self.model.bar_per_kg
         rows.equal("gas_law", rows.pressure.after.value, at_wall + heat.after.value + mismatch.value)
 
+    def pressure_bar(self, mass_kg: Floats) -> Floats:
+        """After each period, for the air mass by [..., time point]."""
+        flow = np.diff(mass_kg) / self.step_s
+        heat = flow.clip(0) * self.per_inflow + (-flow).clip(0) * self.per_outflow
+        for t in range(flow.shape[-1]):
+            heat[..., t] += self.decay * (heat[..., t - 1] if t else self.initial_bar)
+        return mass_kg[..., 1:] * self.model.bar_per_kg + heat
+
     def mismatch_range_bar(self, periods: int) -> tuple[Floats, Floats]:
         """Limits on real minus stand-in pressure after each period, for any feasible schedule."""
         step, gas = self._errors_bar()

@@ -1,10 +1,11 @@
 """What the components of one model share while it is being built."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from caes_model.arrays import Ints
+from caes_model.arrays import Floats, Ints
 from caes_model.case.case import Case
 from caes_model.milp.problem import Axis, Problem, Terms, named_axis, weighted_sum
 
@@ -16,7 +17,7 @@ class Frame:
         self.case = case
         self.problem = Problem()
         self.hour_of_period = np.arange(case.periods) // case.steps_per_hour
-        self.scenarios = named_axis(case.names("scenarios"))
+        self.scenarios = named_axis(case.names("scenarios"))._replace(of_scenarios=True)
         self.hours = Axis([f"h{h + 1}" for h in range(case.hours)], np.arange(case.hours))
         self.periods = Axis([f"t{t + 1}" for t in range(case.periods)], self.hour_of_period)
         self.points = Axis(["t0", *self.periods.labels], np.append(0, self.hour_of_period))
@@ -34,3 +35,14 @@ class Frame:
         weights = np.concatenate([bus_weights[buses] * k for buses, k, _ in self._injections])
         powers = np.concatenate([power[..., periods] for *_, power in self._injections], axis=1)
         return weighted_sum(weights, powers, axis=1)
+
+    @cached_property
+    def _injection_columns(self) -> list[Ints]:
+        return [self.problem.index(power) for *_, power in self._injections]
+
+    def net_injection_mw(self, x: Floats) -> Floats:
+        """Injected power less load in a solution, by [scenario, bus, period]."""
+        net = np.repeat(-self.case.bus_load_mw()[None], len(self.case.scenarios), axis=0)
+        for (buses, factor, _), columns in zip(self._injections, self._injection_columns, strict=True):
+            np.add.at(net, (slice(None), buses), x[columns] * np.reshape(factor, (-1, 1)))
+        return net

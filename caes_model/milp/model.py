@@ -1,6 +1,6 @@
 """The unit commitment with CAES, assembled from its components."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from caes_model.arrays import Ints
 from caes_model.case.case import Case
@@ -13,20 +13,23 @@ from caes_model.milp.network import add_angle_network, add_system_balance
 from caes_model.milp.plant import Storage, add_plant
 from caes_model.milp.problem import Problem, Terms, named_axis
 from caes_model.milp.ramps import add_output_limits
-from caes_model.milp.reserve import add_reserve, add_reserve_cuts
+from caes_model.milp.reserve import ReserveCut, add_reserve, add_reserve_cuts
 from caes_model.milp.supply import add_load_shedding, add_wind
-from caes_model.milp.units import Units, add_units
+from caes_model.milp.units import Units, add_commitment, add_output
 
 
 @dataclass(frozen=True)
 class Model:
     frame: Frame
     units: Units
+    surplus: Terms
+    envelopes: dict[int, tuple[Terms, Terms]]
     wind: Terms
     shed: Terms
     plants: list[Storage]
     shortfall: Terms
     reserve_rows: Ints
+    reserve_cuts: tuple[ReserveCut, ...] = ()
 
     @property
     def problem(self) -> Problem:
@@ -47,15 +50,16 @@ def build_search_model(case: Case, settings: Settings, grouping: Grouping) -> Mo
     model = build_system(case, settings, grouping)
     add_system_balance(model.frame)
     add_stand_ins(model)
-    add_reserve_cuts(model.frame, model.units, model.plants, model.shortfall)
-    return model
+    cuts = add_reserve_cuts(model.frame, model.units, model.plants, model.shortfall)
+    return replace(model, reserve_cuts=tuple(cuts))
 
 
 def build_system(case: Case, settings: Settings, grouping: Grouping) -> Model:
     """Everything but the network and the cavern model."""
     frame = Frame(case)
-    units = add_units(frame, group_units(case, grouping))
-    add_output_limits(frame, units)
+    units = add_commitment(frame, group_units(case, grouping))
+    surplus = add_output(frame, units)
+    envelopes = add_output_limits(frame, units, surplus)
     wind = add_wind(frame)
     shed = add_load_shedding(frame)
     plants = [
@@ -63,7 +67,7 @@ def build_system(case: Case, settings: Settings, grouping: Grouping) -> Model:
         for label, plant in zip(named_axis(case.names("plants")).labels, case.plants, strict=True)
     ]
     shortfall, reserve_rows = add_reserve(frame, units, wind, plants)
-    return Model(frame, units, wind, shed, plants, shortfall, reserve_rows)
+    return Model(frame, units, surplus, envelopes, wind, shed, plants, shortfall, reserve_rows)
 
 
 def add_stand_ins(model: Model) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from caes_model.cavern.base import CavernModel, Quantity
+from caes_model.cavern.base import CavernModel, Quantity, Range
 from caes_model.milp.cavern_rows import CavernRows
 from caes_model.milp.frame import Frame
 from caes_model.milp.problem import Terms
@@ -57,7 +57,8 @@ def add_plant(frame: Frame, name: str, cavern: CavernModel) -> Storage:
         problem.add(f"final_mass.{name}", last, final, ">=", initial)
     if plant.max_pressure_fall_bar_per_h is not None:
         most_bar = plant.max_pressure_fall_bar_per_h * case.step_h
-        problem.add(f"pressure_fall.{name}", axes, pressure[:, :-1] - pressure[:, 1:], "<=", most_bar)
+        fall = rows.outcome("fall_bar", Range(-np.inf, most_bar))
+        rows.equal("pressure_fall", fall.value, pressure[:, :-1] - pressure[:, 1:])
     return Storage(cavern, charge, discharge, rows)
 
 

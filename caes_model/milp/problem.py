@@ -25,6 +25,7 @@ class Axis(NamedTuple):
 
     labels: Sequence[str]
     hours: Ints | None = None
+    of_scenarios: bool = False
 
     def part(self, which: Any) -> "Axis":
         labels = [self.labels[i] for i in np.arange(len(self.labels))[which]]
@@ -74,9 +75,11 @@ class Problem:
     def __init__(self) -> None:
         self.lp = pulp.LpProblem("caes_unit_commitment", pulp.LpMinimize)
         self.columns: list[Any] = []
+        self.blocks: dict[str, Terms] = {}
         self._cost = pulp.LpAffineExpression()
         self._position: dict[int, int] = {}
         self._hours: list[Ints] = [np.zeros(0, dtype=int)]
+        self._scenarios: list[Ints] = [np.zeros(0, dtype=int)]
         self._rows: list[Any] = []
 
     def variables(
@@ -101,7 +104,13 @@ class Problem:
         self.columns += created
         assert axes[-1].hours is not None, "time is the last axis of every variable"
         self._hours.append(np.broadcast_to(axes[-1].hours, shape).ravel())
-        return np.fromiter(created, dtype=object, count=len(created)).reshape(shape)
+        scenario = np.full(shape, -1)
+        for position, axis in enumerate(axes):
+            if axis.of_scenarios:
+                scenario = np.indices(shape)[position]
+        self._scenarios.append(scenario.ravel())
+        self.blocks[name] = np.fromiter(created, dtype=object, count=len(created)).reshape(shape)
+        return self.blocks[name]
 
     def add(
         self,
@@ -133,8 +142,16 @@ class Problem:
         positions = [self._position[id(variable)] for variable in variables.flat]
         return np.array(positions, dtype=int).reshape(variables.shape)
 
+    def size(self) -> dict[str, int]:
+        binaries = sum(variable.cat == pulp.LpInteger for variable in self.columns)
+        return {"Rows": self.lp.numConstraints(), "Variables": len(self.columns), "Binaries": binaries}
+
     def column_hours(self) -> Ints:
         return np.concatenate(self._hours)
+
+    def column_scenarios(self) -> Ints:
+        """−1 for a column that all scenarios share."""
+        return np.concatenate(self._scenarios)
 
     def linear_map(self, terms: Any) -> tuple[csr_array, Floats]:
         """The matrix and the constants that give each expression's value from the columns'."""

@@ -50,6 +50,27 @@ class Program:
         integer[columns] = False
         return replace(self, integer=integer)
 
+    def rows_of(self, columns: Mask) -> Ints:
+        return np.flatnonzero(abs(self.matrix) @ columns)
+
+    def without_rows(self, rows: Ints) -> "Program":
+        row_low, row_high = self.row_low.copy(), self.row_high.copy()
+        row_low[rows], row_high[rows] = -np.inf, np.inf
+        return replace(self, row_low=row_low, row_high=row_high)
+
+    def spread(self, x: Floats, columns: Ints, direction: Floats) -> Floats:
+        """Move some columns, each up (+1) or down (−1), sharing out the slack of their rows."""
+        x, pushes = x.copy(), self.matrix[:, columns].multiply(direction[None]).tocsr()
+        up, down = pushes.maximum(0).tocoo(), (-pushes).maximum(0).tocoo()
+        for _ in range(3):
+            activity = self.matrix @ x
+            room = np.where(direction > 0, (self.high - x)[columns], (x - self.low)[columns]).clip(0)
+            for push, slack in ((up, self.row_high - activity), (down, activity - self.row_low)):
+                share = slack.clip(0) / np.maximum(push.tocsr() @ (room > 1e-9), 1e-9)
+                np.minimum.at(room, push.col, share[push.row])
+            x[columns] += direction * room
+        return x
+
     def reduced(self) -> "tuple[Program, Mask, Floats] | None":
         """Drop fixed columns and rows that cannot bind; turn one-term rows into bounds.
 

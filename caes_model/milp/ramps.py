@@ -9,17 +9,17 @@ from caes_model.milp.problem import Terms
 from caes_model.milp.units import Units
 
 
-def add_output_limits(frame: Frame, units: Units) -> None:
+def add_output_limits(frame: Frame, units: Units, surplus: Terms) -> dict[int, tuple[Terms, Terms]]:
+    """Return the highest and lowest surplus over the scenarios, for each group with ramp rows."""
     case = frame.case
     tied = np.array([ramp_matters(case.units[members[0]], case) for members in units.groups], bool)
     room = (units.on * (units.p_max_mw - units.p_min_mw))[:, frame.hour_of_period]
     axes = frame.scenarios, units.axis, frame.periods
-    frame.problem.add("output_max", axes, units.surplus, "<=", room, where=~tied[:, None])
-    for group in np.flatnonzero(tied):
-        _add_ramps(frame, units, int(group), room[group])
+    frame.problem.add("output_max", axes, surplus, "<=", room, where=~tied[:, None])
+    return {group: _add_ramps(frame, units, group, surplus[:, group], room[group]) for group in np.flatnonzero(tied).tolist()}
 
 
-def _add_ramps(frame: Frame, units: Units, group: int, room: Terms) -> None:
+def _add_ramps(frame: Frame, units: Units, group: int, surplus: Terms, room: Terms) -> tuple[Terms, Terms]:
     """Limits hold between all pairs of scenarios, so between each period's extremes.
 
     In the step where a unit starts or stops, its limit is max(ramp, minimum output).
@@ -29,7 +29,7 @@ def _add_ramps(frame: Frame, units: Units, group: int, room: Terms) -> None:
     span, ramp = unit.p_max_mw - unit.p_min_mw, ramp_mw(unit, case)
     edge = max(ramp, unit.p_min_mw) - unit.p_min_mw  # Most surplus in a start or stop step.
     on, start, stop = units.on[group], units.start[group], units.stop[group]
-    highest, lowest = _extremes(frame, name, units.surplus[:, group], len(units.groups[group]) * span)
+    highest, lowest = _extremes(frame, name, surplus, len(units.groups[group]) * span)
 
     # A unit that has just started, or is about to stop, cannot be at full output.
     step = np.arange(case.periods) % case.steps_per_hour
@@ -61,6 +61,7 @@ def _add_ramps(frame: Frame, units: Units, group: int, room: Terms) -> None:
             needed = change + (started - stopped) * (sign * unit.p_min_mw)
             problem.add(f"ramp_reserve_{direction}_covers.{name}", axes, reserve, ">=", needed)
             problem.add_cost(price, reserve)
+    return highest, lowest
 
 
 def _extremes(frame: Frame, name: str, surplus: Terms, most_mw: float) -> tuple[Terms, Terms]:

@@ -1,8 +1,10 @@
 """Spinning reserve (5), with a priced shortfall."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from caes_model.arrays import Ints
+from caes_model.arrays import Floats, Ints
 from caes_model.milp.frame import Frame
 from caes_model.milp.plant import Storage
 from caes_model.milp.problem import Axis, Terms, weighted_sum
@@ -25,7 +27,17 @@ def add_reserve(
     return shortfall, rows.reshape(shortfall.shape)
 
 
-def add_reserve_cuts(frame: Frame, units: Units, plants: list[Storage], shortfall: Terms) -> None:
+@dataclass(frozen=True)
+class ReserveCut:
+    """One hour's cut. `order` indexes its [scenario, period] pairs, flattened, neediest first."""
+
+    order: Ints
+    needs_mw: Floats
+    below: Terms
+    row: int
+
+
+def add_reserve_cuts(frame: Frame, units: Units, plants: list[Storage], shortfall: Terms) -> list[ReserveCut]:
     """Stop the LP from buying reserve with a fraction of a discharging plant.
 
     Sort an hour's scenarios and periods by the capacity that they need beside all their wind.
@@ -34,12 +46,13 @@ def add_reserve_cuts(frame: Frame, units: Units, plants: list[Storage], shortfal
     """
     case, problem = frame.case, frame.problem
     if not plants:
-        return
+        return []
     relief_mw = sum(storage.cavern.plant.discharge_max_mw for storage in plants)
     discharging = np.sum([storage.rows.discharging for storage in plants], axis=0)
     capacity = weighted_sum(units.p_max_mw[:, 0], units.on, 0)
     need_mw = case.bus_load_mw().sum(axis=0) - case.wind_available_mw().sum(axis=1)
     need_mw += case.required_reserve_mw
+    cuts = []
     for hour in range(case.hours):
         within = frame.hour_of_period == hour
         needs = need_mw[:, within].ravel()
@@ -47,9 +60,11 @@ def add_reserve_cuts(frame: Frame, units: Units, plants: list[Storage], shortfal
         order = order[needs[order] > needs.max() - relief_mw]
         steps_mw = -np.diff(needs[order], append=needs.max() - relief_mw)
         axes = Axis([f"k{k + 1}" for k in range(len(order))]), frame.hours.part([hour])
-        below = problem.variables("capacity_below_need", axes, high=1)
+        below = problem.variables("capacity_below_need", axes, high=1, integer=True)
         problem.add("below_discharges", axes, below, "<=", discharging[:, within].reshape(-1, 1)[order])
         problem.add("below_in_order", (axes[0].part(slice(1, None)), axes[1]), below[1:], "<=", below[:-1])
         short = weighted_sum(1, shortfall[:, within].reshape(-1, 1)[order], 0)
         cover = weighted_sum(steps_mw, below, 0) + short + capacity[hour : hour + 1]
-        problem.add("reserve_cut", axes[1:], cover, ">=", needs.max())
+        rows = problem.add("reserve_cut", axes[1:], cover, ">=", needs.max())
+        cuts.append(ReserveCut(order, needs[order], below[:, 0], int(rows[0])))
+    return cuts

@@ -5,61 +5,79 @@ from dataclasses import dataclass
 import numpy as np
 
 from caes_model.arrays import Floats
+from caes_model.case.case import Case
 from caes_model.milp.frame import Frame
 from caes_model.milp.problem import Axis, Terms, named_axis, weighted_sum
 
 
 @dataclass(frozen=True)
 class Units:
-    """Each row is a group of identical units, often of one. Output is minimum × on + surplus."""
+    """u, v and w by [group, hour]. A group holds identical units, often just one."""
 
+    case: Case
     groups: list[list[int]]
     axis: Axis
-    on: Terms  # [group, hour]
+    on: Terms
     start: Terms
     stop: Terms
-    surplus: Terms  # [scenario, group, period]
-    p_min_mw: Floats  # [group, 1]
-    p_max_mw: Floats
+
+    def data(self, field: str) -> Floats:
+        """A field of one unit of each group, by [group, 1]."""
+        return self.case.column("units", field)[[members[0] for members in self.groups], None]
+
+    @property
+    def p_min_mw(self) -> Floats:
+        return self.data("p_min_mw")
+
+    @property
+    def p_max_mw(self) -> Floats:
+        return self.data("p_max_mw")
+
+    @property
+    def size(self) -> Floats:
+        return _sizes(self.groups)
 
 
-def add_units(frame: Frame, groups: list[list[int]]) -> Units:
-    """Add u, v, w and P with their terms of (1). `add_output_limits` bounds P."""
-    case, problem = frame.case, frame.problem
-    first = [members[0] for members in groups]
-    axis = named_axis([case.units[unit].name for unit in first])
+def _sizes(groups: list[list[int]]) -> Floats:
+    return np.array([len(members) for members in groups], dtype=float)[:, None]
 
-    def data(field: str) -> Floats:
-        return case.column("units", field)[first, None]
 
-    size = np.array([len(members) for members in groups], dtype=float)[:, None]
-    p_min, p_max = data("p_min_mw"), data("p_max_mw")
+def add_commitment(frame: Frame, groups: list[list[int]]) -> Units:
+    """Starts, stops, minimum times, and the cost of being on at minimum output."""
+    case, problem, size = frame.case, frame.problem, _sizes(groups)
+    axis = named_axis([case.units[members[0]].name for members in groups])
     axes = axis, frame.hours
     on = problem.variables("on", axes, high=size, integer=True)
     start = problem.variables("start", axes, high=size)
     stop = problem.variables("stop", axes, high=size)
-    surplus = problem.variables(
-        "surplus", (frame.scenarios, axis, frame.periods), high=size * (p_max - p_min)
-    )
+    units = Units(case, groups, axis, on, start, stop)
 
     initially_on = case.column("units", "initially_on")
     initial = np.array([initially_on[members].sum() for members in groups], dtype=object)
     before = np.column_stack([initial, on[:, :-1]])
     problem.add("start_stop", axes, on - before, "==", start - stop)
-    problem.add("min_up", axes, _recent(start, data("min_up_h")), "<=", on)
-    problem.add("min_down", axes, _recent(stop, data("min_down_h")), "<=", size - on)
+    problem.add("min_up", axes, _recent(start, units.data("min_up_h")), "<=", on)
+    problem.add("min_down", axes, _recent(stop, units.data("min_down_h")), "<=", size - on)
 
-    energy, reserve = data("energy_cost_per_mwh"), case.prices.spinning_reserve_per_mwh
-    on_per_h = data("no_load_cost_per_h") + energy * p_min + reserve * (p_max - p_min)
-    problem.add_cost(on_per_h * frame.weight_h.sum() * case.steps_per_hour, on)
-    problem.add_cost(data("startup_cost"), start)
-    problem.add_cost(data("shutdown_cost"), stop)
-    problem.add_cost(frame.weight_h * (energy - reserve), surplus)
+    per_h = units.data("no_load_cost_per_h") + units.data("energy_cost_per_mwh") * units.p_min_mw
+    per_h += case.prices.spinning_reserve_per_mwh * (units.p_max_mw - units.p_min_mw)
+    problem.add_cost(per_h * frame.weight_h.sum() * case.steps_per_hour, on)
+    problem.add_cost(units.data("startup_cost"), start)
+    problem.add_cost(units.data("shutdown_cost"), stop)
+    return units
 
-    buses = case.bus_positions("units")[first]
+
+def add_output(frame: Frame, units: Units) -> Terms:
+    """Output is minimum × on + surplus. Returns the surplus, by [scenario, group, period]."""
+    case, axes = frame.case, (frame.scenarios, units.axis, frame.periods)
+    most_mw = units.size * (units.p_max_mw - units.p_min_mw)
+    surplus = frame.problem.variables("surplus", axes, high=most_mw)
+    per_mwh = units.data("energy_cost_per_mwh") - case.prices.spinning_reserve_per_mwh
+    frame.problem.add_cost(frame.weight_h * per_mwh, surplus)
+    buses = case.bus_positions("units")[[members[0] for members in units.groups]]
     frame.inject(buses, surplus)
-    frame.inject(buses, on[:, frame.hour_of_period], p_min[:, 0])
-    return Units(groups, axis, on, start, stop, surplus, p_min, p_max)
+    frame.inject(buses, units.on[:, frame.hour_of_period], units.p_min_mw[:, 0])
+    return surplus
 
 
 def _recent(events: Terms, window_h: Floats) -> Terms:

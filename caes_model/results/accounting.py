@@ -23,16 +23,27 @@ def net_injection_mw(case: Case, schedule: Schedule) -> Floats:
 
 
 def line_flows_mw(case: Case, schedule: Schedule) -> Floats:
-    """A DC power flow, by [scenario, line, period]."""
+    """By [scenario, line, period]."""
+    return dc_flows_mw(case, net_injection_mw(case, schedule))
+
+
+def dc_flows_mw(case: Case, net_mw: Floats) -> Floats:
+    """A DC power flow. Buses, and then lines, are the last axis but one."""
+    angle = dc_angles(case, net_mw)
+    start, end = (angle[..., case.bus_positions("lines", side), :] for side in ("from_bus", "to_bus"))
+    return (start - end) / case.column("lines", "reactance_pu")[:, None]
+
+
+def dc_angles(case: Case, net_mw: Floats) -> Floats:
+    """In radians times the MVA base, from the first bus."""
     start, end = (case.bus_positions("lines", side) for side in ("from_bus", "to_bus"))
     susceptance = 1 / case.column("lines", "reactance_pu")
     admittance = np.zeros((len(case.buses),) * 2)
     for rows, columns, sign in ((start, start, 1), (end, end, 1), (start, end, -1), (end, start, -1)):
         np.add.at(admittance, (rows, columns), sign * susceptance)
-    net = net_injection_mw(case, schedule)
-    angle = np.zeros_like(net)
-    angle[:, 1:] = np.linalg.inv(admittance[1:, 1:]) @ net[:, 1:]
-    return (angle[:, start] - angle[:, end]) * susceptance[:, None]
+    angle = np.zeros_like(net_mw)
+    angle[..., 1:, :] = np.linalg.inv(admittance[1:, 1:]) @ net_mw[..., 1:, :]
+    return angle
 
 
 def on_by_period(case: Case, schedule: Schedule) -> Floats:

@@ -13,10 +13,15 @@ from caes_model.milp.program import Program
 from caes_model.solve.outcome import Effort, Outcome, Request
 from caes_model.solve.process import Deadline, job_folder, run_solver
 
+# Preprocessing is off throughout. In CBC 2.10 it can shift the objective by a constant, which makes
+# the reported bound wrong; it can also lose a MIP start, and it does not pay on these models.
 _OPTIONS: dict[Effort, str] = {
     "default": "",
-    "search": "",
-    "prove": "",
+    "cover": "-cuts off",
+    "dive": "-feas off -passCuts 3 -strong 0 -maxNodes 0",
+    "search": "-feas off -passCuts 5 -cuts root",
+    "root": "-heuristics off -cuts root -strong 0 -maxNodes 0",
+    "prove": "-heuristics off -cuts root",
 }
 _NUMBER = r"(-?[\d.]+(?:e[-+]?\d+)?)"
 
@@ -28,9 +33,7 @@ def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
     with job_folder() as folder:
         (folder / "model.mps").write_text(_mps(program))
         if is_mip:
-            words += ["-ratio", repr(request.gap), *_OPTIONS[request.effort].split()]
-            if request.cutoff < math.inf:
-                words += ["-cutoff", repr(float(request.cutoff))]
+            words += ["-preprocess", "off", "-ratio", repr(request.gap), *_OPTIONS[request.effort].split()]
             if request.start is not None:
                 (folder / "start.txt").write_text(_start(request.start))
                 words += ["-mipstart", "start.txt"]
@@ -39,32 +42,28 @@ def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
         log = run_solver(
             lambda left_s: [binary, *words, "-seconds", f"{left_s:.3f}", *actions], folder, deadline
         )
-        global LOG; LOG=log
         x, duals = _read_solution(folder / "solution.bin", program)
     if not is_mip:
         if x is not None and re.search("^Optimal objective", log, re.MULTILINE):
             return Outcome(True, x, program.objective(x), duals)
         infeasible = re.search("^(PrimalInfeasible|Result - Linear relaxation infeas)", log, re.MULTILINE)
         return Outcome(True, bound=math.inf) if infeasible else Outcome()
-    return _read_mip(log, x, program, request, in_time=deadline.left_s > 0)
+    return _read_mip(log, x, program)
 
 
-def _read_mip(log: str, x: Floats | None, program: Program, request: Request, in_time: bool) -> Outcome:
+def _read_mip(log: str, x: Floats | None, program: Program) -> Outcome:
     accepted = "MIPStart provided solution with cost" in log
     # Without an incumbent CBC leaves an LP's values in the file, so trust only the log.
     if "Objective value:" not in log:
         x = None
-    bounds = re.findall(rf"^Lower bound:\s+{_NUMBER}", log, re.MULTILINE)
-    bound = float(bounds[-1]) - 1e-3 if bounds else -math.inf
     if x is not None and "Result - Optimal solution found" in log:
-        cost = program.objective(x)
         # A run that ends early on the gap says by how much; otherwise the tree was exhausted.
         early = re.findall(rf"Exiting as integer gap of {_NUMBER}", log)
-        return Outcome(True, x, cost - max(map(float, early), default=0), None, accepted)
-    # Preprocessing that is cut short also claims infeasibility.
-    if x is None and in_time and re.search("Problem (proven|is) infeasible|Pre-processing says infeasible|relaxation infeasible", log):
-        return Outcome(True, bound=request.cutoff)
-    return Outcome(False, x, min(bound, request.cutoff), None, accepted)
+        return Outcome(True, x, program.objective(x) - max(map(float, early), default=0), None, accepted)
+    if x is None and re.search("Problem (proven|is) infeasible|relaxation infeasible", log):
+        return Outcome(True, bound=math.inf)
+    bounds = re.findall(rf"^Lower bound:\s+{_NUMBER}", log, re.MULTILINE)
+    return Outcome(False, x, float(bounds[-1]) - 1e-3 if bounds else -math.inf, None, accepted)
 
 
 def _read_solution(path: Path, program: Program) -> tuple[Floats | None, Floats | None]:

@@ -9,6 +9,15 @@ from pathlib import Path
 import highspy
 import numpy as np
 
+_PIECE = {"mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False}
+_NO_SUB_MIPS = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
+_OPTIONS: dict[str, dict[str, bool | int]] = {
+    "cover": {**_PIECE},
+    "dive": {**_PIECE, "mip_max_nodes": 1},
+    "search": {**_PIECE},
+    "root": {**_PIECE, **_NO_SUB_MIPS, "mip_max_nodes": 1},
+}
+
 
 def main(seconds: float) -> None:
     started, interrupted = time.monotonic(), threading.Event()
@@ -18,10 +27,9 @@ def main(seconds: float) -> None:
     highs = highspy.Highs()
     highs.setOptionValue("threads", 1)
     highs.setOptionValue("mip_rel_gap", float(data["gap"]))
-    highs.setOptionValue("objective_bound", float(data["cutoff"]))
     highs.setOptionValue("mip_feasibility_tolerance", 1e-7)
-    if data["effort"] == "search":
-        highs.setOptionValue("mip_allow_restart", False)
+    for option, value in _OPTIONS.get(str(data["effort"]), {}).items():
+        highs.setOptionValue(option, value)
     highs.passModel(  # type: ignore[call-overload,unused-ignore]
         len(data["cost"]),
         len(data["row_low"]),
@@ -49,12 +57,11 @@ def main(seconds: float) -> None:
 
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     optimal = status == highspy.HighsModelStatus.kOptimal
-    if status in (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kObjectiveBound):
-        save(True, (), float(data["cutoff"]))
+    if status == highspy.HighsModelStatus.kInfeasible:
+        save(True, (), np.inf)
     elif data["integer"].any():
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        bound = min(info.mip_dual_bound, float(data["cutoff"]))
-        save(optimal, solution.col_value if found else (), bound)
+        save(optimal, solution.col_value if found else (), info.mip_dual_bound)
     elif optimal:
         save(True, solution.col_value, info.objective_function_value, solution.row_dual)
 

@@ -6,21 +6,21 @@ from typing import Literal
 
 from caes_model.arrays import Floats
 
-# "search" suits a small piece of a larger problem, and "prove" a run made for its lower bound.
-Effort = Literal["default", "search", "prove"]
+# What a run is for: a small covering problem, one quick solution, a piece of a larger problem, the
+# bound that cuts alone give, or the best bound in the time.
+Effort = Literal["default", "cover", "dive", "search", "root", "prove"]
 
 
 @dataclass(frozen=True)
 class Request:
     gap: float = 0.0  # Relative, on the whole objective.
     start: Floats | None = None
-    cutoff: float = math.inf  # Only solutions below this are wanted.
     effort: Effort = "default"
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`finished` means solved to the gap, or shown to have no solution (below the cutoff)."""
+    """`finished` means solved to the gap, or shown to have no solution."""
 
     finished: bool = False
     x: Floats | None = None

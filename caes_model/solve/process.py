@@ -16,7 +16,8 @@ from pathlib import Path
 
 from caes_model.errors import SolveError
 
-_GRACE_S = 0.6
+# A solver gets this long past its own time limit, and as long again after an interrupt.
+_GRACE_S = 0.45
 _POLL_S = 0.005
 
 
@@ -106,7 +107,7 @@ class SolverCrashedError(SolveError):
 def run_solver(command: Callable[[float], list[str]], folder: Path, deadline: Deadline) -> str:
     """Run `command(seconds left)` in a folder once a core is free, and return what it printed.
 
-    At the deadline the solver is interrupted, so that it can save its best solution, then killed.
+    A solver that overruns is interrupted, so that it can save its best solution, and then killed.
     """
     while not _free_cores.acquire(timeout=0.02):
         if not deadline.left_s:
@@ -140,7 +141,7 @@ def _supervise(command: list[str], folder: Path, log: int, deadline: Deadline) -
         raise SolverCrashedError(f"cannot start {command[0]}: {error.strerror}") from None
     _janitor.tell(f"+{process.pid}")
     try:
-        while deadline.left_s:
+        while not deadline.cancelled and time.monotonic() < deadline.at + _GRACE_S:
             if process.poll() is not None:
                 return process.returncode
             time.sleep(_POLL_S)

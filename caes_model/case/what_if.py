@@ -1,0 +1,74 @@
+"""The changes that the sidebar, the command line and a sweep make to a case."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+from caes_model.case.case import Case
+from caes_model.case.parts import Plant
+from caes_model.case.record import Name, Record, about
+from caes_model.case.settings import Settings
+
+_SIZED = (
+    "volume_m3",
+    "wall_area_m2",
+    "charge_min_mw",
+    "charge_max_mw",
+    "discharge_min_mw",
+    "discharge_max_mw",
+)
+
+
+class WhatIf(Record):
+    """What is not given stays as in the case. A change to the plant is made to every plant."""
+
+    wind_penetration_percent: float | None = None
+    hours: int | None = None
+    caes: bool = True
+    pressure_min_bar: float | None = None
+    pressure_max_bar: float | None = None
+    switch_minutes: float | None = None
+    fuel_cost_per_mwh: float | None = None
+    max_pressure_fall_bar_per_h: float | None = about("0 for no limit", default=None, ge=0)
+    keep_final_mass: bool | None = None
+    bus: Name | None = None
+    plant_size_percent: float = about("Scales the cavern and the machines", default=100, gt=0)
+
+    def apply(self, case: Case) -> Case:
+        if self.hours is not None:
+            case = case.first_hours(self.hours)
+        if self.wind_penetration_percent is not None:
+            case = case.replace(wind_penetration_percent=self.wind_penetration_percent)
+        changes = self.model_dump(include=set(Plant.model_fields), exclude_none=True)
+        if self.max_pressure_fall_bar_per_h == 0:
+            changes["max_pressure_fall_bar_per_h"] = None
+        scale = self.plant_size_percent / 100
+        plants = [dict(p) | changes | {key: getattr(p, key) * scale for key in _SIZED} for p in case.plants]
+        changed = case.replace(plants=plants)
+        return changed if self.caes else changed.without_caes()
+
+
+def with_changes(case: Case, settings: Settings, changes: dict[str, Any]) -> tuple[Case, Settings]:
+    """Apply changes named by the fields of `WhatIf` and of `Settings`."""
+    to_settings = {key: value for key, value in changes.items() if key in Settings.model_fields}
+    to_case = {key: value for key, value in changes.items() if key not in to_settings}
+    return WhatIf.parse(to_case).apply(case), settings.replace(**to_settings)
+
+
+def with_sites(case: Case, wind_buses: Sequence[str], plant_buses: Sequence[str], penetration_percent: float) -> Case:
+    """Add a wind farm, or a plant like the reference one, at each of some buses."""
+
+    def placed(table: str, prefix: str, buses: Sequence[str], **fields: str) -> list[Any]:
+        rows, taken = list(getattr(case, table)), set(case.names(table))
+        for bus in buses:
+            names = (f"{prefix}{bus}" + f"-{n}" * (n > 1) for n in itertools.count(1))
+            name = next(name for name in names if name not in taken)
+            taken.add(name)
+            rows.append({"name": name, "bus": bus, **fields})
+        return rows
+
+    return case.replace(
+        wind_farms=placed("wind_farms", "W", wind_buses, profile=next(iter(case.wind_profiles), "wind_pu")),
+        plants=placed("plants", "CAES", plant_buses),
+        wind_penetration_percent=penetration_percent if wind_buses else case.wind_penetration_percent,
+    )

@@ -1,0 +1,69 @@
+"""Schedule a case. Ctrl-C stops early with the best schedule so far."""
+
+import argparse
+import signal
+import sys
+import threading
+from pathlib import Path
+
+from caes_model.commands.problem import add_problem_arguments, check_writable, read_problem
+from caes_model.results.files import save_result
+from caes_model.results.replay import error_percent, replay, worst_breach
+from caes_model.results.result import STATUS_TEXT, Result, verify
+from caes_model.solve.api import solve, step_warnings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_problem_arguments(parser)
+    parser.add_argument("--out", metavar="FILE", help="save the result: .json, or .xlsx or .html to read")
+    parser.add_argument("--no-cache", action="store_true", help="neither read nor write the cache")
+
+
+def run(options: argparse.Namespace) -> int:
+    case, settings, notes = read_problem(options)
+    check_writable(options.out)
+    for note in notes:
+        print(note)
+    warned = step_warnings(case, settings)
+    _warn(warned)
+    cancel = threading.Event()
+    usual_handler = signal.signal(signal.SIGINT, lambda *_: cancel.set())
+    try:
+        result = solve(case, **settings.model_dump(), cancel=cancel, use_cache=not options.no_cache)
+    finally:
+        signal.signal(signal.SIGINT, usual_handler)
+    _describe(result)
+    _warn([text for text in result.warnings if text not in warned])
+    if options.out and options.out.lower().endswith(".html"):
+        from caes_model.plots.report import html_report
+
+        Path(options.out).write_text(html_report(result), encoding="utf-8")
+    elif options.out:
+        save_result(result, options.out)
+    return 0
+
+
+def _warn(warnings: list[str]) -> None:
+    for text in warnings:
+        print(f"warning: {text}", file=sys.stderr)
+
+
+def _describe(result: Result) -> None:
+    for step in result.steps:
+        cost = "" if step.cost is None else f", ${step.cost:,.0f}"
+        bars = "" if step.pressure_min_bar is None else f", {step.pressure_min_bar:.2f} to {step.pressure_max_bar:.2f} bar"
+        print(f"Step {step.number}: {step.title} ({step.seconds:.1f} s{cost}{bars}). {step.note}".rstrip())
+    bound = "none" if result.lower_bound is None else f"${result.lower_bound:,.2f} (gap {result.gap_percent:.2f}%)"
+    print(f"Status       {STATUS_TEXT[result.status]}, after {result.solve_time_s:.1f} s")
+    print(f"Cost         ${result.total_cost:,.2f}")
+    print(f"Lower bound  {bound}")
+    print(f"Curtailment  {result.curtailment_mwh:,.1f} MWh expected")
+    print(f"Starts       {result.starts}")
+    for p, plant in enumerate(result.case.plants):
+        own_bar, breach = result.schedule.pressure_bar[:, p], worst_breach(result, p)
+        error = error_percent(own_bar, replay(result, p, "analytical").pressure_bar).mean()
+        print(
+            f"Pressure     {plant.name}: {own_bar.min():.2f} to {own_bar.max():.2f} bar, {error:.2f}% from "
+            f"analytical on average; the real cavern {f'would reach {breach}' if breach else 'keeps its limits'}"
+        )
+    print(verify(result))

@@ -1,0 +1,106 @@
+"""The one-line diagram, and nodal prices."""
+
+import numpy as np
+import plotly.graph_objects as go
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import shortest_path
+
+from caes_model.arrays import Floats
+from caes_model.case.case import Case
+from caes_model.plots import theme
+from caes_model.plots.theme import clock_times, panels, text, with_clock_axis
+from caes_model.results.congestion import AT_LIMIT
+
+_LOADINGS = (
+    ("Under 50%, or no limit", 0.0, "#A0A0A0", 1.5),
+    ("50 to 80%", 0.5, theme.SKY, 3),
+    ("Over 80%", 0.8, theme.ORANGE, 4),
+    ("At its limit", AT_LIMIT, theme.BREACH, 7),
+)
+
+
+def bus_layout(case: Case) -> Floats:
+    """Places by [bus, 2] whose distances follow the number of lines between buses (SMACOF)."""
+    count = len(case.buses)
+    if count < 3:
+        return np.column_stack([np.arange(count), np.zeros(count)])
+    ends = case.bus_positions("lines", "from_bus"), case.bus_positions("lines", "to_bus")
+    graph = csr_array((np.ones(len(case.lines)), ends), shape=(count, count))
+    hops = shortest_path(graph, directed=False, unweighted=True)
+    centring = np.eye(count) - 1 / count
+    values, vectors = np.linalg.eigh(-0.5 * centring @ hops**2 @ centring)
+    places = vectors[:, :-3:-1] * np.sqrt(values[:-3:-1].clip(0))
+    places += np.random.default_rng(0).normal(0, 0.05, places.shape)
+    weights = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)
+    inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / count)
+    for _ in range(100 if count <= 150 else 10):
+        pull = weights * hops / (np.linalg.norm(places[:, None] - places, axis=2) + np.eye(count))
+        places = inverse @ (pull.sum(axis=1)[:, None] * places - pull @ places)
+    return places
+
+
+def network_figure(case: Case, flow_mw: Floats, price_per_mwh: Floats | None) -> go.Figure:
+    """One moment: lines coloured by loading, buses shaped by what stands there."""
+    figure, places = panels([""], 460), bus_layout(case)
+    start, end = (places[case.bus_positions("lines", side)] for side in ("from_bus", "to_bus"))
+    # Parallel circuits are drawn side by side.
+    pairs = [frozenset((line.from_bus, line.to_bus)) for line in case.lines]
+    shift = np.array([pairs[:i].count(pair) - (pairs.count(pair) - 1) / 2 for i, pair in enumerate(pairs)])
+    aside = (end - start)[:, ::-1] * [0.08, -0.08] * shift[:, None]
+    start, end = start + aside, end + aside
+    loading = abs(flow_mw) / case.column("lines", "limit_mw")
+    band = np.searchsorted([least for _, least, *_ in _LOADINGS], loading, side="right") - 1
+    for index, (name, _, colour, width) in enumerate(_LOADINGS):
+        path = np.stack([start, end, start * np.nan], axis=1)[band == index].reshape(-1, 2)
+        x, y = path.T if len(path) else ([None], [None])
+        figure.add_scatter(x=x, y=y, name=name, mode="lines", line={"color": colour, "width": width}, hoverinfo="skip")
+    labels = [
+        text(f"{line.name}: {abs(mw):,.1f} MW from {(line.to_bus, line.from_bus)[int(mw >= 0)]} to {(line.from_bus, line.to_bus)[int(mw >= 0)]}")
+        + (f", {share:.0%} of {line.limit_mw:g} MW" if line.limit_mw else "")
+        for line, mw, share in zip(case.lines, flow_mw, loading, strict=True)
+    ]
+    x, y = ((start + end) / 2).T
+    figure.add_scatter(x=x, y=y, mode="markers", marker={"size": 14, "opacity": 0}, hovertext=labels, hoverinfo="text", showlegend=False)
+
+    for name, table, colour, symbol, size in (
+        ("CAES", "plants", theme.CAES, "square", 30),
+        ("Wind", "wind_farms", theme.WIND, "circle", 23),
+    ):
+        if getattr(case, table):
+            x, y = places[case.bus_positions(table)].T
+            figure.add_scatter(x=x, y=y, name=name, mode="markers", marker={"color": colour, "symbol": symbol, "size": size}, hoverinfo="skip")
+    names = [text(name) for name in case.names("buses")]
+    prices = [""] * len(names) if price_per_mwh is None else [f": {p:,.2f} $/MWh" for p in price_per_mwh]
+    figure.add_scatter(
+        x=places[:, 0],
+        y=places[:, 1],
+        mode="markers+text" if len(names) <= 120 else "markers",
+        text=[f"   {name}" for name in names],
+        textposition="top right",
+        textfont={"color": theme.INK, "size": 14 if len(names) <= 40 else 10},
+        marker={"color": theme.INK, "size": 10 if len(names) <= 40 else 6},
+        hovertext=[f"Bus {name}{price}" for name, price in zip(names, prices, strict=True)],
+        hoverinfo="text",
+        showlegend=False,
+        cliponaxis=False,
+    )
+    figure.update_layout(hovermode="closest", margin={"r": 60})
+    return figure.update_xaxes(visible=False).update_yaxes(visible=False)
+
+
+def price_figure(case: Case, price_per_mwh: Floats) -> go.Figure:
+    """Prices by [bus, period]. The colour scale leaves out rare spikes; hover gives every value."""
+    figure = panels([""], min(900, max(240, 100 + 14 * len(case.buses))))
+    low, high = np.percentile(price_per_mwh, [2, 98])
+    figure.add_heatmap(
+        x=clock_times(case),
+        y=[text(name) for name in case.names("buses")],
+        z=price_per_mwh,
+        zmin=low,
+        zmax=max(high, low + 1),
+        colorscale="Cividis",
+        colorbar={"title": "$/MWh"},
+        hovertemplate="Bus %{y}, %{x}: %{z:,.2f} $/MWh<extra></extra>",
+    )
+    figure.update_yaxes(type="category", autorange="reversed", title="Bus", tickfont_size=11)
+    return with_clock_axis(figure.update_layout(hovermode="closest", margin={"t": 10}), case)

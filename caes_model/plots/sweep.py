@@ -1,0 +1,56 @@
+"""A sweep's points, with the range that the solvers' gaps leave open."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from caes_model.plots import theme
+from caes_model.plots.theme import panels, text
+from caes_model.studies.sweep import VARIABLES, Sweep
+
+MEASURES = {
+    "saving": "Saving from CAES ($)",
+    "total_cost": "Expected cost ($)",
+    "curtailment_mwh": "Expected curtailment (MWh)",
+    "pressure_error_percent": "Mean pressure error (%)",
+    "breach_bar": "Worst breach of a limit (bar)",
+}
+
+
+def sweep_figure(sweep: Sweep, measure: str) -> go.Figure:
+    figure, table = panels([""], 340), sweep.table()
+    across, *others = sweep.axes
+    named = isinstance(sweep.axes[across][0], str)
+    table["x"] = table[across].map(text) if named else table[across]
+    for prefix in ("", "no_caes_"):
+        table[f"{prefix}gap"] = table[f"{prefix}total_cost"] - table[f"{prefix}lower_bound"].astype(float)
+    # How far the true optimum may lie above and below each point.
+    whiskers = {
+        "saving": (table["gap"], table["no_caes_gap"]),
+        "total_cost": (0 * table["gap"], table["gap"]),
+        "no_caes_total_cost": (0 * table["no_caes_gap"], table["no_caes_gap"]),
+    }
+    groups = table.groupby(others[0], sort=False) if others else [("", table)]
+    for position, (value, rows) in enumerate(groups):
+        label = text(f", {VARIABLES[others[0]].label}: {value}") if others else ""
+        for column, name, colour, dash in (
+            (measure, "With CAES", theme.CAES, "solid"),
+            (f"no_caes_{measure}", "Without CAES", theme.NO_CAES, "dash"),
+        ):
+            if column not in table:
+                continue
+            trace = go.Scatter(
+                x=rows["x"],
+                y=rows[column],
+                name=name + label,
+                mode="markers" if named else "lines+markers",
+                line={"color": theme.SERIES[position % len(theme.SERIES)] if others else colour, "dash": dash},
+                marker={"size": 12, "symbol": "circle" if dash == "solid" else "square-open"},
+            )
+            if column in whiskers:
+                up, down = (np.nan_to_num(side[rows.index]) for side in whiskers[column])
+                trace.error_y = {"array": up, "arrayminus": down, "thickness": 1.5}
+            figure.add_trace(trace)
+    figure.update_xaxes(title=VARIABLES[across].label, type="category" if named else "linear")
+    if not named and len(sweep.axes[across]) <= 12:
+        figure.update_xaxes(tickvals=list(sweep.axes[across]))
+    return figure.update_yaxes(title=MEASURES[measure], tickformat=",~r", rangemode="normal" if measure == "total_cost" else "tozero")

@@ -1,0 +1,170 @@
+"""The result file: plain JSON that holds its own case and settings."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from caes_model.arrays import Floats
+from caes_model.case.case import Case
+from caes_model.case.decoding import PathLike, format_json, parse_json, read_bytes
+from caes_model.case.files import check_version
+from caes_model.case.record import Record, Text
+from caes_model.case.settings import Settings
+from caes_model.errors import InputError
+from caes_model.results.result import Progress, Result, Status, Step, verify
+from caes_model.results.schedule import Schedule
+
+RESULT_FORMAT_VERSION = 1
+Series = dict[str, list[float]]
+
+
+class _PlantFile(Record):
+    charge_mw: list[float]
+    discharge_mw: list[float]
+    pressure_bar: list[float]
+    temperature_k: list[float]
+
+
+class _ScenarioFile(Record):
+    name: str
+    dispatch_mw: Series
+    wind_mw: Series
+    load_shed_mw: Series
+    caes: dict[str, _PlantFile]
+
+
+class _ResultFile(Record):
+    format_version: Literal[1]
+    status: Status
+    total_cost: float
+    lower_bound: float | None
+    solve_time_s: float = 0
+    settings: Settings
+    notes: tuple[Text, ...] = ()
+    warnings: tuple[Text, ...] = ()  # For readers of the file; recomputed when it is opened.
+    steps: tuple[Step, ...] = ()
+    progress: tuple[Progress, ...] = ()
+    commitment: Series
+    scenarios: list[_ScenarioFile]
+    case: Case
+
+
+def save_result(result: Result, path: PathLike) -> None:
+    """Write JSON, or by the path's ending a workbook (`.xlsx`) for reading."""
+    if Path(path).suffix.lower() == ".xlsx":
+        from caes_model.results.workbook import result_to_workbook
+
+        Path(path).write_bytes(result_to_workbook(result))
+    else:
+        Path(path).write_text(result_to_json(result), encoding="utf-8")
+
+
+def load_result(path: PathLike) -> Result:
+    """Open a saved result. One that does not pass the verifier is refused."""
+    return verified_result(read_bytes(path))
+
+
+def verified_result(data: bytes) -> Result:
+    result = unverified_result(data)
+    if not (verification := verify(result)).ok:
+        raise InputError(str(verification))
+    return result
+
+
+def result_to_json(result: Result) -> str:
+    case, schedule = result.case, result.schedule
+
+    def named(table: str, values: Floats) -> Series:
+        return dict(zip(case.names(table), values.tolist(), strict=True))
+
+    scenarios = [
+        {
+            "name": scenario.name,
+            "dispatch_mw": named("units", schedule.dispatch_mw[j]),
+            "wind_mw": named("wind_farms", schedule.wind_mw[j]),
+            "load_shed_mw": {k: v for k, v in named("buses", schedule.load_shed_mw[j]).items() if any(v)},
+            "caes": {
+                plant.name: {key: getattr(schedule, key)[j, p].tolist() for key in _PlantFile.model_fields}
+                for p, plant in enumerate(case.plants)
+            },
+        }
+        for j, scenario in enumerate(case.scenarios)
+    ]
+    data = {
+        "format_version": RESULT_FORMAT_VERSION,
+        "status": result.status,
+        "total_cost": result.total_cost,
+        "lower_bound": result.lower_bound,
+        "solve_time_s": result.solve_time_s,
+        "settings": result.settings.model_dump(),
+        "warnings": result.warnings,
+        "notes": result.notes,
+        "steps": [step.model_dump() for step in result.steps],
+        "progress": [point.model_dump() for point in result.progress],
+        "commitment": named("units", schedule.commitment.round().astype(int)),
+        "scenarios": scenarios,
+        "case": case.model_dump(),
+    }
+    return format_json(data) + "\n"
+
+
+def unverified_result(data: bytes) -> Result:
+    if data.startswith(b"PK"):
+        raise InputError("this is a workbook; only a result saved as JSON can be opened again")
+    plain: Any = parse_json(data)
+    check_version(plain, RESULT_FORMAT_VERSION, "result")
+    if "buses" in plain:
+        raise InputError("this is a case file, not a result; open it as a case")
+    file = _ResultFile.parse(plain)
+    return Result(
+        file.case,
+        file.settings,
+        _schedule(file),
+        file.status,
+        file.total_cost,
+        file.lower_bound,
+        file.solve_time_s,
+        file.progress,
+        file.steps,
+        file.notes,
+    )
+
+
+def _schedule(file: _ResultFile) -> Schedule:
+    case, periods = file.case, file.case.periods
+    if [scenario.name for scenario in file.scenarios] != case.names("scenarios"):
+        raise InputError(f"scenarios: should be {', '.join(case.names('scenarios'))}, as in the case")
+    nothing_shed = dict.fromkeys(case.names("buses"), [0.0] * periods)
+
+    def stacked(field: str, table: str, length: int = periods) -> Floats:
+        arrays = []
+        for scenario in file.scenarios:
+            if table == "plants":
+                series = {name: getattr(plant, field) for name, plant in scenario.caes.items()}
+            else:
+                series = (nothing_shed if table == "buses" else {}) | getattr(scenario, field)
+            arrays.append(_array(f"scenarios[{scenario.name}].{field}", series, case.names(table), length))
+        return np.stack(arrays)
+
+    return Schedule(
+        _array("commitment", file.commitment, case.names("units"), case.hours),
+        stacked("dispatch_mw", "units"),
+        stacked("wind_mw", "wind_farms"),
+        stacked("load_shed_mw", "buses"),
+        stacked("charge_mw", "plants"),
+        stacked("discharge_mw", "plants"),
+        stacked("pressure_bar", "plants", periods + 1),
+        stacked("temperature_k", "plants", periods + 1),
+    )
+
+
+def _array(place: str, series: Mapping[str, Sequence[float]], names: list[str], length: int) -> Floats:
+    for name in sorted(set(series) ^ set(names)):
+        problem = "is missing; add it" if name in names else "is not in the case; remove it"
+        raise InputError(f"{place}.{name}: {problem}")
+    for name, values in series.items():
+        if len(values) != length:
+            raise InputError(f"{place}.{name}: has {len(values)} values; give {length}")
+    return np.array([series[name] for name in names], dtype=float).reshape(len(names), length)

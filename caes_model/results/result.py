@@ -1,0 +1,127 @@
+"""A verified schedule with its case, its cost and how far from optimal it may be."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from caes_model.arrays import Floats
+from caes_model.case.case import Case
+from caes_model.case.record import Record, Text
+from caes_model.case.settings import Settings
+from caes_model.results import accounting
+from caes_model.results.schedule import Schedule
+from caes_model.results.verifier import Verification, Violation, verify_schedule
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+# "feasible" is a schedule from a run that is still going, or that ended early without a proof.
+Status = Literal["optimal", "time_limit", "cancelled", "feasible"]
+STATUS_TEXT: dict[Status, str] = {
+    "optimal": "optimal within the gap",
+    "time_limit": "stopped at the time limit",
+    "cancelled": "cancelled",
+    "feasible": "not proven optimal",
+}
+
+
+class Progress(Record):
+    """The best cost and bound at one moment of a solve."""
+
+    seconds: float
+    cost: float
+    lower_bound: float | None = None
+
+
+class Step(Record):
+    """One step of the paper's method."""
+
+    number: int
+    title: Text
+    seconds: float
+    cost: float | None = None
+    pressure_min_bar: float | None = None
+    pressure_max_bar: float | None = None
+    note: Text = ""
+
+
+def gap_percent(cost: float, lower_bound: float | None) -> float | None:
+    if lower_bound is None:
+        return None
+    return 100 * max(0.0, cost - lower_bound) / max(abs(cost), 1.0)
+
+
+def within_gap(cost: float, lower_bound: float | None, settings: Settings) -> bool:
+    gap = gap_percent(cost, lower_bound)
+    return gap is not None and gap <= settings.gap_percent + 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`lower_bound` holds for the case under `settings.cavern`; None if there is none."""
+
+    case: Case
+    settings: Settings
+    schedule: Schedule
+    status: Status
+    total_cost: float
+    lower_bound: float | None = None
+    solve_time_s: float = 0.0
+    progress: tuple[Progress, ...] = ()
+    steps: tuple[Step, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Result {self.case.name}: ${self.total_cost:,.0f}, {STATUS_TEXT[self.status]}>"
+
+    @property
+    def gap_percent(self) -> float | None:
+        return gap_percent(self.total_cost, self.lower_bound)
+
+    @property
+    def curtailment_mwh(self) -> float:
+        """Expected over the scenarios."""
+        return accounting.expected_mwh(self.case, accounting.curtailment_mw(self.case, self.schedule))
+
+    @property
+    def starts(self) -> int:
+        return int((accounting.switches(self.case, self.schedule) > 0).sum())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reserve that is short, load that is shed, and anything the solve had to say."""
+        case, found = self.case, []
+        for what, power_mw in (
+            ("Spinning reserve is short by", accounting.reserve_shortfall_mw(case, self.schedule)),
+            ("Load is shed,", self.schedule.load_shed_mw.sum(axis=1)),
+        ):
+            if power_mw.max() > 0.01:
+                found.append(f"{what} up to {power_mw.max():,.1f} MW: {_spans(case, power_mw)}.")
+        return (*found, *self.notes)
+
+    def table(self, name: str) -> "DataFrame":
+        """One of `summary`, `costs`, `commitment`, `dispatch`, `wind`, `caes`, `flows`, `system`."""
+        # Imported here so that a solve from the command line does not wait for pandas.
+        from caes_model.results.tables import result_table
+
+        return result_table(self, name)
+
+
+def _spans(case: Case, power_mw: Floats) -> str:
+    active = power_mw.max(axis=0) > 0.01
+    edges = np.flatnonzero(np.diff(active, prepend=False, append=False)).reshape(-1, 2)
+    return ", ".join(f"{case.clock(start)}–{case.clock(end)}" for start, end in edges)
+
+
+def verify(result: Result) -> Verification:
+    """Check every rule, recompute the cost, and check that the bound and status fit that cost."""
+    checked = verify_schedule(result.case, result.settings, result.schedule, result.total_cost)
+    claims = []
+    if result.lower_bound is not None and result.lower_bound > result.total_cost + 0.01:
+        excess = result.lower_bound - result.total_cost
+        claims.append(Violation("lower bound", "above the cost", "", "", excess, "$"))
+    if result.status == "optimal" and not within_gap(result.total_cost, result.lower_bound, result.settings):
+        excess = (result.gap_percent or np.inf) - result.settings.gap_percent
+        claims.append(Violation("status", "optimal, but outside the gap", "", "", excess, "%"))
+    return Verification((*checked.violations, *claims), checked.total_cost)

@@ -1,0 +1,77 @@
+"""A result as DataFrames in long form: one row for each scenario, item and period."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from caes_model.arrays import Floats
+from caes_model.errors import InputError
+from caes_model.results import accounting
+
+if TYPE_CHECKING:
+    from caes_model.results.result import Result
+
+TABLE_NAMES = ("summary", "costs", "commitment", "dispatch", "wind", "caes", "flows", "system")
+
+
+def summary_row(result: "Result") -> dict[str, object]:
+    return {
+        "status": result.status,
+        "total_cost": result.total_cost,
+        "lower_bound": result.lower_bound,
+        "gap_percent": result.gap_percent,
+        "curtailment_mwh": result.curtailment_mwh,
+        "starts": result.starts,
+        "solve_time_s": result.solve_time_s,
+    }
+
+
+def result_table(result: "Result", name: str) -> pd.DataFrame:
+    case, schedule = result.case, result.schedule
+
+    def long(label: str, items: list[str], **series: Floats) -> pd.DataFrame:
+        times = [case.clock(period) for period in range(case.periods)]
+        index = pd.MultiIndex.from_product([case.names("scenarios"), items, times], names=["scenario", label, "time"])
+        return pd.DataFrame({key: values.ravel() for key, values in series.items()}, index).reset_index()
+
+    match name:
+        case "summary":
+            return pd.DataFrame([{"case": case.name, **result.settings.model_dump(), **summary_row(result)}])
+        case "costs":
+            costs = accounting.cost_components(case, schedule)
+            return pd.DataFrame({"component": list(costs), "cost": list(costs.values())})
+        case "commitment":
+            hours = [case.clock(hour * case.steps_per_hour) for hour in range(case.hours)]
+            units = pd.Index(case.names("units"), name="unit")
+            return pd.DataFrame(schedule.commitment.astype(int), units, hours).reset_index()
+        case "dispatch":
+            return long("unit", case.names("units"), output_mw=schedule.dispatch_mw)
+        case "wind":
+            return long(
+                "farm",
+                case.names("wind_farms"),
+                available_mw=case.wind_available_mw(),
+                used_mw=schedule.wind_mw,
+                curtailed_mw=accounting.curtailment_mw(case, schedule),
+            )
+        case "caes":
+            return long(
+                "plant",
+                case.names("plants"),
+                charge_mw=schedule.charge_mw,
+                discharge_mw=schedule.discharge_mw,
+                end_pressure_bar=schedule.pressure_bar[..., 1:],
+                end_temperature_k=schedule.temperature_k[..., 1:],
+            )
+        case "flows":
+            return long("line", case.names("lines"), flow_mw=accounting.line_flows_mw(case, schedule))
+        case "system":
+            return long(
+                "system",
+                [""],
+                load_mw=np.tile(case.bus_load_mw().sum(axis=0), len(case.scenarios)),
+                load_shed_mw=schedule.load_shed_mw.sum(axis=1),
+                reserve_shortfall_mw=accounting.reserve_shortfall_mw(case, schedule),
+            ).drop(columns="system")
+    raise InputError(f"there is no table {name!r}; choose from {', '.join(TABLE_NAMES)}")

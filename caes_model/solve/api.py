@@ -1,0 +1,146 @@
+"""From a case and settings to a verified result."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Literal
+
+from caes_model.case.case import Case
+from caes_model.case.settings import CavernName, MethodName, Settings, SolverName
+from caes_model.cavern.model_two import ModelTwo
+from caes_model.errors import InputError, SolveError
+from caes_model.milp.model import build_full_model
+from caes_model.results.result import Result, Status
+from caes_model.solve import cache
+from caes_model.solve.backend import cbc_works
+from caes_model.solve.direct import solve_direct
+from caes_model.solve.fast import solve_fast
+from caes_model.solve.incumbent import Incumbent
+from caes_model.solve.paper import solve_paper
+from caes_model.solve.process import Deadline
+
+_DEFAULT = Settings()
+# Each binary of the full MILP takes about 10 kB to build, with its rows.
+_MOST_PIECES = 300_000
+
+
+def solve(
+    case: Case,
+    *,
+    cavern: CavernName = _DEFAULT.cavern,
+    segments: int = _DEFAULT.segments,
+    method: MethodName = _DEFAULT.method,
+    solver: SolverName = _DEFAULT.solver,
+    time_limit_s: float = _DEFAULT.time_limit_s,
+    gap_percent: float = _DEFAULT.gap_percent,
+    start: Result | None = None,
+    on_update: Callable[[Result], None] | None = None,
+    cancel: threading.Event | None = None,
+    use_cache: bool = True,
+) -> Result:
+    """Schedule a case. The result has passed the verifier; `SolveError` says why there is none.
+
+    `start` is an earlier result: of the same problem, to keep improving it for `time_limit_s`
+    more, or of a nearby one, to begin from. `on_update` gets each better schedule or bound, from
+    another thread. Setting `cancel` ends the solve with the best schedule so far.
+    """
+    settings = Settings.parse(
+        {
+            "cavern": cavern,
+            "segments": segments,
+            "method": method,
+            "solver": solver,
+            "time_limit_s": time_limit_s,
+            "gap_percent": gap_percent,
+        }
+    )
+    settings = checked_settings(case, settings)
+    if start is not None and same_problem(start, case, settings):
+        settings = settings.replace(time_limit_s=start.solve_time_s + time_limit_s)
+    if use_cache and (cached := cache.look_up(case, settings)):
+        return cached
+    result = run(case, settings, start, on_update, (cancel,) if cancel else ())
+    if use_cache and result.status != "cancelled":
+        cache.store(result)
+    return result
+
+
+def checked_settings(case: Case, settings: Settings) -> Settings:
+    """Refuse what cannot be solved, and reset what does not matter."""
+    settings = settings.reduced_for(case)
+    if settings.method == "paper" and not settings.linearized:
+        raise InputError("method: paper starts a bilinear model; choose a bilinear cavern, or the fast method")
+    if settings.method != "fast":
+        check_full_model(case, settings)
+    return settings
+
+
+def check_full_model(case: Case, settings: Settings) -> None:
+    if case.plants and settings.cavern == "analytical":
+        raise InputError("cavern: analytical has no MILP form; use the fast method, or another cavern model")
+    products = {"bilinear": 5, "bilinear-full": 20}.get(settings.cavern, 0)
+    pieces = 2 * products * settings.segments * len(case.plants) * len(case.scenarios) * case.periods
+    if pieces > _MOST_PIECES:
+        raise InputError(
+            f"segments: the full MILP would have {pieces:,} linear pieces, above {_MOST_PIECES:,}; "
+            "use fewer segments or hours, or the fast method"
+        )
+
+
+def same_problem(result: Result, case: Case, settings: Settings) -> bool:
+    old = result.settings
+    return result.case == case and (old.cavern, old.segments) == (settings.cavern, settings.segments)
+
+
+def step_warnings(case: Case, settings: Settings) -> list[str]:
+    warnings = (ModelTwo(plant).step_warning(case.step_s) for plant in case.plants if settings.linearized)
+    return [text for text in warnings if text]
+
+
+def run(
+    case: Case,
+    settings: Settings,
+    start: Result | None = None,
+    on_update: Callable[[Result], None] | None = None,
+    stop: tuple[threading.Event, ...] = (),
+    draft: bool = False,
+) -> Result:
+    """One solve, with no cache. A resumed result's time counts towards the time limit."""
+    notes = step_warnings(case, settings)
+    if settings.solver == "cbc" and not cbc_works():
+        settings = settings.replace(solver="highs")
+        notes.append("CBC does not run on this machine, so HiGHS was used. Set CAES_CBC to a working CBC.")
+    best = Incumbent(case, settings, on_update)
+    best.notes = notes
+    if start is not None and same_problem(start, case, settings):
+        best.resume(start)
+        start = None
+    deadline = Deadline(time.monotonic() + settings.time_limit_s - best.elapsed_s, stop)
+    if settings.method == "fast":
+        solve_fast(best, deadline, start, draft)
+    else:
+        (solve_paper if settings.method == "paper" else solve_direct)(best, deadline)
+    # A solver may stop a moment before its limit.
+    timed_out = deadline.left_s <= 0.02 * settings.time_limit_s and not draft
+    status: Status = "cancelled" if deadline.cancelled else "time_limit" if timed_out else "feasible"
+    if best.schedule is None:
+        raise SolveError(" ".join([_why_nothing(best, deadline), *notes]))
+    return best.result(status)
+
+
+def _why_nothing(best: Incumbent, deadline: Deadline) -> str:
+    settings = best.settings
+    if deadline.cancelled:
+        return "cancelled before a schedule was found."
+    if deadline.left_s > 0.1 * settings.time_limit_s:
+        broken = f" The last one tried failed on {best.rejected.violations[0]}." if best.rejected else ""
+        return f"no schedule was found that keeps every rule; widen the pressure limits or shorten the step.{broken}"
+    fix = "raise the time limit" + (", or use the fast method" if settings.method != "fast" else "")
+    return f"the {settings.method} method found no schedule in {settings.time_limit_s:g} s; {fix}."
+
+
+def milp_text(case: Case, settings: Settings, file_format: Literal["lp", "mps"]) -> str:
+    """The paper's full MILP as an LP or MPS file."""
+    settings = settings.reduced_for(case)
+    check_full_model(case, settings)
+    return build_full_model(case, settings).problem.export(file_format)

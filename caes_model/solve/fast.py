@@ -1,0 +1,135 @@
+"""The fast method: a first schedule from the LP, then better ones from two workers, with a bound."""
+
+import contextlib
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, as_completed
+
+import numpy as np
+
+from caes_model.arrays import Floats
+from caes_model.errors import InputError, InfeasibleError
+from caes_model.results.result import Result
+from caes_model.solve.cover import cover_reserve
+from caes_model.solve.incumbent import Incumbent
+from caes_model.solve.moves import Moves
+from caes_model.solve.outcome import Effort, Request
+from caes_model.solve.process import CORES, Deadline, SolverCrashedError
+from caes_model.solve.settle import Plan, plan_of
+from caes_model.solve.workspace import Workspace
+
+WORKERS = min(2, CORES)
+_SMALL_INTEGERS = 250  # Up to this many, the whole MILP is tried before any piece of it.
+
+
+def solve_fast(best: Incumbent, deadline: Deadline, similar: Result | None = None, draft: bool = False) -> None:
+    """Improve `best` until the deadline, or until nothing is left to try.
+
+    `similar` is the result of a nearby case, to start from. A draft stops at the first schedule.
+    """
+    stop = threading.Event()
+    work = Workspace(best, deadline.or_when(stop).or_when(best.proven))
+
+    def together(*tasks: Callable[[], object]) -> None:
+        with ThreadPoolExecutor(WORKERS) as pool:
+            try:
+                for task in as_completed([pool.submit(task) for task in tasks]):
+                    task.result()
+            except BaseException:
+                stop.set()
+                raise
+
+    if not work.deadline.left_s:
+        return
+    reusable = similar is not None and _reuse_fits(work, similar)
+    if similar is not None and reusable:
+        _reuse(work, similar)
+    together(lambda: _relax(work), lambda: work.deadline.left_s and work.grouped and work.exact)
+    if not work.deadline.left_s:
+        return
+    if work.grouped.program.integer.sum() <= _SMALL_INTEGERS and _solve_whole(work, work.within(3)):
+        return
+    if best.schedule is None or reusable:
+        _first_schedule(work)
+    if best.schedule is None:
+        _solve_whole(work, work.deadline)
+    if draft or best.schedule is None:
+        return
+    moves = Moves(work)
+    together(lambda: _improve(work, moves, stop, bounding=True), lambda: _improve(work, moves, stop))
+
+
+def _reuse_fits(work: Workspace, similar: Result) -> bool:
+    return similar.case.names("units") == work.case.names("units") and similar.case.hours == work.case.hours
+
+
+def _reuse(work: Workspace, similar: Result) -> None:
+    """Dispatch the last result's commitment, and its modes if the plants are alike."""
+    case, old = work.case, similar.schedule
+    shape = len(case.scenarios), len(case.plants), case.periods
+    powers = (old.charge_mw, old.discharge_mw) if old.charge_mw.shape == shape else np.zeros((2, *shape))
+    with contextlib.suppress(InputError):  # The old powers may empty a smaller cavern.
+        work.offer(Plan(old.commitment, *powers))
+
+
+def _relax(work: Workspace) -> None:
+    model = work.grouped
+    outcome = model.solve(lambda p: model.with_any_mismatch(p).relaxed(), work.deadline)
+    if outcome.bound == np.inf and work.best.schedule is None:
+        raise InfeasibleError
+    work.relaxation = outcome.x
+    work.best.raise_bound(outcome.bound)
+
+
+def _first_schedule(work: Workspace) -> None:
+    model, x = work.grouped, work.relaxation
+    if x is None:
+        return
+
+    def covered(rounding: float) -> Floats | None:
+        least = np.floor(x[model.on] + rounding)
+        return work.dispatch(cover_reserve(model, x, least, x[model.discharging].round(), work.within(0.3)))
+
+    with ThreadPoolExecutor(WORKERS) as pool:
+        candidates = [each for each in pool.map(covered, (0.01, 0.35)) if each is not None]
+    for candidate in sorted(candidates, key=model.program.objective):
+        if work.complete(candidate, 2 * WORKERS):
+            return
+    if work.best.schedule is None:
+        work.complete(covered(0.99), WORKERS)
+
+
+def _solve_whole(work: Workspace, deadline: Deadline) -> bool:
+    """Solve the exact model until its cavern correction settles. True if every solve finished."""
+    model, best = work.exact, work.best
+    gap = best.settings.gap_percent / 100
+    for _ in range(6):
+        x = None if best.schedule is None else model.encode(best.schedule)
+        mismatch = 0.0 if x is None else x[model.mismatch]
+        outcome = model.solve(lambda p: p.fixed(model.mismatch, mismatch), deadline, Request(gap / 4, x))  # noqa: B023
+        exact = best.settings.cavern == "constant"
+        if exact:
+            best.raise_bound(outcome.bound)
+        improved = outcome.x is not None and work.offer(plan_of(model, outcome.x))
+        if not outcome.finished:
+            return False
+        if not improved or exact:
+            break
+    if not best.proven.is_set():
+        best.raise_bound(model.solve(model.with_any_mismatch, deadline, Request(gap / 4)).bound)
+    return best.schedule is not None
+
+
+def _raise_bound(work: Workspace, effort: Effort, share: float) -> None:
+    model = work.grouped
+    deadline = work.deadline.within(share * work.deadline.left_s)
+    work.best.raise_bound(model.solve(model.with_any_mismatch, deadline, Request(effort=effort)).bound)
+
+
+def _improve(work: Workspace, moves: Moves, stop: threading.Event, bounding: bool = False) -> None:
+    if bounding:
+        _raise_bound(work, "root", 0.4)
+    while work.deadline.left_s:
+        # CBC now and then crashes on one small problem; the next is a different one.
+        with contextlib.suppress(SolverCrashedError):
+            moves.next()()

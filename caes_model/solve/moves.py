@@ -1,0 +1,157 @@
+"""The neighbourhoods of the fast search. Each frees part of the best schedule and solves for it."""
+
+import hashlib
+import itertools
+import random
+import threading
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from caes_model.arrays import Floats, Mask
+from caes_model.solve.cover import cover_reserve
+from caes_model.solve.outcome import Request
+from caes_model.solve.settle import plan_of
+from caes_model.solve.workspace import Workspace
+
+import os, time
+PATTERN=os.environ.get("PAT","wwgwwcwwgs"); WH=float(os.environ.get("WH",5)); TW=float(os.environ.get("TW",1.0)); LOG=[]
+_WORTHWHILE = 2e-5  # A smaller share of the cost does not repay the time to settle it.
+_GAP = 1.5e-4
+
+
+class Moves:
+    """Hands out moves in turn. When a whole sweep finds nothing, they grow and get more time."""
+
+    def __init__(self, work: Workspace) -> None:
+        self.work, self.model, self.hours = work, work.grouped, work.case.hours
+        self._random, self._lock = random.Random(0), threading.Lock()
+        self._reach = 1.0
+        self._tried: set[bytes] = set()
+        self._queue = self._sequence()
+
+    def next(self) -> Callable[[], object]:
+        with self._lock:
+            m= next(self._queue)
+        def run():
+            t=time.monotonic(); r=m(); LOG.append((getattr(m,'func',m).__name__+str(getattr(m,'args',())[2:]),time.monotonic()-t,bool(r),self.work.best.cost))
+        return run
+
+    def _sequence(self) -> Iterator[Callable[[], object]]:
+        windows, scenarios = self._windows(), itertools.cycle(range(len(self.work.case.scenarios)))
+        for kind in itertools.cycle(PATTERN):
+            if kind in "wv":
+                yield partial(self.window, *next(windows), kind == "v")
+            elif kind == "g":
+                yield self.some_groups
+            elif kind == "c":
+                yield self.peakers
+            elif self.work.case.plants:
+                yield partial(self.scenario, next(scenarios))
+
+    def _windows(self) -> Iterator[tuple[int, int]]:
+        for sweep in itertools.count():
+            cost, width = self.work.best.cost, min(self.hours, round(WH * self._reach))
+            starts = range(-(0, width // 2, 1, width // 2 + 1)[sweep % 4], self.hours - 1, width) or range(1)
+            # Every other window first, so that two workers do not touch.
+            for start in (*starts[::2], *starts[1::2]):
+                start = max(0, min(start, self.hours - 3))
+                yield start, start + width
+            if self.work.best.cost > cost - 10 * _WORTHWHILE * abs(cost):
+                self._reach = min(self._reach * 1.25, 100)
+
+    def _current(self) -> tuple[Floats, float]:
+        schedule, cost = self.work.best.schedule, self.work.best.cost
+        assert schedule is not None
+        return self.model.encode(schedule), cost
+
+    def window(self, start: int, end: int, free_air: bool) -> bool:
+        """Everything in some hours. With `free_air` the plants may also adapt in the other hours."""
+        model, (x, cost) = self.model, self._current()
+        outside = (model.hour < start) | (model.hour >= end)
+        if free_air and self.work.case.plants:
+            held = outside & (model.mask(model.on) | model.is_cut | model.is_envelope)
+            return self._try(x, cost, held, model.mask(model.modes))
+        return self._try(x, cost, outside & self._decisions(), None)
+
+    def some_groups(self) -> bool:
+        """The commitment of a few groups over half a day, long enough to move a whole run."""
+        model, (x, cost) = self.model, self._current()
+        width = round(14 * self._reach)
+        start = self._random.randrange(-4, max(-3, self.hours - width + 7))
+        hours, on = slice(max(0, start), max(1, start + width)), x[model.on]
+        lp_on = on if self.work.relaxation is None else self.work.relaxation[model.on]
+        unsettled = (np.ptp(on[:, hours], axis=1) > 0) | (np.abs(on - lp_on)[:, hours].max(axis=1) > 0.01)
+        candidates = np.flatnonzero(unsettled).tolist()
+        chosen = self._random.sample(candidates, min(len(candidates), round(3 * self._reach)))
+        # Units without ramp rows add little to the size, and fill the gaps that the others leave.
+        spare = [g for g in range(len(on)) if g not in model.model.envelopes and on[g].min() == 0]
+        chosen += self._random.sample(spare, min(len(spare), 6))
+        outside = (model.hour < start) | (model.hour >= start + width)
+        held = (outside & self._decisions()) | (model.mask(model.on) & ~model.mask(model.on[chosen]))
+        held |= model.is_envelope & ~np.isin(model.envelope_group, chosen)
+        return self._try(x, cost, held, model.mask(model.modes))
+
+    def peakers(self) -> bool:
+        """Choose again which units provide the reserve, over the whole horizon."""
+        model, (x, _) = self.model, self._current()
+        lp = x if self.work.relaxation is None else self.work.relaxation
+        least = np.minimum(x[model.on], np.floor(lp[model.on] + self._random.choice([0.01, 0.01, 0.3])))
+        discharging = np.where(self._random.random() < 0.5, x[model.discharging], lp[model.discharging] > self._random.uniform(0.2, 0.6))
+        counts = cover_reserve(model, x, least, discharging, self.work.within(0.5 * self._reach))
+        if counts is None or np.array_equal(counts, x[model.on]) or not self._is_new(counts):
+            return False
+        return self.work.complete(self.work.dispatch(counts))
+
+    def scenario(self, scenario: int) -> bool:
+        """One scenario's modes over the whole horizon."""
+        x, cost = self._current()
+        if not self._is_new(x[self.model.on], x[self.model.modes[:, scenario]], scenario):
+            return False
+        found = self.work.solve_scenario(x, Request(_GAP / 10, x, "search"), scenario)
+        return found is not None and self._accept(x, found, cost)
+
+    def _decisions(self) -> Mask:
+        return self.model.program.integer | self.model.is_power | self.model.is_envelope
+
+    def _is_new(self, *parts: object) -> bool:
+        key = hashlib.sha256(b"".join(np.asarray(part).tobytes() for part in (*parts, self._reach))).digest()
+        new = key not in self._tried
+        self._tried.add(key)
+        return new
+
+    def _try(self, x: Floats, cost: float, held: Mask, relaxed: Mask | None) -> bool:
+        """Solve with some columns held, and some integers relaxed and then made whole again."""
+        model = self.model
+        if not self._is_new(held, x[model.program.integer & ~held], relaxed is None):
+            return False
+        held = held | model.mask(model.mismatch) | (model.mask(model.shed) & (x[model.shed].sum() == 0))
+        loose = np.zeros_like(held) if relaxed is None else relaxed
+        deadline = self.work.within(TW * self._reach**2)
+        found = model.solve(lambda p: p.fixed(held, x[held]).relaxed(loose), deadline, Request(_GAP, x, "search")).x
+        if found is not None and relaxed is not None:
+            if np.array_equal(found[model.on], x[model.on]) or not self._gains(found, cost):
+                return False
+            found = self.work.choose_modes(found)
+        return found is not None and self._accept(x, found, cost)
+
+    def _gains(self, found: Floats, cost: float) -> bool:
+        return self.model.program.objective(found) < cost - _WORTHWHILE * abs(cost)
+
+    def _accept(self, x: Floats, found: Floats, cost: float) -> bool:
+        model, best = self.model, self.work.best
+        discrete = model.mask(model.on, model.modes)
+        if not self._gains(found, cost) or np.allclose(found[discrete], x[discrete]):
+            return False
+        if best.cost < cost:
+            # The other worker has moved on meanwhile: try this change on top of its schedule.
+            merged, _ = self._current()
+            changed = np.abs(found - x) > 1e-4
+            merged[model.on] = np.where(changed[model.on], found[model.on], merged[model.on])
+            switched = changed[model.modes].any(axis=0)
+            for columns in (model.charging, model.discharging, model.charge, model.discharge):
+                merged[columns] = np.where(switched, found[columns], merged[columns])
+            if self.work.offer(plan_of(model, merged)):
+                return True
+        return self._gains(found, best.cost) and self.work.offer(plan_of(model, found))

@@ -1,0 +1,102 @@
+"""The fast method's model: line limits on demand, and a linear stand-in for the cavern."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from caes_model.arrays import Floats, Ints, Mask
+from caes_model.case.case import Case
+from caes_model.case.settings import Settings
+from caes_model.cavern.stand_in import StandIn
+from caes_model.milp.groups import Grouping
+from caes_model.milp.model import build_search_model
+from caes_model.milp.network import add_line_limit
+from caes_model.milp.program import Program
+from caes_model.results.schedule import Schedule
+from caes_model.solve.backend import solve_program
+from caes_model.solve.columns import Columns
+from caes_model.solve.lines import Lines
+from caes_model.solve.outcome import Outcome, Request
+from caes_model.solve.process import Deadline
+
+Restriction = Callable[[Program], Program]
+
+
+class SearchModel(Columns):
+    def __init__(self, case: Case, settings: Settings, grouping: Grouping, lines: Lines) -> None:
+        super().__init__(build_search_model(case, settings, grouping))
+        problem = self.model.problem
+        self.solver, self._lines, self._lock = settings.solver, lines, threading.Lock()
+        self._limited = 0
+        self._add_watched_lines()
+        self.program = problem.program()
+        self.hour, self.scenario = problem.column_hours(), problem.column_scenarios()
+        rows = [storage.rows for storage in self.model.plants]
+        self.mismatch = self.by_plant([each.outcomes["mismatch_bar"] for each in rows])
+        self.pressure = self.by_plant([each.states["pressure"][:, 1:] for each in rows])
+        self.cut_rows = np.array([cut.row for cut in self.model.reserve_cuts], dtype=int)
+        self.cut_columns = [problem.index(cut.below) for cut in self.model.reserve_cuts]
+        self.is_cut = self.mask(*self.cut_columns)
+        # The group whose highest or lowest output each column is, or −1.
+        self.envelope_group = np.full(len(self.hour), -1)
+        self._outward = np.zeros(len(self.hour))
+        for group, (highest, lowest) in self.envelopes.items():
+            self.envelope_group[highest] = self.envelope_group[lowest] = group
+            self._outward[highest], self._outward[lowest] = 1, -1
+        self.is_envelope = self.envelope_group >= 0
+        self.is_power = self.mask(self.surplus, self.wind, self.shed, self.charge, self.discharge)
+
+    def mask(self, *columns: Ints) -> Mask:
+        chosen = np.zeros(len(self.hour), dtype=bool)
+        for each in columns:
+            chosen[each] = True
+        return chosen
+
+    def solve(self, restrict: Restriction, deadline: Deadline, request: Request | None = None) -> Outcome:
+        """Solve, add the limits of any overloaded lines, and repeat."""
+        bound = -np.inf
+        while True:
+            with self._lock:
+                if self._add_watched_lines():
+                    self.program = self.model.problem.program()
+                program, known = self.program, self._limited
+            outcome = solve_program(self.solver, restrict(program), deadline, request)
+            bound = max(bound, outcome.bound)
+            if outcome.x is None or not self._lines.watch_overloads(self.model.frame.net_injection_mw(outcome.x), known):
+                return Outcome(outcome.finished, outcome.x, bound)
+
+    def _add_watched_lines(self) -> bool:
+        new = self._lines.watched[self._limited :]
+        for line, sign in new:
+            add_line_limit(self.model.frame, line, sign, self._lines.factors[line])
+        self._limited += len(new)
+        return bool(new)
+
+    def with_any_mismatch(self, program: Program) -> Program:
+        """A relaxation of the real cavern model, so that its bounds hold for that model."""
+        for p, storage in enumerate(self.model.plants):
+            low, high = StandIn(storage.cavern, self.case.step_s).mismatch_range_bar(self.case.periods)
+            program = program.bounded(self.mismatch[:, p], low, high)
+        return program
+
+    def encode(self, schedule: Schedule) -> Floats:
+        x = super().encode(schedule)
+        x[self.mismatch] = self.stand_in_mismatch_bar(schedule.charge_mw, schedule.discharge_mw)
+        capacity_mw = self.model.units.p_max_mw[:, 0] @ x[self.on]
+        discharging = x[self.discharging].any(axis=1)
+        for hour, (cut, columns) in enumerate(zip(self.model.reserve_cuts, self.cut_columns, strict=True)):
+            helped = discharging[:, self.model.frame.hour_of_period == hour].ravel()[cut.order]
+            x[columns] = np.cumprod(helped & (cut.needs_mw > capacity_mw[hour]))
+        return self.widened(x)
+
+    def widened(self, x: Floats) -> Floats:
+        """Open each group's envelope of output as far as its ramps allow.
+
+        With the envelopes then fixed, ramp rows become plain bounds and the scenarios come apart.
+        """
+        x = x.copy()
+        for group, (highest, lowest) in self.envelopes.items():
+            x[highest], x[lowest] = x[self.surplus[:, group]].max(axis=0), x[self.surplus[:, group]].min(axis=0)
+        columns = np.flatnonzero(self.is_envelope)
+        return self.program.spread(x, columns, self._outward[columns])

@@ -1,0 +1,99 @@
+"""What the workers of one fast search share, and the steps that they have in common."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+
+from caes_model.arrays import Floats
+from caes_model.milp.groups import Grouping, group_units
+from caes_model.milp.program import Program
+from caes_model.solve.incumbent import Incumbent
+from caes_model.solve.lines import Lines
+from caes_model.solve.outcome import Request
+from caes_model.solve.process import Deadline
+from caes_model.solve.search_model import SearchModel
+from caes_model.solve.settle import Plan, plan_of, settle
+
+# Rows of the reference case's grouped model, to which the time allowed for each step is tuned.
+_USUAL_ROWS = 10_000
+
+
+class Workspace:
+    def __init__(self, best: Incumbent, deadline: Deadline) -> None:
+        self.best, self.case, self.deadline = best, best.case, deadline
+        self.relaxation: Floats | None = None  # The LP's solution, in the grouped model.
+        self._lines, self._building = Lines(best.case), threading.Lock()
+        self._models: dict[Grouping, SearchModel] = {}
+
+    @property
+    def grouped(self) -> SearchModel:
+        """All identical units counted together: smaller, and a relaxation. The search runs on it."""
+        return self._model("all")
+
+    @property
+    def exact(self) -> SearchModel:
+        return self._model("exact")
+
+    def _model(self, grouping: Grouping) -> SearchModel:
+        if grouping not in self._models:
+            with self._building:
+                groups = group_units(self.case, grouping)
+                same = [m for m in self._models.values() if m.model.units.groups == groups]
+                self._models[grouping] = same[0] if same else SearchModel(self.case, self.best.settings, grouping, self._lines)
+        return self._models[grouping]
+
+    def within(self, usual_s: float) -> Deadline:
+        """A deadline for a step that takes `usual_s` on a model of the usual size."""
+        size = max(1, self.grouped.program.matrix.shape[0] / _USUAL_ROWS)
+        start_up_s = 0.3 if self.best.settings.solver == "highs" else 0
+        return self.deadline.within(usual_s * size + start_up_s)
+
+    def offer(self, plan: Plan) -> bool:
+        return self.best.offer(settle(self.exact, plan, self.deadline, self.best.cost))
+
+    def dispatch(self, counts: Floats | None) -> Floats | None:
+        """The grouped model's LP for a commitment."""
+        if counts is None:
+            return None
+        model = self.grouped
+        return model.solve(lambda p: p.fixed(model.on, counts).relaxed(), self.deadline).x
+
+    def choose_modes(self, x: Floats, threads: int = 1) -> Floats | None:
+        """Replace fractional modes by whole ones, in one small MILP for each scenario."""
+        model, x = self.grouped, self.grouped.widened(x)
+        modes = x[model.modes].swapaxes(0, 1)
+        fractional = [j for j, each in enumerate(modes) if np.abs(each - each.round()).max(initial=0) > 1e-6]
+        with ThreadPoolExecutor(threads) as pool:
+            answers = list(pool.map(partial(self.solve_scenario, x, Request(1e-4, effort="dive")), fractional))
+        for j, answer in zip(fractional, answers, strict=True):
+            if answer is None:
+                return None
+            x[model.scenario == j] = answer[model.scenario == j]
+        return x
+
+    def solve_scenario(self, x: Floats, request: Request, scenario: int) -> Floats | None:
+        """Schedule one scenario's plants again, under the commitment and envelopes of `x`."""
+        model = self.grouped
+        others = (model.scenario >= 0) & (model.scenario != scenario)
+        held = model.mask(model.on, model.mismatch) | model.is_envelope | others
+
+        def restrict(program: Program) -> Program:
+            # The other scenarios are left out, rather than held to values that may not fit.
+            program = program.without_rows(model.cut_rows).without_rows(program.rows_of(others))
+            return program.fixed(held, x[held]).fixed(model.is_cut, 0).relaxed(others)
+
+        shed = model.shed[scenario] if x[model.shed[scenario]].sum() < 1e-9 else np.zeros(0, dtype=int)
+        outcome = model.solve(lambda p: restrict(p).fixed(shed, 0), self.within(0.8), request)
+        if outcome.x is None:
+            idle = model.modes[:, scenario]
+            outcome = model.solve(lambda p: restrict(p).fixed(idle, 0), self.deadline)
+        return outcome.x
+
+    def complete(self, x: Floats | None, threads: int = 1) -> bool:
+        """Choose the modes for a dispatched commitment, and offer the schedule."""
+        if x is None or self.grouped.program.objective(x) >= self.best.cost:
+            return False
+        x = self.choose_modes(x, threads)
+        return x is not None and self.offer(plan_of(self.grouped, x))

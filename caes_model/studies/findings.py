@@ -1,0 +1,77 @@
+"""The sentence that answers each page's question, computed from the results. All plain text."""
+
+from caes_model.results import accounting
+from caes_model.results.congestion import binding, curtailment_causes
+from caes_model.results.replay import error_percent, replay, worst_breach
+from caes_model.results.result import STATUS_TEXT, Result
+from caes_model.studies.compare import saving
+
+
+def status_line(result: Result) -> str:
+    gap = "no bound" if result.gap_percent is None else f"gap {result.gap_percent:.2f}%"
+    return f"${result.total_cost:,.0f}, {gap}, {STATUS_TEXT[result.status]}, verified"
+
+
+def cost_finding(result: Result, no_caes: Result | None) -> str:
+    opening = f"These {result.case.hours} hours cost ${result.total_cost:,.0f}"
+    if no_caes is None:
+        return opening + ("." if result.case.plants else " without CAES.")
+    gain = saving(no_caes, result)
+    comparison = f"${abs(gain.dollars):,.0f} ({abs(gain.percent):.1f}%) {'less' if gain.dollars >= 0 else 'more'}"
+    return f"{opening}, which is {comparison} than without CAES. {gain.caveat}".strip()
+
+
+def commitment_finding(result: Result, no_caes: Result | None) -> str:
+    hours = int(result.schedule.commitment.sum())
+    if no_caes is None:
+        return f"The schedule has {result.starts} start(s) and {hours} unit-hours on."
+    return (
+        f"With CAES there are {result.starts} start(s) and {hours} unit-hours on, "
+        f"against {no_caes.starts} and {int(no_caes.schedule.commitment.sum())} without."
+    )
+
+
+def wind_finding(result: Result, no_caes: Result | None) -> str:
+    available_mwh = accounting.expected_mwh(result.case, result.case.wind_available_mw())
+    if not available_mwh:
+        return "There is no wind in this case, so none is curtailed."
+    without = f", against {no_caes.curtailment_mwh:,.0f} MWh without CAES" if no_caes else ""
+    return (
+        f"On average {result.curtailment_mwh:,.0f} MWh of wind is curtailed, "
+        f"{result.curtailment_mwh / available_mwh:.1%} of what is available{without}."
+    )
+
+
+def curtailment_cause_finding(result: Result) -> str:
+    causes = curtailment_causes(result)
+    if result.curtailment_mwh < 0.5:
+        return ""
+    return (
+        f"Congestion accounts for {causes.congestion_mwh:,.0f} MWh: there, more wind would push on a "
+        f"full line. The other {causes.other_mwh:,.0f} MWh has room on the lines, but units held on "
+        "for reserve, by their minimum times or by their ramps cannot turn down further."
+    )
+
+
+def breach_finding(result: Result, plant: int, opening: str) -> str:
+    breach = worst_breach(result, plant)
+    if breach is None:
+        return f"{opening}, the real cavern stays within its limits."
+    where = f"scenario {result.case.scenarios[breach.scenario].name}, {result.case.clock(breach.point)}"
+    return f"{opening}, the real cavern would reach {breach} ({where})."
+
+
+def accuracy_finding(result: Result, plant: int, bilinear: str) -> str:
+    exact = replay(result, plant, "analytical").pressure_bar
+    errors = [error_percent(replay(result, plant, model).pressure_bar, exact).mean() for model in (bilinear, "constant")]
+    return f"On this schedule the bilinear pressure is off by {errors[0]:.2f}% on average, and the constant-temperature one by {errors[1]:.2f}%."
+
+
+def network_finding(result: Result) -> str:
+    full = binding(result)
+    hours = [accounting.expected_mwh(result.case, full[:, line] * 1.0) for line in range(full.shape[1])]
+    worst = sorted((pair for pair in zip(hours, result.case.names("lines"), strict=True) if pair[0]), reverse=True)
+    if not worst:
+        return "No line reaches its limit."
+    listed = ", ".join(f"{name} for {hours:.1f} h" for hours, name in worst[:4])
+    return f"{len(worst)} line(s) reach a limit: on average {listed}{', and others' * (len(worst) > 4)}."

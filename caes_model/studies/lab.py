@@ -1,0 +1,162 @@
+"""The cavern lab: every model on one flow schedule, against the physics and against measurements."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from caes_model.arrays import Floats
+from caes_model.case.measurements import Measurement, Span, checked_spans
+from caes_model.case.parts import Plant
+from caes_model.case.settings import Settings
+from caes_model.cavern import MODELS, cavern_model
+from caes_model.cavern.base import State
+from caes_model.cavern.model_two import ModelTwo
+from caes_model.errors import InputError
+from caes_model.results.replay import error_percent
+from caes_model.results.result import Result
+
+MOST_STEPS = 50_000
+_HOUR_S = 3600
+
+
+@dataclass(frozen=True)
+class Test:
+    initial_bar: float
+    initial_k: float
+    spans: list[Span]
+
+
+def _spans(*rows: tuple[float, float, float]) -> list[Span]:
+    return [Span(start * _HOUR_S, end * _HOUR_S, flow) for start, end, flow in rows]
+
+
+# At the reference plant's rated flows.
+TESTS = {
+    "cycle": Test(46, 313.15, _spans((0, 14, 49.12), (17, 20 + 1 / 3, -189.67), (20 + 1 / 3, 24, 0))),
+    "charge": Test(46, 293.15, _spans((0, 16, 49.12))),
+    "discharge": Test(66, 313.15, _spans((0, 4, -189.67))),
+    "idle": Test(60, 318.15, _spans((0, 16, 0))),
+}
+
+
+def solved_spans(result: Result, plant: int, scenario: int) -> list[Span]:
+    data, schedule, step_s = result.case.plants[plant], result.schedule, result.case.step_s
+    flows = schedule.charge_mw[scenario, plant] * data.air_in_kg_s_per_mw
+    flows = flows - schedule.discharge_mw[scenario, plant] * data.air_out_kg_s_per_mw
+    edges = np.flatnonzero(np.abs(np.diff(flows, prepend=np.inf, append=np.inf)) > 1e-6)
+    return [Span(a * step_s, b * step_s, float(flows[a])) for a, b in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True)]
+
+
+def _on_grid(spans: Sequence[Span], times_s: Iterable[float]) -> tuple[Floats, Floats]:
+    """Cut the steps where a flow changes, so that no flow is averaged or moved."""
+    starts, ends, flows = np.array([(s.start_s, s.end_s, s.flow_kg_s) for s in spans], dtype=float).T
+    grid = np.unique(np.concatenate([[0], list(times_s), starts, ends]).round(3))
+    middles = (grid[:-1] + grid[1:]) / 2
+    span = np.searchsorted(starts, middles) - 1
+    return grid, np.where((span >= 0) & (middles < ends[span]), flows[span], 0)
+
+
+class Experiment:
+    """A plant, a flow schedule and a time step. `segments=None` is bilinear without chords."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        spans: Sequence[Span],
+        step_minutes: float = 20,
+        segments: int | None = None,
+        measurements: Sequence[Measurement] = (),
+    ) -> None:
+        self.spans = checked_spans(list(spans), [f"span {i + 1}" for i in range(len(spans))])
+        self.plant, self.step_s, self.segments = plant, step_minutes * 60, segments
+        if segments is not None:
+            Settings.parse({"segments": segments})
+        self.measurements = measurements
+        end_s = max([self.spans[-1].end_s, *(m.times_s.max() for m in measurements)])
+        if not 0 < step_minutes < np.inf:
+            raise InputError(f"step_minutes: is {step_minutes:g}; give a positive step")
+        if end_s / self.step_s > MOST_STEPS:
+            raise InputError(
+                f"{end_s / _HOUR_S:,.0f} hours in steps of {step_minutes:g} minutes is over "
+                f"{MOST_STEPS:,} steps; check the unit of time, or lengthen the step"
+            )
+        self.times_s, self.flow_kg_s = _on_grid(self.spans, [*np.arange(0, end_s, self.step_s), end_s])
+        self._air: dict[str, State] = {}
+
+    def air(self, model: str) -> State:
+        if model not in self._air:
+            cavern = cavern_model(model, self.plant, self.segments)
+            self._air[model] = cavern.simulate(self.flow_kg_s, np.diff(self.times_s))
+        return self._air[model]
+
+    def error_percent(self, model: str, quantity: str = "pressure_bar") -> Floats:
+        return error_percent(getattr(self.air(model), quantity), getattr(self.air("analytical"), quantity))
+
+    def rmse(self, model: str, measurement: Measurement) -> float:
+        """Each model is read between its steps along straight lines, but the exact one exactly."""
+        times_s, air = self.times_s, self.air(model)
+        if model == "analytical" and len(measurement.times_s) <= MOST_STEPS:
+            times_s, flows = _on_grid(self.spans, measurement.times_s)
+            air = cavern_model(model, self.plant).simulate(flows, np.diff(times_s))
+        values = air.pressure_bar if measurement.quantity == "pressure" else air.temperature_k
+        return float(np.sqrt(np.mean((np.interp(measurement.times_s, times_s, values) - measurement.values) ** 2)))
+
+    def scores(self) -> pd.DataFrame:
+        """A row for each model. Errors are against the analytical model; RMSE against measurements."""
+        rows = []
+        for model, kind in MODELS.items():
+            row = {
+                "Model": kind.label,
+                "Final pressure (bar)": self.air(model).pressure_bar[-1],
+                "Mean pressure error (%)": self.error_percent(model).mean(),
+                "Worst pressure error (%)": self.error_percent(model).max(),
+                "Mean temperature error (%)": self.error_percent(model, "temperature_k").mean(),
+            }
+            for measured in self.measurements:
+                row["RMSE (bar)" if measured.quantity == "pressure" else "RMSE (K)"] = self.rmse(model, measured)
+            rows.append(row)
+        return pd.DataFrame(rows)
+
+    def table(self, model: str) -> pd.DataFrame:
+        return pd.DataFrame({"time_h": self.times_s / _HOUR_S, **self.air(model)._asdict()})
+
+    def warnings(self) -> list[str]:
+        found = [ModelTwo(self.plant).step_warning(np.diff(self.times_s).max(), np.abs(self.flow_kg_s).max())]
+        for measured in self.measurements:
+            if self.rmse("analytical", measured) > 0.2 * measured.values.mean():
+                found.append(f"The measured {measured.quantity} is far from every model: check its units and the initial state.")
+            if measured.times_s.max() > 10 * self.spans[-1].end_s or measured.times_s.max() < self.spans[-1].end_s / 30:
+                found.append(f"The measured {measured.quantity} and the flows cover very different times: check the units of time.")
+        return [text for text in found if text]
+
+    def error_by_step(self, models: Sequence[str]) -> pd.DataFrame:
+        """Mean pressure error by step length in minutes, for steps that are quick to run."""
+        steps = [m for m in (2, 5, 10, 20, 30, 60, 120) if self.times_s[-1] / (60 * m) <= 1000]
+        runs = [Experiment(self.plant, self.spans, minutes, self.segments) for minutes in steps]
+        return pd.DataFrame({model: [run.error_percent(model).mean() for run in runs] for model in models}, steps)
+
+
+def simulate_cavern(
+    plant: Plant,
+    flows: Sequence[float] | Sequence[tuple[float, float, float]],
+    *,
+    step_minutes: float = 20,
+    model: str = "analytical",
+    segments: int | None = None,
+) -> pd.DataFrame:
+    """Mass, temperature and pressure over time, with no solver.
+
+    `flows` is one flow for each step, or spans of (start in s, end in s, flow). Flows are in kg/s,
+    positive into the cavern. Bilinear models are exact unless `segments` is given.
+    """
+    try:
+        rows = np.array(flows, dtype=float)
+        if rows.ndim == 1:
+            edges_s = np.arange(len(rows) + 1) * step_minutes * 60
+            rows = np.column_stack([edges_s[:-1], edges_s[1:], rows])
+        spans = [Span(*row) for row in rows.tolist()]
+    except (TypeError, ValueError):
+        raise InputError("flows: give numbers, or rows of (start_s, end_s, flow_kg_s)") from None
+    return Experiment(plant, spans, step_minutes, segments).table(model)

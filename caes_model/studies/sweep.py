@@ -1,0 +1,162 @@
+"""A sweep: one or two settings varied, each point solved with and without CAES."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from caes_model.case.case import Case
+from caes_model.case.settings import Settings
+from caes_model.case.what_if import with_changes
+from caes_model.errors import InputError
+from caes_model.results.replay import error_percent, replay, worst_breach
+from caes_model.results.result import Result
+from caes_model.solve.api import checked_settings
+from caes_model.solve.cache import problem_key
+from caes_model.studies.compare import Saving, saving
+
+MOST_POINTS = 400
+
+
+@dataclass(frozen=True)
+class Variable:
+    field: str
+    label: str
+    example: str
+
+
+# By the name of the command line's flag.
+VARIABLES = {
+    "wind-penetration": Variable("wind_penetration_percent", "Wind penetration (%)", "20, 30, 40"),
+    "p-min": Variable("pressure_min_bar", "Lower pressure limit (bar)", "46, 50, 54"),
+    "p-max": Variable("pressure_max_bar", "Upper pressure limit (bar)", "58, 62, 66"),
+    "switch-minutes": Variable("switch_minutes", "Switch time (min)", "0, 60, 120"),
+    "segments": Variable("segments", "Segments", "1, 2, 4, 8"),
+    "plant-size": Variable("plant_size_percent", "Plant size (%)", "50, 100, 200"),
+    "plant-bus": Variable("bus", "Plant bus", ""),
+    "cavern": Variable("cavern", "Cavern model", "constant, bilinear, analytical"),
+}
+_NAMED = ("plant-bus", "cavern")
+Axes = Mapping[str, Sequence[Any]]
+
+
+def parse_values(variable: str, text: str) -> list[Any]:
+    """`32,35,38`, or `30:40:5` for first, last and step."""
+    if variable not in VARIABLES:
+        raise InputError(f"cannot vary {variable!r}; choose from {', '.join(VARIABLES)}")
+    words = list(dict.fromkeys(word.strip() for word in text.split(",") if word.strip()))
+    if variable in _NAMED:
+        return words
+    try:
+        if ":" not in text:
+            return list(dict.fromkeys(map(float, words)))
+        first, last, step = map(float, text.split(":"))
+        count = math.floor((last - first) / step + 1e-9) + 1
+    except (ValueError, ArithmeticError):
+        raise InputError(f"{variable}: cannot read {text!r}; write numbers like 32,35,38 or 30:40:5") from None
+    return [round(first + i * step, 9) for i in range(min(count, MOST_POINTS + 1))]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a sweep keeps of one solve; whole results would fill the memory."""
+
+    status: str
+    total_cost: float = math.nan
+    lower_bound: float | None = None
+    gap_percent: float | None = None
+    curtailment_mwh: float = math.nan
+    starts: float = math.nan
+    pressure_error_percent: float = math.nan
+    breach_bar: float = math.nan
+    message: str = ""
+
+    @classmethod
+    def of(cls, result: Result) -> "Outcome":
+        plants = range(len(result.case.plants))
+        own_bar = result.schedule.pressure_bar
+        errors = [error_percent(own_bar[:, p], replay(result, p, "analytical").pressure_bar).mean() for p in plants]
+        breaches = [worst_breach(result, p) for p in plants]
+        return cls(
+            result.status,
+            result.total_cost,
+            result.lower_bound,
+            result.gap_percent,
+            result.curtailment_mwh,
+            result.starts,
+            float(max(errors, default=math.nan)),
+            max((b.excess_bar if b else 0.0 for b in breaches), default=math.nan),
+            " ".join(result.warnings),
+        )
+
+
+@dataclass(frozen=True)
+class Point:
+    values: dict[str, Any]
+    with_caes: str  # Keys of `Sweep.problems`.
+    without_caes: str
+
+
+class Sweep:
+    """Points that share a problem share its solve: no-CAES is solved once for any plant setting."""
+
+    def __init__(self, case: Case, settings: Settings, axes: Axes) -> None:
+        count = math.prod(map(len, axes.values()))
+        if not 1 <= len(axes) <= 2 or not count:
+            raise InputError("a sweep varies one or two settings, each with at least one value")
+        if count > MOST_POINTS:
+            raise InputError(f"the sweep has over {MOST_POINTS} points; give fewer values")
+        if not case.plants:
+            raise InputError("plants: the case has none, so there is nothing to compare; add one, or turn CAES on")
+        self.case, self.settings, self.axes = case, settings, dict(axes)
+        self.problems: dict[str, tuple[Case, Settings]] = {}
+        self.outcomes: dict[str, Outcome] = {}
+        self.points = []
+        for combination in itertools.product(*axes.values()):
+            values = dict(zip(axes, combination, strict=True))
+            changed, chosen = with_changes(case, settings, {VARIABLES[k].field: v for k, v in values.items()})
+            self.points.append(Point(values, self._add(changed, chosen), self._add(changed.without_caes(), chosen)))
+
+    def _add(self, case: Case, settings: Settings) -> str:
+        settings = checked_settings(case, settings)
+        key = problem_key(case, settings)
+        self.problems[key] = case, settings
+        return key
+
+    @property
+    def pending(self) -> list[str]:
+        return [key for key in self.problems if key not in self.outcomes]
+
+    def saving(self, point: Point) -> Saving | None:
+        before, after = self.outcomes.get(point.without_caes), self.outcomes.get(point.with_caes)
+        solved = before and after and not math.isnan(before.total_cost + after.total_cost)
+        return saving(before, after) if before and after and solved else None
+
+    def table(self) -> pd.DataFrame:
+        """A row for each point; what is not yet solved is empty."""
+        rows, waiting = [], Outcome("pending")
+        for point in self.points:
+            gain = self.saving(point)
+            with_caes, without = (vars(self.outcomes.get(key, waiting)) for key in (point.with_caes, point.without_caes))
+            rows.append(
+                point.values
+                | {
+                    "saving": gain.dollars if gain else math.nan,
+                    "saving_percent": gain.percent if gain else math.nan,
+                    "saving_exceeds_gaps": gain.proven if gain else None,
+                }
+                | with_caes
+                | {f"no_caes_{k}": v for k, v in without.items() if k not in ("pressure_error_percent", "breach_bar")}
+            )
+        return pd.DataFrame(rows)
+
+    def to_csv(self) -> str:
+        def inert(value: Any) -> Any:
+            # A spreadsheet would run a bus named "=..." as a formula.
+            risky = isinstance(value, str) and value[:1] in ("=", "+", "-", "@")
+            return f"'{value}" if risky else value
+
+        return self.table().map(inert).to_csv(index=False, lineterminator="\n")
