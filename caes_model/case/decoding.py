@@ -93,7 +93,9 @@ def format_json(value: Any, indent: str = "") -> str:
     """JSON with one record or series to a line, which people can edit and compare."""
     inner = indent + "  "
     if isinstance(value, dict) and (not indent or any(map(_is_nested, value.values()))):
-        lines = [f"{inner}{_inline(key)}: {format_json(item, inner)}" for key, item in value.items()]
+        lines = [
+            f"{inner}{_inline(key)}: {format_json(item, inner)}" for key, item in value.items()
+        ]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(value, list | tuple) and value and _is_nested(value[0]):
         return "[\n" + ",\n".join(inner + format_json(v, inner) for v in value) + f"\n{indent}]"

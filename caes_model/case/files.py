@@ -13,7 +13,9 @@ CASE_FORMAT_VERSION = 1
 
 def sample_names() -> list[str]:
     """The samples, the reference case first."""
-    return sorted((path.stem for path in SAMPLE_CASES.glob("*.json")), key=lambda n: (n != "rts79", n))
+    return sorted(
+        (path.stem for path in SAMPLE_CASES.glob("*.json")), key=lambda n: (n != "rts79", n)
+    )
 
 
 def load_case(source: PathLike) -> Case:
@@ -61,7 +63,9 @@ def case_from_data(data: Any) -> Case:
 def check_version(data: Any, newest: int, kind: str) -> None:
     version = data.get("format_version") if isinstance(data, dict) else None
     if version is None:
-        raise InputError(f'format_version: is missing; a {kind} file has "format_version": {newest}')
+        raise InputError(
+            f'format_version: is missing; a {kind} file has "format_version": {newest}'
+        )
     if version not in range(1, newest + 1):
         raise InputError(
             f"format_version: is {version!r}, but this release reads {kind} files up to version "

@@ -29,13 +29,19 @@ def import_matpower(data: bytes, name: str) -> tuple[Case, list[str]]:
     lines = _lines(matrices["branch"], isolated, remarks)
     units = _units(matrices["gen"], matrices["gencost"], isolated, remarks)
     notes = [
-        "Assumed: the file's load is the peak of a 24-hour day, shaped like rts79's, in hourly steps.",
-        "Assumed: one scenario; no wind farms, CAES plants or reserve requirement until you add them.",
-        "Assumed: minimum up and down times of 1 h; a unit with output in the file starts the day on.",
+        "Assumed: the file's load is the peak of a 24-hour day, shaped like rts79's, in hourly "
+        "steps.",
+        "Assumed: one scenario; no wind farms, CAES plants or reserve requirement until you add "
+        "them.",
+        "Assumed: minimum up and down times of 1 h; a unit with output in the file starts the day "
+        "on.",
         "Left out: resistance, line charging, reactive power, voltages and angle limits (DC flow).",
     ]
     for remark, items in remarks.items():
-        notes.append(f"{remark}: {', '.join(items[:12])}{f' and {len(items) - 12} more' * (len(items) > 12)}.")
+        notes.append(
+            f"{remark}: "
+            f"{', '.join(items[:12])}{f' and {len(items) - 12} more' * (len(items) > 12)}."
+        )
     others = sorted(set(re.findall(r"\bmpc\.(\w+)", text)) - {*_WIDTHS, "version", "baseMVA"})
     if others:
         notes.append(f"Left out: {', '.join(f'mpc.{key}' for key in others)}.")
@@ -74,7 +80,9 @@ def _without_comments(text: str) -> str:
 def _matrix(text: str, key: str) -> _Rows:
     found = re.search(rf"\bmpc\.{key}\s*=\s*\[([^\]]*)\][ \t]*(?=[;\n])", text)
     if not found:
-        raise InputError(f"mpc.{key}: no plain matrix of that name; give a MATPOWER version 2 case with costs")
+        raise InputError(
+            f"mpc.{key}: no plain matrix of that name; give a MATPOWER version 2 case with costs"
+        )
     if len(re.findall(rf"\bmpc\.{key}\s*(?:\([^=\n]*\)\s*)?=(?!=)", text)) > 1:
         raise InputError(
             f"mpc.{key}: the file changes it with code, which is never run here; "
@@ -109,14 +117,20 @@ def _buses(rows: _Rows, remarks: dict[str, list[str]]) -> list[dict[str, Any]]:
         if shunt_mw:
             remarks["Approximated: shunt conductance as load, at buses"].append(name)
         if load_mw < 0:
-            remarks["Assumed: negative load is a source that follows the load curve, at buses"].append(name)
+            remarks[
+                "Assumed: negative load is a source that follows the load curve, at buses"
+            ].append(name)
         buses.append({"name": name, "base_load_mw": load_mw + shunt_mw})
     return buses
 
 
-def _lines(rows: _Rows, isolated: set[float], remarks: dict[str, list[str]]) -> list[dict[str, Any]]:
+def _lines(
+    rows: _Rows, isolated: set[float], remarks: dict[str, list[str]]
+) -> list[dict[str, Any]]:
     lines = []
-    for number, (start, end, _, reactance, _, rating, _, _, tap, shift, status, *_) in enumerate(rows, 1):
+    for number, (start, end, _, reactance, _, rating, _, _, tap, shift, status, *_) in enumerate(
+        rows, 1
+    ):
         name = f"L{number}"
         if status <= 0 or {start, end} & isolated:
             remarks["Left out: branches out of service"].append(name)
@@ -139,7 +153,9 @@ def _lines(rows: _Rows, isolated: set[float], remarks: dict[str, list[str]]) -> 
     return lines
 
 
-def _units(rows: _Rows, costs: _Rows, isolated: set[float], remarks: dict[str, list[str]]) -> list[dict[str, Any]]:
+def _units(
+    rows: _Rows, costs: _Rows, isolated: set[float], remarks: dict[str, list[str]]
+) -> list[dict[str, Any]]:
     units = []
     for number, (row, cost) in enumerate(zip(rows, costs, strict=False), 1):
         name, p_max, p_min = f"G{number}", row[8], max(row[9], 0)
@@ -147,7 +163,9 @@ def _units(rows: _Rows, costs: _Rows, isolated: set[float], remarks: dict[str, l
             remarks["Left out: units out of service"].append(name)
             continue
         if p_max <= 0:
-            remarks["Left out: units with no active output (condensers, dispatchable loads)"].append(name)
+            remarks[
+                "Left out: units with no active output (condensers, dispatchable loads)"
+            ].append(name)
             continue
         if p_max == math.inf:
             raise InputError(f"mpc.gen, row {number}: Pmax is infinite; give the unit a rating")
@@ -162,7 +180,11 @@ def _units(rows: _Rows, costs: _Rows, isolated: set[float], remarks: dict[str, l
             remarks[remark].append(f"{name} ({error:,.2f} $/h)")
         per_minutes = zip(row[16:19], (1, 10, 30), strict=False)
         ramp = next((mw / minutes for mw, minutes in per_minutes if 0 < mw < math.inf), None)
-        remarks["Assumed: the ramp is the first given of RAMP_AGC, RAMP_10, RAMP_30, for" if ramp else "Assumed: no ramp limit, for"].append(name)
+        remarks[
+            "Assumed: the ramp is the first given of RAMP_AGC, RAMP_10, RAMP_30, for"
+            if ramp
+            else "Assumed: no ramp limit, for"
+        ].append(name)
         units.append(
             {
                 "name": name,
@@ -189,7 +211,10 @@ def _cost_per_h(row: list[float], output_mw: Any, number: int) -> Any:
         if np.all(np.diff(mw) > 0):
             # Beyond its ends, the curve runs on along its first and last pieces.
             piece = np.clip(np.searchsorted(mw, output_mw) - 1, 0, len(mw) - 2)
-            return dollars[piece] + (np.diff(dollars) / np.diff(mw))[piece] * (output_mw - mw[piece])
+            return dollars[piece] + (np.diff(dollars) / np.diff(mw))[piece] * (
+                output_mw - mw[piece]
+            )
     raise InputError(
-        f"mpc.gencost, row {number}: give model 2 with its coefficients, or model 1 with points of rising output"
+        f"mpc.gencost, row {number}: give model 2 with its coefficients, or model 1 with points of "
+        "rising output"
     )

@@ -15,7 +15,13 @@ Quantity = Literal["pressure", "temperature"]
 # Each unit's factor and offset to the first of its kind.
 UNITS: dict[str, dict[str, tuple[float, float]]] = {
     "flow": {"kg/s": (1, 0), "t/h": (1 / 3.6, 0), "kg/h": (1 / 3600, 0)},
-    "pressure": {"bar": (1, 0), "MPa": (10, 0), "kPa": (0.01, 0), "Pa": (1e-5, 0), "psi": (0.0689476, 0)},
+    "pressure": {
+        "bar": (1, 0),
+        "MPa": (10, 0),
+        "kPa": (0.01, 0),
+        "Pa": (1e-5, 0),
+        "psi": (0.0689476, 0),
+    },
     "temperature": {"K": (1, 0), "C": (1, 273.15), "F": (5 / 9, 459.67 * 5 / 9)},
 }
 MOST_SPANS = 20_000
@@ -56,14 +62,23 @@ def checked_spans(spans: list[Span], places: list[str]) -> list[Span]:
     return [span for span, _ in ordered]
 
 
-def read_spans(table: Table, time: str | None = None, unit: str | None = None) -> tuple[list[Span], list[str]]:
+def read_spans(
+    table: Table, time: str | None = None, unit: str | None = None
+) -> tuple[list[Span], list[str]]:
     """Three columns are start, end and flow. With two, each flow holds until the next time."""
     notes = list(table.notes)
     count = len(table.columns)
     if count not in (2, 3):
-        raise InputError(f"the flow schedule has {count} columns; give start, end and flow, or time and flow")
-    flow, *times = _by_header(table, [{"flow"}, {"start", "from"}, {"end", "to"}][:count], [count - 1, 0, 1][:count])
-    starts, flows = _seconds(table, times[0], time, notes), _converted(table, flow, "flow", unit, notes)
+        raise InputError(
+            f"the flow schedule has {count} columns; give start, end and flow, or time and flow"
+        )
+    flow, *times = _by_header(
+        table, [{"flow"}, {"start", "from"}, {"end", "to"}][:count], [count - 1, 0, 1][:count]
+    )
+    starts, flows = (
+        _seconds(table, times[0], time, notes),
+        _converted(table, flow, "flow", unit, notes),
+    )
     if count == 3:
         ends = _seconds(table, times[1], time or time_unit(table.names[times[0]]), [])
     elif len(starts) > 1:
@@ -84,26 +99,45 @@ def read_measurement(
         raise InputError(f"give two columns, time and {quantity}, or name one column {quantity}")
     column = named[0] if len(named) == 1 else 1
     others = [i for i in range(len(table.names)) if i != column]
-    clock = next((i for i in others if time_unit(table.names[i]) or "time" in words(table.names[i])), others[0])
-    times_s, values = _seconds(table, clock, time, notes), _converted(table, column, quantity, unit, notes)
+    clock = next(
+        (i for i in others if time_unit(table.names[i]) or "time" in words(table.names[i])),
+        others[0],
+    )
+    times_s, values = (
+        _seconds(table, clock, time, notes),
+        _converted(table, column, quantity, unit, notes),
+    )
     for row in np.flatnonzero((times_s < -1e-6) | (values <= 0))[:1]:
-        raise InputError(f"line {table.lines[row]}: time cannot be negative, nor {quantity} zero or less; check the units")
+        raise InputError(
+            f"line {table.lines[row]}: time cannot be negative, nor {quantity} zero or less; check "
+            "the units"
+        )
     order = np.argsort(times_s, kind="stable")
     return Measurement(quantity, times_s[order].clip(0), values[order]), notes
 
 
 def _by_header(table: Table, markers: list[set[str]], default: list[int]) -> list[int]:
-    found = [[i for i, name in enumerate(table.names) if words(name) & marker] for marker in markers]
+    found = [
+        [i for i, name in enumerate(table.names) if words(name) & marker] for marker in markers
+    ]
     if len(markers) == 2 and len(found[0]) == 1:
         return [found[0][0], 1 - found[0][0]]
-    return [columns[0] for columns in found] if all(len(columns) == 1 for columns in found) else default
+    return (
+        [columns[0] for columns in found]
+        if all(len(columns) == 1 for columns in found)
+        else default
+    )
 
 
 def _unit(name: str, chosen: str | None, stated: str | None, default: str, notes: list[str]) -> str:
     if chosen and stated and chosen != stated:
-        raise InputError(f"column {name}: its header says {stated}, but {chosen} is chosen; change one")
+        raise InputError(
+            f"column {name}: its header says {stated}, but {chosen} is chosen; change one"
+        )
     unit = chosen or stated or default
-    notes.append(f"Read {name} in {unit}" + ("." if chosen or stated else ", since no unit is given."))
+    notes.append(
+        f"Read {name} in {unit}" + ("." if chosen or stated else ", since no unit is given.")
+    )
     return unit
 
 
@@ -114,9 +148,15 @@ def _seconds(table: Table, column: int, chosen: str | None, notes: list[str]) ->
     return table.numbers(column) * SECONDS_IN[_unit(name, chosen, time_unit(name), "h", notes)]
 
 
-def _converted(table: Table, column: int, kind: str, chosen: str | None, notes: list[str]) -> Floats:
+def _converted(
+    table: Table, column: int, kind: str, chosen: str | None, notes: list[str]
+) -> Floats:
     name, units = table.names[column], UNITS[kind]
-    spelled = " ".join(re.findall("[a-z]+", name.lower().replace("deg", " ").replace("celsius", "c")))
-    stated = next((unit for unit in units if f" {unit.lower().replace('/', ' ')} " in f" {spelled} "), None)
+    spelled = " ".join(
+        re.findall("[a-z]+", name.lower().replace("deg", " ").replace("celsius", "c"))
+    )
+    stated = next(
+        (unit for unit in units if f" {unit.lower().replace('/', ' ')} " in f" {spelled} "), None
+    )
     factor, offset = units[_unit(name, chosen, stated, next(iter(units)), notes)]
     return table.numbers(column) * factor + offset

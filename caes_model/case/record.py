@@ -77,7 +77,9 @@ def _describe(problem: Mapping[str, Any], data: Any, problems: list[Any]) -> str
     elif kind == "extra_forbidden":
         missing = [str(p["loc"][-1]) for p in problems if p["type"] == "missing"]
         close = difflib.get_close_matches(str(problem["loc"][-1]), missing, n=1)
-        message = "is not a known field; " + (f"write {close[0]}" if close else "check or remove it")
+        message = "is not a known field; " + (
+            f"write {close[0]}" if close else "check or remove it"
+        )
     elif kind == "too_short":
         message = "is empty; add at least one"
     elif kind in ("model_type", "dict_type"):

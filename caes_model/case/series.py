@@ -30,7 +30,11 @@ class Series:
     def value_columns(self) -> dict[str, int]:
         columns: dict[str, int] = {}
         for i, name in enumerate(self.table.names):
-            counter = i == 0 and (name == "column 1" or words(name) <= {"index", "id", "no", "row"}) and i < min(self.times.columns, default=0)
+            counter = (
+                i == 0
+                and (name == "column 1" or words(name) <= {"index", "id", "no", "row"})
+                and i < min(self.times.columns, default=0)
+            )
             if i not in self.times.columns and self.table.is_numeric(i) and not counter:
                 columns[f"{name} ({i + 1})" if name in columns else name] = i
         return columns
@@ -45,9 +49,14 @@ class Series:
 
     def _moment(self, local_s: float) -> str:
         day, minute = divmod(int(local_s) // 60, 1440)
-        return f"{'' if self.times.dated else 'day '}{self._day_name(day)} {minute // 60:02d}:{minute % 60:02d}"
+        return (
+            f"{'' if self.times.dated else 'day '}{self._day_name(day)} "
+            f"{minute // 60:02d}:{minute % 60:02d}"
+        )
 
-    def for_case(self, case: Case, columns: Sequence[str], day: str | None) -> tuple[Floats, list[str]]:
+    def for_case(
+        self, case: Case, columns: Sequence[str], day: str | None
+    ) -> tuple[Floats, list[str]]:
         """The chosen columns by [column, period], with energy kept, and what was understood."""
         rows = self._window(case.hours * 3600, day)
         edges_s = np.arange(len(rows) + 1) * self.step_s
@@ -63,9 +72,14 @@ class Series:
             resampled.append(values if same_step else np.diff(energy) * self.step_s / case.step_s)
         start = self._moment(self.times.local_s[rows[0]])
         notes.append(
-            f"Took {case.hours} hours of {', '.join(columns)} from {start[-5:] if self.times.date_doubt else start}, "
+            f"Took {case.hours} hours of {', '.join(columns)} from "
+            f"{start[-5:] if self.times.date_doubt else start}, "
             f"in steps of {self.step_s / 60:g} minutes"
-            + ("." if self.step_s == case.step_s else f", resampled to {case.step_minutes} with energy kept.")
+            + (
+                "."
+                if self.step_s == case.step_s
+                else f", resampled to {case.step_minutes} with energy kept."
+            )
         )
         return np.array(resampled), notes
 
@@ -77,7 +91,9 @@ class Series:
         if not columns:
             named = [name for name in known if words(name) & likely]
             if len(known) > 1 and len(named) != 1:
-                raise InputError(f"there are several value columns: {', '.join(known)}; choose one or more")
+                raise InputError(
+                    f"there are several value columns: {', '.join(known)}; choose one or more"
+                )
             return named or list(known)
         spelled = {name.lower(): name for name in known} | {name: name for name in known}
         for name in columns:
@@ -95,7 +111,9 @@ class Series:
         count = int(np.ceil(horizon_s / self.step_s - 1e-9))
         rows = order[first:][real_s[order[first:]] < real_s[order[first]] + horizon_s]
         if day is not None and local_s[rows[0]] - midnight_s >= self.step_s and first > 0:
-            raise InputError(f"line {lines[rows[0]]}: a gap before {self._moment(local_s[rows[0]])}; fill it in")
+            raise InputError(
+                f"line {lines[rows[0]]}: a gap before {self._moment(local_s[rows[0]])}; fill it in"
+            )
         for i in np.flatnonzero(np.abs(np.diff(real_s[rows]) - self.step_s) > 0.5)[:1]:
             a, b = rows[i], rows[i + 1]
             place = f"lines {lines[a]} and {lines[b]}"
@@ -105,12 +123,14 @@ class Series:
                     "remove one, add the offset from UTC to the times, or choose another day"
                 )
             raise InputError(
-                f"{place}: a gap or an uneven step from {self._moment(local_s[a])} to {self._moment(local_s[b])}, "
+                f"{place}: a gap or an uneven step from {self._moment(local_s[a])} to "
+                f"{self._moment(local_s[b])}, "
                 f"where the step is {self.step_s / 60:g} minutes; fill it in, or choose another day"
             )
         if len(rows) < count:
             raise InputError(
-                f"line {lines[rows[-1]]}: the series breaks off after {len(rows) * self.step_s / 3600:.4g} hours, "
+                f"line {lines[rows[-1]]}: the series breaks off after "
+                f"{len(rows) * self.step_s / 3600:.4g} hours, "
                 f"and the case needs {horizon_s / 3600:g}; choose an earlier day, or fewer hours"
             )
         return rows
@@ -139,11 +159,14 @@ def read_series(
     if times is None:
         if step_minutes is None and count not in (case.periods, case.hours):
             raise InputError(
-                f"found no times, and {count} rows fit neither the case's {case.periods} steps nor its "
+                f"found no times, and {count} rows fit neither the case's {case.periods} steps nor "
+                "its "
                 f"{case.hours} hours; add a time column, or give the step (--step-minutes)"
             )
         step_minutes = step_minutes or case.hours * 60 / count
-        times = find_times(table, day_first, step_minutes) or Times([], np.arange(count) * step_minutes * 60)
+        times = find_times(table, day_first, step_minutes) or Times(
+            [], np.arange(count) * step_minutes * 60
+        )
         notes.append(f"The file gives no clock times: took each row as {step_minutes:g} minutes.")
     step_s = usual_step(times.local_s - times.utc_offset_s) or 60 * (step_minutes or 60)
     if times.local_s.min() % DAY_S == step_s and times.local_s.max() % DAY_S == 0:

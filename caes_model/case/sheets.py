@@ -70,7 +70,9 @@ def read_sheets(data: bytes) -> dict[str, Rows]:
     except InputError:
         raise
     except Exception as error:  # A damaged file can fail anywhere in the zip and XML libraries.
-        raise InputError(f"this is not a readable .xlsx workbook ({error}); save it again") from None
+        raise InputError(
+            f"this is not a readable .xlsx workbook ({error}); save it again"
+        ) from None
     for title, row, column in formulas:
         if sheets[title][row][column] is None:
             sheets[title][row][column] = "a formula with no saved value"
@@ -91,6 +93,8 @@ def _read(data: bytes, computed: bool) -> tuple[dict[str, Rows], list[tuple[str,
                 cells += len(row) + 1
                 if cells > MOST_CELLS:
                     raise InputError(f"the workbook has over {MOST_CELLS:,} cells; cut it down")
-                formulas += [(sheet.title, len(rows), i) for i, c in enumerate(row) if c.data_type == "f"]
+                formulas += [
+                    (sheet.title, len(rows), i) for i, c in enumerate(row) if c.data_type == "f"
+                ]
                 rows.append([cell.value for cell in row])
     return sheets, formulas

@@ -1,4 +1,4 @@
-"""The one reader of uploaded tables, CSV or XLSX: it finds the data, the header and the notation."""
+"""The one reader of users' tables, CSV or XLSX: it finds the data, header and notation."""
 
 import csv
 import io
@@ -18,7 +18,8 @@ from caes_model.errors import InputError
 MOST_ROWS = 600_000
 MOST_CELLS = 5_000_000
 _TIME_LIKE = re.compile(
-    r"(?:[A-Za-z]{3,9}[.,]* +){0,2}\d[\d\s:/.,+TZ-]*(?:(?:st|nd|rd|th|[A-Za-z]{3,9}|[AaPp]\.?[Mm]\.?)\b[\d\s:/.,+-]*){0,4}"
+    r"(?:[A-Za-z]{3,9}[.,]* "
+    r"+){0,2}\d[\d\s:/.,+TZ-]*(?:(?:st|nd|rd|th|[A-Za-z]{3,9}|[AaPp]\.?[Mm]\.?)\b[\d\s:/.,+-]*){0,4}"
 )
 _Numbered = list[tuple[int, list[str]]]
 
@@ -45,7 +46,8 @@ class Table:
                 raise InputError(f"{place}: {found}; put a number there")
             if self.decimal is None and value != parse_number(text, ","):
                 raise InputError(
-                    f"{place}: {text} could have decimals or thousands; choose the decimal mark (--decimal)"
+                    f"{place}: {text} could have decimals or thousands; choose the decimal mark "
+                    "(--decimal)"
                 )
             values.append(value)
         return np.array(values)
@@ -84,12 +86,18 @@ def _is_number(text: str) -> bool:
 
 def _is_value(text: str) -> bool:
     """A number, a date or a time."""
-    timely = len(text) < 60 and re.search(r"\d[:/.-]\w|\d,? \d{4}|\w \d{4}", text) and _TIME_LIKE.fullmatch(text)
+    timely = (
+        len(text) < 60
+        and re.search(r"\d[:/.-]\w|\d,? \d{4}|\w \d{4}", text)
+        and _TIME_LIKE.fullmatch(text)
+    )
     return _is_number(text) or bool(timely)
 
 
 def _cleaned(cells: list[str]) -> list[str]:
-    cells = [cell.strip().strip("\u200b\ufeff").removeprefix('="').strip('"').strip() for cell in cells]
+    cells = [
+        cell.strip().strip("\u200b\ufeff").removeprefix('="').strip('"').strip() for cell in cells
+    ]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -100,14 +108,21 @@ def _sheet_rows(data: bytes, wanted: str | None, notes: list[str]) -> _Numbered:
     from caes_model.case.sheets import read_sheets
 
     sheets = {
-        title: [(n, _cleaned(["" if v is None else str(v) for v in row])) for n, row in enumerate(rows, 1)]
+        title: [
+            (n, _cleaned(["" if v is None else str(v) for v in row]))
+            for n, row in enumerate(rows, 1)
+        ]
         for title, rows in read_sheets(data).items()
     }
     if wanted is not None:
         if wanted not in sheets:
             raise InputError(f"there is no sheet {wanted!r}; choose from {', '.join(sheets)}")
         return sheets[wanted]
-    with_data = [t for t, rows in sheets.items() if len(list(islice((r for _, r in rows if _is_data(r)), 2))) > 1]
+    with_data = [
+        t
+        for t, rows in sheets.items()
+        if len(list(islice((r for _, r in rows if _is_data(r)), 2))) > 1
+    ]
     if len(with_data) > 1:
         raise InputError(f"several sheets hold data: {', '.join(with_data)}; choose one (--sheet)")
     if with_data and len(sheets) > 1:
@@ -116,8 +131,14 @@ def _sheet_rows(data: bytes, wanted: str | None, notes: list[str]) -> _Numbered:
 
 
 def _text_rows(text: str) -> tuple[_Numbered, str]:
-    if text.count("\n") > MOST_ROWS or sum(map(text.count, ";\t|")) > MOST_CELLS or text.count(",") > MOST_CELLS:
-        raise InputError(f"the file has over {MOST_ROWS:,} rows or {MOST_CELLS:,} cells; cut it down")
+    if (
+        text.count("\n") > MOST_ROWS
+        or sum(map(text.count, ";\t|")) > MOST_CELLS
+        or text.count(",") > MOST_CELLS
+    ):
+        raise InputError(
+            f"the file has over {MOST_ROWS:,} rows or {MOST_CELLS:,} cells; cut it down"
+        )
     head = "\n".join(text[:100_000].split("\n")[:200])
     try:
         delimiter = max(("\t", ";", "|", ",", " ", "\x1f"), key=lambda d: _fit(_split(head, d), d))
@@ -172,7 +193,11 @@ def _header_and_body(rows: _Numbered, notes: list[str]) -> tuple[list[str], _Num
     header = _header(above)
     for line, row in rows[last + 1 :][:3]:
         notes.append(f"Left out line {line}, below the data: {' '.join(row)[:60]}")
-    body = [(n, row) for n, row in rows[first : last + 1] if row != (above or [[]])[-1] and not row[0].startswith("#")]
+    body = [
+        (n, row)
+        for n, row in rows[first : last + 1]
+        if row != (above or [[]])[-1] and not row[0].startswith("#")
+    ]
     return header, body
 
 
@@ -185,7 +210,9 @@ def _header(candidates: list[list[str]]) -> list[str]:
     if not candidates:
         return []
     names = list(candidates[-1])
-    unit = re.compile(r"[\[(].*[\])]|[kmg]w|p\.?u\.?|%|[hsk-]|min|bar|[km]?pa|°?c|kg/s|hh:mm|", re.IGNORECASE)
+    unit = re.compile(
+        r"[\[(].*[\])]|[kmg]w|p\.?u\.?|%|[hsk-]|min|bar|[km]?pa|°?c|kg/s|hh:mm|", re.IGNORECASE
+    )
     if len(candidates) > 1 and all(map(unit.fullmatch, names)):
         names = [f"{a} {b}".strip() for a, b in zip(candidates[-2], names, strict=False)]
     return [" ".join(name.lstrip("#").split()) for name in names]

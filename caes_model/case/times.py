@@ -56,7 +56,11 @@ def find_times(table: Table, day_first: bool | None, step_minutes: float | None)
     keys = [name.lower().strip() for name in table.names]
     if {"year", "month", "day"} <= set(keys):
         return _calendar_times(table, keys, step_minutes)
-    stamped = [i for i in range(len(keys)) if not table.is_numeric(i) and _looks_timely(table.columns[i][0])]
+    stamped = [
+        i
+        for i in range(len(keys))
+        if not table.is_numeric(i) and _looks_timely(table.columns[i][0])
+    ]
     if stamped:
         return _stamped_times(table, stamped, keys, day_first, step_minutes)
     if len(keys) > 1 and table.is_numeric(0):
@@ -104,7 +108,11 @@ def clock_seconds(table: Table, column: int) -> Floats:
 
 
 def _stamped_times(
-    table: Table, stamped: list[int], keys: list[str], day_first: bool | None, step_minutes: float | None
+    table: Table,
+    stamped: list[int],
+    keys: list[str],
+    day_first: bool | None,
+    step_minutes: float | None,
 ) -> Times:
     texts = table.columns[stamped[0]]
     day, seconds, _ = _split(texts[0])
@@ -140,7 +148,10 @@ def _days(table: Table, texts: list[str], day_first: bool | None) -> tuple[Float
         raise _unreadable(table, row, texts[row])
     if len(whole) == 1 or np.array_equal(whole[True], whole[False]):
         return next(iter(whole.values())), "", []
-    doubt = f"line {table.lines[0]}: {texts[0]} could be day or month first; choose the date order (--date-order)"
+    doubt = (
+        f"line {table.lines[0]}: {texts[0]} could be day or month first; choose the date order "
+        "(--date-order)"
+    )
     unbroken = [order for order, days in whole.items() if np.ptp(days) + 1 == len(set(days))]
     if not unbroken:
         raise InputError(doubt)
@@ -151,23 +162,33 @@ def _days(table: Table, texts: list[str], day_first: bool | None) -> tuple[Float
 
 
 def _unreadable(table: Table, row: int, text: str) -> InputError:
-    return InputError(f"line {table.lines[row]}: cannot read {text[:40]!r} as a time; write it as 2024-01-31 07:20")
+    return InputError(
+        f"line {table.lines[row]}: cannot read {text[:40]!r} as a time; write it as 2024-01-31 "
+        "07:20"
+    )
 
 
-def _within_day(table: Table, keys: list[str], step_minutes: float | None) -> tuple[Floats, list[int]] | None:
+def _within_day(
+    table: Table, keys: list[str], step_minutes: float | None
+) -> tuple[Floats, list[int]] | None:
     """Seconds since midnight, from a Period column or from Hour and Minute columns."""
     if "period" in keys:
         period = table.numbers(keys.index("period"))
         period -= min(1, period.min())
         step_s = 60 * step_minutes if step_minutes else DAY_S / (period.max() + 1)
         if not step_minutes and step_s not in (60, 300, 600, 900, 1200, 1800, 3600):
-            raise InputError("column Period: does not fill a day at a usual step; give the step (--step-minutes)")
+            raise InputError(
+                "column Period: does not fill a day at a usual step; give the step (--step-minutes)"
+            )
         return period * step_s, [keys.index("period")]
     if "hour" not in keys:
         return None
     hour = table.numbers(keys.index("hour"))
     if "minute" in keys:
-        return hour * 3600 + table.numbers(keys.index("minute")) * 60, [keys.index("hour"), keys.index("minute")]
+        return hour * 3600 + table.numbers(keys.index("minute")) * 60, [
+            keys.index("hour"),
+            keys.index("minute"),
+        ]
     return (hour - (hour.min() == 1 and hour.max() >= 24)) * 3600, [keys.index("hour")]
 
 
@@ -179,7 +200,9 @@ def _calendar_times(table: Table, keys: list[str], step_minutes: float | None) -
     if within is None and "time" in keys:
         within = clock_seconds(table, keys.index("time")) % DAY_S, [keys.index("time")]
     if within is None:
-        raise InputError("Year, Month and Day need a Period, Hour or Time column beside them; add one")
+        raise InputError(
+            "Year, Month and Day need a Period, Hour or Time column beside them; add one"
+        )
     return Times(columns + within[1], days * DAY_S + within[0], True)
 
 
@@ -194,12 +217,24 @@ def _counted_times(table: Table, step_minutes: float | None) -> Times | None:
         return None
     step = usual_step(values)
     if values.min() > 1e8:
-        return Times([0], values + date(1970, 1, 1).toordinal() * DAY_S, True, notes=["Read times as Unix seconds, UTC."])
+        return Times(
+            [0],
+            values + date(1970, 1, 1).toordinal() * DAY_S,
+            True,
+            notes=["Read times as Unix seconds, UTC."],
+        )
     if not unit and values.min() > 20_000 and step < 1:
-        return Times([0], np.round(values * 1440) * 60 + date(1899, 12, 30).toordinal() * DAY_S, True)
+        return Times(
+            [0], np.round(values * 1440) * 60 + date(1899, 12, 30).toordinal() * DAY_S, True
+        )
     if unit:
         start = values.min() if values.min() == step else 0  # Hours 1 to 24 are the day's 24 hours.
-        return Times([0], np.round((values - start) * SECONDS_IN[unit] / 30) * 30 if unit == "h" else (values - start) * SECONDS_IN[unit])
+        return Times(
+            [0],
+            np.round((values - start) * SECONDS_IN[unit] / 30) * 30
+            if unit == "h"
+            else (values - start) * SECONDS_IN[unit],
+        )
     if step_minutes:
         return Times([0], np.round((values - values.min()) / step) * step_minutes * 60)
     return None

@@ -43,7 +43,10 @@ class WhatIf(Record):
         if self.max_pressure_fall_bar_per_h == 0:
             changes["max_pressure_fall_bar_per_h"] = None
         scale = self.plant_size_percent / 100
-        plants = [dict(p) | changes | {key: getattr(p, key) * scale for key in _SIZED} for p in case.plants]
+        plants = [
+            dict(p) | changes | {key: getattr(p, key) * scale for key in _SIZED}
+            for p in case.plants
+        ]
         changed = case.replace(plants=plants)
         return changed if self.caes else changed.without_caes()
 
@@ -55,7 +58,9 @@ def with_changes(case: Case, settings: Settings, changes: dict[str, Any]) -> tup
     return WhatIf.parse(to_case).apply(case), settings.replace(**to_settings)
 
 
-def with_sites(case: Case, wind_buses: Sequence[str], plant_buses: Sequence[str], penetration_percent: float) -> Case:
+def with_sites(
+    case: Case, wind_buses: Sequence[str], plant_buses: Sequence[str], penetration_percent: float
+) -> Case:
     """Add a wind farm, or a plant like the reference one, at each of some buses."""
 
     def placed(table: str, prefix: str, buses: Sequence[str], **fields: str) -> list[Any]:
@@ -68,7 +73,11 @@ def with_sites(case: Case, wind_buses: Sequence[str], plant_buses: Sequence[str]
         return rows
 
     return case.replace(
-        wind_farms=placed("wind_farms", "W", wind_buses, profile=next(iter(case.wind_profiles), "wind_pu")),
+        wind_farms=placed(
+            "wind_farms", "W", wind_buses, profile=next(iter(case.wind_profiles), "wind_pu")
+        ),
         plants=placed("plants", "CAES", plant_buses),
-        wind_penetration_percent=penetration_percent if wind_buses else case.wind_penetration_percent,
+        wind_penetration_percent=penetration_percent
+        if wind_buses
+        else case.wind_penetration_percent,
     )

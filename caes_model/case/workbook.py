@@ -22,13 +22,26 @@ _FIELD_HEADER = ("field", "value", "unit", "meaning")
 def case_to_workbook(case: Case) -> bytes:
     def field_rows(record: Record, fields: Collection[str]) -> Rows:
         described = type(record).model_fields
-        rows = [[f, getattr(record, f), record.unit_of(f), described[f].description] for f in fields]
+        rows = [
+            [f, getattr(record, f), record.unit_of(f), described[f].description] for f in fields
+        ]
         return [list(_FIELD_HEADER), *rows]
 
-    sheets = {"case": field_rows(case, GENERAL_FIELDS), "prices": field_rows(case.prices, Prices.model_fields)}
+    sheets = {
+        "case": field_rows(case, GENERAL_FIELDS),
+        "prices": field_rows(case.prices, Prices.model_fields),
+    }
     for table, kind in TABLES.items():
-        sheets[table] = [list(kind.model_fields), *(list(dict(row).values()) for row in getattr(case, table))]
-    series = zip(map(case.clock, range(case.periods)), case.load_pu, *case.wind_profiles.values(), strict=True)
+        sheets[table] = [
+            list(kind.model_fields),
+            *(list(dict(row).values()) for row in getattr(case, table)),
+        ]
+    series = zip(
+        map(case.clock, range(case.periods)),
+        case.load_pu,
+        *case.wind_profiles.values(),
+        strict=True,
+    )
     sheets["profiles"] = [["time", "load_pu", *case.wind_profiles], *map(list, series)]
     return write_sheets(sheets)
 
@@ -38,7 +51,8 @@ def workbook_to_data(data: bytes) -> dict[str, Any]:
     for needed in ("case", "prices", *TABLES, "profiles"):
         if needed not in sheets:
             raise InputError(
-                f"the workbook has no sheet named {needed}; save a case as a workbook to see the layout"
+                f"the workbook has no sheet named {needed}; save a case as a workbook to see the "
+                "layout"
             )
     case = _fields(sheets, "case", Case) | {"prices": _fields(sheets, "prices", Prices)}
     for table, kind in TABLES.items():
@@ -70,7 +84,9 @@ def _below_header(sheets: dict[str, Rows], title: str, marker: str) -> tuple[lis
     named = [i for i, label in enumerate(rows[top]) if not _blank(label)]
     for row in rows[top + 1 :]:
         if stray := [value for i, value in enumerate(row) if i not in named and not _blank(value)]:
-            raise InputError(f"sheet {title}: {stray[0]!r} is in a column with no header; name or clear it")
+            raise InputError(
+                f"sheet {title}: {stray[0]!r} is in a column with no header; name or clear it"
+            )
     picked = [[row[i] if i < len(row) else None for i in named] for row in rows[top:]]
     return picked[0], picked[1:]
 
@@ -80,12 +96,20 @@ def _fields(sheets: dict[str, Rows], title: str, kind: type[Record]) -> dict[str
     keys = list(map(_key, header))
     if "value" not in keys:
         raise InputError(f"sheet {title}: has no column value; add it")
-    return _record([(_key(row[keys.index("field")]), row[keys.index("value")]) for row in rows], kind)
+    return _record(
+        [(_key(row[keys.index("field")]), row[keys.index("value")]) for row in rows], kind
+    )
 
 
 def _record(pairs: Any, kind: type[Record]) -> dict[str, Any]:
-    record = _once(kind.__name__.lower(), [(key, value) for key, value in pairs if not _blank(value)])
-    numeric = {key for key, field in kind.model_fields.items() if field.annotation in (int, float, float | None)}
+    record = _once(
+        kind.__name__.lower(), [(key, value) for key, value in pairs if not _blank(value)]
+    )
+    numeric = {
+        key
+        for key, field in kind.model_fields.items()
+        if field.annotation in (int, float, float | None)
+    }
     return {key: _number(value) if key in numeric else value for key, value in record.items()}
 
 

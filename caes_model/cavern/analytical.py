@@ -7,7 +7,7 @@ from caes_model.cavern.base import CavernModel, K, State
 
 
 class Analytical(CavernModel):
-    """m dT/dt = q_in (k T_in − T) − (k − 1) q_out T + c_4 (T_wall − T), with dm/dt = q_in − q_out."""
+    """m dT/dt = q_in (k T_in − T) − (k − 1) q_out T + c_4 (T_wall − T); dm/dt = q_in − q_out."""
 
     label = "Analytical"
 

@@ -89,7 +89,9 @@ class CavernModel(ABC):
         self.bar_per_kg_k = GAS_CONSTANT_BAR_M3_KG_K / plant.volume_m3
         self.wall_k = plant.wall_temperature_k
         self.bar_per_kg = self.bar_per_kg_k * self.wall_k
-        self.wall_kg_s = plant.heat_transfer_w_m2_k * plant.wall_area_m2 / HEAT_CAPACITY_J_KG_K  # c_4
+        self.wall_kg_s = (
+            plant.heat_transfer_w_m2_k * plant.wall_area_m2 / HEAT_CAPACITY_J_KG_K
+        )  # c_4
         self.limits_bar = Range(plant.pressure_min_bar, plant.pressure_max_bar)
         middle_bar = sum(self.limits_bar) / 2
         self.average_mass_kg = middle_bar / self.bar_per_kg  # m_av0
@@ -100,8 +102,14 @@ class CavernModel(ABC):
         self.flow_out_kg_s = Range(0, plant.discharge_max_mw * plant.air_out_kg_s_per_mw)
         self.temperature_range_k = self._temperature_range()
         self.mass_range_kg = Range(
-            min(self.initial_kg, self.limits_bar.low / (self.bar_per_kg_k * self.temperature_range_k.high)),
-            max(self.initial_kg, self.limits_bar.high / (self.bar_per_kg_k * self.temperature_range_k.low)),
+            min(
+                self.initial_kg,
+                self.limits_bar.low / (self.bar_per_kg_k * self.temperature_range_k.high),
+            ),
+            max(
+                self.initial_kg,
+                self.limits_bar.high / (self.bar_per_kg_k * self.temperature_range_k.low),
+            ),
         )
 
     @abstractmethod

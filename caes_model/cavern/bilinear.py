@@ -79,7 +79,8 @@ class BilinearModel(CavernModel):
         if excess <= 1:
             return None
         return (
-            f"A {step_s / 60:g}-minute step is too long for the bilinear model of {self.plant.name}: "
+            f"A {step_s / 60:g}-minute step is too long for the bilinear model of "
+            f"{self.plant.name}: "
             f"it lasts {heat:.2f} thermal time constants and moves up to {air:.0%} of the air. "
             f"Use a step under {step_s / 60 / excess:.3g} minutes, or the analytical cavern."
         )

@@ -79,7 +79,11 @@ class ModelOne(BilinearModel):
 
     def add_rows(self, rows: Rows) -> None:
         c, wall, dt = self.coefficients(rows.step_s), self.wall_k, rows.step_s
-        kelvins, bars, scale = self.temperature_range_k, self.pressure_range_bar, self.average_mass_kg
+        kelvins, bars, scale = (
+            self.temperature_range_k,
+            self.pressure_range_bar,
+            self.average_mass_kg,
+        )
         temperature = rows.state("temperature", kelvins, self.initial_k)
         m, t, p = rows.mass.before, temperature.before, Quantity(rows.pressure.before.value, bars)
         q_in, q_out = rows.flow_in, rows.flow_out
@@ -138,7 +142,9 @@ class ModelOne(BilinearModel):
         rows.equal(
             "eq23_idle_temperature",
             t_next["idle"].value,
-            c.idle * (times("eq23_m_t", m, t) - wall * m.value) + c.c10 * t.value + (1 - c.c10) * wall,
+            c.idle * (times("eq23_m_t", m, t) - wall * m.value)
+            + c.c10 * t.value
+            + (1 - c.c10) * wall,
         )
         rows.equal(
             "eq24_idle_pressure",
@@ -147,6 +153,9 @@ class ModelOne(BilinearModel):
             + c.c10 * p.value
             + c.c11 * m.value,
         )
-        for name, state, outcomes in (("eq25", temperature, t_next), ("eq26", rows.pressure, p_next)):
+        for name, state, outcomes in (
+            ("eq25", temperature, t_next),
+            ("eq26", rows.pressure, p_next),
+        ):
             chosen = (rows.switched(f"{name}_if_{key}", modes[key], outcomes[key]) for key in modes)
             rows.equal(f"{name}_mode", state.after.value, sum(chosen))

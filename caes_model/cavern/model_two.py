@@ -85,5 +85,6 @@ class ModelTwo(BilinearModel):
         rows.equal(
             "eq46_mode",
             temperature.after.value,
-            rows.switched("if_active", running, active) + rows.switched("if_idle", 1 - running, idle),
+            rows.switched("if_active", running, active)
+            + rows.switched("if_idle", 1 - running, idle),
         )

@@ -39,7 +39,9 @@ class StandIn:
         flows = rows.flow_in.value * self.per_inflow + rows.flow_out.value * self.per_outflow
         rows.equal("heat", heat.after.value, heat.before.value * self.decay + flows)
         at_wall = rows.mass.after.value * self.model.bar_per_kg
-        rows.equal("gas_law", rows.pressure.after.value, at_wall + heat.after.value + mismatch.value)
+        rows.equal(
+            "gas_law", rows.pressure.after.value, at_wall + heat.after.value + mismatch.value
+        )
 
     def pressure_bar(self, mass_kg: Floats) -> Floats:
         """After each period, for the air mass by [..., time point]."""
@@ -65,22 +67,39 @@ class StandIn:
         """
         model = self.model
         grid = max(_GRID, 4 * (model.segments or 0) + 1)
-        masses, kelvins = (np.linspace(*r, grid) for r in (model.mass_range_kg, model.temperature_range_k))
+        masses, kelvins = (
+            np.linspace(*r, grid) for r in (model.mass_range_kg, model.temperature_range_k)
+        )
         flows = np.concatenate(
-            [np.linspace(-model.flow_out_kg_s.high, 0, 9), np.linspace(0, model.flow_in_kg_s.high, 9)]
+            [
+                np.linspace(-model.flow_out_kg_s.high, 0, 9),
+                np.linspace(0, model.flow_in_kg_s.high, 9),
+            ]
         )
         mass, temperature, flow = np.meshgrid(masses, kelvins, flows, indexing="ij")
         flow = np.maximum(flow, (masses[0] - mass) / self.step_s)
         flow = np.minimum(flow, (masses[-1] - mass) / self.step_s)
         flow_in, flow_out = np.maximum(flow, 0), np.maximum(-flow, 0)
-        cell_bar = model.bar_per_kg_k * (np.ptp(masses) * kelvins[-1] + masses[-1] * np.ptp(kelvins)) / (grid - 1)
+        cell_bar = (
+            model.bar_per_kg_k
+            * (np.ptp(masses) * kelvins[-1] + masses[-1] * np.ptp(kelvins))
+            / (grid - 1)
+        )
         allowed = model.limits_bar.widened(cell_bar)
         steps, gases = [np.zeros(1)], [np.zeros(1)]
         for state in model.sample_states(mass, temperature):
             after = model.step(state, flow_in, flow_out, self.step_s)
-            linear = self.decay * model.heat_bar(state) + self.per_inflow * flow_in + self.per_outflow * flow_out
+            linear = (
+                self.decay * model.heat_bar(state)
+                + self.per_inflow * flow_in
+                + self.per_outflow * flow_out
+            )
             kept = (state.pressure_bar >= allowed.low) & (state.pressure_bar <= allowed.high)
             steps.append((model.heat_bar(after) - linear)[kept])
-            gases.append((state.pressure_bar - mass * model.bar_per_kg - model.heat_bar(state))[kept])
-        step, gas = (Range(float(v.min()), float(v.max())) for v in map(np.concatenate, (steps, gases)))
+            gases.append(
+                (state.pressure_bar - mass * model.bar_per_kg - model.heat_bar(state))[kept]
+            )
+        step, gas = (
+            Range(float(v.min()), float(v.max())) for v in map(np.concatenate, (steps, gases))
+        )
         return step.widened(0.05 * step.width), gas.widened(0.15 * gas.width)

@@ -1,1 +1,1 @@
-"""The subcommands of `caes`. Each module has `add_arguments` and `run`, which returns the exit code."""
+"""The subcommands of `caes`. Each has `add_arguments`, and a `run` that gives the exit code."""

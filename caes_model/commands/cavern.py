@@ -26,7 +26,9 @@ _PLANT_FLAGS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     schedule = parser.add_mutually_exclusive_group()
     schedule.add_argument("--flows", metavar="FILE", help="start, end and flow; or time and flow")
-    schedule.add_argument("--test", choices=["cycle", "charge", "discharge", "idle"], default="cycle")
+    schedule.add_argument(
+        "--test", choices=["cycle", "charge", "discharge", "idle"], default="cycle"
+    )
     parser.add_argument("--pressure", metavar="FILE", help="measured: time and value")
     parser.add_argument("--temperature", metavar="FILE", help="measured: time and value")
     parser.add_argument("--case", default="rts79", help="whose first plant to use (default: rts79)")
@@ -35,7 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--step-minutes", type=float, default=20)
     parser.add_argument("--segments", type=int, help="default: bilinear models without chords")
     parser.add_argument("--out", metavar="FILE", help="write every model's states as CSV")
-    units = parser.add_argument_group("units (default: what the header says, or else the first choice)")
+    units = parser.add_argument_group(
+        "units (default: what the header says, or else the first choice)"
+    )
     units.add_argument("--flow-time-unit", choices=list(SECONDS_IN), help="of the flow file")
     units.add_argument("--time-unit", choices=list(SECONDS_IN), help="of the measurement files")
     for kind, choices in UNITS.items():
@@ -46,13 +50,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     import pandas as pd
 
-    from caes_model.studies.lab import TESTS, Experiment
+    from caes_model.studies.lab import TESTS, Experiment, with_initial_state
 
     check_writable(options.out)
     plants = load_case(options.case).plants
     if not plants:
         raise InputError(f"--case: {options.case} has no plant; choose a case with one")
-    changes = {f: getattr(options, f) for f, _ in _PLANT_FLAGS.values() if getattr(options, f) is not None}
+    changes = {
+        f: getattr(options, f) for f, _ in _PLANT_FLAGS.values() if getattr(options, f) is not None
+    }
     notes: list[str] = []
     if options.flows:
         with table_from(options.flows, options) as table:
@@ -60,7 +66,10 @@ def run(options: argparse.Namespace) -> int:
     else:
         test = TESTS[options.test]
         spans = test.spans
-        changes = {"initial_pressure_bar": test.initial_bar, "initial_temperature_k": test.initial_k} | changes
+        changes = {
+            "initial_pressure_bar": test.initial_bar,
+            "initial_temperature_k": test.initial_k,
+        } | changes
     measurements = []
     for quantity in ("pressure", "temperature"):
         if path := getattr(options, quantity):
@@ -69,7 +78,13 @@ def run(options: argparse.Namespace) -> int:
                 measurement, more = read_measurement(table, quantity, options.time_unit, unit)
             measurements.append(measurement)
             notes += more
-    experiment = Experiment(plants[0].replace(**changes), spans, options.step_minutes, options.segments, measurements)
+    experiment = Experiment(
+        with_initial_state(plants[0], changes),
+        spans,
+        options.step_minutes,
+        options.segments,
+        measurements,
+    )
     for note in [*notes, *(f"warning: {text}" for text in experiment.warnings())]:
         print(note, file=sys.stderr)
     print(experiment.scores().to_string(index=False, float_format="{:.3f}".format))

@@ -13,10 +13,22 @@ from caes_model.errors import InputError
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE.m")
-    parser.add_argument("--out", metavar="FILE", help=".json or .xlsx (default: FILE.json, in this folder)")
-    parser.add_argument("--wind-farm", action="append", default=[], metavar="BUS", help="place a farm; repeatable")
-    parser.add_argument("--plant", action="append", default=[], metavar="BUS", help="place a CAES plant; repeatable")
-    parser.add_argument("--wind-penetration", type=float, default=20, metavar="PERCENT", help="with farms (default: 20)")
+    parser.add_argument(
+        "--out", metavar="FILE", help=".json or .xlsx (default: FILE.json, in this folder)"
+    )
+    parser.add_argument(
+        "--wind-farm", action="append", default=[], metavar="BUS", help="place a farm; repeatable"
+    )
+    parser.add_argument(
+        "--plant", action="append", default=[], metavar="BUS", help="place a CAES plant; repeatable"
+    )
+    parser.add_argument(
+        "--wind-penetration",
+        type=float,
+        default=20,
+        metavar="PERCENT",
+        help="with farms (default: 20)",
+    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -29,5 +41,7 @@ def run(options: argparse.Namespace) -> int:
     case = with_sites(case, options.wind_farm, options.plant, options.wind_penetration)
     save_case(case, out)
     print(*notes, sep="\n")
-    print(f"Wrote {out}: {len(case.buses)} buses, {len(case.lines)} lines, {len(case.units)} units.")
+    print(
+        f"Wrote {out}: {len(case.buses)} buses, {len(case.lines)} lines, {len(case.units)} units."
+    )
     return 0

@@ -15,7 +15,9 @@ from caes_model.solve.api import solve, step_warnings
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_arguments(parser)
-    parser.add_argument("--out", metavar="FILE", help="save the result: .json, or .xlsx or .html to read")
+    parser.add_argument(
+        "--out", metavar="FILE", help="save the result: .json, or .xlsx or .html to read"
+    )
     parser.add_argument("--no-cache", action="store_true", help="neither read nor write the cache")
 
 
@@ -51,9 +53,17 @@ def _warn(warnings: list[str]) -> None:
 def _describe(result: Result) -> None:
     for step in result.steps:
         cost = "" if step.cost is None else f", ${step.cost:,.0f}"
-        bars = "" if step.pressure_min_bar is None else f", {step.pressure_min_bar:.2f} to {step.pressure_max_bar:.2f} bar"
-        print(f"Step {step.number}: {step.title} ({step.seconds:.1f} s{cost}{bars}). {step.note}".rstrip())
-    bound = "none" if result.lower_bound is None else f"${result.lower_bound:,.2f} (gap {result.gap_percent:.2f}%)"
+        bars = (
+            ""
+            if step.pressure_min_bar is None
+            else f", {step.pressure_min_bar:.2f} to {step.pressure_max_bar:.2f} bar"
+        )
+        print(f"Step {step.number}: {step.title} ({step.seconds:.1f} s{cost}{bars}).", step.note)
+    bound = (
+        "none"
+        if result.lower_bound is None
+        else f"${result.lower_bound:,.2f} (gap {result.gap_percent:.2f}%)"
+    )
     print(f"Status       {STATUS_TEXT[result.status]}, after {result.solve_time_s:.1f} s")
     print(f"Cost         ${result.total_cost:,.2f}")
     print(f"Lower bound  {bound}")
@@ -63,7 +73,9 @@ def _describe(result: Result) -> None:
         own_bar, breach = result.schedule.pressure_bar[:, p], worst_breach(result, p)
         error = error_percent(own_bar, replay(result, p, "analytical").pressure_bar).mean()
         print(
-            f"Pressure     {plant.name}: {own_bar.min():.2f} to {own_bar.max():.2f} bar, {error:.2f}% from "
-            f"analytical on average; the real cavern {f'would reach {breach}' if breach else 'keeps its limits'}"
+            f"Pressure     {plant.name}: {own_bar.min():.2f} to {own_bar.max():.2f} bar, "
+            f"{error:.2f}% from "
+            "analytical on average; the real cavern "
+            f"{f'would reach {breach}' if breach else 'keeps its limits'}"
         )
     print(verify(result))

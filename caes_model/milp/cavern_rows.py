@@ -87,7 +87,13 @@ class CavernRows:
         inner = pieces.part(slice(-1)), *self._axes
         fill = problem.variables(f"fill.{name}", (pieces, *self._axes), high=1)
         full = problem.variables(f"full.{name}", inner, high=1, integer=True)
-        problem.add(f"position.{name}", self._axes, z, "==", weighted_sum(1 / segments, fill, 0) + first_knot)
+        problem.add(
+            f"position.{name}",
+            self._axes,
+            z,
+            "==",
+            weighted_sum(1 / segments, fill, 0) + first_knot,
+        )
         problem.add(f"fill_next.{name}", inner, fill[1:], "<=", full)
         problem.add(f"fill_first.{name}", inner, full, "<=", fill[:-1])
         order = np.arange(segments)[:, None, None]

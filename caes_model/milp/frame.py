@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from caes_model.arrays import Floats, Ints
+from caes_model.arrays import Floats, Ints, add_at
 from caes_model.case.case import Case
 from caes_model.milp.problem import Axis, Problem, Terms, named_axis, weighted_sum
 
@@ -43,6 +43,8 @@ class Frame:
     def net_injection_mw(self, x: Floats) -> Floats:
         """Injected power less load in a solution, by [scenario, bus, period]."""
         net = np.repeat(-self.case.bus_load_mw()[None], len(self.case.scenarios), axis=0)
-        for (buses, factor, _), columns in zip(self._injections, self._injection_columns, strict=True):
-            np.add.at(net, (slice(None), buses), x[columns] * np.reshape(factor, (-1, 1)))
+        for (buses, factor, _), columns in zip(
+            self._injections, self._injection_columns, strict=True
+        ):
+            add_at(net, buses, x[columns] * np.reshape(factor, (-1, 1)))
         return net

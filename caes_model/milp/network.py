@@ -30,7 +30,9 @@ def add_angle_network(frame: Frame) -> Ints:
     flow = problem.variables("flow", line_axes, -limit_mw, limit_mw)
     across = angle[:, case.bus_positions("lines", "from_bus")]
     across = across - angle[:, case.bus_positions("lines", "to_bus")]
-    problem.add("dc_flow", line_axes, flow * case.column("lines", "reactance_pu")[:, None], "==", across)
+    problem.add(
+        "dc_flow", line_axes, flow * case.column("lines", "reactance_pu")[:, None], "==", across
+    )
     net = [
         frame.injection(here) - weighted_sum(leaving, flow, 1)
         for here, leaving in zip(np.eye(len(case.buses)), incidence.T, strict=True)
@@ -65,4 +67,6 @@ def add_line_limit(frame: Frame, line: int, sign: int, factors: Floats) -> None:
     weights[np.abs(weights) < 1e-9] = 0
     room_mw = case.column("lines", "limit_mw")[line] + weights @ case.bus_load_mw()
     name = f"line_{'max' if sign > 0 else 'min'}.{named_axis(case.names('lines')).labels[line]}"
-    frame.problem.add(name, (frame.scenarios, frame.periods), frame.injection(weights), "<=", room_mw)
+    frame.problem.add(
+        name, (frame.scenarios, frame.periods), frame.injection(weights), "<=", room_mw
+    )

@@ -32,8 +32,12 @@ def add_plant(frame: Frame, name: str, cavern: CavernModel) -> Storage:
     problem.add(f"one_mode.{name}", axes, charging + discharging, "<=", 1)
     problem.add(f"charge_min.{name}", axes, charge, ">=", charging * plant.charge_min_mw)
     problem.add(f"charge_max.{name}", axes, charge, "<=", charging * plant.charge_max_mw)
-    problem.add(f"discharge_min.{name}", axes, discharge, ">=", discharging * plant.discharge_min_mw)
-    problem.add(f"discharge_max.{name}", axes, discharge, "<=", discharging * plant.discharge_max_mw)
+    problem.add(
+        f"discharge_min.{name}", axes, discharge, ">=", discharging * plant.discharge_min_mw
+    )
+    problem.add(
+        f"discharge_max.{name}", axes, discharge, "<=", discharging * plant.discharge_max_mw
+    )
     _add_switch_time(frame, name, plant.switch_minutes, charging, discharging)
 
     weight_h, reserve = frame.weight_h[:, 0], case.prices.spinning_reserve_per_mwh
@@ -73,4 +77,6 @@ def _add_switch_time(
             ("switch_to_discharge", charging, discharging),
             ("switch_to_charge", discharging, charging),
         ):
-            frame.problem.add(f"{rule}_{lag}.{name}", axes, first[:, :-lag] + then[:, lag:], "<=", 1)
+            frame.problem.add(
+                f"{rule}_{lag}.{name}", axes, first[:, :-lag] + then[:, lag:], "<=", 1
+            )

@@ -123,9 +123,13 @@ class Problem:
     ) -> Ints:
         """Add the rows `left sense right`, and return their positions."""
         shape = tuple(len(axis.labels) for axis in axes)
-        lefts, rights, wanted = (np.broadcast_to(side, shape).ravel() for side in (left, right, where))
+        lefts, rights, wanted = (
+            np.broadcast_to(side, shape).ravel() for side in (left, right, where)
+        )
         first = len(self._rows)
-        for label, *sides in itertools.compress(zip(_names(name, axes), lefts, rights, strict=True), wanted):
+        for label, *sides in itertools.compress(
+            zip(_names(name, axes), lefts, rights, strict=True), wanted
+        ):
             difference = _add_scaled(pulp.LpAffineExpression(), (1.0, -1.0), sides)
             row = pulp.LpConstraint(difference, _SENSES[sense], label)
             self.lp += row
@@ -144,7 +148,11 @@ class Problem:
 
     def size(self) -> dict[str, int]:
         binaries = sum(variable.cat == pulp.LpInteger for variable in self.columns)
-        return {"Rows": self.lp.numConstraints(), "Variables": len(self.columns), "Binaries": binaries}
+        return {
+            "Rows": self.lp.numConstraints(),
+            "Variables": len(self.columns),
+            "Binaries": binaries,
+        }
 
     def column_hours(self) -> Ints:
         return np.concatenate(self._hours)
@@ -169,6 +177,7 @@ class Problem:
         shape = len(constants), len(self.columns)
         matrix = csr_array((np.array(factors, dtype=float), columns, starts), shape=shape)
         matrix.eliminate_zeros()
+        matrix.sum_duplicates()  # Else SciPy sorts it in place later, while threads share it.
         return matrix, np.array(constants, dtype=float)
 
     def program(self) -> Program:

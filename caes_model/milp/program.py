@@ -64,7 +64,9 @@ class Program:
         up, down = pushes.maximum(0).tocoo(), (-pushes).maximum(0).tocoo()
         for _ in range(3):
             activity = self.matrix @ x
-            room = np.where(direction > 0, (self.high - x)[columns], (x - self.low)[columns]).clip(0)
+            room = np.where(direction > 0, (self.high - x)[columns], (x - self.low)[columns]).clip(
+                0
+            )
             for push, slack in ((up, self.row_high - activity), (down, activity - self.row_low)):
                 share = slack.clip(0) / np.maximum(push.tocsr() @ (room > 1e-9), 1e-9)
                 np.minimum.at(room, push.col, share[push.row])

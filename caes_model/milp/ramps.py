@@ -16,10 +16,15 @@ def add_output_limits(frame: Frame, units: Units, surplus: Terms) -> dict[int, t
     room = (units.on * (units.p_max_mw - units.p_min_mw))[:, frame.hour_of_period]
     axes = frame.scenarios, units.axis, frame.periods
     frame.problem.add("output_max", axes, surplus, "<=", room, where=~tied[:, None])
-    return {group: _add_ramps(frame, units, group, surplus[:, group], room[group]) for group in np.flatnonzero(tied).tolist()}
+    return {
+        group: _add_ramps(frame, units, group, surplus[:, group], room[group])
+        for group in np.flatnonzero(tied).tolist()
+    }
 
 
-def _add_ramps(frame: Frame, units: Units, group: int, surplus: Terms, room: Terms) -> tuple[Terms, Terms]:
+def _add_ramps(
+    frame: Frame, units: Units, group: int, surplus: Terms, room: Terms
+) -> tuple[Terms, Terms]:
     """Limits hold between all pairs of scenarios, so between each period's extremes.
 
     In the step where a unit starts or stops, its limit is max(ramp, minimum output).
@@ -42,7 +47,9 @@ def _add_ramps(frame: Frame, units: Units, group: int, surplus: Terms, room: Ter
         problem.add(f"output_max.{name}", axes, highest + lost_to_start + lost_to_stop, "<=", room)
     else:
         problem.add(f"output_max.{name}", axes, highest + lost_to_start, "<=", room)
-        problem.add(f"output_max_stop.{name}", axes, highest + lost_to_stop, "<=", room, before_stop > 0)
+        problem.add(
+            f"output_max_stop.{name}", axes, highest + lost_to_stop, "<=", room, before_stop > 0
+        )
 
     axes = (frame.periods.part(slice(1, None)),)
     new_hour = (step[1:] == 0) * 1.0

@@ -37,7 +37,9 @@ class ReserveCut:
     row: int
 
 
-def add_reserve_cuts(frame: Frame, units: Units, plants: list[Storage], shortfall: Terms) -> list[ReserveCut]:
+def add_reserve_cuts(
+    frame: Frame, units: Units, plants: list[Storage], shortfall: Terms
+) -> list[ReserveCut]:
     """Stop the LP from buying reserve with a fraction of a discharging plant.
 
     Sort an hour's scenarios and periods by the capacity that they need beside all their wind.
@@ -61,8 +63,12 @@ def add_reserve_cuts(frame: Frame, units: Units, plants: list[Storage], shortfal
         steps_mw = -np.diff(needs[order], append=needs.max() - relief_mw)
         axes = Axis([f"k{k + 1}" for k in range(len(order))]), frame.hours.part([hour])
         below = problem.variables("capacity_below_need", axes, high=1, integer=True)
-        problem.add("below_discharges", axes, below, "<=", discharging[:, within].reshape(-1, 1)[order])
-        problem.add("below_in_order", (axes[0].part(slice(1, None)), axes[1]), below[1:], "<=", below[:-1])
+        problem.add(
+            "below_discharges", axes, below, "<=", discharging[:, within].reshape(-1, 1)[order]
+        )
+        problem.add(
+            "below_in_order", (axes[0].part(slice(1, None)), axes[1]), below[1:], "<=", below[:-1]
+        )
         short = weighted_sum(1, shortfall[:, within].reshape(-1, 1)[order], 0)
         cover = weighted_sum(steps_mw, below, 0) + short + capacity[hour : hour + 1]
         rows = problem.add("reserve_cut", axes[1:], cover, ">=", needs.max())

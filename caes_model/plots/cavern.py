@@ -15,7 +15,9 @@ from caes_model.results.result import Result
 def add_limits(figure: go.Figure, plant: Plant, row: int = 1) -> None:
     for bar in (plant.pressure_min_bar, plant.pressure_max_bar):
         figure.add_hline(bar, line={"color": theme.BREACH, "width": 1}, row=row, col=1)
-    figure.add_scatter(x=[None], y=[None], name="Limits", mode="lines", line={"color": theme.BREACH, "width": 1})
+    figure.add_scatter(
+        x=[None], y=[None], name="Limits", mode="lines", line={"color": theme.BREACH, "width": 1}
+    )
 
 
 def cavern_figure(
@@ -26,16 +28,26 @@ def cavern_figure(
     times = clock_times(result.case)
     for model in models:
         air = replay(result, plant, model)
-        style = {"x": times, "name": MODELS[model].label, "line": theme.MODEL_LINES[model], "legendgroup": model, "mode": "lines"}
+        style = {
+            "x": times,
+            "name": MODELS[model].label,
+            "line": theme.MODEL_LINES[model],
+            "legendgroup": model,
+            "mode": "lines",
+        }
         figure.add_scatter(y=air.pressure_bar[scenario], row=1, col=1, **style)
         if temperature:
-            figure.add_scatter(y=air.temperature_k[scenario], row=2, col=1, showlegend=False, **style)
+            figure.add_scatter(
+                y=air.temperature_k[scenario], row=2, col=1, showlegend=False, **style
+            )
     add_limits(figure, result.case.plants[plant])
     real_bar = replay(result, plant, "analytical").pressure_bar[scenario]
     outside = excess_bar(result, plant, real_bar) > BREACH_BAR
     if outside.any():
         marker = {"color": theme.BREACH, "symbol": "x", "size": 10}
-        figure.add_scatter(x=times[outside], y=real_bar[outside], name="Breach", mode="markers", marker=marker)
+        figure.add_scatter(
+            x=times[outside], y=real_bar[outside], name="Breach", mode="markers", marker=marker
+        )
     figure.update_yaxes(title="Pressure (bar)", row=1).update_yaxes(title="Temperature (K)", row=2)
     return with_clock_axis(figure, result.case)
 

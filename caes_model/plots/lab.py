@@ -15,15 +15,25 @@ from caes_model.studies.lab import Experiment
 
 
 def _line(model: str) -> dict[str, object]:
-    return {"name": MODELS[model].label, "line": theme.MODEL_LINES[model], "legendgroup": model, "mode": "lines"}
+    return {
+        "name": MODELS[model].label,
+        "line": theme.MODEL_LINES[model],
+        "legendgroup": model,
+        "mode": "lines",
+    }
 
 
 def state_figure(experiment: Experiment) -> go.Figure:
-    figure, hours = panels(["", "", ""], 560, row_heights=[0.5, 0.35, 0.15]), experiment.times_s / 3600
+    figure, hours = (
+        panels(["", "", ""], 560, row_heights=[0.5, 0.35, 0.15]),
+        experiment.times_s / 3600,
+    )
     for model in MODELS:
         air = experiment.air(model)
         figure.add_scatter(x=hours, y=air.pressure_bar, row=1, col=1, **_line(model))
-        figure.add_scatter(x=hours, y=air.temperature_k, row=2, col=1, showlegend=False, **_line(model))
+        figure.add_scatter(
+            x=hours, y=air.temperature_k, row=2, col=1, showlegend=False, **_line(model)
+        )
     add_limits(figure, experiment.plant)
     for measured in experiment.measurements:
         figure.add_scatter(
@@ -35,8 +45,21 @@ def state_figure(experiment: Experiment) -> go.Figure:
             row=1 if measured.quantity == "pressure" else 2,
             col=1,
         )
-    flows, line = np.append(experiment.flow_kg_s, experiment.flow_kg_s[-1]), {"shape": "hv", "color": theme.CAES}
-    figure.add_scatter(x=hours, y=flows, name="Flow in", mode="lines", line=line, fill="tozeroy", showlegend=False, row=3, col=1)
+    flows, line = (
+        np.append(experiment.flow_kg_s, experiment.flow_kg_s[-1]),
+        {"shape": "hv", "color": theme.CAES},
+    )
+    figure.add_scatter(
+        x=hours,
+        y=flows,
+        name="Flow in",
+        mode="lines",
+        line=line,
+        fill="tozeroy",
+        showlegend=False,
+        row=3,
+        col=1,
+    )
     for row, title in enumerate(("Pressure (bar)", "Temperature (K)", "kg/s"), 1):
         figure.update_yaxes(title=title, row=row)
     return figure.update_xaxes(title="Time (h)", row=3).update_layout(margin={"t": 70})
@@ -46,8 +69,17 @@ def error_figure(experiment: Experiment, models: Sequence[str]) -> go.Figure:
     figure, exact = panels(["", ""], 460), experiment.air("analytical")
     for model in models:
         air, hours = experiment.air(model), experiment.times_s / 3600
-        figure.add_scatter(x=hours, y=air.pressure_bar - exact.pressure_bar, row=1, col=1, **_line(model))
-        figure.add_scatter(x=hours, y=air.temperature_k - exact.temperature_k, row=2, col=1, showlegend=False, **_line(model))
+        figure.add_scatter(
+            x=hours, y=air.pressure_bar - exact.pressure_bar, row=1, col=1, **_line(model)
+        )
+        figure.add_scatter(
+            x=hours,
+            y=air.temperature_k - exact.temperature_k,
+            row=2,
+            col=1,
+            showlegend=False,
+            **_line(model),
+        )
     figure.update_yaxes(title="Error (bar)", row=1).update_yaxes(title="Error (K)", row=2)
     return figure.update_xaxes(title="Time (h)", row=2)
 
@@ -64,16 +96,26 @@ def loop_figure(experiment: Experiment) -> go.Figure:
 def step_error_figure(errors: pd.DataFrame) -> go.Figure:
     figure = panels([""], 400)
     for model in errors:
-        figure.add_scatter(x=errors.index, y=errors[model], **_line(str(model)) | {"mode": "lines+markers"})
+        figure.add_scatter(
+            x=errors.index, y=errors[model], **_line(str(model)) | {"mode": "lines+markers"}
+        )
     figure.update_xaxes(title="Time step (min)", type="log", tickvals=list(errors.index))
-    return figure.update_yaxes(title="Mean pressure error (%)", type="log", dtick=1, hoverformat=".3g")
+    return figure.update_yaxes(
+        title="Mean pressure error (%)", type="log", dtick=1, hoverformat=".3g"
+    )
 
 
 def chord_figure(segments: int) -> go.Figure:
     figure, z, knots = panels([""], 320), np.linspace(0, 1, 201), np.linspace(0, 1, segments + 1)
     figure.add_scatter(x=z, y=z**2, name="z²", line=theme.MODEL_LINES["analytical"])
     chords = knots**2 + chord_error(knots, segments)
-    figure.add_scatter(x=knots, y=chords, name="Chords", mode="lines+markers", line={"color": theme.BLUE, "width": 3})
+    figure.add_scatter(
+        x=knots,
+        y=chords,
+        name="Chords",
+        mode="lines+markers",
+        line={"color": theme.BLUE, "width": 3},
+    )
     return figure.update_xaxes(title="z").update_yaxes(title="z²", hoverformat=".4f")
 
 
@@ -94,8 +136,18 @@ def product_error_figure(segments: int) -> go.Figure:
 
 def segment_error_figure(errors: pd.DataFrame, chosen: int) -> go.Figure:
     figure = panels([""], 320)
-    for name, colour, dash in zip(errors, (theme.BLUE, theme.GREY, theme.INK), ("solid", "dash", "dot"), strict=True):
-        figure.add_scatter(x=errors.index, y=errors[name], name=name, mode="lines+markers", line={"color": colour, "dash": dash})
+    for name, colour, dash in zip(
+        errors, (theme.BLUE, theme.GREY, theme.INK), ("solid", "dash", "dot"), strict=True
+    ):
+        figure.add_scatter(
+            x=errors.index,
+            y=errors[name],
+            name=name,
+            mode="lines+markers",
+            line={"color": colour, "dash": dash},
+        )
     figure.add_vline(chosen, line={"color": theme.GREY, "width": 1})
     figure.update_xaxes(title="Segments", dtick=1)
-    return figure.update_yaxes(title="Mean pressure error (%)", rangemode="tozero", hoverformat=".3f")
+    return figure.update_yaxes(
+        title="Mean pressure error (%)", rangemode="tozero", hoverformat=".3f"
+    )

@@ -45,7 +45,9 @@ def network_figure(case: Case, flow_mw: Floats, price_per_mwh: Floats | None) ->
     start, end = (places[case.bus_positions("lines", side)] for side in ("from_bus", "to_bus"))
     # Parallel circuits are drawn side by side.
     pairs = [frozenset((line.from_bus, line.to_bus)) for line in case.lines]
-    shift = np.array([pairs[:i].count(pair) - (pairs.count(pair) - 1) / 2 for i, pair in enumerate(pairs)])
+    shift = np.array(
+        [pairs[:i].count(pair) - (pairs.count(pair) - 1) / 2 for i, pair in enumerate(pairs)]
+    )
     aside = (end - start)[:, ::-1] * [0.08, -0.08] * shift[:, None]
     start, end = start + aside, end + aside
     loading = abs(flow_mw) / case.column("lines", "limit_mw")
@@ -53,14 +55,32 @@ def network_figure(case: Case, flow_mw: Floats, price_per_mwh: Floats | None) ->
     for index, (name, _, colour, width) in enumerate(_LOADINGS):
         path = np.stack([start, end, start * np.nan], axis=1)[band == index].reshape(-1, 2)
         x, y = path.T if len(path) else ([None], [None])
-        figure.add_scatter(x=x, y=y, name=name, mode="lines", line={"color": colour, "width": width}, hoverinfo="skip")
+        figure.add_scatter(
+            x=x,
+            y=y,
+            name=name,
+            mode="lines",
+            line={"color": colour, "width": width},
+            hoverinfo="skip",
+        )
     labels = [
-        text(f"{line.name}: {abs(mw):,.1f} MW from {(line.to_bus, line.from_bus)[int(mw >= 0)]} to {(line.from_bus, line.to_bus)[int(mw >= 0)]}")
+        text(
+            f"{line.name}: {abs(mw):,.1f} MW from {(line.to_bus, line.from_bus)[int(mw >= 0)]} to "
+            f"{(line.from_bus, line.to_bus)[int(mw >= 0)]}"
+        )
         + (f", {share:.0%} of {line.limit_mw:g} MW" if line.limit_mw else "")
         for line, mw, share in zip(case.lines, flow_mw, loading, strict=True)
     ]
     x, y = ((start + end) / 2).T
-    figure.add_scatter(x=x, y=y, mode="markers", marker={"size": 14, "opacity": 0}, hovertext=labels, hoverinfo="text", showlegend=False)
+    figure.add_scatter(
+        x=x,
+        y=y,
+        mode="markers",
+        marker={"size": 14, "opacity": 0},
+        hovertext=labels,
+        hoverinfo="text",
+        showlegend=False,
+    )
 
     for name, table, colour, symbol, size in (
         ("CAES", "plants", theme.CAES, "square", 30),
@@ -68,9 +88,18 @@ def network_figure(case: Case, flow_mw: Floats, price_per_mwh: Floats | None) ->
     ):
         if getattr(case, table):
             x, y = places[case.bus_positions(table)].T
-            figure.add_scatter(x=x, y=y, name=name, mode="markers", marker={"color": colour, "symbol": symbol, "size": size}, hoverinfo="skip")
+            figure.add_scatter(
+                x=x,
+                y=y,
+                name=name,
+                mode="markers",
+                marker={"color": colour, "symbol": symbol, "size": size},
+                hoverinfo="skip",
+            )
     names = [text(name) for name in case.names("buses")]
-    prices = [""] * len(names) if price_per_mwh is None else [f": {p:,.2f} $/MWh" for p in price_per_mwh]
+    prices = (
+        [""] * len(names) if price_per_mwh is None else [f": {p:,.2f} $/MWh" for p in price_per_mwh]
+    )
     figure.add_scatter(
         x=places[:, 0],
         y=places[:, 1],

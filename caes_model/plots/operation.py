@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import plotly.graph_objects as go
 
+from caes_model.case.case import Case
 from caes_model.plots import theme
 from caes_model.plots.theme import area, panels, steps, text, with_clock_axis
 from caes_model.results import accounting
@@ -34,7 +35,9 @@ def dispatch_figure(result: Result, scenario: int) -> go.Figure:
     for p, plant in enumerate(case.plants):
         net_mw = schedule.discharge_mw[scenario, p] - schedule.charge_mw[scenario, p]
         colour = (theme.CAES, *theme.SERIES)[p % 8]
-        trace = steps(case, net_mw, text(plant.name), colour, fill="tozeroy", showlegend=len(case.plants) > 1)
+        trace = steps(
+            case, net_mw, text(plant.name), colour, fill="tozeroy", showlegend=len(case.plants) > 1
+        )
         figure.add_trace(trace, 2, 1).update_yaxes(title="CAES (MW)", row=2)
     return with_clock_axis(figure, case)
 
@@ -47,15 +50,27 @@ def commitment_figure(result: Result, other: Result | None, titles: tuple[str, s
     if other:
         changes = {0: "same", 2: f"on only in: {titles[0]}", 3: f"on only in: {titles[1]}"}
         change = on - other.schedule.commitment
-        maps += [(titles[1], other.schedule.commitment, states), ("What changed", np.select([change > 0, change < 0], [2, 3]), changes)]
+        maps += [
+            (titles[1], other.schedule.commitment, states),
+            ("What changed", np.select([change > 0, change < 0], [2, 3]), changes),
+        ]
     height = min(1600, max(260, 130 + 14 * len(case.units)))
-    figure = panels([title for title, *_ in maps], height, columns=True, shared_yaxes=True, horizontal_spacing=0.03)
+    figure = panels(
+        [title for title, *_ in maps],
+        height,
+        columns=True,
+        shared_yaxes=True,
+        horizontal_spacing=0.03,
+    )
     colours = ["rgba(128,128,128,0.12)", theme.BLUE, theme.PURPLE, theme.ORANGE]
     middles = theme.clock_times(case, case.steps_per_hour)[:-1] + np.timedelta64(30, "m")
     names = [text(name) for name in case.names("units")]
     for column, (_, codes, meanings) in enumerate(maps, 1):
         labels = [
-            [f"{name}, {case.clock(h * case.steps_per_hour)}: {meanings[int(code)]}" for h, code in enumerate(row)]
+            [
+                f"{name}, {case.clock(h * case.steps_per_hour)}: {meanings[int(code)]}"
+                for h, code in enumerate(row)
+            ]
             for name, row in zip(names, codes, strict=True)
         ]
         heatmap = go.Heatmap(
@@ -74,8 +89,21 @@ def commitment_figure(result: Result, other: Result | None, titles: tuple[str, s
         figure.add_trace(heatmap, 1, column)
     legend = ["On", f"On only in: {titles[0]}", f"On only in: {titles[1]}"][: 3 if other else 1]
     for name, colour in zip(legend, colours[1:], strict=False):
-        figure.add_scatter(x=[None], y=[None], name=name, mode="markers", marker={"color": colour, "symbol": "square", "size": 12}, showlegend=True)
-    figure.update_yaxes(type="category", autorange="reversed", showgrid=False, tickfont_size=11, dtick=1 + len(names) // 110)
+        figure.add_scatter(
+            x=[None],
+            y=[None],
+            name=name,
+            mode="markers",
+            marker={"color": colour, "symbol": "square", "size": 12},
+            showlegend=True,
+        )
+    figure.update_yaxes(
+        type="category",
+        autorange="reversed",
+        showgrid=False,
+        tickfont_size=11,
+        dtick=1 + len(names) // 110,
+    )
     figure.update_xaxes(nticks=5, tickangle=0)
     return with_clock_axis(figure.update_layout(hovermode="closest"), case)
 
@@ -85,7 +113,10 @@ def wind_figure(results: Mapping[str, Result], scenario: int, farms: list[int]) 
     figure = panels(list(results), 360, columns=True, shared_yaxes=True, horizontal_spacing=0.04)
     for column, result in enumerate(results.values(), 1):
         case, first = result.case, column == 1
-        used, available = (mw[scenario, farms].sum(axis=0) for mw in (result.schedule.wind_mw, case.wind_available_mw()))
+        used, available = (
+            mw[scenario, farms].sum(axis=0)
+            for mw in (result.schedule.wind_mw, case.wind_available_mw())
+        )
         for trace in (
             area(case, used, "Used", theme.WIND, f"wind{column}"),
             area(case, (available - used).clip(0), "Curtailed", theme.CURTAILED, f"wind{column}"),
@@ -96,12 +127,42 @@ def wind_figure(results: Mapping[str, Result], scenario: int, farms: list[int]) 
     return with_clock_axis(figure, case)
 
 
+def profile_figure(case: Case) -> go.Figure:
+    """The load, and the wind available in each scenario."""
+    figure = panels([""], 260)
+    figure.add_trace(steps(case, case.bus_load_mw().sum(axis=0), "Load", theme.INK))
+    for j, (name, wind_mw) in enumerate(
+        zip(case.names("scenarios"), case.wind_available_mw(), strict=True)
+    ):
+        trace = steps(
+            case,
+            wind_mw.sum(axis=0),
+            text(f"Wind, {name}"),
+            theme.WIND,
+            showlegend=len(case.scenarios) <= 5,
+        )
+        figure.add_trace(trace.update(line_dash=("dot", "solid", "dash")[j % 3]))
+    return with_clock_axis(figure.update_yaxes(title="Power (MW)", rangemode="tozero"), case)
+
+
 def convergence_figure(result: Result) -> go.Figure:
     figure = panels([""], 280)
     seconds = [*(point.seconds for point in result.progress), result.solve_time_s]
     for name, colour, values in (
         ("Best verified cost", theme.BLUE, [*(p.cost for p in result.progress), result.total_cost]),
-        ("Lower bound", theme.ORANGE, [*(p.lower_bound for p in result.progress), result.lower_bound]),
+        (
+            "Lower bound",
+            theme.ORANGE,
+            [*(p.lower_bound for p in result.progress), result.lower_bound],
+        ),
     ):
-        figure.add_scatter(x=seconds, y=values, name=name, mode="lines+markers", line={"shape": "hv", "color": colour})
-    return figure.update_xaxes(title="Solve time (s)", rangemode="tozero").update_yaxes(title="Cost ($)", tickformat=",.0f")
+        figure.add_scatter(
+            x=seconds,
+            y=values,
+            name=name,
+            mode="lines+markers",
+            line={"shape": "hv", "color": colour},
+        )
+    return figure.update_xaxes(title="Solve time (s)", rangemode="tozero").update_yaxes(
+        title="Cost ($)", tickformat=",.0f"
+    )

@@ -22,7 +22,9 @@ def sweep_figure(sweep: Sweep, measure: str) -> go.Figure:
     named = isinstance(sweep.axes[across][0], str)
     table["x"] = table[across].map(text) if named else table[across]
     for prefix in ("", "no_caes_"):
-        table[f"{prefix}gap"] = table[f"{prefix}total_cost"] - table[f"{prefix}lower_bound"].astype(float)
+        table[f"{prefix}gap"] = table[f"{prefix}total_cost"] - table[f"{prefix}lower_bound"].astype(
+            float
+        )
     # How far the true optimum may lie above and below each point.
     whiskers = {
         "saving": (table["gap"], table["no_caes_gap"]),
@@ -31,7 +33,7 @@ def sweep_figure(sweep: Sweep, measure: str) -> go.Figure:
     }
     groups = table.groupby(others[0], sort=False) if others else [("", table)]
     for position, (value, rows) in enumerate(groups):
-        label = text(f", {VARIABLES[others[0]].label}: {value}") if others else ""
+        label = text(f", {VARIABLES[others[0]].label}: {value!s}") if others else ""
         for column, name, colour, dash in (
             (measure, "With CAES", theme.CAES, "solid"),
             (f"no_caes_{measure}", "Without CAES", theme.NO_CAES, "dash"),
@@ -43,7 +45,10 @@ def sweep_figure(sweep: Sweep, measure: str) -> go.Figure:
                 y=rows[column],
                 name=name + label,
                 mode="markers" if named else "lines+markers",
-                line={"color": theme.SERIES[position % len(theme.SERIES)] if others else colour, "dash": dash},
+                line={
+                    "color": theme.SERIES[position % len(theme.SERIES)] if others else colour,
+                    "dash": dash,
+                },
                 marker={"size": 12, "symbol": "circle" if dash == "solid" else "square-open"},
             )
             if column in whiskers:
@@ -53,4 +58,8 @@ def sweep_figure(sweep: Sweep, measure: str) -> go.Figure:
     figure.update_xaxes(title=VARIABLES[across].label, type="category" if named else "linear")
     if not named and len(sweep.axes[across]) <= 12:
         figure.update_xaxes(tickvals=list(sweep.axes[across]))
-    return figure.update_yaxes(title=MEASURES[measure], tickformat=",~r", rangemode="normal" if measure == "total_cost" else "tozero")
+    return figure.update_yaxes(
+        title=MEASURES[measure],
+        tickformat=",~r",
+        rangemode="normal" if measure == "total_cost" else "tozero",
+    )

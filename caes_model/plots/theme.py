@@ -47,7 +47,15 @@ def panels(titles: Sequence[str], height: int, columns: bool = False, **options:
     figure.update_layout(
         height=height,
         margin={"l": 10, "r": 10, "t": 70 if titles[0] else 50, "b": 10},
-        legend={"orientation": "h", "yref": "container", "y": 0.995, "yanchor": "top", "x": 0, "traceorder": "normal", "font": {"size": 13}},
+        legend={
+            "orientation": "h",
+            "yref": "container",
+            "y": 0.995,
+            "yanchor": "top",
+            "x": 0,
+            "traceorder": "normal",
+            "font": {"size": 13},
+        },
         hovermode="x unified",
         font={"size": 14},
     )
@@ -71,8 +79,17 @@ def with_clock_axis(figure: go.Figure, case: Case) -> go.Figure:
 def steps(case: Case, values: Any, name: str, colour: str, **options: Any) -> go.Scatter:
     """A value held through each period."""
     line = {"shape": "hv", "color": colour, "width": 2} | options.pop("line", {})
-    return go.Scatter(x=clock_times(case), y=np.append(values, values[-1]), name=name, mode="lines", line=line, **options)
+    return go.Scatter(
+        x=clock_times(case),
+        y=np.append(values, values[-1]),
+        name=name,
+        mode="lines",
+        line=line,
+        **options,
+    )
 
 
 def area(case: Case, values: Any, name: str, colour: str, stack: str, **options: Any) -> go.Scatter:
-    return steps(case, values, name, colour, stackgroup=stack, fillcolor=colour, line={"width": 0}, **options)
+    return steps(
+        case, values, name, colour, stackgroup=stack, fillcolor=colour, line={"width": 0}, **options
+    )

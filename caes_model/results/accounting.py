@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from caes_model.arrays import Floats
+from caes_model.arrays import Floats, add_at
 from caes_model.case.case import Case
 from caes_model.results.schedule import Schedule
 
@@ -18,7 +18,7 @@ def net_injection_mw(case: Case, schedule: Schedule) -> Floats:
         ("wind_farms", schedule.wind_mw),
         ("plants", schedule.discharge_mw - schedule.charge_mw),
     ):
-        np.add.at(net, (slice(None), case.bus_positions(table)), power)
+        add_at(net, case.bus_positions(table), power)
     return net
 
 
@@ -30,7 +30,9 @@ def line_flows_mw(case: Case, schedule: Schedule) -> Floats:
 def dc_flows_mw(case: Case, net_mw: Floats) -> Floats:
     """A DC power flow. Buses, and then lines, are the last axis but one."""
     angle = dc_angles(case, net_mw)
-    start, end = (angle[..., case.bus_positions("lines", side), :] for side in ("from_bus", "to_bus"))
+    start, end = (
+        angle[..., case.bus_positions("lines", side), :] for side in ("from_bus", "to_bus")
+    )
     return (start - end) / case.column("lines", "reactance_pu")[:, None]
 
 
@@ -39,7 +41,12 @@ def dc_angles(case: Case, net_mw: Floats) -> Floats:
     start, end = (case.bus_positions("lines", side) for side in ("from_bus", "to_bus"))
     susceptance = 1 / case.column("lines", "reactance_pu")
     admittance = np.zeros((len(case.buses),) * 2)
-    for rows, columns, sign in ((start, start, 1), (end, end, 1), (start, end, -1), (end, start, -1)):
+    for rows, columns, sign in (
+        (start, start, 1),
+        (end, end, 1),
+        (start, end, -1),
+        (end, start, -1),
+    ):
         np.add.at(admittance, (rows, columns), sign * susceptance)
     angle = np.zeros_like(net_mw)
     angle[..., 1:, :] = np.linalg.inv(admittance[1:, 1:]) @ net_mw[..., 1:, :]
@@ -70,7 +77,9 @@ def spinning_capacity_mw(case: Case, schedule: Schedule) -> Floats:
 def reserve_shortfall_mw(case: Case, schedule: Schedule) -> Floats:
     """By [scenario, period]."""
     needed = case.bus_load_mw().sum(axis=0) + case.required_reserve_mw
-    return np.maximum(0, needed - spinning_capacity_mw(case, schedule) - schedule.wind_mw.sum(axis=1))
+    return np.maximum(
+        0, needed - spinning_capacity_mw(case, schedule) - schedule.wind_mw.sum(axis=1)
+    )
 
 
 def curtailment_mw(case: Case, schedule: Schedule) -> Floats:
@@ -106,7 +115,8 @@ def cost_components(case: Case, schedule: Schedule) -> dict[str, float]:
         "CAES operation": priced("plants", "charge_cost_per_mwh", schedule.charge_mw)
         + priced("plants", "discharge_cost_per_mwh", schedule.discharge_mw),
         "CAES fuel": priced("plants", "fuel_cost_per_mwh", schedule.discharge_mw),
-        "Curtailment": prices.curtailment_per_mwh * expected_mwh(case, curtailment_mw(case, schedule)),
+        "Curtailment": prices.curtailment_per_mwh
+        * expected_mwh(case, curtailment_mw(case, schedule)),
         "Reserve shortfall": prices.reserve_shortfall_per_mwh
         * expected_mwh(case, reserve_shortfall_mw(case, schedule)),
         "Load shedding": prices.load_shedding_per_mwh * expected_mwh(case, schedule.load_shed_mw),

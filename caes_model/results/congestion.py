@@ -30,11 +30,16 @@ def curtailment_causes(result: Result) -> CurtailmentCauses:
     """Blame congestion where a farm's next MW, delivered to the load, would push on a full line."""
     case, schedule = result.case, result.schedule
     weights = case.column("buses", "base_load_mw").clip(0)
-    transfer = np.eye(len(case.buses))[:, case.bus_positions("wind_farms")] - (weights / weights.sum())[:, None]
+    transfer = (
+        np.eye(len(case.buses))[:, case.bus_positions("wind_farms")]
+        - (weights / weights.sum())[:, None]
+    )
     shift: Floats = accounting.dc_flows_mw(case, transfer)
     direction = binding(result) * np.sign(accounting.line_flows_mw(case, schedule))
     blocked = np.zeros(schedule.wind_mw.shape, dtype=bool)
     for line in np.flatnonzero(direction.any(axis=(0, 2))):
         blocked |= direction[:, [line]] * shift[line, :, None] > _NOTICEABLE_SHIFT
     curtailed_mw = accounting.curtailment_mw(case, schedule)
-    return CurtailmentCauses(*(accounting.expected_mwh(case, curtailed_mw * part) for part in (blocked, ~blocked)))
+    return CurtailmentCauses(
+        *(accounting.expected_mwh(case, curtailed_mw * part) for part in (blocked, ~blocked))
+    )

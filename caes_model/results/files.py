@@ -84,9 +84,13 @@ def result_to_json(result: Result) -> str:
             "name": scenario.name,
             "dispatch_mw": named("units", schedule.dispatch_mw[j]),
             "wind_mw": named("wind_farms", schedule.wind_mw[j]),
-            "load_shed_mw": {k: v for k, v in named("buses", schedule.load_shed_mw[j]).items() if any(v)},
+            "load_shed_mw": {
+                k: v for k, v in named("buses", schedule.load_shed_mw[j]).items() if any(v)
+            },
             "caes": {
-                plant.name: {key: getattr(schedule, key)[j, p].tolist() for key in _PlantFile.model_fields}
+                plant.name: {
+                    key: getattr(schedule, key)[j, p].tolist() for key in _PlantFile.model_fields
+                }
                 for p, plant in enumerate(case.plants)
             },
         }
@@ -135,7 +139,9 @@ def unverified_result(data: bytes) -> Result:
 def _schedule(file: _ResultFile) -> Schedule:
     case, periods = file.case, file.case.periods
     if [scenario.name for scenario in file.scenarios] != case.names("scenarios"):
-        raise InputError(f"scenarios: should be {', '.join(case.names('scenarios'))}, as in the case")
+        raise InputError(
+            f"scenarios: should be {', '.join(case.names('scenarios'))}, as in the case"
+        )
     nothing_shed = dict.fromkeys(case.names("buses"), [0.0] * periods)
 
     def stacked(field: str, table: str, length: int = periods) -> Floats:
@@ -145,7 +151,9 @@ def _schedule(file: _ResultFile) -> Schedule:
                 series = {name: getattr(plant, field) for name, plant in scenario.caes.items()}
             else:
                 series = (nothing_shed if table == "buses" else {}) | getattr(scenario, field)
-            arrays.append(_array(f"scenarios[{scenario.name}].{field}", series, case.names(table), length))
+            arrays.append(
+                _array(f"scenarios[{scenario.name}].{field}", series, case.names(table), length)
+            )
         return np.stack(arrays)
 
     return Schedule(
@@ -160,7 +168,9 @@ def _schedule(file: _ResultFile) -> Schedule:
     )
 
 
-def _array(place: str, series: Mapping[str, Sequence[float]], names: list[str], length: int) -> Floats:
+def _array(
+    place: str, series: Mapping[str, Sequence[float]], names: list[str], length: int
+) -> Floats:
     for name in sorted(set(series) ^ set(names)):
         problem = "is missing; add it" if name in names else "is not in the case; remove it"
         raise InputError(f"{place}.{name}: {problem}")

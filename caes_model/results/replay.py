@@ -17,7 +17,9 @@ def replay(result: Result, plant: int, model: str) -> State:
     """One plant's air by [scenario, time point]. Bilinear models use the result's segments."""
     schedule = result.schedule
     cavern = cavern_model(model, result.case.plants[plant], result.settings.segments)
-    return cavern.simulate_powers(schedule.charge_mw[:, plant], schedule.discharge_mw[:, plant], result.case.step_s)
+    return cavern.simulate_powers(
+        schedule.charge_mw[:, plant], schedule.discharge_mw[:, plant], result.case.step_s
+    )
 
 
 def error_percent(values: Floats, exact: Floats) -> Floats:
@@ -42,7 +44,9 @@ class Breach:
 
 def excess_bar(result: Result, plant: int, pressure_bar: Floats) -> Floats:
     limits = result.case.plants[plant]
-    return np.maximum(pressure_bar - limits.pressure_max_bar, limits.pressure_min_bar - pressure_bar)
+    return np.maximum(
+        pressure_bar - limits.pressure_max_bar, limits.pressure_min_bar - pressure_bar
+    )
 
 
 def worst_breach(result: Result, plant: int) -> Breach | None:

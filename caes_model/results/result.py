@@ -82,7 +82,9 @@ class Result:
     @property
     def curtailment_mwh(self) -> float:
         """Expected over the scenarios."""
-        return accounting.expected_mwh(self.case, accounting.curtailment_mw(self.case, self.schedule))
+        return accounting.expected_mwh(
+            self.case, accounting.curtailment_mw(self.case, self.schedule)
+        )
 
     @property
     def starts(self) -> int:
@@ -101,7 +103,7 @@ class Result:
         return (*found, *self.notes)
 
     def table(self, name: str) -> "DataFrame":
-        """One of `summary`, `costs`, `commitment`, `dispatch`, `wind`, `caes`, `flows`, `system`."""
+        """One of: summary, costs, commitment, dispatch, wind, caes, flows, system."""
         # Imported here so that a solve from the command line does not wait for pandas.
         from caes_model.results.tables import result_table
 
@@ -121,7 +123,9 @@ def verify(result: Result) -> Verification:
     if result.lower_bound is not None and result.lower_bound > result.total_cost + 0.01:
         excess = result.lower_bound - result.total_cost
         claims.append(Violation("lower bound", "above the cost", "", "", excess, "$"))
-    if result.status == "optimal" and not within_gap(result.total_cost, result.lower_bound, result.settings):
+    if result.status == "optimal" and not within_gap(
+        result.total_cost, result.lower_bound, result.settings
+    ):
         excess = (result.gap_percent or np.inf) - result.settings.gap_percent
         claims.append(Violation("status", "optimal, but outside the gap", "", "", excess, "%"))
     return Verification((*checked.violations, *claims), checked.total_cost)

@@ -32,12 +32,18 @@ def result_table(result: "Result", name: str) -> pd.DataFrame:
 
     def long(label: str, items: list[str], **series: Floats) -> pd.DataFrame:
         times = [case.clock(period) for period in range(case.periods)]
-        index = pd.MultiIndex.from_product([case.names("scenarios"), items, times], names=["scenario", label, "time"])
-        return pd.DataFrame({key: values.ravel() for key, values in series.items()}, index).reset_index()
+        index = pd.MultiIndex.from_product(
+            [case.names("scenarios"), items, times], names=["scenario", label, "time"]
+        )
+        return pd.DataFrame(
+            {key: values.ravel() for key, values in series.items()}, index
+        ).reset_index()
 
     match name:
         case "summary":
-            return pd.DataFrame([{"case": case.name, **result.settings.model_dump(), **summary_row(result)}])
+            return pd.DataFrame(
+                [{"case": case.name, **result.settings.model_dump(), **summary_row(result)}]
+            )
         case "costs":
             costs = accounting.cost_components(case, schedule)
             return pd.DataFrame({"component": list(costs), "cost": list(costs.values())})
@@ -65,7 +71,9 @@ def result_table(result: "Result", name: str) -> pd.DataFrame:
                 end_temperature_k=schedule.temperature_k[..., 1:],
             )
         case "flows":
-            return long("line", case.names("lines"), flow_mw=accounting.line_flows_mw(case, schedule))
+            return long(
+                "line", case.names("lines"), flow_mw=accounting.line_flows_mw(case, schedule)
+            )
         case "system":
             return long(
                 "system",

@@ -28,7 +28,9 @@ class Violation:
     unit: str
 
     def __str__(self) -> str:
-        place = ", ".join(filter(None, (self.item, self.scenario and f"scenario {self.scenario}", self.time)))
+        place = ", ".join(
+            filter(None, (self.item, self.scenario and f"scenario {self.scenario}", self.time))
+        )
         return f"{self.rule}: {place}: off by {self.size:.6g} {self.unit}".rstrip()
 
 
@@ -49,7 +51,10 @@ class Verification:
     def __str__(self) -> str:
         if self.ok:
             return f"Verified: every rule holds, and the cost is ${self.total_cost:,.2f}."
-        lines = [f"Not verified: {len(self.violations)} violation(s).", *map(str, self.violations[:20])]
+        lines = [
+            f"Not verified: {len(self.violations)} violation(s).",
+            *map(str, self.violations[:20]),
+        ]
         return "\n".join(lines + ["..."] * (len(self.violations) > 20))
 
 
@@ -58,7 +63,9 @@ def verify_schedule(
 ) -> Verification:
     for series in fields(schedule):
         if not np.isfinite(getattr(schedule, series.name)).all():
-            return Verification((Violation("finite numbers", series.name, "", "", np.nan, ""),), np.nan)
+            return Verification(
+                (Violation("finite numbers", series.name, "", "", np.nan, ""),), np.nan
+            )
     rules = _Rules(case, schedule)
     violations = [
         *rules.commitment(),
@@ -69,7 +76,9 @@ def verify_schedule(
     ]
     cost = sum(accounting.cost_components(case, schedule).values())
     if claimed_cost is not None and not abs(claimed_cost - cost) <= 0.01 + 1e-7 * abs(cost):
-        violations.append(Violation("total cost", "stated less recomputed", "", "", claimed_cost - cost, "$"))
+        violations.append(
+            Violation("total cost", "stated less recomputed", "", "", claimed_cost - cost, "$")
+        )
     return Verification(tuple(violations), cost)
 
 
@@ -81,7 +90,13 @@ class _Rules:
         return self.case.column(table, field)[:, None]
 
     def _over(
-        self, rule: str, names: list[str], excess: Floats, unit: str, first: int = 0, stride: int = 1
+        self,
+        rule: str,
+        names: list[str],
+        excess: Floats,
+        unit: str,
+        first: int = 0,
+        stride: int = 1,
     ) -> Iterator[Violation]:
         """A violation for each positive entry of `excess`, given by [scenario?, item, time]."""
         for index in np.argwhere(~(excess <= _TOLERANCE[unit])):
@@ -93,16 +108,20 @@ class _Rules:
     def commitment(self) -> Iterator[Violation]:
         case, on, names = self.case, self.schedule.commitment, self.case.names("units")
         hourly = case.steps_per_hour
-        yield from self._over("on or off", names, np.minimum(abs(on), abs(on - 1)), "", stride=hourly)
+        yield from self._over(
+            "on or off", names, np.minimum(abs(on), abs(on - 1)), "", stride=hourly
+        )
         change = accounting.switches(case, self.schedule)
         for unit, changes in zip(case.units, change, strict=True):
-            hours = np.flatnonzero(changes)
+            hours = np.flatnonzero(changes).tolist()
             for began, ended in pairwise(hours):
                 up = changes[began] > 0
                 short_h = (unit.min_up_h if up else unit.min_down_h) - (ended - began)
                 if short_h > 0:
                     rule = "minimum up time" if up else "minimum down time"
-                    yield Violation(rule, unit.name, "", case.clock(ended * hourly), float(short_h), "h")
+                    yield Violation(
+                        rule, unit.name, "", case.clock(ended * hourly), float(short_h), "h"
+                    )
 
     def dispatch(self) -> Iterator[Violation]:
         case, schedule, names = self.case, self.schedule, self.case.names("units")
@@ -112,7 +131,9 @@ class _Rules:
         yield from self._over("maximum output", names, output - on * p_max, "MW")
         ramp = self._data("units", "ramp_mw_per_min") * case.step_minutes
         limit = np.where(np.diff(on) != 0, np.maximum(ramp, p_min), ramp)
-        for rule, change in zip(("ramp up", "ramp down"), accounting.ramps_mw(schedule), strict=True):
+        for rule, change in zip(
+            ("ramp up", "ramp down"), accounting.ramps_mw(schedule), strict=True
+        ):
             yield from self._over(rule, names, change - limit, "MW", first=1)
         for rule, table, used, most in (
             ("wind available", "wind_farms", schedule.wind_mw, case.wind_available_mw()),
@@ -132,7 +153,9 @@ class _Rules:
         charge, discharge = self.schedule.charge_mw, self.schedule.discharge_mw
         for mode, power in (("charge", charge), ("discharge", discharge)):
             low, high = (self._data("plants", f"{mode}_{end}_mw") for end in ("min", "max"))
-            outside = np.where(power > accounting.IDLE_MW, np.maximum(low - power, power - high), -power)
+            outside = np.where(
+                power > accounting.IDLE_MW, np.maximum(low - power, power - high), -power
+            )
             yield from self._over(f"{mode} power", names, outside, "MW")
         yield from self._over("one mode at a time", names, np.minimum(charge, discharge), "MW")
         starts_at = np.arange(case.periods) * case.step_minutes
@@ -149,15 +172,25 @@ class _Rules:
             model, name = cavern_model(settings.cavern, plant, settings.segments), [plant.name]
             here = np.s_[:, p : p + 1]
             try:
-                air = model.simulate_powers(schedule.charge_mw[here], schedule.discharge_mw[here], case.step_s)
+                air = model.simulate_powers(
+                    schedule.charge_mw[here], schedule.discharge_mw[here], case.step_s
+                )
             except InputError:
                 yield Violation("cavern emptied", plant.name, "", "", 100, "%")
                 continue
             pressure, temperature = air.pressure_bar, air.temperature_k
-            yield from self._over("stated pressure", name, abs(schedule.pressure_bar[here] - pressure), "bar")
-            yield from self._over("stated temperature", name, abs(schedule.temperature_k[here] - temperature), "K")
-            yield from self._over("lower pressure limit", name, plant.pressure_min_bar - pressure, "bar")
-            yield from self._over("upper pressure limit", name, pressure - plant.pressure_max_bar, "bar")
+            yield from self._over(
+                "stated pressure", name, abs(schedule.pressure_bar[here] - pressure), "bar"
+            )
+            yield from self._over(
+                "stated temperature", name, abs(schedule.temperature_k[here] - temperature), "K"
+            )
+            yield from self._over(
+                "lower pressure limit", name, plant.pressure_min_bar - pressure, "bar"
+            )
+            yield from self._over(
+                "upper pressure limit", name, pressure - plant.pressure_max_bar, "bar"
+            )
             if plant.max_pressure_fall_bar_per_h is not None:
                 too_fast = -np.diff(pressure) - plant.max_pressure_fall_bar_per_h * case.step_h
                 yield from self._over("pressure fall", name, too_fast, "bar")

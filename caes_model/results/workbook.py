@@ -7,5 +7,8 @@ from caes_model.results.tables import TABLE_NAMES
 
 def result_to_workbook(result: Result) -> bytes:
     tables = {name: result.table(name) for name in TABLE_NAMES}
-    sheets = {name: [list(table.columns), *table.astype(object).to_numpy().tolist()] for name, table in tables.items()}
+    sheets = {
+        name: [list(table.columns), *table.astype(object).to_numpy().tolist()]
+        for name, table in tables.items()
+    }
     return write_sheets(sheets | {"warnings": [["warning"], *([text] for text in result.warnings)]})

@@ -69,7 +69,9 @@ def checked_settings(case: Case, settings: Settings) -> Settings:
     """Refuse what cannot be solved, and reset what does not matter."""
     settings = settings.reduced_for(case)
     if settings.method == "paper" and not settings.linearized:
-        raise InputError("method: paper starts a bilinear model; choose a bilinear cavern, or the fast method")
+        raise InputError(
+            "method: paper starts a bilinear model; choose a bilinear cavern, or the fast method"
+        )
     if settings.method != "fast":
         check_full_model(case, settings)
     return settings
@@ -77,9 +79,13 @@ def checked_settings(case: Case, settings: Settings) -> Settings:
 
 def check_full_model(case: Case, settings: Settings) -> None:
     if case.plants and settings.cavern == "analytical":
-        raise InputError("cavern: analytical has no MILP form; use the fast method, or another cavern model")
+        raise InputError(
+            "cavern: analytical has no MILP form; use the fast method, or another cavern model"
+        )
     products = {"bilinear": 5, "bilinear-full": 20}.get(settings.cavern, 0)
-    pieces = 2 * products * settings.segments * len(case.plants) * len(case.scenarios) * case.periods
+    pieces = (
+        2 * products * settings.segments * len(case.plants) * len(case.scenarios) * case.periods
+    )
     if pieces > _MOST_PIECES:
         raise InputError(
             f"segments: the full MILP would have {pieces:,} linear pieces, above {_MOST_PIECES:,}; "
@@ -88,12 +94,13 @@ def check_full_model(case: Case, settings: Settings) -> None:
 
 
 def same_problem(result: Result, case: Case, settings: Settings) -> bool:
-    old = result.settings
-    return result.case == case and (old.cavern, old.segments) == (settings.cavern, settings.segments)
+    return cache.problem_key(result.case, result.settings) == cache.problem_key(case, settings)
 
 
 def step_warnings(case: Case, settings: Settings) -> list[str]:
-    warnings = (ModelTwo(plant).step_warning(case.step_s) for plant in case.plants if settings.linearized)
+    warnings = (
+        ModelTwo(plant).step_warning(case.step_s) for plant in case.plants if settings.linearized
+    )
     return [text for text in warnings if text]
 
 
@@ -109,7 +116,9 @@ def run(
     notes = step_warnings(case, settings)
     if settings.solver == "cbc" and not cbc_works():
         settings = settings.replace(solver="highs")
-        notes.append("CBC does not run on this machine, so HiGHS was used. Set CAES_CBC to a working CBC.")
+        notes.append(
+            "CBC does not run on this machine, so HiGHS was used. Set CAES_CBC to a working CBC."
+        )
     best = Incumbent(case, settings, on_update)
     best.notes = notes
     if start is not None and same_problem(start, case, settings):
@@ -122,7 +131,9 @@ def run(
         (solve_paper if settings.method == "paper" else solve_direct)(best, deadline)
     # A solver may stop a moment before its limit.
     timed_out = deadline.left_s <= 0.02 * settings.time_limit_s and not draft
-    status: Status = "cancelled" if deadline.cancelled else "time_limit" if timed_out else "feasible"
+    status: Status = (
+        "cancelled" if deadline.cancelled else "time_limit" if timed_out else "feasible"
+    )
     if best.schedule is None:
         raise SolveError(" ".join([_why_nothing(best, deadline), *notes]))
     return best.result(status)
@@ -133,8 +144,13 @@ def _why_nothing(best: Incumbent, deadline: Deadline) -> str:
     if deadline.cancelled:
         return "cancelled before a schedule was found."
     if deadline.left_s > 0.1 * settings.time_limit_s:
-        broken = f" The last one tried failed on {best.rejected.violations[0]}." if best.rejected else ""
-        return f"no schedule was found that keeps every rule; widen the pressure limits or shorten the step.{broken}"
+        broken = (
+            f" The last one tried failed on {best.rejected.violations[0]}." if best.rejected else ""
+        )
+        return (
+            "no schedule was found that keeps every rule; widen the pressure limits or shorten "
+            f"the step.{broken}"
+        )
     fix = "raise the time limit" + (", or use the fast method" if settings.method != "fast" else "")
     return f"the {settings.method} method found no schedule in {settings.time_limit_s:g} s; {fix}."
 

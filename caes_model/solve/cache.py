@@ -70,7 +70,11 @@ def store(result: Result) -> None:
         with tempfile.NamedTemporaryFile(dir=_folder(), suffix=".partial", delete=False) as file:
             file.write(result_to_json(result).encode())
         Path(file.name).replace(_folder() / f"{problem_key(result.case, result.settings)}.json")
-        entries = [(path.stat(), path) for path in _folder().iterdir() if path.suffix in (".json", ".partial")]
+        entries = [
+            (path.stat(), path)
+            for path in _folder().iterdir()
+            if path.suffix in (".json", ".partial")
+        ]
         used = 0
         for stat, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
             used += stat.st_size

@@ -33,7 +33,13 @@ def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
     with job_folder() as folder:
         (folder / "model.mps").write_text(_mps(program))
         if is_mip:
-            words += ["-preprocess", "off", "-ratio", repr(request.gap), *_OPTIONS[request.effort].split()]
+            words += [
+                "-preprocess",
+                "off",
+                "-ratio",
+                repr(request.gap),
+                *_OPTIONS[request.effort].split(),
+            ]
             if request.start is not None:
                 (folder / "start.txt").write_text(_start(request.start))
                 words += ["-mipstart", "start.txt"]
@@ -46,7 +52,9 @@ def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
     if not is_mip:
         if x is not None and re.search("^Optimal objective", log, re.MULTILINE):
             return Outcome(True, x, program.objective(x), duals)
-        infeasible = re.search("^(PrimalInfeasible|Result - Linear relaxation infeas)", log, re.MULTILINE)
+        infeasible = re.search(
+            "^(PrimalInfeasible|Result - Linear relaxation infeas)", log, re.MULTILINE
+        )
         return Outcome(True, bound=math.inf) if infeasible else Outcome()
     return _read_mip(log, x, program)
 
@@ -59,7 +67,9 @@ def _read_mip(log: str, x: Floats | None, program: Program) -> Outcome:
     if x is not None and "Result - Optimal solution found" in log:
         # A run that ends early on the gap says by how much; otherwise the tree was exhausted.
         early = re.findall(rf"Exiting as integer gap of {_NUMBER}", log)
-        return Outcome(True, x, program.objective(x) - max(map(float, early), default=0), None, accepted)
+        return Outcome(
+            True, x, program.objective(x) - max(map(float, early), default=0), None, accepted
+        )
     if x is None and re.search("Problem (proven|is) infeasible|relaxation infeasible", log):
         return Outcome(True, bound=math.inf)
     bounds = re.findall(rf"^Lower bound:\s+{_NUMBER}", log, re.MULTILINE)
@@ -92,14 +102,27 @@ def _mps(program: Program) -> str:
     columns = matrix.shape[1]
     below, above = program.row_low > -np.inf, program.row_high < np.inf
     senses = np.where(below & above, "E", np.where(below, "G", "L")).tolist()
-    lines = ["NAME caes FREE", "ROWS", " N COST", *(f" {s} R{i}" for i, s in enumerate(senses)), "COLUMNS"]
-    entries = [f"R{row} {text}" for row, text in zip(matrix.indices.tolist(), _texts(matrix.data), strict=True)]
+    lines = [
+        "NAME caes FREE",
+        "ROWS",
+        " N COST",
+        *(f" {s} R{i}" for i, s in enumerate(senses)),
+        "COLUMNS",
+    ]
+    entries = [
+        f"R{row} {text}"
+        for row, text in zip(matrix.indices.tolist(), _texts(matrix.data), strict=True)
+    ]
     starts, inside = matrix.indptr.tolist(), False
-    for i, (cost, integer) in enumerate(zip(_texts(program.cost), program.integer.tolist(), strict=True)):
+    for i, (cost, integer) in enumerate(
+        zip(_texts(program.cost), program.integer.tolist(), strict=True)
+    ):
         if integer != inside:
             inside = integer
             lines.append(f" M 'MARKER' '{'INTORG' if inside else 'INTEND'}'")
-        lines.append(f" C{i} " + f"\n C{i} ".join([f"COST {cost}", *entries[starts[i] : starts[i + 1]]]))
+        lines.append(
+            f" C{i} " + f"\n C{i} ".join([f"COST {cost}", *entries[starts[i] : starts[i + 1]]])
+        )
     lines += [" M 'MARKER' 'INTEND'"] * inside + [f" C{columns} COST {program.offset!r}", "RHS"]
     sides = _texts(np.where(below, program.row_low, program.row_high))
     lines += [f" B R{i} {text}" for i, text in enumerate(sides) if text not in ("0.0", "-0.0")]

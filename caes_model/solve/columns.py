@@ -4,11 +4,11 @@ import numpy as np
 
 from caes_model.arrays import Floats, Ints
 from caes_model.cavern.base import State
+from caes_model.cavern.stand_in import StandIn
 from caes_model.milp.groups import split_counts
 from caes_model.milp.model import Model
 from caes_model.milp.problem import Terms
 from caes_model.milp.supply import load_buses
-from caes_model.cavern.stand_in import StandIn
 from caes_model.results import accounting
 from caes_model.results.schedule import Schedule
 
@@ -30,7 +30,9 @@ class Columns:
         self.modes = np.stack([self.charging, self.discharging])
         # With one scenario, a group's highest and lowest output are just its output.
         envelopes = model.envelopes if len(self.case.scenarios) > 1 else {}
-        self.envelopes = {group: (index(high), index(low)) for group, (high, low) in envelopes.items()}
+        self.envelopes = {
+            group: (index(high), index(low)) for group, (high, low) in envelopes.items()
+        }
 
     def by_plant(self, variables: list[Terms]) -> Ints:
         if not variables:
@@ -39,20 +41,26 @@ class Columns:
 
     def powers_mw(self, x: Floats) -> tuple[Floats, Floats]:
         """Charging and discharging power, exactly zero where the mode is off."""
-        return x[self.charge] * (x[self.charging] > 0.5), x[self.discharge] * (x[self.discharging] > 0.5)
+        return x[self.charge] * (x[self.charging] > 0.5), x[self.discharge] * (
+            x[self.discharging] > 0.5
+        )
 
     def simulate(self, charge_mw: Floats, discharge_mw: Floats) -> State:
         """Each plant's air under the chosen cavern model, by [scenario, plant, time point]."""
         air = np.zeros((3, *charge_mw.shape[:2], self.case.periods + 1))
         for p, storage in enumerate(self.model.plants):
-            air[:, :, p] = storage.cavern.simulate_powers(charge_mw[:, p], discharge_mw[:, p], self.case.step_s)
+            air[:, :, p] = storage.cavern.simulate_powers(
+                charge_mw[:, p], discharge_mw[:, p], self.case.step_s
+            )
         return State(*air)
 
     def schedule(self, x: Floats) -> Schedule:
         """Units of one group share its output equally."""
         case, groups, hour = self.case, self.model.units.groups, self.model.frame.hour_of_period
         on = split_counts(case, groups, x[self.on])
-        each_mw = self.model.units.p_min_mw + x[self.surplus].clip(0) / np.maximum(x[self.on], 1)[:, hour]
+        each_mw = (
+            self.model.units.p_min_mw + x[self.surplus].clip(0) / np.maximum(x[self.on], 1)[:, hour]
+        )
         dispatch = np.zeros((len(case.scenarios), len(case.units), case.periods))
         for group, members in enumerate(groups):
             dispatch[:, members] = on[members][:, hour] * each_mw[:, [group]]
@@ -61,7 +69,9 @@ class Columns:
         charge, discharge = self.powers_mw(x)
         air = self.simulate(charge, discharge)
         wind = x[self.wind].clip(0)
-        return Schedule(on, dispatch, wind, shed, charge, discharge, air.pressure_bar, air.temperature_k)
+        return Schedule(
+            on, dispatch, wind, shed, charge, discharge, air.pressure_bar, air.temperature_k
+        )
 
     def counts(self, commitment: Floats) -> Floats:
         """On/off by [unit, hour] as counts by [group, hour]."""
@@ -84,7 +94,10 @@ class Columns:
         x[self.discharging] = schedule.discharge_mw > accounting.IDLE_MW
         x[self.shortfall] = accounting.reserve_shortfall_mw(case, schedule)
         for group, (highest, lowest) in self.envelopes.items():
-            x[highest], x[lowest] = x[self.surplus[:, group]].max(axis=0), x[self.surplus[:, group]].min(axis=0)
+            x[highest], x[lowest] = (
+                x[self.surplus[:, group]].max(axis=0),
+                x[self.surplus[:, group]].min(axis=0),
+            )
         return x
 
     def stand_in_mismatch_bar(self, charge_mw: Floats, discharge_mw: Floats) -> Floats:
@@ -92,5 +105,7 @@ class Columns:
         air = self.simulate(charge_mw, discharge_mw)
         mismatch = air.pressure_bar[..., 1:].copy()
         for p, storage in enumerate(self.model.plants):
-            mismatch[:, p] -= StandIn(storage.cavern, self.case.step_s).pressure_bar(air.mass_kg[:, p])
+            mismatch[:, p] -= StandIn(storage.cavern, self.case.step_s).pressure_bar(
+                air.mass_kg[:, p]
+            )
         return mismatch

@@ -35,8 +35,16 @@ def cover_reserve(
         needs = np.where(frame.hour_of_period == hour, need_mw, -np.inf)
         j, t = np.unravel_index(needs.argmax(), needs.shape)
         lost_mw = wind_lost_mw[j, :, t]
-        cover = weighted_sum(units.p_max_mw[:, 0] - lost_mw, units.on[:, [hour]], 0) + shortfall[[hour]]
-        problem.add("cover", (frame.hours.part([hour]),), cover, ">=", needs[j, t] - lost_mw @ x[model.on[:, hour]])
+        cover = (
+            weighted_sum(units.p_max_mw[:, 0] - lost_mw, units.on[:, [hour]], 0) + shortfall[[hour]]
+        )
+        problem.add(
+            "cover",
+            (frame.hours.part([hour]),),
+            cover,
+            ">=",
+            needs[j, t] - lost_mw @ x[model.on[:, hour]],
+        )
 
     on, program = problem.index(units.on), problem.program()
     start = np.zeros(len(program.cost))

@@ -1,14 +1,16 @@
-"""The fast method: a first schedule from the LP, then better ones from two workers, with a bound."""
+"""The fast method: a first schedule from the LP, then better ones and a bound."""
 
 import contextlib
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from functools import partial
 
 import numpy as np
 
 from caes_model.arrays import Floats
-from caes_model.errors import InputError, InfeasibleError
+from caes_model.errors import InfeasibleError, InputError
+from caes_model.milp.program import Program
 from caes_model.results.result import Result
 from caes_model.solve.cover import cover_reserve
 from caes_model.solve.incumbent import Incumbent
@@ -22,7 +24,9 @@ WORKERS = min(2, CORES)
 _SMALL_INTEGERS = 250  # Up to this many, the whole MILP is tried before any piece of it.
 
 
-def solve_fast(best: Incumbent, deadline: Deadline, similar: Result | None = None, draft: bool = False) -> None:
+def solve_fast(
+    best: Incumbent, deadline: Deadline, similar: Result | None = None, draft: bool = False
+) -> None:
     """Improve `best` until the deadline, or until nothing is left to try.
 
     `similar` is the result of a nearby case, to start from. A draft stops at the first schedule.
@@ -56,18 +60,25 @@ def solve_fast(best: Incumbent, deadline: Deadline, similar: Result | None = Non
     if draft or best.schedule is None:
         return
     moves = Moves(work)
-    together(lambda: _improve(work, moves, stop, bounding=True), lambda: _improve(work, moves, stop))
+    together(
+        lambda: _improve(work, moves, stop, bounding=True), lambda: _improve(work, moves, stop)
+    )
 
 
 def _reuse_fits(work: Workspace, similar: Result) -> bool:
-    return similar.case.names("units") == work.case.names("units") and similar.case.hours == work.case.hours
+    return (
+        similar.case.names("units") == work.case.names("units")
+        and similar.case.hours == work.case.hours
+    )
 
 
 def _reuse(work: Workspace, similar: Result) -> None:
     """Dispatch the last result's commitment, and its modes if the plants are alike."""
     case, old = work.case, similar.schedule
     shape = len(case.scenarios), len(case.plants), case.periods
-    powers = (old.charge_mw, old.discharge_mw) if old.charge_mw.shape == shape else np.zeros((2, *shape))
+    powers = (
+        (old.charge_mw, old.discharge_mw) if old.charge_mw.shape == shape else np.zeros((2, *shape))
+    )
     with contextlib.suppress(InputError):  # The old powers may empty a smaller cavern.
         work.offer(Plan(old.commitment, *powers))
 
@@ -88,7 +99,9 @@ def _first_schedule(work: Workspace) -> None:
 
     def covered(rounding: float) -> Floats | None:
         least = np.floor(x[model.on] + rounding)
-        return work.dispatch(cover_reserve(model, x, least, x[model.discharging].round(), work.within(0.3)))
+        return work.dispatch(
+            cover_reserve(model, x, least, x[model.discharging].round(), work.within(0.3))
+        )
 
     with ThreadPoolExecutor(WORKERS) as pool:
         candidates = [each for each in pool.map(covered, (0.01, 0.35)) if each is not None]
@@ -106,7 +119,8 @@ def _solve_whole(work: Workspace, deadline: Deadline) -> bool:
     for _ in range(6):
         x = None if best.schedule is None else model.encode(best.schedule)
         mismatch = 0.0 if x is None else x[model.mismatch]
-        outcome = model.solve(lambda p: p.fixed(model.mismatch, mismatch), deadline, Request(gap / 4, x))  # noqa: B023
+        restrict = partial(Program.fixed, columns=model.mismatch, values=mismatch)
+        outcome = model.solve(restrict, deadline, Request(gap / 4, x))
         exact = best.settings.cavern == "constant"
         if exact:
             best.raise_bound(outcome.bound)
@@ -123,7 +137,9 @@ def _solve_whole(work: Workspace, deadline: Deadline) -> bool:
 def _raise_bound(work: Workspace, effort: Effort, share: float) -> None:
     model = work.grouped
     deadline = work.deadline.within(share * work.deadline.left_s)
-    work.best.raise_bound(model.solve(model.with_any_mismatch, deadline, Request(effort=effort)).bound)
+    work.best.raise_bound(
+        model.solve(model.with_any_mismatch, deadline, Request(effort=effort)).bound
+    )
 
 
 def _improve(work: Workspace, moves: Moves, stop: threading.Event, bounding: bool = False) -> None:

@@ -22,7 +22,10 @@ def full_point(columns: Columns, schedule: Schedule) -> Floats:
         matrix, constants = problem.linear_map(terms.ravel())
         return (matrix @ x + constants).reshape(terms.shape)
 
-    put(problem.blocks["angle"], accounting.dc_angles(case, accounting.net_injection_mw(case, schedule)))
+    put(
+        problem.blocks["angle"],
+        accounting.dc_angles(case, accounting.net_injection_mw(case, schedule)),
+    )
     put(problem.blocks["flow"], accounting.line_flows_mw(case, schedule))
     for direction, changes_mw in zip(("up", "down"), accounting.ramps_mw(schedule), strict=True):
         for unit, change_mw in zip(model.units.axis.labels, changes_mw, strict=True):
@@ -38,7 +41,9 @@ def full_point(columns: Columns, schedule: Schedule) -> Floats:
             "temperature": temperature,
             "pressure": pressure,
             "fall_bar": -np.diff(pressure),
-            **storage.cavern.outcomes(before, value(rows.flow_in.value), value(rows.flow_out.value), case.step_s),
+            **storage.cavern.outcomes(
+                before, value(rows.flow_in.value), value(rows.flow_out.value), case.step_s
+            ),
         }
         for name, variables in (rows.states | rows.outcomes).items():
             put(variables, known[name])

@@ -31,7 +31,9 @@ def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
             start=np.zeros(0) if request.start is None else request.start,
         )
         # -P keeps this package's folder, with its own highs.py, off the worker's import path.
-        log = run_solver(lambda left_s: [sys.executable, "-P", _WORKER, str(left_s)], folder, deadline)
+        log = run_solver(
+            lambda left_s: [sys.executable, "-P", _WORKER, str(left_s)], folder, deadline
+        )
         if not (folder / "solution.npz").exists():
             return Outcome()
         with np.load(folder / "solution.npz") as answer:

@@ -10,7 +10,9 @@ import highspy
 import numpy as np
 
 _PIECE = {"mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False}
-_NO_SUB_MIPS = {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")}
+_NO_SUB_MIPS = {
+    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")
+}
 _OPTIONS: dict[str, dict[str, bool | int]] = {
     "cover": {**_PIECE},
     "dive": {**_PIECE, "mip_max_nodes": 1},
@@ -41,11 +43,15 @@ def main(seconds: float) -> None:
         *(data[key] for key in ("starts", "columns", "values", "integer")),
     )
     if len(data["start"]):
-        highs.setSolution(len(data["start"]), np.arange(len(data["start"]), dtype=np.int32), data["start"])
+        highs.setSolution(
+            len(data["start"]), np.arange(len(data["start"]), dtype=np.int32), data["start"]
+        )
     highs.setOptionValue("time_limit", max(0.01, seconds - (time.monotonic() - started)))
 
     def save(finished: bool, x: object, bound: float, duals: object = ()) -> None:
-        np.savez("partial.npz", finished=finished, x=np.array(x), bound=bound, duals=np.array(duals))
+        np.savez(
+            "partial.npz", finished=finished, x=np.array(x), bound=bound, duals=np.array(duals)
+        )
         Path("partial.npz").replace("solution.npz")
 
     # HiGHS can be deaf to an interrupt for seconds, so each incumbent is saved as it comes.

@@ -13,9 +13,11 @@ from caes_model.results.verifier import Verification, verify_schedule
 
 
 class Incumbent:
-    """Every schedule goes through `offer`, and so through the verifier. Safe to share by threads."""
+    """Every schedule goes through `offer`, and so through the verifier. Threads may share it."""
 
-    def __init__(self, case: Case, settings: Settings, on_update: Callable[[Result], None] | None = None) -> None:
+    def __init__(
+        self, case: Case, settings: Settings, on_update: Callable[[Result], None] | None = None
+    ) -> None:
         self.case, self.settings = case, settings
         self.schedule: Schedule | None = None
         self.cost, self.bound = math.inf, -math.inf
@@ -60,7 +62,9 @@ class Incumbent:
     def _changed(self) -> None:
         if self.schedule is None:
             return
-        self._progress.append(Progress(seconds=self.elapsed_s, cost=self.cost, lower_bound=self._valid_bound()))
+        self._progress.append(
+            Progress(seconds=self.elapsed_s, cost=self.cost, lower_bound=self._valid_bound())
+        )
         if within_gap(self.cost, self._valid_bound(), self.settings):
             self.proven.set()
         if self._on_update:

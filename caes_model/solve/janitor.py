@@ -1,8 +1,8 @@
 """A tiny process that cleans up after the program, however the program ends.
 
-It reads `+PID` and `-PID` lines as solvers start and end. When its input closes, which the operating
-system does even if the program is killed outright, it ends the solvers still listed and removes the
-scratch folder. It is run as a script and imports only the standard library.
+It reads `+PID` and `-PID` lines as solvers start and end. Its input closes even if the program is
+killed outright; it then ends the solvers still listed and removes the scratch folder. It is run as
+a script and imports only the standard library.
 """
 
 import contextlib

@@ -33,7 +33,9 @@ class JobQueue:
     def submit(self, owner: str, job: J) -> J:
         """Queue the job, or join an identical one. Returns the job to follow."""
         with self._lock:
-            twin = next((other for other in self._jobs if other.key == job.key and other.owners), None)
+            twin = next(
+                (other for other in self._jobs if other.key == job.key and other.owners), None
+            )
             if twin is None:
                 if len(self._jobs) >= self._most_jobs:
                     raise SolveError("the server's queue is full; try again in a minute")
@@ -85,7 +87,7 @@ class JobQueue:
             job.error = str(error)
         except Exception as error:  # A slot must be freed whatever went wrong.
             logging.getLogger(__name__).exception("a job failed")
-            job.error = f"an internal error stopped the solve ({type(error).__name__}); see the server's log"
+            job.error = f"an internal {type(error).__name__} occurred; see the server's log"
         with self._lock:
             job.running = False
             if done or job.dropped:
@@ -108,8 +110,13 @@ class JobQueue:
                 if not self._jobs:
                     self._watching = False
                     return
-                now, owners = time.monotonic(), {owner for job in self._jobs for owner in job.owners}
-                last_seen = {o: now if self.is_present(o) else last_seen.get(o, now) for o in owners}
+                now, owners = (
+                    time.monotonic(),
+                    {owner for job in self._jobs for owner in job.owners},
+                )
+                last_seen = {
+                    o: now if self.is_present(o) else last_seen.get(o, now) for o in owners
+                }
                 for job in list(self._jobs):
                     for owner in [o for o in job.owners if now - last_seen[o] > self._patience_s]:
                         self.release(owner, job)

@@ -51,8 +51,17 @@ class Job(ABC):
 class SolveJob(Job):
     """The fast method runs in two stages: a draft, then the rest of its time limit."""
 
-    def __init__(self, case: Case, settings: Settings, start: Result | None = None, comparison: bool = False, draft_first: bool = True) -> None:
-        super().__init__(f"{cache.problem_key(case, settings)} {settings.time_limit_s} {settings.gap_percent}")
+    def __init__(
+        self,
+        case: Case,
+        settings: Settings,
+        start: Result | None = None,
+        comparison: bool = False,
+        draft_first: bool = True,
+    ) -> None:
+        super().__init__(
+            f"{cache.problem_key(case, settings)} {settings.time_limit_s} {settings.gap_percent}"
+        )
         self.case, self.settings, self.comparison, self._start = case, settings, comparison, start
         self.result: Result | None = None
         self._drafted = settings.method != "fast" or not draft_first
@@ -70,11 +79,15 @@ class SolveJob(Job):
 
     @property
     def spent_s(self) -> float:
-        return self._spent_s + (time.monotonic() - self._stage_began if self.running and self._stage_began else 0)
+        return self._spent_s + (
+            time.monotonic() - self._stage_began if self.running and self._stage_began else 0
+        )
 
     @property
     def urgency(self) -> Urgency:
-        return Urgency((Urgency.IMPROVEMENT if self._drafted else Urgency.FIRST_SCHEDULE) + self.comparison)
+        return Urgency(
+            (Urgency.IMPROVEMENT if self._drafted else Urgency.FIRST_SCHEDULE) + self.comparison
+        )
 
     @property
     def pausable(self) -> bool:
@@ -82,8 +95,20 @@ class SolveJob(Job):
 
     def advance(self) -> bool:
         self._stage_began, draft = time.monotonic(), not self._drafted
-        result = run(self.case, self.settings, self.result or self._start, self._update, (self.interrupt,), draft)
-        self._spent_s, self._stage_began, self._drafted, self._start = result.solve_time_s, 0, True, None
+        result = run(
+            self.case,
+            self.settings,
+            self.result or self._start,
+            self._update,
+            (self.interrupt,),
+            draft,
+        )
+        self._spent_s, self._stage_began, self._drafted, self._start = (
+            result.solve_time_s,
+            0,
+            True,
+            None,
+        )
         if result.status == "cancelled" or (draft and result.status != "optimal"):
             self.result = replace(result, status="feasible")
             return False
@@ -99,10 +124,14 @@ class PriceJob(Job):
     urgency = Urgency.FIRST_COMPARISON
 
     def __init__(self, result: Result, time_limit_s: float) -> None:
-        super().__init__(f"prices {cache.problem_key(result.case, result.settings)} {result.total_cost}")
+        super().__init__(
+            f"prices {cache.problem_key(result.case, result.settings)} {result.total_cost}"
+        )
         self._result, self._time_limit_s = result, time_limit_s
         self.prices: NodalPrices | None = None
 
     def advance(self) -> bool:
-        self.prices = nodal_prices(self._result, Deadline(time.monotonic() + self._time_limit_s, (self.interrupt,)))
+        self.prices = nodal_prices(
+            self._result, Deadline(time.monotonic() + self._time_limit_s, (self.interrupt,))
+        )
         return True

@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from caes_model.arrays import Floats
+from caes_model.arrays import Floats, add_at
 from caes_model.case.case import Case
 from caes_model.milp.network import shift_factors
 
@@ -47,6 +47,6 @@ def _merit_order_injection_mw(case: Case) -> Floats:
     output_mw = np.clip(rest_mw - (np.cumsum(sizes_mw, axis=0) - sizes_mw), 0, sizes_mw)
     served = (wind_mw.sum(axis=1) + output_mw.sum(axis=1)) / np.maximum(total_mw, 1e-9)
     net_mw = -load_mw * served[:, None]
-    np.add.at(net_mw, (slice(None), case.bus_positions("wind_farms")), wind_mw)
-    np.add.at(net_mw, (slice(None), case.bus_positions("units")[order]), output_mw)
+    add_at(net_mw, case.bus_positions("wind_farms"), wind_mw)
+    add_at(net_mw, case.bus_positions("units")[order], output_mw)
     return net_mw

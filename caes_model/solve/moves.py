@@ -2,8 +2,10 @@
 
 import hashlib
 import itertools
+import os
 import random
 import threading
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -15,8 +17,10 @@ from caes_model.solve.outcome import Request
 from caes_model.solve.settle import plan_of
 from caes_model.solve.workspace import Workspace
 
-import os, time
-PATTERN=os.environ.get("PAT","wwgwwcwwgs"); WH=float(os.environ.get("WH",5)); TW=float(os.environ.get("TW",1.0)); LOG=[]
+PATTERN = os.environ.get("PAT", "wwgvwcwvgs")
+WH = float(os.environ.get("WH", 5))
+TW = float(os.environ.get("TW", 1.0))
+LOG = []
 _WORTHWHILE = 2e-5  # A smaller share of the cost does not repay the time to settle it.
 _GAP = 1.5e-4
 
@@ -33,9 +37,20 @@ class Moves:
 
     def next(self) -> Callable[[], object]:
         with self._lock:
-            m= next(self._queue)
+            m = next(self._queue)
+
         def run():
-            t=time.monotonic(); r=m(); LOG.append((getattr(m,'func',m).__name__+str(getattr(m,'args',())[2:]),time.monotonic()-t,bool(r),self.work.best.cost))
+            t = time.monotonic()
+            r = m()
+            LOG.append(
+                (
+                    getattr(m, "func", m).__name__ + str(getattr(m, "args", ())[2:]),
+                    time.monotonic() - t,
+                    bool(r),
+                    self.work.best.cost,
+                )
+            )
+
         return run
 
     def _sequence(self) -> Iterator[Callable[[], object]]:
@@ -53,7 +68,9 @@ class Moves:
     def _windows(self) -> Iterator[tuple[int, int]]:
         for sweep in itertools.count():
             cost, width = self.work.best.cost, min(self.hours, round(WH * self._reach))
-            starts = range(-(0, width // 2, 1, width // 2 + 1)[sweep % 4], self.hours - 1, width) or range(1)
+            starts = range(
+                -(0, width // 2, 1, width // 2 + 1)[sweep % 4], self.hours - 1, width
+            ) or range(1)
             # Every other window first, so that two workers do not touch.
             for start in (*starts[::2], *starts[1::2]):
                 start = max(0, min(start, self.hours - 3))
@@ -67,7 +84,7 @@ class Moves:
         return self.model.encode(schedule), cost
 
     def window(self, start: int, end: int, free_air: bool) -> bool:
-        """Everything in some hours. With `free_air` the plants may also adapt in the other hours."""
+        """Everything in some hours. With `free_air` the plants may adapt in the others too."""
         model, (x, cost) = self.model, self._current()
         outside = (model.hour < start) | (model.hour >= end)
         if free_air and self.work.case.plants:
@@ -82,14 +99,18 @@ class Moves:
         start = self._random.randrange(-4, max(-3, self.hours - width + 7))
         hours, on = slice(max(0, start), max(1, start + width)), x[model.on]
         lp_on = on if self.work.relaxation is None else self.work.relaxation[model.on]
-        unsettled = (np.ptp(on[:, hours], axis=1) > 0) | (np.abs(on - lp_on)[:, hours].max(axis=1) > 0.01)
+        unsettled = (np.ptp(on[:, hours], axis=1) > 0) | (
+            np.abs(on - lp_on)[:, hours].max(axis=1) > 0.01
+        )
         candidates = np.flatnonzero(unsettled).tolist()
         chosen = self._random.sample(candidates, min(len(candidates), round(3 * self._reach)))
         # Units without ramp rows add little to the size, and fill the gaps that the others leave.
         spare = [g for g in range(len(on)) if g not in model.model.envelopes and on[g].min() == 0]
         chosen += self._random.sample(spare, min(len(spare), 6))
         outside = (model.hour < start) | (model.hour >= start + width)
-        held = (outside & self._decisions()) | (model.mask(model.on) & ~model.mask(model.on[chosen]))
+        held = (outside & self._decisions()) | (
+            model.mask(model.on) & ~model.mask(model.on[chosen])
+        )
         held |= model.is_envelope & ~np.isin(model.envelope_group, chosen)
         return self._try(x, cost, held, model.mask(model.modes))
 
@@ -97,8 +118,14 @@ class Moves:
         """Choose again which units provide the reserve, over the whole horizon."""
         model, (x, _) = self.model, self._current()
         lp = x if self.work.relaxation is None else self.work.relaxation
-        least = np.minimum(x[model.on], np.floor(lp[model.on] + self._random.choice([0.01, 0.01, 0.3])))
-        discharging = np.where(self._random.random() < 0.5, x[model.discharging], lp[model.discharging] > self._random.uniform(0.2, 0.6))
+        least = np.minimum(
+            x[model.on], np.floor(lp[model.on] + self._random.choice([0.01, 0.01, 0.3]))
+        )
+        discharging = np.where(
+            self._random.random() < 0.5,
+            x[model.discharging],
+            lp[model.discharging] > self._random.uniform(0.2, 0.6),
+        )
         counts = cover_reserve(model, x, least, discharging, self.work.within(0.5 * self._reach))
         if counts is None or np.array_equal(counts, x[model.on]) or not self._is_new(counts):
             return False
@@ -116,7 +143,9 @@ class Moves:
         return self.model.program.integer | self.model.is_power | self.model.is_envelope
 
     def _is_new(self, *parts: object) -> bool:
-        key = hashlib.sha256(b"".join(np.asarray(part).tobytes() for part in (*parts, self._reach))).digest()
+        key = hashlib.sha256(
+            b"".join(np.asarray(part).tobytes() for part in (*parts, self._reach))
+        ).digest()
         new = key not in self._tried
         self._tried.add(key)
         return new
@@ -126,10 +155,16 @@ class Moves:
         model = self.model
         if not self._is_new(held, x[model.program.integer & ~held], relaxed is None):
             return False
-        held = held | model.mask(model.mismatch) | (model.mask(model.shed) & (x[model.shed].sum() == 0))
+        held = (
+            held
+            | model.mask(model.mismatch)
+            | (model.mask(model.shed) & (x[model.shed].sum() == 0))
+        )
         loose = np.zeros_like(held) if relaxed is None else relaxed
         deadline = self.work.within(TW * self._reach**2)
-        found = model.solve(lambda p: p.fixed(held, x[held]).relaxed(loose), deadline, Request(_GAP, x, "search")).x
+        found = model.solve(
+            lambda p: p.fixed(held, x[held]).relaxed(loose), deadline, Request(_GAP, x, "search")
+        ).x
         if found is not None and relaxed is not None:
             if np.array_equal(found[model.on], x[model.on]) or not self._gains(found, cost):
                 return False

@@ -27,10 +27,29 @@ class _StepLog:
     def __init__(self, best: Incumbent) -> None:
         self._best, self._since = best, time.monotonic()
 
-    def add(self, number: int, title: str, note: str = "", cost: float | None = None, schedule: Schedule | None = None) -> None:
+    def add(
+        self,
+        number: int,
+        title: str,
+        note: str = "",
+        cost: float | None = None,
+        schedule: Schedule | None = None,
+    ) -> None:
         now = time.monotonic()
-        low, high = (None, None) if schedule is None else (schedule.pressure_bar.min(), schedule.pressure_bar.max())
-        step = Step(number=number, title=title, seconds=now - self._since, cost=cost, pressure_min_bar=low, pressure_max_bar=high, note=note)
+        low, high = (
+            (None, None)
+            if schedule is None
+            else (schedule.pressure_bar.min(), schedule.pressure_bar.max())
+        )
+        step = Step(
+            number=number,
+            title=title,
+            seconds=now - self._since,
+            cost=cost,
+            pressure_min_bar=low,
+            pressure_max_bar=high,
+            note=note,
+        )
         self._best.steps.append(step)
         self._since = now
 
@@ -42,7 +61,10 @@ def solve_paper(best: Incumbent, deadline: Deadline) -> None:
     if best.schedule is None or not deadline.left_s:
         return
     problem = FullProblem(best)
-    note = "The cavern's variables follow from the powers by recursion; the time is for building the MILP."
+    note = (
+        "The cavern's variables follow from the powers by recursion; the time is for building the "
+        "MILP."
+    )
     log.add(5, "Fix the powers in the linearized model", note, best.cost, best.schedule)
     if problem.solve(deadline).start_accepted:
         note = "The solver's log shows that it accepted the MIP start."
@@ -56,10 +78,18 @@ def _find_start(best: Incumbent, deadline: Deadline, log: _StepLog) -> None:
     """Steps 1 to 4."""
     working, last, limit_s = best.case, None, deadline.left_s
     for attempt in range(_MOST_ROUNDS):
-        last = _solve_constant(best, working, deadline, limit_s * (_REPEAT_SHARE if last else _FIRST_SHARE), last)
+        last = _solve_constant(
+            best, working, deadline, limit_s * (_REPEAT_SHARE if last else _FIRST_SHARE), last
+        )
         if last is None:
             return
-        log.add(1, "Solve at constant temperature", _limits_text(working), last.total_cost, last.schedule)
+        log.add(
+            1,
+            "Solve at constant temperature",
+            _limits_text(working),
+            last.total_cost,
+            last.schedule,
+        )
         replayed = _replayed(best, last.schedule)
         log.add(2, "Run its powers through the linearized cavern", schedule=replayed)
         kept = best.offer(replayed)
@@ -79,10 +109,14 @@ def _find_start(best: Incumbent, deadline: Deadline, log: _StepLog) -> None:
     if idle is not None:
         nothing = np.zeros((len(best.case.scenarios), len(best.case.plants), best.case.periods))
         best.offer(_replayed(best, replace(idle.schedule, charge_mw=nothing, discharge_mw=nothing)))
-        log.add(4, "Leave the plants idle", "Tightening did not bring the pressure within the limits.")
+        log.add(
+            4, "Leave the plants idle", "Tightening did not bring the pressure within the limits."
+        )
 
 
-def _solve_constant(best: Incumbent, case: Case, deadline: Deadline, seconds: float, last: Result | None) -> Result | None:
+def _solve_constant(
+    best: Incumbent, case: Case, deadline: Deadline, seconds: float, last: Result | None
+) -> Result | None:
     """Search for about `seconds`, and longer if that gives no schedule."""
     constant = Incumbent(case, best.settings.replace(cavern="constant", method="fast"))
     solve_fast(constant, deadline.within(seconds), last)
@@ -102,11 +136,21 @@ def _replayed(best: Incumbent, schedule: Schedule) -> Schedule:
     return replace(schedule, pressure_bar=pressure_bar, temperature_k=temperature_k)
 
 
-def _tightened(case: Case, p: int, working: Plant, constant: Schedule, replayed: Schedule, margin_bar: float) -> Plant:
+def _tightened(
+    case: Case, p: int, working: Plant, constant: Schedule, replayed: Schedule, margin_bar: float
+) -> Plant:
     """Move each breached limit in by the breach and a margin, but not past the initial pressure."""
-    real, seen_bar, planned_bar = case.plants[p], replayed.pressure_bar[:, p], constant.pressure_bar[:, p]
+    real, seen_bar, planned_bar = (
+        case.plants[p],
+        replayed.pressure_bar[:, p],
+        constant.pressure_bar[:, p],
+    )
     initial_bar = float(seen_bar[0, 0])
-    low, high, fall = working.pressure_min_bar, working.pressure_max_bar, working.max_pressure_fall_bar_per_h
+    low, high, fall = (
+        working.pressure_min_bar,
+        working.pressure_max_bar,
+        working.max_pressure_fall_bar_per_h,
+    )
     if (breach := seen_bar.max() - real.pressure_max_bar) > 0:
         high = max(initial_bar, min(high, planned_bar.max()) - breach - margin_bar)
     if (breach := real.pressure_min_bar - seen_bar.min()) > 0:
@@ -114,11 +158,22 @@ def _tightened(case: Case, p: int, working: Plant, constant: Schedule, replayed:
     if fall and real.max_pressure_fall_bar_per_h:
         excess = -np.diff(seen_bar).min() / case.step_h / real.max_pressure_fall_bar_per_h
         fall = fall / (1.02 * excess) if excess > 1 else fall
-    if (low, high, fall) == (working.pressure_min_bar, working.pressure_max_bar, working.max_pressure_fall_bar_per_h) or low >= high:
+    if (low, high, fall) == (
+        working.pressure_min_bar,
+        working.pressure_max_bar,
+        working.max_pressure_fall_bar_per_h,
+    ) or low >= high:
         return working
-    return working.replace(pressure_min_bar=low, pressure_max_bar=high, max_pressure_fall_bar_per_h=fall, initial_pressure_bar=initial_bar)
+    return working.replace(
+        pressure_min_bar=low,
+        pressure_max_bar=high,
+        max_pressure_fall_bar_per_h=fall,
+        initial_pressure_bar=initial_bar,
+    )
 
 
 def _limits_text(case: Case) -> str:
-    limits = (f"{p.name} {p.pressure_min_bar:.2f} to {p.pressure_max_bar:.2f} bar" for p in case.plants)
+    limits = (
+        f"{p.name} {p.pressure_min_bar:.2f} to {p.pressure_max_bar:.2f} bar" for p in case.plants
+    )
     return f"Working limits: {'; '.join(limits)}."

@@ -37,7 +37,9 @@ def nodal_prices(result: Result, deadline: Deadline) -> NodalPrices:
     columns = Columns(model)
     x, program = columns.encode(schedule), model.problem.program()
     mismatch = columns.by_plant([storage.rows.outcomes["mismatch_bar"] for storage in model.plants])
-    program = program.fixed(mismatch, columns.stand_in_mismatch_bar(schedule.charge_mw, schedule.discharge_mw))
+    program = program.fixed(
+        mismatch, columns.stand_in_mismatch_bar(schedule.charge_mw, schedule.discharge_mw)
+    )
     program = program.fixed(program.integer, x[program.integer]).relaxed()
     # Not through `solve_program`: its reduction would drop rows whose duals are wanted.
     outcome = BACKENDS[result.settings.solver](program, Request(), deadline)
@@ -45,7 +47,9 @@ def nodal_prices(result: Result, deadline: Deadline) -> NodalPrices:
         raise SolveError("the LP for the prices did not solve, so none are shown")
     reserve = outcome.duals[model.reserve_rows][:, None] / model.frame.weight_h
     # One more MW can always be shed, however much more it would cost to serve.
-    energy = np.minimum(outcome.duals[balance_rows] / model.frame.weight_h, case.prices.load_shedding_per_mwh)
+    energy = np.minimum(
+        outcome.duals[balance_rows] / model.frame.weight_h, case.prices.load_shedding_per_mwh
+    )
     return NodalPrices(energy + reserve, reserve)
 
 

@@ -53,7 +53,9 @@ class SearchModel(Columns):
             chosen[each] = True
         return chosen
 
-    def solve(self, restrict: Restriction, deadline: Deadline, request: Request | None = None) -> Outcome:
+    def solve(
+        self, restrict: Restriction, deadline: Deadline, request: Request | None = None
+    ) -> Outcome:
         """Solve, add the limits of any overloaded lines, and repeat."""
         bound = -np.inf
         while True:
@@ -63,7 +65,9 @@ class SearchModel(Columns):
                 program, known = self.program, self._limited
             outcome = solve_program(self.solver, restrict(program), deadline, request)
             bound = max(bound, outcome.bound)
-            if outcome.x is None or not self._lines.watch_overloads(self.model.frame.net_injection_mw(outcome.x), known):
+            if outcome.x is None or not self._lines.watch_overloads(
+                self.model.frame.net_injection_mw(outcome.x), known
+            ):
                 return Outcome(outcome.finished, outcome.x, bound)
 
     def _add_watched_lines(self) -> bool:
@@ -76,7 +80,9 @@ class SearchModel(Columns):
     def with_any_mismatch(self, program: Program) -> Program:
         """A relaxation of the real cavern model, so that its bounds hold for that model."""
         for p, storage in enumerate(self.model.plants):
-            low, high = StandIn(storage.cavern, self.case.step_s).mismatch_range_bar(self.case.periods)
+            low, high = StandIn(storage.cavern, self.case.step_s).mismatch_range_bar(
+                self.case.periods
+            )
             program = program.bounded(self.mismatch[:, p], low, high)
         return program
 
@@ -84,8 +90,10 @@ class SearchModel(Columns):
         x = super().encode(schedule)
         x[self.mismatch] = self.stand_in_mismatch_bar(schedule.charge_mw, schedule.discharge_mw)
         capacity_mw = self.model.units.p_max_mw[:, 0] @ x[self.on]
-        discharging = x[self.discharging].any(axis=1)
-        for hour, (cut, columns) in enumerate(zip(self.model.reserve_cuts, self.cut_columns, strict=True)):
+        discharging = x[self.discharging].sum(axis=1) > 0
+        for hour, (cut, columns) in enumerate(
+            zip(self.model.reserve_cuts, self.cut_columns, strict=True)
+        ):
             helped = discharging[:, self.model.frame.hour_of_period == hour].ravel()[cut.order]
             x[columns] = np.cumprod(helped & (cut.needs_mw > capacity_mw[hour]))
         return self.widened(x)
@@ -97,6 +105,9 @@ class SearchModel(Columns):
         """
         x = x.copy()
         for group, (highest, lowest) in self.envelopes.items():
-            x[highest], x[lowest] = x[self.surplus[:, group]].max(axis=0), x[self.surplus[:, group]].min(axis=0)
+            x[highest], x[lowest] = (
+                x[self.surplus[:, group]].max(axis=0),
+                x[self.surplus[:, group]].min(axis=0),
+            )
         columns = np.flatnonzero(self.is_envelope)
         return self.program.spread(x, columns, self._outward[columns])

@@ -26,15 +26,19 @@ class Plan:
 
 
 def plan_of(model: SearchModel, x: Floats) -> Plan:
-    return Plan(split_counts(model.case, model.model.units.groups, x[model.on]), *model.powers_mw(x))
+    return Plan(
+        split_counts(model.case, model.model.units.groups, x[model.on]), *model.powers_mw(x)
+    )
 
 
-def settle(model: SearchModel, plan: Plan, deadline: Deadline, cutoff: float = np.inf) -> Schedule | None:
+def settle(
+    model: SearchModel, plan: Plan, deadline: Deadline, cutoff: float = np.inf
+) -> Schedule | None:
     """Dispatch the plan, simulate the real cavern, feed the difference back, and repeat.
 
     Returns None if that fails, or can only end at a cost above the cutoff.
     """
-    x = np.zeros(len(model.hour))
+    x: Floats = np.zeros(len(model.hour))
     x[model.on] = model.counts(plan.commitment)
     x[model.charge], x[model.discharge] = plan.charge_mw, plan.discharge_mw
     x[model.modes] = np.stack([plan.charge_mw, plan.discharge_mw]) > 0
@@ -50,10 +54,14 @@ def settle(model: SearchModel, plan: Plan, deadline: Deadline, cutoff: float = n
     return None
 
 
-def _dispatch(model: SearchModel, x: Floats, attempt: int, deadline: Deadline, cutoff: float) -> Floats | None:
+def _dispatch(
+    model: SearchModel, x: Floats, attempt: int, deadline: Deadline, cutoff: float
+) -> Floats | None:
     def solve(held: Mask, whole_modes: bool = False) -> Floats | None:
         def restrict(program: Program) -> Program:
-            program = _aimed_inside(model, x, _FIRST_MARGIN_BAR * 2**attempt, program).fixed(held, x[held])
+            program = _aimed_inside(model, x, _FIRST_MARGIN_BAR * 2**attempt, program).fixed(
+                held, x[held]
+            )
             return program if whole_modes else program.relaxed()
 
         return model.solve(restrict, deadline, Request(gap=1e-3, effort="dive")).x
@@ -87,5 +95,9 @@ def _keeps_limits(model: SearchModel, pressure_bar: Floats) -> bool:
         return model.case.column("plants", field)[:, None]
 
     fall_bar = limit("max_pressure_fall_bar_per_h") * model.case.step_h
-    misses = (limit("pressure_min_bar") - pressure_bar, pressure_bar - limit("pressure_max_bar"), -np.diff(pressure_bar) - fall_bar)
+    misses = (
+        limit("pressure_min_bar") - pressure_bar,
+        pressure_bar - limit("pressure_max_bar"),
+        -np.diff(pressure_bar) - fall_bar,
+    )
     return all(np.all(miss <= 1e-8) for miss in misses)

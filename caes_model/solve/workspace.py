@@ -29,7 +29,7 @@ class Workspace:
 
     @property
     def grouped(self) -> SearchModel:
-        """All identical units counted together: smaller, and a relaxation. The search runs on it."""
+        """All identical units counted together: a smaller relaxation, for the search."""
         return self._model("all")
 
     @property
@@ -41,7 +41,11 @@ class Workspace:
             with self._building:
                 groups = group_units(self.case, grouping)
                 same = [m for m in self._models.values() if m.model.units.groups == groups]
-                self._models[grouping] = same[0] if same else SearchModel(self.case, self.best.settings, grouping, self._lines)
+                self._models[grouping] = (
+                    same[0]
+                    if same
+                    else SearchModel(self.case, self.best.settings, grouping, self._lines)
+                )
         return self._models[grouping]
 
     def within(self, usual_s: float) -> Deadline:
@@ -64,9 +68,13 @@ class Workspace:
         """Replace fractional modes by whole ones, in one small MILP for each scenario."""
         model, x = self.grouped, self.grouped.widened(x)
         modes = x[model.modes].swapaxes(0, 1)
-        fractional = [j for j, each in enumerate(modes) if np.abs(each - each.round()).max(initial=0) > 1e-6]
+        fractional = [
+            j for j, each in enumerate(modes) if np.abs(each - each.round()).max(initial=0) > 1e-6
+        ]
         with ThreadPoolExecutor(threads) as pool:
-            answers = list(pool.map(partial(self.solve_scenario, x, Request(1e-4, effort="dive")), fractional))
+            answers = list(
+                pool.map(partial(self.solve_scenario, x, Request(1e-4, effort="dive")), fractional)
+            )
         for j, answer in zip(fractional, answers, strict=True):
             if answer is None:
                 return None
@@ -84,7 +92,9 @@ class Workspace:
             program = program.without_rows(model.cut_rows).without_rows(program.rows_of(others))
             return program.fixed(held, x[held]).fixed(model.is_cut, 0).relaxed(others)
 
-        shed = model.shed[scenario] if x[model.shed[scenario]].sum() < 1e-9 else np.zeros(0, dtype=int)
+        shed = (
+            model.shed[scenario] if x[model.shed[scenario]].sum() < 1e-9 else np.zeros(0, dtype=int)
+        )
         outcome = model.solve(lambda p: restrict(p).fixed(shed, 0), self.within(0.8), request)
         if outcome.x is None:
             idle = model.modes[:, scenario]

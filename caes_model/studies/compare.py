@@ -40,8 +40,15 @@ class Saving:
 
 def saving(before: Bounded, after: Bounded) -> Saving:
     dollars = before.total_cost - after.total_cost
-    low_before, low_after = (-float("inf") if r.lower_bound is None else r.lower_bound for r in (before, after))
-    return Saving(dollars, 100 * dollars / max(abs(before.total_cost), 1), low_before - after.total_cost, before.total_cost - low_after)
+    low_before, low_after = (
+        -float("inf") if r.lower_bound is None else r.lower_bound for r in (before, after)
+    )
+    return Saving(
+        dollars,
+        100 * dollars / max(abs(before.total_cost), 1),
+        low_before - after.total_cost,
+        before.total_cost - low_after,
+    )
 
 
 def _inputs(result: Result) -> dict[str, Any]:
@@ -65,7 +72,11 @@ def input_differences(a: Result, b: Result) -> pd.DataFrame:
     for key in first | second:
         x, y = first.get(key), second.get(key)
         if isinstance(x, dict) and isinstance(y, dict):
-            rows += [(f"{key}.{field}", shown(x[field]), shown(y[field])) for field in x if x[field] != y[field]]
+            rows += [
+                (f"{key}.{field}", shown(x[field]), shown(y[field]))
+                for field in x
+                if x[field] != y[field]
+            ]
         elif x != y:
             rows.append((key, shown(x), shown(y)))
     return pd.DataFrame(rows, columns=["Input", "A", "B"])

@@ -5,6 +5,8 @@ from caes_model.results.congestion import binding, curtailment_causes
 from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import STATUS_TEXT, Result
 from caes_model.studies.compare import saving
+from caes_model.studies.lab import Experiment
+from caes_model.studies.sweep import Sweep
 
 
 def status_line(result: Result) -> str:
@@ -17,7 +19,10 @@ def cost_finding(result: Result, no_caes: Result | None) -> str:
     if no_caes is None:
         return opening + ("." if result.case.plants else " without CAES.")
     gain = saving(no_caes, result)
-    comparison = f"${abs(gain.dollars):,.0f} ({abs(gain.percent):.1f}%) {'less' if gain.dollars >= 0 else 'more'}"
+    comparison = (
+        f"${abs(gain.dollars):,.0f} ({abs(gain.percent):.1f}%) "
+        f"{'less' if gain.dollars >= 0 else 'more'}"
+    )
     return f"{opening}, which is {comparison} than without CAES. {gain.caveat}".strip()
 
 
@@ -47,8 +52,10 @@ def curtailment_cause_finding(result: Result) -> str:
     if result.curtailment_mwh < 0.5:
         return ""
     return (
-        f"Congestion accounts for {causes.congestion_mwh:,.0f} MWh: there, more wind would push on a "
-        f"full line. The other {causes.other_mwh:,.0f} MWh has room on the lines, but units held on "
+        f"Congestion accounts for {causes.congestion_mwh:,.0f} MWh: there, more wind would push on "
+        "a "
+        f"full line. The other {causes.other_mwh:,.0f} MWh has room on the lines, but units held "
+        "on "
         "for reserve, by their minimum times or by their ramps cannot turn down further."
     )
 
@@ -57,21 +64,69 @@ def breach_finding(result: Result, plant: int, opening: str) -> str:
     breach = worst_breach(result, plant)
     if breach is None:
         return f"{opening}, the real cavern stays within its limits."
-    where = f"scenario {result.case.scenarios[breach.scenario].name}, {result.case.clock(breach.point)}"
+    where = (
+        f"scenario {result.case.scenarios[breach.scenario].name}, {result.case.clock(breach.point)}"
+    )
     return f"{opening}, the real cavern would reach {breach} ({where})."
 
 
 def accuracy_finding(result: Result, plant: int, bilinear: str) -> str:
     exact = replay(result, plant, "analytical").pressure_bar
-    errors = [error_percent(replay(result, plant, model).pressure_bar, exact).mean() for model in (bilinear, "constant")]
-    return f"On this schedule the bilinear pressure is off by {errors[0]:.2f}% on average, and the constant-temperature one by {errors[1]:.2f}%."
+    errors = [
+        error_percent(replay(result, plant, model).pressure_bar, exact).mean()
+        for model in (bilinear, "constant")
+    ]
+    return (
+        f"On this schedule the bilinear pressure is off by {errors[0]:.2f}% on average, and the "
+        f"constant-temperature one by {errors[1]:.2f}%."
+    )
 
 
 def network_finding(result: Result) -> str:
     full = binding(result)
-    hours = [accounting.expected_mwh(result.case, full[:, line] * 1.0) for line in range(full.shape[1])]
-    worst = sorted((pair for pair in zip(hours, result.case.names("lines"), strict=True) if pair[0]), reverse=True)
+    hours = [
+        accounting.expected_mwh(result.case, full[:, line] * 1.0) for line in range(full.shape[1])
+    ]
+    worst = sorted(
+        (pair for pair in zip(hours, result.case.names("lines"), strict=True) if pair[0]),
+        reverse=True,
+    )
     if not worst:
         return "No line reaches its limit."
     listed = ", ".join(f"{name} for {hours:.1f} h" for hours, name in worst[:4])
-    return f"{len(worst)} line(s) reach a limit: on average {listed}{', and others' * (len(worst) > 4)}."
+    return (
+        f"{len(worst)} line(s) reach a limit: on average "
+        f"{listed}{', and others' * (len(worst) > 4)}."
+    )
+
+
+def sweep_finding(sweep: Sweep | None) -> str:
+    if sweep is None:
+        return "Vary one or two settings. Each point is solved with and without CAES."
+    gains = [gain for gain in map(sweep.saving, sweep.points) if gain]
+    if not gains:
+        return "Points appear here as they finish."
+    dollars, unsure = [gain.dollars for gain in gains], sum(bool(gain.caveat) for gain in gains)
+    doubt = f" At {unsure} of them the saving is smaller than the solvers' gaps." * bool(unsure)
+    return (
+        f"Over {len(gains)} of {len(sweep.points)} points, CAES saves from ${min(dollars):,.0f} to "
+        f"${max(dollars):,.0f}.{doubt}"
+    )
+
+
+def lab_finding(experiment: Experiment) -> str:
+    bilinear, constant = (
+        experiment.error_percent(model).mean() for model in ("bilinear", "constant")
+    )
+    misses = [
+        f"{experiment.rmse('analytical', m):.2f} {'bar' if m.quantity == 'pressure' else 'K'}"
+        for m in experiment.measurements
+    ]
+    if misses:
+        return (
+            f"The analytical model meets the measurements with an RMSE of {' and '.join(misses)}."
+        )
+    return (
+        f"On average the pressure is off by {bilinear:.2f}% in Model II, and by {constant:.2f}% at "
+        "constant temperature."
+    )

@@ -1,4 +1,4 @@
-"""The cavern lab: every model on one flow schedule, against the physics and against measurements."""
+"""The cavern lab: every model on one flow schedule, against physics and measurements."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -34,11 +34,22 @@ def _spans(*rows: tuple[float, float, float]) -> list[Span]:
 
 # At the reference plant's rated flows.
 TESTS = {
-    "cycle": Test(46, 313.15, _spans((0, 14, 49.12), (17, 20 + 1 / 3, -189.67), (20 + 1 / 3, 24, 0))),
+    "cycle": Test(
+        46, 313.15, _spans((0, 14, 49.12), (17, 20 + 1 / 3, -189.67), (20 + 1 / 3, 24, 0))
+    ),
     "charge": Test(46, 293.15, _spans((0, 16, 49.12))),
     "discharge": Test(66, 313.15, _spans((0, 4, -189.67))),
     "idle": Test(60, 318.15, _spans((0, 16, 0))),
 }
+
+
+def with_initial_state(plant: Plant, changes: dict[str, float]) -> Plant:
+    """Apply changes, and widen the limits to hold the initial pressure."""
+    fields = dict(plant) | changes
+    if (start_bar := fields["initial_pressure_bar"]) is not None and 1 <= start_bar <= 1000:
+        fields["pressure_min_bar"] = min(fields["pressure_min_bar"], start_bar)
+        fields["pressure_max_bar"] = max(fields["pressure_max_bar"], start_bar)
+    return Plant.parse(fields)
 
 
 def solved_spans(result: Result, plant: int, scenario: int) -> list[Span]:
@@ -46,12 +57,17 @@ def solved_spans(result: Result, plant: int, scenario: int) -> list[Span]:
     flows = schedule.charge_mw[scenario, plant] * data.air_in_kg_s_per_mw
     flows = flows - schedule.discharge_mw[scenario, plant] * data.air_out_kg_s_per_mw
     edges = np.flatnonzero(np.abs(np.diff(flows, prepend=np.inf, append=np.inf)) > 1e-6)
-    return [Span(a * step_s, b * step_s, float(flows[a])) for a, b in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True)]
+    return [
+        Span(a * step_s, b * step_s, float(flows[a]))
+        for a, b in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True)
+    ]
 
 
 def _on_grid(spans: Sequence[Span], times_s: Iterable[float]) -> tuple[Floats, Floats]:
     """Cut the steps where a flow changes, so that no flow is averaged or moved."""
-    starts, ends, flows = np.array([(s.start_s, s.end_s, s.flow_kg_s) for s in spans], dtype=float).T
+    starts, ends, flows = np.array(
+        [(s.start_s, s.end_s, s.flow_kg_s) for s in spans], dtype=float
+    ).T
     grid = np.unique(np.concatenate([[0], list(times_s), starts, ends]).round(3))
     middles = (grid[:-1] + grid[1:]) / 2
     span = np.searchsorted(starts, middles) - 1
@@ -82,7 +98,9 @@ class Experiment:
                 f"{end_s / _HOUR_S:,.0f} hours in steps of {step_minutes:g} minutes is over "
                 f"{MOST_STEPS:,} steps; check the unit of time, or lengthen the step"
             )
-        self.times_s, self.flow_kg_s = _on_grid(self.spans, [*np.arange(0, end_s, self.step_s), end_s])
+        self.times_s, self.flow_kg_s = _on_grid(
+            self.spans, [*np.arange(0, end_s, self.step_s), end_s]
+        )
         self._air: dict[str, State] = {}
 
     def air(self, model: str) -> State:
@@ -92,7 +110,9 @@ class Experiment:
         return self._air[model]
 
     def error_percent(self, model: str, quantity: str = "pressure_bar") -> Floats:
-        return error_percent(getattr(self.air(model), quantity), getattr(self.air("analytical"), quantity))
+        return error_percent(
+            getattr(self.air(model), quantity), getattr(self.air("analytical"), quantity)
+        )
 
     def rmse(self, model: str, measurement: Measurement) -> float:
         """Each model is read between its steps along straight lines, but the exact one exactly."""
@@ -101,10 +121,14 @@ class Experiment:
             times_s, flows = _on_grid(self.spans, measurement.times_s)
             air = cavern_model(model, self.plant).simulate(flows, np.diff(times_s))
         values = air.pressure_bar if measurement.quantity == "pressure" else air.temperature_k
-        return float(np.sqrt(np.mean((np.interp(measurement.times_s, times_s, values) - measurement.values) ** 2)))
+        return float(
+            np.sqrt(
+                np.mean((np.interp(measurement.times_s, times_s, values) - measurement.values) ** 2)
+            )
+        )
 
     def scores(self) -> pd.DataFrame:
-        """A row for each model. Errors are against the analytical model; RMSE against measurements."""
+        """A row for each model: errors against the analytical one, RMSE against measurements."""
         rows = []
         for model, kind in MODELS.items():
             row = {
@@ -115,7 +139,9 @@ class Experiment:
                 "Mean temperature error (%)": self.error_percent(model, "temperature_k").mean(),
             }
             for measured in self.measurements:
-                row["RMSE (bar)" if measured.quantity == "pressure" else "RMSE (K)"] = self.rmse(model, measured)
+                row["RMSE (bar)" if measured.quantity == "pressure" else "RMSE (K)"] = self.rmse(
+                    model, measured
+                )
             rows.append(row)
         return pd.DataFrame(rows)
 
@@ -123,19 +149,34 @@ class Experiment:
         return pd.DataFrame({"time_h": self.times_s / _HOUR_S, **self.air(model)._asdict()})
 
     def warnings(self) -> list[str]:
-        found = [ModelTwo(self.plant).step_warning(np.diff(self.times_s).max(), np.abs(self.flow_kg_s).max())]
+        found = [
+            ModelTwo(self.plant).step_warning(
+                np.diff(self.times_s).max(), np.abs(self.flow_kg_s).max()
+            )
+        ]
         for measured in self.measurements:
             if self.rmse("analytical", measured) > 0.2 * measured.values.mean():
-                found.append(f"The measured {measured.quantity} is far from every model: check its units and the initial state.")
-            if measured.times_s.max() > 10 * self.spans[-1].end_s or measured.times_s.max() < self.spans[-1].end_s / 30:
-                found.append(f"The measured {measured.quantity} and the flows cover very different times: check the units of time.")
+                found.append(
+                    f"The measured {measured.quantity} is far from every model: check its units "
+                    "and the initial state."
+                )
+            if (
+                measured.times_s.max() > 10 * self.spans[-1].end_s
+                or measured.times_s.max() < self.spans[-1].end_s / 30
+            ):
+                found.append(
+                    f"The measured {measured.quantity} and the flows cover very different times: "
+                    "check the units of time."
+                )
         return [text for text in found if text]
 
     def error_by_step(self, models: Sequence[str]) -> pd.DataFrame:
         """Mean pressure error by step length in minutes, for steps that are quick to run."""
         steps = [m for m in (2, 5, 10, 20, 30, 60, 120) if self.times_s[-1] / (60 * m) <= 1000]
         runs = [Experiment(self.plant, self.spans, minutes, self.segments) for minutes in steps]
-        return pd.DataFrame({model: [run.error_percent(model).mean() for run in runs] for model in models}, steps)
+        return pd.DataFrame(
+            {model: [run.error_percent(model).mean() for run in runs] for model in models}, steps
+        )
 
 
 def simulate_cavern(

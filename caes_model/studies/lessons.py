@@ -1,4 +1,4 @@
-"""Lessons on the reference case: a question, a small sweep, and an answer written from its result."""
+"""Lessons: a question, a small sweep of the reference case, and an answer from its result."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -31,8 +31,13 @@ def _solved(sweep: Sweep) -> list[tuple[Any, Outcome]]:
 
 def _unsafe(sweep: Sweep) -> str:
     return " ".join(
-        f"The {name} model is off by {outcome.pressure_error_percent:.2f}% on average, and its schedule "
-        + (f"takes the real cavern {outcome.breach_bar:.2f} bar past a limit." if outcome.breach_bar else "keeps the real cavern within its limits.")
+        f"The {name} model is off by {outcome.pressure_error_percent:.2f}% on average, and its "
+        "schedule "
+        + (
+            f"takes the real cavern {outcome.breach_bar:.2f} bar past a limit."
+            if outcome.breach_bar
+            else "keeps the real cavern within its limits."
+        )
         for name, outcome in _solved(sweep)
     )
 
@@ -41,7 +46,10 @@ def _worth(sweep: Sweep) -> str:
     sentences = []
     for point in sweep.points:
         if gain := sweep.saving(point):
-            spared = sweep.outcomes[point.without_caes].curtailment_mwh - sweep.outcomes[point.with_caes].curtailment_mwh
+            spared = (
+                sweep.outcomes[point.without_caes].curtailment_mwh
+                - sweep.outcomes[point.with_caes].curtailment_mwh
+            )
             sentences.append(
                 f"At {point.values['wind-penetration']:g}% wind, CAES saves ${gain.dollars:,.0f} "
                 f"({gain.percent:.1f}%) and {spared:,.0f} MWh of curtailment. {gain.caveat}".strip()
@@ -53,24 +61,34 @@ def _switch_time(sweep: Sweep) -> str:
     (shortest, first), *_, (longest, last) = _solved(sweep)
     gain = saving(last, first)
     return (
-        f"Going from {shortest:g} to {longest:g} minutes {'adds' if gain.dollars >= 0 else 'removes'} "
+        f"Going from {shortest:g} to {longest:g} minutes "
+        f"{'adds' if gain.dollars >= 0 else 'removes'} "
         f"${abs(gain.dollars):,.0f} ({abs(gain.percent):.2f}% of the cost). {gain.caveat}"
     )
 
 
 def _segments(sweep: Sweep) -> str:
     solved = _solved(sweep)
-    errors = ", ".join(f"{outcome.pressure_error_percent:.2f}% with {count:g}" for count, outcome in solved)
+    errors = ", ".join(
+        f"{outcome.pressure_error_percent:.2f}% with {count:g}" for count, outcome in solved
+    )
     gain = saving(solved[0][1], solved[-1][1])
-    return f"The mean pressure error is {errors}. The first and last costs differ by ${abs(gain.dollars):,.0f}. {gain.caveat}"
+    return (
+        f"The mean pressure error is {errors}. The first and last costs differ by "
+        f"${abs(gain.dollars):,.0f}. {gain.caveat}"
+    )
 
 
 def _site(sweep: Sweep) -> str:
-    (best_bus, best), *_, (worst_bus, worst) = sorted(_solved(sweep), key=lambda pair: pair[1].total_cost)
+    (best_bus, best), *_, (worst_bus, worst) = sorted(
+        _solved(sweep), key=lambda pair: pair[1].total_cost
+    )
     gain = saving(worst, best)
     return (
-        f"Bus {best_bus} is the cheapest site tried: ${gain.dollars:,.0f} a day less than bus {worst_bus}, "
-        f"with {best.curtailment_mwh:,.0f} MWh curtailed against {worst.curtailment_mwh:,.0f}. {gain.caveat}"
+        f"Bus {best_bus} is the cheapest site tried: ${gain.dollars:,.0f} a day less than bus "
+        f"{worst_bus}, "
+        f"with {best.curtailment_mwh:,.0f} MWh curtailed against {worst.curtailment_mwh:,.0f}. "
+        f"{gain.caveat}"
     )
 
 
@@ -78,7 +96,8 @@ LESSONS = (
     Lesson(
         "Why constant temperature is unsafe",
         "Compressing air heats it. What happens to a schedule that ignores this?",
-        "On the Cavern page, find the crosses where the real pressure passes a limit, and what the temperature does just before.",
+        "On the Cavern page, find the crosses where the real pressure passes a limit, and what "
+        "the temperature does just before.",
         "cavern",
         {"cavern": "constant"},
         {"cavern": ["constant", "bilinear", "analytical"]},
@@ -88,7 +107,8 @@ LESSONS = (
     Lesson(
         "What CAES is worth as wind grows",
         "Does storage save more when there is more wind to curtail?",
-        "On the Wind page, compare the curtailed area with and without CAES, at night and in the windiest scenario.",
+        "On the Wind page, compare the curtailed area with and without CAES, at night and in the "
+        "windiest scenario.",
         "wind",
         {"wind_penetration_percent": 45.0},
         {"wind-penetration": [15.0, 30.0, 45.0]},
@@ -108,7 +128,8 @@ LESSONS = (
     Lesson(
         "What segments buy",
         "More segments mean more binaries. Do they mean a more accurate pressure?",
-        "On the Linearization page, watch the linearization error fall below the model's own error.",
+        "On the Linearization page, watch the linearization error fall below the model's own "
+        "error.",
         "linearization",
         {"segments": 1},
         {"segments": [1, 2, 4, 8]},
@@ -118,7 +139,8 @@ LESSONS = (
     Lesson(
         "Where the plant should stand",
         "Beside a wind farm, or beside a large load?",
-        "On the Network page, see which lines fill up at night, and the prices on either side of them.",
+        "On the Network page, see which lines fill up at night, and the prices on either side of "
+        "them.",
         "network",
         {"bus": "13"},
         {"plant-bus": ["4", "6", "13"]},

@@ -24,10 +24,16 @@ def rated_cycle(plant: Plant) -> tuple[Plant, list[Span]]:
     air_kg = min(air_kg, 48 * 3600 * min(flow_in, flow_out))
     full_s = air_kg / flow_in
     empty_s = full_s + rest_s + air_kg / flow_out
-    return plant, [Span(0, full_s, flow_in), Span(full_s + rest_s, empty_s, -flow_out), Span(empty_s, empty_s + rest_s, 0)]
+    return plant, [
+        Span(0, full_s, flow_in),
+        Span(full_s + rest_s, empty_s, -flow_out),
+        Span(empty_s, empty_s + rest_s, 0),
+    ]
 
 
-def error_by_segments(plant: Plant, step_minutes: float, model: str, segments: Sequence[int]) -> pd.DataFrame:
+def error_by_segments(
+    plant: Plant, step_minutes: float, model: str, segments: Sequence[int]
+) -> pd.DataFrame:
     """Mean pressure error in %, over the plant's rated cycle, split by its source."""
     plant, spans = rated_cycle(plant)
     smooth = Experiment(plant, spans, step_minutes)
@@ -36,7 +42,9 @@ def error_by_segments(plant: Plant, step_minutes: float, model: str, segments: S
         chords = Experiment(plant, spans, step_minutes, count)
         rows.append(
             {
-                "Linearization error": error_percent(chords.air(model).pressure_bar, smooth.air(model).pressure_bar).mean(),
+                "Linearization error": error_percent(
+                    chords.air(model).pressure_bar, smooth.air(model).pressure_bar
+                ).mean(),
                 "Model error": smooth.error_percent(model).mean(),
                 "Total error": chords.error_percent(model).mean(),
             }
@@ -45,10 +53,19 @@ def error_by_segments(plant: Plant, step_minutes: float, model: str, segments: S
 
 
 def cavern_size(case: Case, settings: Settings) -> dict[str, int]:
-    """Build the cavern model's rows and count what they add to the MILP."""
-    model = build_system(case, settings, "none")
+    """What the cavern model's rows add to the MILP.
+
+    They repeat for each hour and scenario, so one hour of one scenario is built and counted.
+    """
+    sample = case.first_hours(1).replace(scenarios=[case.scenarios[0].replace(probability=1)])
+    model = build_system(sample, settings, "none")
     before = model.problem.size()
     for storage in model.plants:
         storage.cavern.add_rows(storage.rows)
     added = {key: count - before[key] for key, count in model.problem.size().items()}
-    return {"Products": sum(storage.rows.products for storage in model.plants), **added}
+    added = {"Products": sum(storage.rows.products for storage in model.plants), **added}
+    # Less the variables that hold each new state's initial value, which do not repeat.
+    initial = sum(len(storage.rows.states) - 2 for storage in model.plants)
+    added["Variables"] -= initial
+    sizes = {key: count * case.hours * len(case.scenarios) for key, count in added.items()}
+    return sizes | {"Variables": sizes["Variables"] + initial * len(case.scenarios)}

@@ -3,7 +3,7 @@
 import multiprocessing
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Generator
 
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
@@ -29,18 +29,20 @@ def _solve_packed(task: tuple[str, Case, Settings]) -> tuple[str, Outcome]:
     return _solve_point(*task)
 
 
-def run_locally(sweep: Sweep) -> Iterator[str]:
+def run_locally(sweep: Sweep) -> Generator[str, None, None]:
     """In worker processes, as many as the cores can serve."""
     tasks = [(key, *sweep.problems[key]) for key in sweep.pending]
     count = max(1, min(len(tasks), CORES // WORKERS))
     # Ctrl-C is for the parent, which then ends the workers; their janitors end the solvers.
-    with multiprocessing.get_context("spawn").Pool(count, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+    with multiprocessing.get_context("spawn").Pool(
+        count, signal.signal, (signal.SIGINT, signal.SIG_IGN)
+    ) as pool:
         for key, outcome in pool.imap_unordered(_solve_packed, tasks):
             sweep.outcomes[key] = outcome
             yield key
 
 
-def run_on_dask(sweep: Sweep, scheduler: str) -> Iterator[str]:
+def run_on_dask(sweep: Sweep, scheduler: str) -> Generator[str, None, None]:
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -48,16 +50,23 @@ def run_on_dask(sweep: Sweep, scheduler: str) -> Iterator[str]:
     try:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"scheduler: cannot reach {scheduler}; check the address ({error})") from None
+        raise InputError(
+            f"scheduler: cannot reach {scheduler}; check the address ({error})"
+        ) from None
     with client:
-        futures = [client.submit(_solve_point, key, *sweep.problems[key], pure=False) for key in sweep.pending]
+        futures = [
+            client.submit(_solve_point, key, *sweep.problems[key], pure=False)
+            for key in sweep.pending
+        ]
         for future in as_completed(futures, loop=client.loop):
             key, outcome = future.result()
             sweep.outcomes[key] = outcome
             yield key
 
 
-def run_in_queue(sweep: Sweep, queue: JobQueue, owner: str, cancel: threading.Event) -> Iterator[str]:
+def run_in_queue(
+    sweep: Sweep, queue: JobQueue, owner: str, cancel: threading.Event
+) -> Generator[str, None, None]:
     """In a server's shared queue, a few at a time, so that other users get their turns."""
     waiting, active = sweep.pending, dict[str, SolveJob]()
     try:
@@ -73,7 +82,11 @@ def run_in_queue(sweep: Sweep, queue: JobQueue, owner: str, cancel: threading.Ev
                 if job.dropped:
                     return
                 failed = job.error or job.result is None
-                sweep.outcomes[key] = Outcome.of(job.result) if job.result and not failed else Outcome("failed", message=job.error)
+                sweep.outcomes[key] = (
+                    Outcome.of(job.result)
+                    if job.result and not failed
+                    else Outcome("failed", message=job.error)
+                )
                 yield key
     finally:
         for job in active.values():

@@ -56,7 +56,9 @@ def parse_values(variable: str, text: str) -> list[Any]:
         first, last, step = map(float, text.split(":"))
         count = math.floor((last - first) / step + 1e-9) + 1
     except (ValueError, ArithmeticError):
-        raise InputError(f"{variable}: cannot read {text!r}; write numbers like 32,35,38 or 30:40:5") from None
+        raise InputError(
+            f"{variable}: cannot read {text!r}; write numbers like 32,35,38 or 30:40:5"
+        ) from None
     return [round(first + i * step, 9) for i in range(min(count, MOST_POINTS + 1))]
 
 
@@ -78,7 +80,10 @@ class Outcome:
     def of(cls, result: Result) -> "Outcome":
         plants = range(len(result.case.plants))
         own_bar = result.schedule.pressure_bar
-        errors = [error_percent(own_bar[:, p], replay(result, p, "analytical").pressure_bar).mean() for p in plants]
+        errors = [
+            error_percent(own_bar[:, p], replay(result, p, "analytical").pressure_bar).mean()
+            for p in plants
+        ]
         breaches = [worst_breach(result, p) for p in plants]
         return cls(
             result.status,
@@ -110,15 +115,22 @@ class Sweep:
         if count > MOST_POINTS:
             raise InputError(f"the sweep has over {MOST_POINTS} points; give fewer values")
         if not case.plants:
-            raise InputError("plants: the case has none, so there is nothing to compare; add one, or turn CAES on")
+            raise InputError(
+                "plants: the case has none, so there is nothing to compare; add one, or turn CAES "
+                "on"
+            )
         self.case, self.settings, self.axes = case, settings, dict(axes)
         self.problems: dict[str, tuple[Case, Settings]] = {}
         self.outcomes: dict[str, Outcome] = {}
         self.points = []
         for combination in itertools.product(*axes.values()):
             values = dict(zip(axes, combination, strict=True))
-            changed, chosen = with_changes(case, settings, {VARIABLES[k].field: v for k, v in values.items()})
-            self.points.append(Point(values, self._add(changed, chosen), self._add(changed.without_caes(), chosen)))
+            changed, chosen = with_changes(
+                case, settings, {VARIABLES[k].field: v for k, v in values.items()}
+            )
+            self.points.append(
+                Point(values, self._add(changed, chosen), self._add(changed.without_caes(), chosen))
+            )
 
     def _add(self, case: Case, settings: Settings) -> str:
         settings = checked_settings(case, settings)
@@ -140,7 +152,10 @@ class Sweep:
         rows, waiting = [], Outcome("pending")
         for point in self.points:
             gain = self.saving(point)
-            with_caes, without = (vars(self.outcomes.get(key, waiting)) for key in (point.with_caes, point.without_caes))
+            with_caes, without = (
+                vars(self.outcomes.get(key, waiting))
+                for key in (point.with_caes, point.without_caes)
+            )
             rows.append(
                 point.values
                 | {
@@ -149,7 +164,11 @@ class Sweep:
                     "saving_exceeds_gaps": gain.proven if gain else None,
                 }
                 | with_caes
-                | {f"no_caes_{k}": v for k, v in without.items() if k not in ("pressure_error_percent", "breach_bar")}
+                | {
+                    f"no_caes_{k}": v
+                    for k, v in without.items()
+                    if k not in ("pressure_error_percent", "breach_bar")
+                }
             )
         return pd.DataFrame(rows)
 

@@ -1,0 +1,162 @@
+"""A case as editable tables. Edits are a draft until they are applied, and a refusal keeps them."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+from annotated_types import Ge, Gt, Le
+
+from caes_model.case.case import TABLES, Case
+from caes_model.case.parts import Prices
+from caes_model.case.record import Record
+from caes_model.case.workbook import GENERAL_FIELDS
+from caes_model.errors import InputError
+from caes_model.ui import text
+from caes_model.ui.session import Session
+
+_KINDS: dict[str, type[Record]] = {"general": Case, **TABLES, "prices": Prices}
+_GENERAL = [field for field in GENERAL_FIELDS if field != "format_version"]
+_ONE_ROW = ("general", "prices")
+
+
+def _dtype(kind: type[Record], field: str) -> str:
+    annotation: Any = kind.model_fields[field].annotation
+    known: dict[Any, str] = {
+        bool: "boolean",
+        int: "Int64",
+        float: "float64",
+        float | None: "float64",
+    }
+    return known.get(annotation, "string")
+
+
+def case_frames(case: Case) -> dict[str, pd.DataFrame]:
+    frames = {}
+    for table, kind in _KINDS.items():
+        fields = _GENERAL if table == "general" else list(kind.model_fields)
+        rows = (
+            [case]
+            if table == "general"
+            else [case.prices]
+            if table == "prices"
+            else getattr(case, table)
+        )
+        frame = pd.DataFrame(
+            [[getattr(row, field) for field in fields] for row in rows], columns=fields
+        )
+        frames[table] = frame.astype({field: _dtype(kind, field) for field in fields})
+    winds = {f"wind: {name}": values for name, values in case.wind_profiles.items()}
+    frames["profiles"] = pd.DataFrame(
+        {"time": map(case.clock, range(case.periods)), "load_pu": case.load_pu, **winds}
+    )
+    return frames
+
+
+def case_from_frames(frames: dict[str, pd.DataFrame]) -> Case:
+    def records(table: str) -> list[dict[Any, Any]]:
+        rows = frames[table].dropna(how="all").to_dict("records")
+        return [
+            {key: value for key, value in row.items() if not pd.isna(value) and value != ""}
+            for row in rows
+        ]
+
+    profiles = frames["profiles"].drop(columns="time").dropna(how="all")
+    series = {
+        str(name): [None if pd.isna(v) else v for v in values] for name, values in profiles.items()
+    }
+    return Case.parse(
+        {
+            **next(iter(records("general")), {}),
+            **{table: records(table) for table in TABLES},
+            "prices": next(iter(records("prices")), {}),
+            "load_pu": series.pop("load_pu"),
+            "wind_profiles": {
+                name.removeprefix("wind: "): values for name, values in series.items()
+            },
+        }
+    )
+
+
+def _column(kind: type[Record], field: str) -> Any:
+    """The same field table that validates a file also limits what a cell accepts."""
+    info, unit, dtype = kind.model_fields[field], kind.unit_of(field), _dtype(kind, field)
+    common: dict[str, Any] = {
+        "help": text.literal(f"{info.description}{f' ({unit})' if unit else ''}"),
+        "required": info.is_required(),
+        "default": None if info.is_required() else info.default,
+    }
+    if dtype == "boolean":
+        return st.column_config.CheckboxColumn(**common)
+    if dtype == "string":
+        return st.column_config.TextColumn(**common)
+    limits: dict[type, Any] = {
+        type(rule): getattr(rule, type(rule).__name__.lower())
+        for rule in info.metadata
+        if isinstance(rule, Ge | Gt | Le)
+    }
+    return st.column_config.NumberColumn(
+        min_value=limits.get(Ge, limits.get(Gt)), max_value=limits.get(Le), format="plain", **common
+    )
+
+
+def show_tables(session: Session) -> None:
+    state = st.session_state
+    if state.get("draft edition") != session.case_edition:
+        state["draft edition"], state["draft"], state["draft shown"] = (
+            session.case_edition,
+            case_frames(session.case),
+            {},
+        )
+    draft: dict[str, pd.DataFrame] = state["draft"]
+    table = (
+        st.segmented_control(
+            "Table",
+            list(draft),
+            default="units",
+            required=True,
+            format_func=lambda name: name.replace("_", " ").capitalize(),
+            key="case table",
+            persist_state="session",
+            label_visibility="collapsed",
+        )
+        or "units"
+    )
+    key = f"editor {table} {session.case_edition}"
+    if key not in state:
+        # An editor holds its edits only while it is on screen, so a new one starts from the draft.
+        state["draft shown"][table] = draft[table].reset_index(drop=True)
+    shown = state["draft shown"][table]
+    columns = (
+        {field: _column(_KINDS[table], field) for field in shown}
+        if table in _KINDS
+        else {"time": st.column_config.TextColumn(disabled=True)}
+    )
+    draft[table] = st.data_editor(
+        shown,
+        key=key,
+        hide_index=True,
+        column_config=columns,
+        num_rows="fixed" if table in _ONE_ROW else "dynamic",
+        height="content" if len(shown) < 9 else 330,
+        placeholder="",
+    )
+    edited = None
+    try:
+        edited = case_from_frames(draft)
+    except InputError as error:
+        text.refuse(f"{error}\nYour edits are kept. The case in use has not changed.")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if (
+            st.button("Apply edits", type="primary", disabled=edited in (None, session.case))
+            and edited
+        ):
+            session.use_own_case(edited)
+            st.rerun()
+        if st.button("Discard edits", disabled=edited == session.case):
+            session.case_edition += 1
+            st.rerun()
+        st.button(
+            "Undo the last change", on_click=session.undo_case, disabled=not session.earlier_cases
+        )
+        st.caption("Hover over a header for its meaning and unit.")
+    state["unapplied edits"] = edited != session.case

@@ -1,0 +1,193 @@
+"""The sidebar's controls as one table, which drives the widgets and the URL."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from caes_model.case.case import Case
+from caes_model.case.settings import MOST_SEGMENTS, CavernName, MethodName, Settings, SolverName
+from caes_model.cavern import MODELS
+
+_METHODS = {
+    "fast": "Fast search",
+    "paper": "The paper's six steps",
+    "direct": "Full MILP, no start",
+}
+_SOLVERS = {"cbc": "CBC", "highs": "HiGHS"}
+
+
+@dataclass(frozen=True)
+class Control:
+    """A number between `low` and `high`, one of `options`, or a switch. `url` is the CLI's flag."""
+
+    url: str
+    label: str
+    help: str
+    default: Any
+    low: Any = None
+    high: Any = None
+    step: Any = None
+    options: dict[str, str] | None = None
+
+    def from_url(self, text: str) -> Any:
+        """Raises `ValueError` with what is allowed."""
+        if self.options is not None:
+            if text not in self.options:
+                raise ValueError(f"one of {', '.join(list(filter(None, self.options))[:12])}")
+            return text
+        if isinstance(self.default, bool):
+            if text not in ("yes", "no"):
+                raise ValueError("yes or no")
+            return text == "yes"
+        try:
+            value = type(self.default)(text)
+        except ValueError:
+            value = math.nan
+        if not self.low <= value <= self.high:
+            whole = "whole " * isinstance(self.default, int)
+            raise ValueError(f"a {whole}number from {self.low:g} to {self.high:g}")
+        return value
+
+
+def to_url(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def controls_for(case: Case, most_time_s: int) -> dict[str, Control]:
+    """By field of `WhatIf` or `Settings`. Defaults are the case's own, from its first plant."""
+    usual, penetration = Settings(), float(case.wind_penetration_percent)
+    caverns = {name: MODELS[name].label for name in get_args(CavernName)}
+    controls = {
+        "wind_penetration_percent": Control(
+            "wind-penetration",
+            "Wind penetration (%)",
+            "The wind curve's peak, as a share of peak load.",
+            penetration,
+            0.0,
+            max(100.0, math.ceil(penetration) + 0.0),
+            1.0,
+        ),
+        "segments": Control(
+            "segments",
+            "Linearization segments",
+            "Chords that stand for each parabola in the bilinear cavern models.",
+            usual.segments,
+            1,
+            MOST_SEGMENTS,
+            1,
+        ),
+        "cavern": Control(
+            "cavern",
+            "Cavern model",
+            "The equations that the schedule is optimised against.",
+            usual.cavern,
+            options=caverns,
+        ),
+        "method": Control(
+            "method",
+            "Method",
+            "The fast search, or the paper's full MILP with or without its start.",
+            usual.method,
+            options={m: _METHODS[m] for m in get_args(MethodName)},
+        ),
+        "solver": Control(
+            "solver",
+            "Solver",
+            "Either one does the whole job.",
+            usual.solver,
+            options={s: _SOLVERS[s] for s in get_args(SolverName)},
+        ),
+        "time_limit_s": Control(
+            "time-limit",
+            "Time limit (s)",
+            "For each of the three solves of a what-if.",
+            float(min(usual.time_limit_s, most_time_s)),
+            1.0,
+            float(most_time_s),
+            5.0,
+        ),
+        "gap_percent": Control(
+            "gap",
+            "Gap to stop at (%)",
+            "Stop once the cost is proven this close to the optimum.",
+            usual.gap_percent,
+            0.0,
+            100.0,
+            0.1,
+        ),
+        "hours": Control(
+            "hours",
+            "Horizon (h)",
+            "Keep only the first hours of the case.",
+            case.hours,
+            1,
+            case.hours,
+            1,
+        ),
+    }
+    if not case.plants:
+        return controls
+    plant = case.plants[0]
+    bars = (
+        min(20.0, math.floor(plant.pressure_min_bar) + 0.0),
+        max(100.0, math.ceil(plant.pressure_max_bar) + 0.0),
+        1.0,
+    )
+    limits = (
+        "Pressure limits (bar)",
+        "The cavern's operating range. Unless the case says otherwise, it starts in the middle.",
+    )
+    switch, fall = float(plant.switch_minutes), float(plant.max_pressure_fall_bar_per_h or 0)
+    buses = {"": "As in the case"} | {name: name for name in case.names("buses")}
+    return controls | {
+        "pressure_min_bar": Control("p-min", *limits, float(plant.pressure_min_bar), *bars),
+        "pressure_max_bar": Control("p-max", *limits, float(plant.pressure_max_bar), *bars),
+        "switch_minutes": Control(
+            "switch-minutes",
+            "Switch time (min)",
+            "Idle time between charging and discharging, rounded up to whole steps.",
+            switch,
+            0.0,
+            max(180.0, switch),
+            10.0,
+        ),
+        "caes": Control(
+            "caes", "Use CAES", "Turn off to schedule the system without its plants.", True
+        ),
+        "plant_size_percent": Control(
+            "plant-size",
+            "Plant size (%)",
+            "Scales the cavern's volume and wall, and both machines.",
+            100.0,
+            1.0,
+            2000.0,
+            25.0,
+        ),
+        "bus": Control("plant-bus", "Plant bus", "Where the plant connects.", "", options=buses),
+        "fuel_cost_per_mwh": Control(
+            "fuel-cost",
+            "Fuel cost ($/MWh)",
+            "Gas burnt for each MWh discharged, as at Huntorf.",
+            float(plant.fuel_cost_per_mwh),
+            0.0,
+            1e9,
+            5.0,
+        ),
+        "max_pressure_fall_bar_per_h": Control(
+            "max-pressure-fall",
+            "Fastest pressure fall (bar/h)",
+            "Protects the cavern's wall. 0 means no limit.",
+            fall,
+            0.0,
+            max(1000.0, fall),
+            1.0,
+        ),
+        "keep_final_mass": Control(
+            "final-mass",
+            "End with the initial air",
+            "Without this, the initial air is free energy.",
+            plant.keep_final_mass,
+        ),
+    }

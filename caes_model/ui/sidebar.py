@@ -1,0 +1,125 @@
+"""The shared sidebar: the case, four controls, and the rest folded away."""
+
+from typing import Any
+
+import streamlit as st
+
+from caes_model.case.files import sample_names
+from caes_model.solve.api import step_warnings
+from caes_model.ui import text
+from caes_model.ui.session import OWN_CASE, Session, start_session
+
+_FOLDED = {
+    "Model and solver": ("cavern", "method", "solver", "time_limit_s", "gap_percent", "hours"),
+    "Plant": (
+        "caes",
+        "plant_size_percent",
+        "bus",
+        "fuel_cost_per_mwh",
+        "max_pressure_fall_bar_per_h",
+        "keep_final_mass",
+    ),
+}
+
+
+def show_sidebar() -> None:
+    session = start_session()
+    with st.sidebar:
+        _case_choice(session)
+        _control(
+            session, "wind_penetration_percent", slider=True, disabled=not session.case.wind_farms
+        )
+        if session.case.plants:
+            _pressure_limits(session)
+            _control(session, "switch_minutes", slider=True)
+            _control(session, "segments", slider=True)
+        if len(session.case.plants) > 1:
+            st.caption("These show the first plant. A change applies to all of them.")
+        for title, fields in _FOLDED.items():
+            if shown := [field for field in fields if field in session.controls]:
+                with st.expander(title):
+                    for field in shown:
+                        _control(session, field)
+        st.button(
+            "Reset",
+            icon=":material/restart_alt:",
+            on_click=session.reset,
+            disabled=not session.changes(),
+            type="tertiary",
+        )
+    session.solve_what_is_asked()
+    session.write_url()
+    with st.container():
+        for notice in session.notices:
+            text.warn(notice)
+        if session.input_error:
+            text.refuse(session.input_error)
+        elif session.problem and not session.run.chosen.current:
+            for warning in step_warnings(*session.problem):
+                text.warn(warning)
+
+
+def _case_choice(session: Session) -> None:
+    names, key = sample_names() + [OWN_CASE] * bool(session.own_case), f"case {session.edition}"
+    st.selectbox(
+        "Case",
+        names,
+        names.index(session.case_name),
+        format_func=lambda name: (
+            f"{name}: {session.own_case.name}" if name == OWN_CASE and session.own_case else name
+        ),
+        key=key,
+        on_change=lambda: session.choose_case(st.session_state[key]),
+        help="A sample system, or your own from the Case page.",
+    )
+
+
+def _bound(session: Session, *fields: str) -> dict[str, Any]:
+    """Widget arguments that write a change back to the session."""
+    key, control = f"{fields[0]} {session.edition}", session.controls[fields[0]]
+
+    def store() -> None:
+        value = st.session_state[key]
+        session.values.update(zip(fields, value if len(fields) > 1 else [value], strict=True))
+        session.notices.clear()
+
+    return {"label": control.label, "help": control.help, "key": key, "on_change": store}
+
+
+def _control(session: Session, field: str, slider: bool = False, disabled: bool = False) -> None:
+    control, value, common = session.controls[field], session.values[field], _bound(session, field)
+    if control.options is not None:
+        options = list(control.options)
+        st.selectbox(
+            options=options,
+            index=options.index(value),
+            format_func=control.options.__getitem__,
+            **common,
+        )
+    elif isinstance(value, bool):
+        st.toggle(value=value, **common)
+    else:
+        widget: Any = st.slider if slider else st.number_input
+        shown = "%g" if isinstance(value, float) else "%d"
+        widget(
+            min_value=control.low,
+            max_value=control.high,
+            value=value,
+            step=control.step,
+            format=shown,
+            disabled=disabled,
+            **common,
+        )
+
+
+def _pressure_limits(session: Session) -> None:
+    fields = "pressure_min_bar", "pressure_max_bar"
+    control, value = session.controls[fields[0]], tuple(session.values[field] for field in fields)
+    st.slider(
+        min_value=control.low,
+        max_value=control.high,
+        value=value,
+        step=control.step,
+        format="%g",
+        **_bound(session, *fields),
+    )

@@ -1,0 +1,79 @@
+"""What does a change of settings do?"""
+
+import streamlit as st
+
+from caes_model.plots.cavern import pressure_comparison_figure
+from caes_model.plots.operation import commitment_figure
+from caes_model.studies.compare import input_differences, outcome_differences, saving
+from caes_model.ui import text
+from caes_model.ui.pickers import pick_scenario
+from caes_model.ui.session import current_session
+from caes_model.ui.strip import result_page
+
+MOST_PINS = 12
+CURRENT = "Current result"
+
+current, pins = result_page().result, current_session().pins
+opening = st.container()
+with (
+    st.form("pin", border=False, clear_on_submit=True),
+    st.container(horizontal=True, vertical_alignment="bottom"),
+):
+    name = st.text_input(
+        "Name for the current result", max_chars=60, placeholder="For example: 35% wind", width=320
+    ).strip()
+    if st.form_submit_button("Pin", icon=":material/push_pin:"):
+        name = name or next(f"Pin {n}" for n in range(1, MOST_PINS + 2) if f"Pin {n}" not in pins)
+        if name in pins or name == CURRENT:
+            text.refuse(f"The name {name} is taken; choose another, or unpin that result.")
+        elif len(pins) >= MOST_PINS:
+            text.refuse(f"There are already {MOST_PINS} pins; unpin one first.")
+        else:
+            pins[name] = current
+if not pins:
+    with opening:
+        text.headline(
+            "Pin this result, change a setting in the sidebar, and the two appear side by side."
+        )
+    st.stop()
+
+results = pins | {CURRENT: current}
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    first = st.selectbox("A", list(pins), len(pins) - 1, width=240)
+    second = st.selectbox("B", list(results), len(pins), width=240)
+    if st.button("Unpin A"):
+        del pins[first]
+        st.rerun()
+a, b = results[first], results[second]
+gain = saving(a, b)
+with opening:
+    if abs(gain.dollars) < 0.5:
+        text.headline("A and B cost the same.")
+    else:
+        direction = "less" if gain.dollars > 0 else "more"
+        verdict = gain.caveat or "That is more than the solvers' gaps can explain."
+        text.headline(
+            f"B costs ${abs(gain.dollars):,.0f} ({abs(gain.percent):.2f}%) {direction} than A. "
+            f"{verdict}"
+        )
+
+left, right = st.columns(2)
+with left:
+    st.markdown("**Inputs that differ**")
+    if len(differences := input_differences(a, b)):
+        text.table(differences)
+    else:
+        st.caption("None. Change a setting in the sidebar.")
+with right:
+    st.markdown("**Outcomes**")
+    text.table(outcome_differences(a, b))
+
+if a.case.names("units") == b.case.names("units") and a.case.hours == b.case.hours:
+    text.chart(commitment_figure(a, b, ("A", "B")), "commitment")
+else:
+    st.caption("The two have different units or hours, so their commitments are shown apart.")
+    for label, result in (("A", a), ("B", b)):
+        text.chart(commitment_figure(result, None, (label, "")), f"commitment {label}")
+if a.case.plants or b.case.plants:
+    scenario = a.case.scenarios[pick_scenario(a.case)].name
+    text.chart(pressure_comparison_figure({"A": a, "B": b}, scenario), "pressure")

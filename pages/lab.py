@@ -1,0 +1,85 @@
+"""How good is each cavern model on a flow schedule of your choice? No solver is involved."""
+
+import streamlit as st
+
+from caes_model.cavern import MODELS
+from caes_model.plots.lab import error_figure, loop_figure, state_figure, step_error_figure
+from caes_model.studies.findings import lab_finding
+from caes_model.studies.lab import Experiment, with_initial_state
+from caes_model.ui import lab_inputs, text
+from caes_model.ui.session import current_session
+
+APPROXIMATE = [model for model in MODELS if model != "analytical"]
+VIEWS = ["Pressure and temperature", "Errors", "Pressure–mass loop", "Time step"]
+
+session = current_session()
+opening = st.container()
+inputs, outputs = st.columns([1, 2.2], gap="medium")
+with inputs:
+    source = st.selectbox(
+        "Flow schedule",
+        list(lab_inputs.SOURCES),
+        format_func=lab_inputs.SOURCES.__getitem__,
+        key="lab source",
+        persist_state="session",
+    )
+    plant, spans = lab_inputs.flow_schedule(session, source)
+    if not isinstance(spans, str):
+        with st.expander("Edit the schedule"):
+            edited = lab_inputs.edited_spans(spans)
+    step_minutes = st.select_slider(
+        "Time step (min)",
+        [1, 2, 5, 10, 15, 20, 30, 60, 120],
+        20,
+        key="lab step",
+        persist_state="session",
+    )
+    chords = st.toggle(
+        "Piecewise linear",
+        key="lab chords",
+        persist_state="session",
+        help="Use the sidebar's segments in the bilinear models.",
+    )
+    with st.expander("Cavern"):
+        changes = lab_inputs.cavern_changes(plant)
+    with st.expander("Measurements"):
+        measurements = lab_inputs.measurement("pressure") + lab_inputs.measurement("temperature")
+
+if isinstance(spans, str):
+    outputs.info(spans)
+    st.stop()
+with opening, text.errors_shown():
+    segments = session.values["segments"] if chords else None
+    experiment = Experiment(
+        with_initial_state(plant, changes),
+        lab_inputs.spans_from(edited),
+        step_minutes,
+        segments,
+        measurements,
+    )
+    experiment.air("analytical")
+    st.session_state["experiment"] = experiment
+if "experiment" not in st.session_state:
+    st.stop()
+
+experiment = st.session_state["experiment"]  # After bad input, the last good one stays on show.
+with opening:
+    text.headline(lab_finding(experiment))
+    for warning in experiment.warnings():
+        text.warn(warning)
+with outputs:
+    shown = st.segmented_control(
+        "View", VIEWS, default=VIEWS[0], required=True, label_visibility="collapsed"
+    )
+    if shown == VIEWS[0]:
+        text.chart(state_figure(experiment), "states")
+    elif shown == VIEWS[1]:
+        text.chart(error_figure(experiment, APPROXIMATE), "errors")
+        st.caption("Each model less the analytical one.")
+    elif shown == VIEWS[2]:
+        text.chart(loop_figure(experiment), "loop")
+        st.caption("At constant temperature the loop is a straight line. Heat opens it.")
+    else:
+        text.chart(step_error_figure(experiment.error_by_step(APPROXIMATE)), "steps")
+        st.caption("A shorter step removes only the part of the error that comes from stepping.")
+text.table(experiment.scores(), 3)

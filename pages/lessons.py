@@ -1,0 +1,48 @@
+"""Five questions, each answered by solving."""
+
+import streamlit as st
+
+from caes_model.case.files import load_case
+from caes_model.case.settings import Settings
+from caes_model.plots.sweep import sweep_figure
+from caes_model.studies.lessons import CASE, LESSONS, TIME_LIMIT_S
+from caes_model.studies.sweep import Sweep
+from caes_model.ui import text
+from caes_model.ui.navigation import TITLES, page
+from caes_model.ui.session import current_session
+from caes_model.ui.sweep_view import show_progress
+
+session = current_session()
+text.headline(
+    "Choose a lesson. It sets the sidebar, solves a few variants of rts79, and answers from them."
+)
+with st.container(horizontal=True):
+    for each in LESSONS:
+        chosen = st.session_state.get("lesson") == each.title
+        if st.button(each.title, type="primary" if chosen else "secondary", help=each.question):
+            with text.errors_shown():
+                limit_s = min(TIME_LIMIT_S, session.controls["time_limit_s"].high)
+                session.start_sweep(
+                    each.title, Sweep(load_case(CASE), Settings(time_limit_s=limit_s), each.axes)
+                )
+                session.choose_case(CASE)
+                session.reset(each.sidebar | {"time_limit_s": limit_s})
+                st.session_state["lesson"] = each.title
+                st.rerun()
+
+lesson = next((each for each in LESSONS if each.title == st.session_state.get("lesson")), None)
+if lesson is None:
+    st.markdown("\n".join(f"- **{each.title}.** {each.question}" for each in LESSONS))
+    st.stop()
+
+background = session.sweeps[lesson.title]
+sweep = background.sweep
+st.markdown(f"**Question.** {lesson.question}")
+if not sweep.pending and all(outcome.status != "failed" for outcome in sweep.outcomes.values()):
+    st.markdown(f"**Answer.** {text.literal(lesson.answer(sweep))}")
+st.markdown(f"**What to look at.** {lesson.look_at}")
+st.page_link(
+    page(lesson.page), label=f"Open the {TITLES[lesson.page]} page", icon=":material/arrow_forward:"
+)
+show_progress(session, background)
+text.chart(sweep_figure(sweep, lesson.measure), "lesson")

@@ -1,0 +1,90 @@
+"""What do the segments buy, and what do they cost?"""
+
+import pandas as pd
+import streamlit as st
+
+from caes_model.case.case import Case
+from caes_model.case.parts import Plant
+from caes_model.case.settings import Settings
+from caes_model.cavern import MODELS
+from caes_model.plots.lab import chord_figure, product_error_figure, segment_error_figure
+from caes_model.studies.linearization import cavern_size, error_by_segments
+from caes_model.ui import text
+from caes_model.ui.equations import EQUATIONS
+from caes_model.ui.session import current_session
+
+BILINEAR = ("bilinear", "bilinear-full")
+
+
+@st.cache_data(max_entries=32, show_spinner="Simulating")
+def errors(
+    plant_json: str, step_minutes: int, model: str, segments: tuple[int, ...]
+) -> pd.DataFrame:
+    return error_by_segments(Plant.model_validate_json(plant_json), step_minutes, model, segments)
+
+
+@st.cache_data(max_entries=32, show_spinner="Building both models")
+def sizes(case_json: str, segments: int) -> pd.DataFrame:
+    case = Case.model_validate_json(case_json)
+    rows = [
+        {"Model": MODELS[m].label}
+        | cavern_size(case, Settings.parse({"cavern": m, "segments": segments}))
+        for m in BILINEAR
+    ]
+    return pd.DataFrame(rows)
+
+
+session = current_session()
+case, settings = session.problem or (session.case, Settings())
+if not case.plants:
+    st.info(
+        "There is no CAES plant here. Turn it on under Plant in the sidebar, or add one on the "
+        "Case page."
+    )
+    st.stop()
+
+count, model = settings.segments, settings.cavern if settings.linearized else "bilinear"
+with text.errors_shown():
+    by_segments = errors(
+        case.plants[0].model_dump_json(),
+        case.step_minutes,
+        model,
+        tuple(sorted({*range(1, 9), count})),
+    )
+    chords, own, _ = by_segments.loc[count].to_numpy()
+    text.headline(
+        f"With {count} segment(s), the chords move the pressure by {chords:.3f}% on average. "
+        f"The bilinear model itself is {own:.3f}% from the physics."
+    )
+    text.chart(segment_error_figure(by_segments, count), "segments")
+    text.caption(
+        f"{MODELS[model].label} over one full charge and discharge of {case.plants[0].name}. "
+        "Linearization "
+        "error is against the same model without chords; the other two are against the analytical "
+        "model."
+    )
+
+left, right = st.columns(2)
+with left:
+    st.markdown("**A parabola and its chords**")
+    text.chart(chord_figure(count), "chords")
+with right:
+    st.markdown("**The error in x·y over its range**")
+    text.chart(product_error_figure(count), "product")
+st.caption(
+    f"With both factors scaled to [0, 1], the error is at most 1/(4n²), here {25 / count**2:.3g}% "
+    "of the range."
+)
+
+st.markdown("**What the cavern model adds to the MILP**")
+with text.errors_shown():
+    text.table(sizes(case.model_dump_json(), count))
+    st.caption(
+        f"Counted in the models as built for one hour, then multiplied out to {case.hours} hours "
+        f"and {len(case.scenarios)} scenario(s)."
+    )
+
+st.markdown("**The equations**")
+for meaning, latex in EQUATIONS:
+    st.markdown(meaning)
+    st.latex(latex)

@@ -1,0 +1,77 @@
+"""Which lines bind, and what is power worth at each bus?"""
+
+import pandas as pd
+import streamlit as st
+
+from caes_model.plots.network import network_figure, price_figure
+from caes_model.results.accounting import line_flows_mw
+from caes_model.results.congestion import binding
+from caes_model.solve.prices import plant_earnings
+from caes_model.studies.findings import network_finding
+from caes_model.ui import text
+from caes_model.ui.pickers import pick_scenario
+from caes_model.ui.prices import prices_when_ready
+from caes_model.ui.strip import result_page
+
+result = result_page().result
+case = result.case
+text.headline(network_finding(result))
+with st.container(horizontal=True, vertical_alignment="center", gap="large"):
+    scenario = pick_scenario(case)
+    times = [case.clock(period) for period in range(case.periods)]
+    period = (
+        times.index(
+            st.select_slider(
+                "Time", times, key=f"time of {times[-1]}", label_visibility="collapsed"
+            )
+        )
+        if len(times) > 1
+        else 0
+    )
+
+diagram = st.container()
+full = binding(result)[scenario]
+lines = [
+    {
+        "Line": line.name,
+        "From": line.from_bus,
+        "To": line.to_bus,
+        "Limit (MW)": line.limit_mw,
+        "Hours at the limit": at_limit.sum() * case.step_h,
+        "First at": times[at_limit.argmax()],
+    }
+    for line, at_limit in zip(case.lines, full, strict=True)
+    if at_limit.any()
+]
+if lines:
+    st.markdown("**Lines that bind in this scenario**")
+    text.table(pd.DataFrame(lines), 1)
+
+st.markdown("**Nodal prices**")
+prices = prices_when_ready(result)
+with diagram:
+    now_per_mwh = prices.per_mwh[scenario, :, period] if prices else None
+    text.chart(
+        network_figure(
+            case, line_flows_mw(case, result.schedule)[scenario, :, period], now_per_mwh
+        ),
+        "diagram",
+    )
+if prices:
+    text.chart(price_figure(case, prices.per_mwh[scenario]), "prices")
+    st.caption(
+        "What one more MWh of load would cost in this scenario, with commitment and CAES modes "
+        "held. "
+        "It includes the reserve that the load needs. Where curtailment is penalised, it can be "
+        "negative."
+    )
+    if case.plants:
+        st.markdown("**Expected earnings at these prices (\\$)**")
+        earnings = pd.DataFrame(
+            plant_earnings(result, prices), pd.Index(case.names("plants"), name="Plant")
+        )
+        text.table(earnings.reset_index())
+        st.caption(
+            "Marginal prices leave out the starts that the plant avoids, so this is not its saving "
+            "to the system."
+        )

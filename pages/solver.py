@@ -1,0 +1,51 @@
+"""How far from optimal can this schedule be, and how was it found?"""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from caes_model.plots.operation import convergence_figure
+from caes_model.solve.api import check_full_model, milp_text
+from caes_model.ui import text
+from caes_model.ui.strip import result_page
+
+result = result_page().result
+if result.lower_bound is None:
+    text.headline("This run proved no lower bound, so the distance from the optimum is unknown.")
+else:
+    text.headline(
+        f"No schedule can cost less than ${result.lower_bound:,.0f}, "
+        f"so this one is within {result.gap_percent:.2f}% of the optimum."
+    )
+text.chart(convergence_figure(result), "convergence")
+st.caption(
+    "Every cost on the upper line is a schedule that passed the verifier. The optimum lies between "
+    "the lines."
+)
+
+if result.steps:
+    st.markdown("**The paper's steps (section III-E)**")
+    steps = pd.DataFrame([step.model_dump() for step in result.steps])
+    steps.columns = pd.Index(
+        ["Step", "What", "Time (s)", "Cost ($)", "Lowest (bar)", "Highest (bar)", "Note"]
+    )
+    text.table(steps, 2, **{"Step": 0, "Cost ($)": 0})
+else:
+    st.caption(
+        "To see the paper's six steps, choose that method under Model and solver in the sidebar."
+    )
+
+st.markdown("**The full MILP for this result**")
+with text.errors_shown():
+    check_full_model(result.case, result.settings)
+    with st.container(horizontal=True):
+        for file_format in ("lp", "mps"):
+            write = partial(milp_text, result.case, result.settings, file_format)
+            st.download_button(
+                f"Download {file_format.upper()}",
+                write,
+                f"model.{file_format}",
+                "text/plain",
+                on_click="ignore",
+            )

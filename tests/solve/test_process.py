@@ -1,0 +1,59 @@
+import os
+import subprocess
+import sys
+import time
+
+import pytest
+
+from caes_model.solve.process import Deadline, job_folder, run_solver
+from tests.support import ROOT, is_alive, solvers_of, wait_for
+
+
+def caes(*arguments, **environment):
+    command = [sys.executable, "-m", "caes_model", *arguments]
+    return subprocess.Popen(
+        command,
+        cwd=ROOT,
+        env=os.environ | environment,
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+    )
+
+
+def test_a_solver_that_ignores_its_limit_and_the_interrupt_is_killed():
+    deaf = (
+        "import signal,time; signal.signal(2, signal.SIG_IGN); print('began', flush=True); "
+        "time.sleep(60); print('ended')"
+    )
+    with job_folder() as folder:
+        log = run_solver(
+            lambda _: [sys.executable, "-c", deaf], folder, Deadline(time.monotonic() + 0.5)
+        )
+    assert log.split() == ["began"] and not folder.exists()
+
+
+@pytest.mark.parametrize("ending", ["kill", "terminate"])
+def test_nothing_is_left_when_the_program_is_killed(tmp_path, ending):
+    scratch = tmp_path / "with spaces"
+    scratch.mkdir()
+    with caes(
+        "solve", "rts79", "--method", "direct", "--time-limit", "100", TMPDIR=str(scratch)
+    ) as program:
+        wait_for(lambda: any(path.stat().st_size > 1e6 for path in scratch.glob("*/*/model.mps")))
+        solvers = wait_for(lambda: solvers_of(program.pid))
+        time.sleep(0.1)
+        getattr(program, ending)()
+    wait_for(lambda: not any(map(is_alive, solvers)) and not list(scratch.iterdir()), 10)
+
+
+def test_highs_stands_in_for_a_cbc_that_does_not_run(tmp_path):
+    program = caes("solve", "classroom", CAES_CBC=str(tmp_path / "missing"), TMPDIR=str(tmp_path))
+    output, _ = program.communicate()
+    assert program.returncode == 0 and "HiGHS was used" in output
+    assert not list(tmp_path.glob("caes-*"))
+
+
+def test_one_core_is_enough():
+    program = caes("solve", "rts79", "--hours", "10", "--time-limit", "5", CAES_CORES="1")
+    assert "Verified" in program.communicate()[0]

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+
+from caes_model import InputError, simulate_cavern
+from caes_model.case.measurements import Span, read_measurement, read_spans
+from caes_model.case.parts import Plant
+from caes_model.case.table import read_table
+from caes_model.studies.lab import Experiment, solved_spans
+from caes_model.studies.linearization import error_by_segments
+from tests.support import MEASURED_FLOWS, outside
+
+PLANT = Plant(name="P", bus="1")
+
+
+def test_the_measured_cycle():
+    spans, _ = read_spans(read_table(MEASURED_FLOWS.encode()))
+    measured = [
+        read_measurement(
+            read_table(outside(f"cavern_cycle/{name}").read_bytes()), quantity, "h", unit
+        )[0]
+        for name, quantity, unit in [
+            ("pressure_h_mpa.csv", "pressure", "MPa"),
+            ("temperature_h_k.csv", "temperature", "K"),
+        ]
+    ]
+    lab = Experiment(PLANT.replace(initial_pressure_bar=59), spans, measurements=measured)
+    assert [lab.rmse("analytical", m) for m in measured] == pytest.approx([0.74, 1.83], abs=0.01)
+    assert lab.warnings() == []
+
+
+def test_spans_off_the_grid_move_exactly_their_air():
+    coarse, fine = (
+        simulate_cavern(PLANT, [(130, 1777, 40), (2000, 2500, -100)], step_minutes=m)
+        for m in (60, 1)
+    )
+    assert coarse.mass_kg.iloc[-1] - coarse.mass_kg[0] == pytest.approx(1647 * 40 - 500 * 100)
+    assert coarse.pressure_bar.iloc[-1] == pytest.approx(fine.pressure_bar.iloc[-1], abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("text", "quantity", "hours", "value"),
+    [
+        ("time (min);p (MPa)\n30;5,6\n90;5,7", "pressure", 0.5, 56),
+        ("Temperature °C,Seconds\n40,7200\n41,9000", "temperature", 2, 313.15),
+        ("clock,temp degF\n01:30,104\n02:00,105", "temperature", 1.5, 313.15),
+    ],
+)
+def test_units_come_from_the_header(text, quantity, hours, value):
+    measured, _ = read_measurement(read_table(text.encode()), quantity)
+    assert (measured.times_s[0] / 3600, measured.values[0]) == pytest.approx((hours, value))
+
+
+def test_wrong_units_do_not_pass_silently():
+    with pytest.raises(InputError, match="header says MPa"):
+        read_measurement(read_table(b"h,p MPa\n0,5.6\n1,5.6"), "pressure", unit="bar")
+    measured, _ = read_measurement(read_table(b"0,5.6\n1,5.6"), "pressure")
+    assert (
+        "check its units"
+        in Experiment(PLANT, [Span(0, 3600, 0)], measurements=[measured]).warnings()[0]
+    )
+
+
+def test_flow_files():
+    assert read_spans(read_table(b"hour,flow t/h\n0,36\n2,-72"))[0] == [
+        Span(0, 7200, pytest.approx(10)),
+        Span(7200, 14_400, pytest.approx(-20)),
+    ]
+    with pytest.raises(InputError, match="line 3: starts before"):
+        read_spans(read_table(b"start,end,flow\n0,2,5\n1,3,5"))
+
+
+def test_the_solved_schedule_replays_to_its_own_pressure(classroom_result):
+    lab = Experiment(classroom_result.case.plants[0], solved_spans(classroom_result, 0, 0), 30, 4)
+    assert lab.air("bilinear").pressure_bar == pytest.approx(
+        classroom_result.schedule.pressure_bar[0, 0]
+    )
+
+
+def test_linearization_error_falls_with_the_square_of_the_segments():
+    errors = error_by_segments(PLANT, 20, "bilinear", [4, 16])
+    assert np.divide(*errors["Linearization error"]) == pytest.approx(16, rel=0.5)
+    assert errors["Model error"].nunique() == 1

@@ -1,0 +1,113 @@
+import io
+
+import pandas as pd
+import pytest
+from distributed import LocalCluster
+
+from caes_model import InputError, solve
+from caes_model.case.settings import Settings
+from caes_model.solve.job_queue import JobQueue
+from caes_model.studies.background import BackgroundSweep
+from caes_model.studies.compare import input_differences, saving
+from caes_model.studies.lessons import LESSONS
+from caes_model.studies.runners import run_locally, run_on_dask
+from caes_model.studies.sweep import Outcome, Sweep, parse_values
+from tests.support import wait_for
+
+AXES = {"wind-penetration": [40.0, 60.0], "plant-size": [50.0, 100.0]}
+
+
+def assert_matches_single_solves(sweep):
+    table = pd.read_csv(io.StringIO(sweep.to_csv()))
+    assert len(table) == 4 and table.total_cost.notna().all()
+    alone, without = (
+        solve(c, use_cache=False).total_cost for c in (sweep.case, sweep.case.without_caes())
+    )
+    assert table.iloc[-1][["total_cost", "saving"]].tolist() == pytest.approx(
+        [alone, without - alone]
+    )
+
+
+def test_on_local_processes(classroom):
+    sweep = Sweep(classroom, Settings(), AXES)
+    assert len(list(run_locally(sweep))) == 4 + 2  # No-CAES does not depend on the plant's size.
+    assert_matches_single_solves(sweep)
+
+
+def test_on_a_local_dask_cluster(classroom):
+    sweep = Sweep(classroom, Settings(), AXES)
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        assert len(list(run_on_dask(sweep, cluster.scheduler_address))) == 6
+    assert_matches_single_solves(sweep)
+
+
+def test_cancel_and_resume(classroom):
+    sweep = Sweep(classroom, Settings(), AXES)
+    background = BackgroundSweep(sweep, JobQueue(), "ann")
+    wait_for(lambda: sweep.outcomes)
+    background.cancel()
+    wait_for(lambda: not background.running)
+    kept = dict(sweep.outcomes)
+    assert sweep.pending
+    background.resume()
+    wait_for(lambda: not background.running)
+    assert all(sweep.outcomes[key] is outcome for key, outcome in kept.items())
+    assert_matches_single_solves(sweep)
+
+
+def test_values_and_refusals(classroom):
+    assert parse_values("p-max", "60:61:0.5") == [60, 60.5, 61]
+    for variable, text, message in [
+        ("p-max", "a,b", "cannot read"),
+        ("p-max", "0:1e9:1", "over 400"),
+        ("p-max", "40", "pressure_min_bar"),
+        ("colour", "1", "cannot vary"),
+        ("segments", "2.5", "segments"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            Sweep(classroom, Settings(), {variable: parse_values(variable, text)})
+
+
+def test_a_bus_name_is_no_formula_in_the_csv(classroom):
+    line = {"name": "x", "from_bus": "Town", "to_bus": "=1+1", "reactance_pu": 1}
+    case = classroom.replace(
+        buses=[*classroom.buses, {"name": "=1+1"}], lines=[*classroom.lines, line]
+    )
+    assert "\n'=1+1," in Sweep(case, Settings(), {"plant-bus": ["=1+1"]}).to_csv()
+
+
+@pytest.mark.parametrize(
+    ("after", "proven"),
+    [
+        ((89, 80), True),
+        ((95, 80), False),
+        ((115, 101), True),
+        ((115, 99), False),
+        ((115, None), False),
+    ],
+)
+def test_a_difference_counts_only_beyond_the_gaps(after, proven):
+    difference = saving(Outcome("", 100, 90), Outcome("", *after))
+    assert difference.proven == proven and ("noise" in difference.caveat) != proven
+
+
+def test_only_the_inputs_that_differ_are_listed(classroom, classroom_result):
+    other = solve(classroom.with_plants(switch_minutes=60), segments=2)
+    assert input_differences(classroom_result, other).to_numpy().tolist() == [
+        ["segments", "4", "2"],
+        ["plants[Store].switch_minutes", "20", "60"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("lesson", "figure"),
+    zip(LESSONS, ["1.25 bar", "$1,000", "$2,000", "$3,000", "$2,000"], strict=True),
+)
+def test_a_lessons_numbers_come_from_its_sweep(rts79, lesson, figure):
+    sweep = Sweep(rts79, Settings(), lesson.axes)
+    for i, point in enumerate(sweep.points):
+        sweep.outcomes[point.without_caes] = Outcome("", 9000, 9000, 0, 50)
+        sweep.outcomes[point.with_caes] = Outcome("", 8000 - 1000 * i, 4000, 0, 10, 1, 0.3, 1.25)
+    assert figure in lesson.answer(sweep)

@@ -1,0 +1,103 @@
+"""A real server on localhost, and the steps that a user takes in the browser."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support import ROOT, wait_for
+
+
+class Server:
+    def __init__(
+        self, folder, command=(sys.executable, "-m", "caes_model"), cwd=ROOT, **environment
+    ):
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            self.port = probe.getsockname()[1]
+        self.url, self.log = f"http://localhost:{self.port}", folder / "server.log"
+        with self.log.open("w") as log:
+            self.process = subprocess.Popen(
+                [*command, "--port", str(self.port), "--no-browser"],
+                cwd=cwd,
+                env=os.environ | {"CAES_CACHE_DIR": str(folder / "cache")} | environment,
+                stdout=log,
+                stderr=log,
+            )
+
+    def _listening(self):
+        assert self.process.poll() is None, self.log.read_text()
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+    def __enter__(self):
+        wait_for(self._listening)
+        return self
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        try:
+            self.process.wait(20)
+        finally:
+            self.process.kill()
+        assert "Traceback" not in self.log.read_text()
+
+
+def launch_chromium(playwright):
+    names = [os.environ.get("CAES_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None and not os.environ.get("CI"):
+        pytest.skip("no Chromium on PATH; install it, or set CAES_CHROMIUM")
+    return playwright.chromium.launch(
+        executable_path=path, args=["--disable-gpu", "--disable-quic"]
+    )
+
+
+def strip(page):
+    return page.locator(".st-key-strip")
+
+
+def finished_cost(page, other_than=None):
+    """Wait for all three solves of the current settings, and read the cost from the strip."""
+    if other_than is not None:
+        expect(strip(page)).not_to_contain_text(f"${other_than:,} ")
+    expect(strip(page)).to_contain_text(re.compile("Done.*Verified.*Matches the sidebar"))
+    expect(strip(page).get_by_role("button", name="Cancel")).to_have_count(0)
+    return int(re.search(r"\$([\d,]+)", strip(page).inner_text())[1].replace(",", ""))
+
+
+def nudge(page, label, steps, thumb=0):
+    slider = page.get_by_test_id("stSlider").filter(has_text=label).get_by_role("slider").nth(thumb)
+    for _ in range(abs(steps)):
+        slider.press("ArrowRight" if steps > 0 else "ArrowLeft")
+
+
+def go_to(page, title, section=None):
+    if section:
+        page.get_by_test_id("stTopNavSection").filter(has_text=section).locator(
+            "visible=true"
+        ).first.click()
+    page.get_by_role("link", name=title, exact=True).locator("visible=true").first.click()
+
+
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label).click()
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def upload(page, label, path):
+    page.get_by_test_id("stFileUploader").filter(has_text=label).locator("input").set_input_files(
+        path
+    )
+
+
+def download(page, label, path):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=label).click()
+    started.value.save_as(path)
+    return path

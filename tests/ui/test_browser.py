@@ -1,0 +1,177 @@
+import os
+import re
+import subprocess
+
+import psutil
+import pytest
+from playwright.sync_api import expect
+
+from caes_model import save_case, solve
+from caes_model.case.settings import Settings
+from caes_model.case.what_if import with_changes
+from tests.support import MEASURED_FLOWS, is_alive, outside, solvers_of, wait_for
+from tests.ui.driver import Server, choose, download, finished_cost, go_to, nudge, strip, upload
+
+
+def test_a_deep_link_on_a_fresh_server_then_stopping_it_leaves_no_solver(new_page, tmp_path):
+    with Server(tmp_path) as fresh:
+        page = new_page(f"{fresh.url}/cavern?wind-penetration=30")
+        hosts = set()
+        page.on("request", lambda request: hosts.add(request.url.split("/")[2]))
+        expect(page.get_by_text("the bilinear pressure is off by")).to_be_visible()
+        expect(page.get_by_test_id("stSidebar")).to_contain_text("Wind penetration (%)30")
+        assert hosts == {f"localhost:{fresh.port}"}
+        solvers = wait_for(lambda: solvers_of(fresh.process.pid))
+        solvers += psutil.Process(fresh.process.pid).children(recursive=True)
+    wait_for(lambda: not any(map(is_alive, solvers)), 10)
+
+
+def test_each_of_the_four_controls_changes_the_result(new_page, server, classroom):
+    page = new_page(f"{server.url}/?case=classroom")
+    cost, changes = finished_cost(page), {}
+    for label, steps, thumb, change in [
+        ("Wind penetration", 1, 0, {"wind_penetration_percent": 61}),
+        ("Pressure limits", -1, 1, {"pressure_max_bar": 65}),
+        ("Linearization segments", -1, 0, {"segments": 3}),
+        ("Switch time", 5, 0, {"switch_minutes": 70}),
+    ]:
+        changes |= change
+        case, settings = with_changes(classroom, Settings(), changes)
+        expected = solve(case, **settings.model_dump()).total_cost
+        nudge(page, label, steps, thumb)
+        cost = finished_cost(page, other_than=cost)
+        assert cost == pytest.approx(expected, rel=1e-3)
+    go_to(page, "Wind")
+    expect(page.get_by_text("of wind is curtailed")).to_be_visible()
+    assert finished_cost(page) == cost
+    expect(page).to_have_url(re.compile("wind\\?.*switch-minutes=70"))
+    assert finished_cost(new_page(page.url)) == cost
+
+
+def test_a_bad_link_falls_back_with_a_notice(new_page, server):
+    page = new_page(f"{server.url}/?case=classroom&segments=abc&p-min=70&wind-penetration=nan")
+    for notice in ("Ignored segments=abc", "Ignored wind-penetration=nan", "do not fit together"):
+        expect(page.get_by_text(notice)).to_be_visible()
+    finished_cost(page)
+
+
+def test_crossed_limits_keep_the_last_result(new_page, server):
+    page = new_page(f"{server.url}/?case=classroom&p-min=65")
+    cost = finished_cost(page)
+    nudge(page, "Pressure limits", 1)
+    expect(page.get_by_text("must be below pressure_max_bar")).to_be_visible()
+    expect(strip(page)).to_contain_text(re.compile(f"{cost:,}.*From earlier settings"))
+
+
+def test_pin_and_compare_is_private(new_page, server):
+    page = new_page(f"{server.url}/compare?case=classroom")
+    before = finished_cost(page)
+    page.get_by_label("Name for the current result").fill("**mine**")
+    page.get_by_role("button", name="Pin").click()
+    expect(page.get_by_text("A and B cost the same")).to_be_visible()
+    nudge(page, "Wind penetration", -1)
+    after = finished_cost(page, other_than=before)
+    stated = re.search(r"\$([\d,]+)", page.get_by_text("B costs").inner_text())[1]
+    assert int(stated.replace(",", "")) == pytest.approx(abs(after - before), abs=1)
+    expect(page.get_by_test_id("stDataFrame").first).to_contain_text("wind_penetration_percent")
+    expect(new_page(page.url).get_by_text("Pin this result")).to_be_visible()
+
+
+def test_downloads_open_again(new_page, server, tmp_path):
+    page = new_page(f"{server.url}/keep?case=classroom&wind-penetration=45")
+    cost = finished_cost(page)
+    saved, report = (
+        download(page, label, tmp_path / name)
+        for label, name in [("Result (JSON)", "r.json"), ("Report (HTML)", "r.html")]
+    )
+    other = new_page(f"{server.url}/keep?case=classroom")
+    usual = finished_cost(other)
+    (tmp_path / "false.json").write_text(
+        saved.read_text().replace('"total_cost": ', '"total_cost": 1')
+    )
+    upload(other, "A saved result", tmp_path / "false.json")
+    expect(other.get_by_text("Not verified")).to_be_visible()
+    assert finished_cost(other) == usual
+    upload(other, "A saved result", saved)
+    assert finished_cost(other, other_than=usual) == cost
+    other.context.set_offline(True)
+    other.goto(report.as_uri())
+    expect(other.locator(".js-plotly-plot")).to_have_count(4)
+
+
+def test_a_users_names_stay_text(new_page, server, classroom, tmp_path):
+    name = "<b>x</b> **y** :smile: $a$ www.example.org"
+    lines = [line.replace(name=f"{name}{i}") for i, line in enumerate(classroom.lines)]
+    save_case(
+        classroom.replace(
+            name=name,
+            lines=lines,
+            units=[classroom.units[0].replace(name=name), classroom.units[1]],
+        ),
+        tmp_path / "c.xlsx",
+    )
+    page = new_page(f"{server.url}/case?case=classroom")
+    page.get_by_role("tab", name="Save, open and import").click()
+    upload(page, "Open a case", tmp_path / "c.xlsx")
+    page.get_by_role("button", name="Use this case").click()
+    expect(page).to_have_url(re.compile("case=my"))
+    heading = page.get_by_role("heading", level=4)
+    expect(heading).to_contain_text("<b>x</b> **y**")
+    assert (
+        heading.inner_text().replace("\u2060", "").startswith(name)
+        and heading.locator("a, b, strong").count() == 0
+    )
+    go_to(page, "Commitment")
+    expect(page.locator(".ytick").first).to_have_text(name)
+
+
+def test_the_measured_cycle_through_the_upload(new_page, server, tmp_path):
+    pressure = outside("cavern_cycle/pressure_h_mpa.csv")
+    (tmp_path / "flows.csv").write_text(MEASURED_FLOWS)
+    page = new_page(f"{server.url}/lab?case=classroom")
+    choose(page, "Flow schedule", "Upload a file")
+    upload(page, "Flow schedule", tmp_path / "flows.csv")
+    expect(page.get_by_text("Read flow (kg/s) in kg/s")).to_be_visible()
+    page.get_by_test_id("stMain").get_by_text("Cavern", exact=True).click()
+    page.get_by_label("Initial pressure (bar)").fill("59")
+    page.get_by_label("Initial pressure (bar)").press("Enter")
+    page.get_by_text("Measurements", exact=True).click()
+    upload(page, "Measured pressure", pressure)
+    expect(page.get_by_text("check its units")).to_be_visible()
+    choose(page, re.compile("^(Selected.*)?Unit of pressure"), "MPa")
+    expect(page.get_by_text(re.compile(r"RMSE of 0\.7[345] bar"))).to_be_visible()
+
+
+def test_a_real_day_of_wind_and_load_then_cancel(new_page, server):
+    files = {
+        "wind": outside("rts_gmlc/wind_5min_week.csv"),
+        "load": outside("rts_gmlc/load_hourly_week.csv"),
+    }
+    page = new_page(f"{server.url}/case?time-limit=100")
+    page.get_by_role("tab", name="Wind and load series").click()
+    for kind, column in [("load", "3"), ("wind", "303_WIND_1")]:
+        upload(page, f"{kind.capitalize()} series", files[kind])
+        choose(page, f"Columns of {kind}", column)
+        page.keyboard.press("Escape")
+        expect(page.get_by_text(f"Took 24 hours of {column} from 2020-01-24")).to_be_visible()
+        page.get_by_role("button", name=f"Use this {kind}").click()
+        expect(page.get_by_role("button", name=f"Use this {kind}")).to_be_disabled()
+    go_to(page, "Overview")
+    expect(strip(page)).to_contain_text(re.compile("Solving.*Verified.*Matches the sidebar"))
+    strip(page).get_by_role("button", name="Cancel").click()
+    expect(strip(page)).to_contain_text(re.compile("Cancelled.*Verified.*Keep improving"))
+
+
+@pytest.mark.skipif(
+    "CAES_INSTALLED" not in os.environ, reason="CAES_INSTALLED is not set to an installed `caes`"
+)
+def test_the_installed_command_works_outside_the_checkout(new_page, tmp_path):
+    caes = os.environ["CAES_INSTALLED"]
+    output = subprocess.check_output(
+        [caes, "solve", "rts79", "--gap", "10"], cwd=tmp_path, text=True
+    )
+    assert "Verified" in output
+    with Server(tmp_path, [caes], tmp_path) as installed:
+        page = new_page(f"{installed.url}/network?case=classroom")
+        expect(page.get_by_text("Expected earnings")).to_be_visible()
+        expect(page.locator("html")).to_have_css("font-size", "15px")

@@ -1,0 +1,71 @@
+"""Every page on awkward cases, without a browser."""
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from caes_model import InputError
+from caes_model.ui.case_tables import case_frames, case_from_frames
+from caes_model.ui.navigation import TITLES
+from tests.support import ROOT, one_bus, unit, wait_for
+
+
+def opened(**query):
+    app = AppTest.from_file(ROOT / "app.py", default_timeout=60)
+    app.query_params.update({"case": "classroom"} | query)
+    return app.run()
+
+
+def settled(app):
+    run = app.session_state["session"].run
+    wait_for(lambda: run.refresh() or not run.busy)
+    return app.run()
+
+
+def press(app, label):
+    return next(button for button in app.button if button.label == label).click().run()
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        {},
+        {"caes": "no"},
+        {"cavern": "constant", "wind-penetration": "0"},
+        {"cavern": "analytical", "hours": "1"},
+        {"method": "paper", "hours": "2"},
+        None,
+    ],
+    ids=str,
+)
+def test_every_page_draws(query):
+    app = opened(**query or {})
+    if query is None:
+        app.session_state["session"].use_own_case(one_bus([50], [unit()]))
+    settled(app.run())
+    for name in TITLES:
+        app.switch_page(f"pages/{name}.py").run()
+        assert not app.exception, name
+        assert app.info or any(block.value.startswith("####") for block in app.markdown), name
+
+
+def test_a_host_caps_time_and_sweeps(monkeypatch):
+    monkeypatch.setenv("CAES_MAX_TIME_LIMIT_S", "7")
+    monkeypatch.setenv("CAES_MAX_SWEEP_SOLVES", "4")
+    app = settled(opened(**{"time-limit": "500"}))
+    assert app.session_state["session"].problem[1].time_limit_s == 7
+    press(app.switch_page("pages/sweep.py").run(), "Run sweep")
+    assert "needs 6 solves" in app.error[0].value
+
+
+def test_a_sweep_from_the_page():
+    app = press(settled(opened()).switch_page("pages/sweep.py").run(), "Run sweep")
+    wait_for(lambda: not app.session_state["session"].sweeps["sweep"].running)
+    assert "Over 3 of 3 points" in app.run().markdown[0].value
+
+
+def test_the_case_tables_hold_the_whole_case(rts79):
+    frames = case_frames(rts79)
+    assert case_from_frames(frames) == rts79
+    frames["profiles"].loc[4, "load_pu"] = None
+    with pytest.raises(InputError, match=r"load_pu\[row 5\]: .* is empty"):
+        case_from_frames(frames)
