@@ -17,7 +17,7 @@ from caes_model import Case, load_case, solve
 from caes_model.case.settings import SolverName
 from caes_model.milp.problem import bundled_cbc_path
 
-GAP = 0.001
+GAP, CAP_S = 0.001, 60
 
 
 def shared_case() -> Case:
@@ -93,7 +93,7 @@ def compare(solver: SolverName) -> list[str]:
     # PyPSA's objective lacks the constant of the curtailment penalty, so the gap is set in dollars.
     constant = case.prices.curtailment_per_mwh * case.wind_available_mw().sum()
     began = time.monotonic()
-    ours = solve(case, solver=solver, gap_percent=100 * GAP, time_limit_s=120, use_cache=False)
+    ours = solve(case, solver=solver, gap_percent=100 * GAP, time_limit_s=CAP_S, use_cache=False)
     our_s, dollars = time.monotonic() - began, GAP * ours.total_cost
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         Path(folder, "cbc").symlink_to(bundled_cbc_path())
@@ -102,7 +102,10 @@ def compare(solver: SolverName) -> list[str]:
         logging.disable(logging.WARNING)
         import pypsa
 
-        options = {"allowableGap": dollars} if solver == "cbc" else {"mip_abs_gap": dollars}
+        options = {
+            "cbc": {"allowableGap": dollars, "seconds": CAP_S},
+            "highs": {"mip_abs_gap": dollars, "time_limit": CAP_S},
+        }[solver]
         began = time.monotonic()
         network = _network(pypsa, case)
         network.optimize(solver_name=solver, solver_options=options)

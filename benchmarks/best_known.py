@@ -10,11 +10,18 @@ from caes_model import solve
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--wind-file", type=Path, help=WIND_HELP)
-    parser.add_argument("--seconds", type=float, default=100)
+    parser.add_argument("--seconds", type=float, default=60)
     options = parser.parse_args()
     for name, case in spread(options.wind_file).items():
+        # HiGHS searches on from where CBC ends, so that it spends its time on what CBC missed.
+        seed = solve(case, cavern="analytical", use_cache=False)
         exact = solve(
-            case, cavern="analytical", solver="highs", time_limit_s=options.seconds, use_cache=False
+            case,
+            cavern="analytical",
+            solver="highs",
+            start=seed,
+            time_limit_s=options.seconds,
+            use_cache=False,
         )
         # The two caverns differ so little that one's best schedule is the place to start the other.
         bilinear = solve(

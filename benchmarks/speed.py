@@ -38,6 +38,8 @@ def _cell(value: float, target: float, decimals: int) -> str:
 
 
 def spread_table(cases: dict[str, Case], solver: SolverName) -> str:
+    if solver == "highs":
+        cases = dict(list(cases.items())[::3])  # The second solver gets a sample, to save time.
     # The plain MILP uses one core, so two run side by side.
     with ThreadPoolExecutor(2) as pool:
         plain = list(

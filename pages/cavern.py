@@ -5,7 +5,7 @@ import streamlit as st
 
 from caes_model.cavern import MODELS
 from caes_model.plots.cavern import cavern_figure
-from caes_model.results.replay import error_percent, replay, worst_breach
+from caes_model.results.replay import error_percent, replay
 from caes_model.studies.findings import accuracy_finding, breach_finding
 from caes_model.ui import text
 from caes_model.ui.pickers import pick_plant, pick_scenario
@@ -33,13 +33,22 @@ with opening:
             result, plant, f"Scheduled with the {result.settings.cavern} model"
         )
     st.markdown(text.literal(findings))
-text.chart(cavern_figure(result, plant, scenario, [bilinear, "constant", "analytical"]), "models")
+schedules = {f"Scheduled with the {result.settings.cavern} model": result}
+if view.constant and view.constant is not result:
+    schedules["Scheduled at constant temperature"] = view.constant
+for column, (title, each) in zip(st.columns(len(schedules)), schedules.items(), strict=True):
+    with column:
+        st.markdown(f"**{title}**")
+        text.chart(
+            cavern_figure(each, plant, scenario, [bilinear, "constant", "analytical"]), title
+        )
 st.caption(
-    "The paper's Fig. 6: one schedule's flows, run through three models. The analytical one is the "
+    "The paper's Fig. 6: each schedule's flows, run through three models. The analytical one is "
+    "the "
     "exact solution of the mass and energy balances, and stands for the real cavern."
 )
 
-st.markdown("**Error against the analytical model (%)**")
+st.markdown("**Error against the analytical model, on the chosen schedule (%)**")
 exact, rows = replay(result, plant, "analytical"), []
 for model in (bilinear, "constant"):
     air = replay(result, plant, model)
@@ -59,12 +68,3 @@ for model in (bilinear, "constant"):
         for j, name in enumerate(case.names("scenarios"))
     ]
 text.table(pd.DataFrame(rows), 2)
-
-if view.constant and view.constant is not result:
-    st.markdown("**The schedule optimised at constant temperature, replayed**")
-    text.chart(
-        cavern_figure(view.constant, plant, scenario, ["constant", "analytical"], False), "replay"
-    )
-    breach = worst_breach(view.constant, plant)
-    if breach and breach.scenario != scenario:
-        text.caption(f"The worst breach is in scenario {case.scenarios[breach.scenario].name}.")

@@ -8,6 +8,7 @@ from caes_model.case.parts import Plant
 from caes_model.case.settings import Settings
 from caes_model.cavern import MODELS
 from caes_model.plots.lab import chord_figure, product_error_figure, segment_error_figure
+from caes_model.studies.findings import counted
 from caes_model.studies.linearization import cavern_size, error_by_segments
 from caes_model.ui import text
 from caes_model.ui.equations import EQUATIONS
@@ -53,7 +54,8 @@ with text.errors_shown():
     )
     chords, own, _ = by_segments.loc[count].to_numpy()
     text.headline(
-        f"With {count} segment(s), the chords move the pressure by {chords:.3f}% on average. "
+        f"With {counted(count, 'segment')}, the chords move the pressure by {chords:.3f}% on "
+        "average. "
         f"The bilinear model itself is {own:.3f}% from the physics."
     )
     text.chart(segment_error_figure(by_segments, count), "segments")
@@ -81,7 +83,7 @@ with text.errors_shown():
     text.table(sizes(case.model_dump_json(), count))
     st.caption(
         f"Counted in the models as built for one hour, then multiplied out to {case.hours} hours "
-        f"and {len(case.scenarios)} scenario(s)."
+        f"and {counted(len(case.scenarios), 'scenario')}."
     )
 
 st.markdown("**The equations**")

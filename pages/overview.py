@@ -13,13 +13,17 @@ view = result_page()
 result, no_caes = view.result, view.no_caes
 text.headline(cost_finding(result, no_caes))
 
-cost, saved, curtailed, starts = st.columns(4)
+cost, saved, curtailed, starts = (column.container(gap=None) for column in st.columns(4))
 cost.metric("Expected cost", f"${result.total_cost:,.0f}")
+gain = saving(no_caes, result) if no_caes else None
 saved.metric(
     "Saving against no CAES",
-    f"${saving(no_caes, result).dollars:,.0f}" if no_caes else "–",
-    help="The difference between the best schedules found with and without the plants.",
+    f"${gain.dollars:,.0f}" if gain else "–",
+    help="The difference between the best schedules found with and without the plants. The range "
+    "below it is where the difference between the two optima must lie.",
 )
+if gain and 1 <= gain.most - gain.least < float("inf"):
+    saved.caption(text.literal(f"Proven: ${gain.least:,.0f} to ${gain.most:,.0f}"))
 curtailed.metric(
     "Wind curtailed",
     f"{result.curtailment_mwh:,.0f} MWh",

@@ -17,9 +17,12 @@ from caes_model.errors import InputError
 
 MOST_ROWS = 600_000
 MOST_CELLS = 5_000_000
+_DATE_WORD = (
+    r"\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun)[a-z]*"
+)
 _TIME_LIKE = re.compile(
-    r"(?:[A-Za-z]{3,9}[.,]* "
-    r"+){0,2}\d[\d\s:/.,+TZ-]*(?:(?:st|nd|rd|th|[A-Za-z]{3,9}|[AaPp]\.?[Mm]\.?)\b[\d\s:/.,+-]*){0,4}"
+    rf"(?:[\d\s:/.+-]|, |{_DATE_WORD}|(?<=\d)(?:st|nd|rd|th|[tzh])|[ap]\.?m|utc|gmt)+",
+    re.IGNORECASE,
 )
 _Numbered = list[tuple[int, list[str]]]
 
@@ -152,19 +155,19 @@ def _split(text: str, delimiter: str) -> _Numbered:
     return [(reader.line_num, _cleaned(row)) for row in reader]
 
 
-def _fit(rows: _Numbered, delimiter: str) -> tuple[float, bool, bool]:
-    """How well a delimiter cuts the file into values, under a header of the same width."""
+def _fit(rows: _Numbered, delimiter: str) -> tuple[float, bool, bool, bool]:
+    """How well a delimiter cuts the file into rows of values, under a header of the same width."""
     filled = [row for _, row in rows if row]
     data = [row for row in filled if _is_data(row)]
     if not data:
-        return 0, False, False
-    width = Counter(map(len, data)).most_common(1)[0][0]
+        return 0, False, False, False
+    width, regular = Counter(map(len, data)).most_common(1)[0]
     cells = [cell for row in data for cell in row if cell]
     share = len(data) / len(filled) * (0.8 + 0.2 * sum(map(_is_value, cells)) / len(cells))
     first = filled.index(data[0])
     headed = first > 0 and len(filled[first - 1]) == width
     # One column of "0,5" is not two columns; "\x1f" stands for no delimiter at all.
-    return round(share, 1), headed, width > 1 or delimiter == "\x1f"
+    return round(share, 1), headed, regular == len(data), width > 1 or delimiter == "\x1f"
 
 
 def _is_data(row: list[str]) -> bool:
@@ -186,7 +189,12 @@ def _header_and_body(rows: _Numbered, notes: list[str]) -> tuple[list[str], _Num
 
     first = next(i for i, (_, row) in enumerate(rows) if _shape(row) == shape)
     # A damaged first row must be reported, not taken for the header.
-    while first and belongs(rows[first - 1][1]) and len(rows[first - 1][1]) >= min(2, len(shape)):
+    while first and belongs(rows[first - 1][1]):
+        lone_title = len(rows[first - 1][1]) < min(2, len(shape)) and (
+            first < 2 or len(rows[first - 2][1]) < 2
+        )
+        if lone_title:
+            break
         first -= 1
     last = next(i for i in reversed(range(len(rows))) if belongs(rows[i][1]))
     above = [row for _, row in rows[:first] if len(row) >= len(shape) - shape.count(" ")]

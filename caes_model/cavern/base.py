@@ -82,6 +82,7 @@ class CavernModel(ABC):
     """A plant's cavern under one set of equations."""
 
     label: ClassVar[str]
+    has_gas_law: ClassVar[bool] = True  # Whether mass and temperature settle the pressure.
 
     def __init__(self, plant: Plant, segments: int | None = None) -> None:
         self.plant = plant
@@ -122,10 +123,6 @@ class CavernModel(ABC):
             f"cavern: the {self.label.lower()} model has no MILP form; "
             "use the fast method, or a bilinear or constant cavern"
         )
-
-    def sample_states(self, mass_kg: Floats, temperature_k: Floats) -> list[State]:
-        """States that span every pressure this model can pair with a mass and a temperature."""
-        return [State(mass_kg, temperature_k, self.gas_pressure_bar(mass_kg, temperature_k))]
 
     def heat_bar(self, state: State) -> Floats:
         """The part of the pressure that is due to the air not being at wall temperature."""

@@ -12,17 +12,13 @@ from caes_model.cavern.bilinear import BilinearModel
 
 class ModelOne(BilinearModel):
     label = "Bilinear (Model I)"
+    has_gas_law = False
 
     @cached_property
     def pressure_range_bar(self) -> Range:
         """Wider than the limits: the equation of a mode that is off must hold too."""
         drift_bar = self.limits_bar.high * self.temperature_range_k.width / self.wall_k / 4
         return self.limits_bar.widened(drift_bar + 0.1 * self.limits_bar.width)
-
-    def sample_states(self, mass_kg: Floats, temperature_k: Floats) -> list[State]:
-        # Pressure is a state of its own here: no gas law ties it to the temperature.
-        pressures_bar = np.linspace(*self.limits_bar, 17)
-        return [State(mass_kg, temperature_k, np.full_like(mass_kg, p)) for p in pressures_bar]
 
     def step(self, state: State, flow_in: Floats, flow_out: Floats, step_s: float) -> State:
         modes = self.outcomes(state, flow_in, flow_out, step_s)

@@ -20,11 +20,9 @@ def add_limits(figure: go.Figure, plant: Plant, row: int = 1) -> None:
     )
 
 
-def cavern_figure(
-    result: Result, plant: int, scenario: int, models: Sequence[str], temperature: bool = True
-) -> go.Figure:
-    """Pressure by each model, with each breach of the limits by the analytical one marked."""
-    figure = panels(["", ""], 500, row_heights=[0.62, 0.38]) if temperature else panels([""], 340)
+def cavern_figure(result: Result, plant: int, scenario: int, models: Sequence[str]) -> go.Figure:
+    """The air by each model, with each breach of the limits by the analytical one marked."""
+    figure = panels(["", ""], 430, row_heights=[0.64, 0.36]).update_layout(margin={"t": 60})
     times = clock_times(result.case)
     for model in models:
         air = replay(result, plant, model)
@@ -36,10 +34,7 @@ def cavern_figure(
             "mode": "lines",
         }
         figure.add_scatter(y=air.pressure_bar[scenario], row=1, col=1, **style)
-        if temperature:
-            figure.add_scatter(
-                y=air.temperature_k[scenario], row=2, col=1, showlegend=False, **style
-            )
+        figure.add_scatter(y=air.temperature_k[scenario], row=2, col=1, showlegend=False, **style)
     add_limits(figure, result.case.plants[plant])
     real_bar = replay(result, plant, "analytical").pressure_bar[scenario]
     outside = excess_bar(result, plant, real_bar) > BREACH_BAR

@@ -15,7 +15,7 @@ from caes_model.results.result import Result
 def dispatch_figure(result: Result, scenario: int) -> go.Figure:
     """Output stacked by kind of unit, cheapest lowest, above the CAES power."""
     case, schedule = result.case, result.schedule
-    figure = panels(["", ""], 440, row_heights=[0.72, 0.28]) if case.plants else panels([""], 380)
+    figure = panels(["", ""], 410, row_heights=[0.72, 0.28]) if case.plants else panels([""], 380)
     kinds = dict.fromkeys(u.kind for u in sorted(case.units, key=lambda u: u.energy_cost_per_mwh))
     layers = [
         (text(kind), schedule.dispatch_mw[scenario, [u.kind == kind for u in case.units]], colour)
@@ -45,22 +45,23 @@ def dispatch_figure(result: Result, scenario: int) -> go.Figure:
 def commitment_figure(result: Result, other: Result | None, titles: tuple[str, str]) -> go.Figure:
     """Which units are on; with a second result on the same units, that and the difference."""
     case, on = result.case, result.schedule.commitment
+    only = [t.replace("With", "with") if t.startswith("With") else f"in {t}" for t in titles]
     states = {0: "off", 1: "on"}
     maps = [(titles[0], on, states)]
     if other:
-        changes = {0: "same", 2: f"on only in: {titles[0]}", 3: f"on only in: {titles[1]}"}
+        changes = {0: "same", 2: f"on only {only[0]}", 3: f"on only {only[1]}"}
         change = on - other.schedule.commitment
         maps += [
             (titles[1], other.schedule.commitment, states),
             ("What changed", np.select([change > 0, change < 0], [2, 3]), changes),
         ]
-    height = min(1600, max(260, 130 + 14 * len(case.units)))
+    height = min(1600, max(260, 120 + 13 * len(case.units)))
     figure = panels(
         [title for title, *_ in maps],
         height,
         columns=True,
         shared_yaxes=True,
-        horizontal_spacing=0.03,
+        horizontal_spacing=0.05,
     )
     colours = ["rgba(128,128,128,0.12)", theme.BLUE, theme.PURPLE, theme.ORANGE]
     middles = theme.clock_times(case, case.steps_per_hour)[:-1] + np.timedelta64(30, "m")
@@ -87,7 +88,7 @@ def commitment_figure(result: Result, other: Result | None, titles: tuple[str, s
             hoverinfo="text",
         )
         figure.add_trace(heatmap, 1, column)
-    legend = ["On", f"On only in: {titles[0]}", f"On only in: {titles[1]}"][: 3 if other else 1]
+    legend = ["On", f"On only {only[0]}", f"On only {only[1]}"][: 3 if other else 1]
     for name, colour in zip(legend, colours[1:], strict=False):
         figure.add_scatter(
             x=[None],
@@ -110,7 +111,7 @@ def commitment_figure(result: Result, other: Result | None, titles: tuple[str, s
 
 def wind_figure(results: Mapping[str, Result], scenario: int, farms: list[int]) -> go.Figure:
     """Wind used and curtailed under what was available, one panel a result."""
-    figure = panels(list(results), 360, columns=True, shared_yaxes=True, horizontal_spacing=0.04)
+    figure = panels(list(results), 360, columns=True, shared_yaxes=True, horizontal_spacing=0.06)
     for column, result in enumerate(results.values(), 1):
         case, first = result.case, column == 1
         used, available = (

@@ -52,7 +52,7 @@ class Verification:
         if self.ok:
             return f"Verified: every rule holds, and the cost is ${self.total_cost:,.2f}."
         lines = [
-            f"Not verified: {len(self.violations)} violation(s).",
+            f"Not verified. Violations found: {len(self.violations)}",
             *map(str, self.violations[:20]),
         ]
         return "\n".join(lines + ["..."] * (len(self.violations) > 20))

@@ -21,7 +21,6 @@ _OPTIONS: dict[Effort, str] = {
     "dive": "-feas off -passCuts 3 -strong 0 -maxNodes 0",
     "search": "-feas off -passCuts 5 -cuts root",
     "root": "-heuristics off -cuts root -strong 0 -maxNodes 0",
-    "prove": "-heuristics off -cuts root",
 }
 _NUMBER = r"(-?[\d.]+(?:e[-+]?\d+)?)"
 

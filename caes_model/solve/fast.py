@@ -2,6 +2,7 @@
 
 import contextlib
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from functools import partial
@@ -15,13 +16,14 @@ from caes_model.results.result import Result
 from caes_model.solve.cover import cover_reserve
 from caes_model.solve.incumbent import Incumbent
 from caes_model.solve.moves import Moves
-from caes_model.solve.outcome import Effort, Request
+from caes_model.solve.outcome import Request
 from caes_model.solve.process import CORES, Deadline, SolverCrashedError
 from caes_model.solve.settle import Plan, plan_of
 from caes_model.solve.workspace import Workspace
 
 WORKERS = min(2, CORES)
-_SMALL_INTEGERS = 250  # Up to this many, the whole MILP is tried before any piece of it.
+# The whole MILP is tried before any piece of it if it is tiny, and beside the pieces if it is small.
+_TINY_INTEGERS, _SMALL_ROWS = 150, 4000
 
 
 def solve_fast(
@@ -51,7 +53,8 @@ def solve_fast(
     together(lambda: _relax(work), lambda: work.deadline.left_s and work.grouped and work.exact)
     if not work.deadline.left_s:
         return
-    if work.grouped.program.integer.sum() <= _SMALL_INTEGERS and _solve_whole(work, work.within(3)):
+    tiny = work.grouped.program.integer.sum() <= _TINY_INTEGERS
+    if tiny and _solve_whole(work, work.within(1.5)):
         return
     if best.schedule is None or reusable:
         _first_schedule(work)
@@ -60,9 +63,7 @@ def solve_fast(
     if draft or best.schedule is None:
         return
     moves = Moves(work)
-    together(
-        lambda: _improve(work, moves, stop, bounding=True), lambda: _improve(work, moves, stop)
-    )
+    together(lambda: _prove(work, moves, stop), lambda: _improve(work, moves))
 
 
 def _reuse_fits(work: Workspace, similar: Result) -> bool:
@@ -85,7 +86,7 @@ def _reuse(work: Workspace, similar: Result) -> None:
 
 def _relax(work: Workspace) -> None:
     model = work.grouped
-    outcome = model.solve(lambda p: model.with_any_mismatch(p).relaxed(), work.deadline)
+    outcome = model.solve(lambda p: model.for_bound(p).relaxed(), work.deadline)
     if outcome.bound == np.inf and work.best.schedule is None:
         raise InfeasibleError
     work.relaxation = outcome.x
@@ -116,12 +117,12 @@ def _solve_whole(work: Workspace, deadline: Deadline) -> bool:
     """Solve the exact model until its cavern correction settles. True if every solve finished."""
     model, best = work.exact, work.best
     gap = best.settings.gap_percent / 100
+    exact = best.settings.cavern == "constant"  # Then the stand-in is the model itself.
     for _ in range(6):
         x = None if best.schedule is None else model.encode(best.schedule)
         mismatch = 0.0 if x is None else x[model.mismatch]
         restrict = partial(Program.fixed, columns=model.mismatch, values=mismatch)
-        outcome = model.solve(restrict, deadline, Request(gap / 4, x))
-        exact = best.settings.cavern == "constant"
+        outcome = model.solve(restrict, deadline, Request(gap * (0.99 if exact else 0.25), x))
         if exact:
             best.raise_bound(outcome.bound)
         improved = outcome.x is not None and work.offer(plan_of(model, outcome.x))
@@ -130,22 +131,25 @@ def _solve_whole(work: Workspace, deadline: Deadline) -> bool:
         if not improved or exact:
             break
     if not best.proven.is_set():
-        best.raise_bound(model.solve(model.with_any_mismatch, deadline, Request(gap / 4)).bound)
+        best.raise_bound(model.solve(model.for_bound, deadline, Request(gap / 4)).bound)
     return best.schedule is not None
 
 
-def _raise_bound(work: Workspace, effort: Effort, share: float) -> None:
+def _prove(work: Workspace, moves: Moves, stop: threading.Event) -> None:
+    """Raise the bound by cuts, help to improve, and turn to the whole MILP once that is in reach."""
     model = work.grouped
-    deadline = work.deadline.within(share * work.deadline.left_s)
-    work.best.raise_bound(
-        model.solve(model.with_any_mismatch, deadline, Request(effort=effort)).bound
-    )
+    small = model.program.matrix.shape[0] <= _SMALL_ROWS
+    if not (small and work.best.settings.cavern == "constant"):
+        deadline = work.deadline.within(0.4 * work.deadline.left_s)
+        work.best.raise_bound(model.solve(model.for_bound, deadline, Request(effort="root")).bound)
+    _improve(work, moves, until=lambda: moves.span_the_horizon or (small and WORKERS > 1))
+    if _solve_whole(work, work.deadline):
+        stop.set()
 
 
-def _improve(work: Workspace, moves: Moves, stop: threading.Event, bounding: bool = False) -> None:
-    if bounding:
-        _raise_bound(work, "root", 0.4)
-    while work.deadline.left_s:
+def _improve(work: Workspace, moves: Moves, until: Callable[[], bool] = lambda: False) -> None:
+    while work.deadline.left_s and not until():
+        time.sleep(0.005)  # Moves that were all tried before return at once.
         # CBC now and then crashes on one small problem; the next is a different one.
         with contextlib.suppress(SolverCrashedError):
             moves.next()()

@@ -2,10 +2,8 @@
 
 import hashlib
 import itertools
-import os
 import random
 import threading
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -17,10 +15,7 @@ from caes_model.solve.outcome import Request
 from caes_model.solve.settle import plan_of
 from caes_model.solve.workspace import Workspace
 
-PATTERN = os.environ.get("PAT", "wwgvwcwvgs")
-WH = float(os.environ.get("WH", 5))
-TW = float(os.environ.get("TW", 1.0))
-LOG = []
+_WINDOW_H, _LONG_WINDOW_H, _MOVE_S = 5, 14, 1.0
 _WORTHWHILE = 2e-5  # A smaller share of the cost does not repay the time to settle it.
 _GAP = 1.5e-4
 
@@ -35,39 +30,31 @@ class Moves:
         self._tried: set[bytes] = set()
         self._queue = self._sequence()
 
+    @property
+    def span_the_horizon(self) -> bool:
+        """Whether the windows have grown, without finding anything, to hold every hour."""
+        return self._reach > 1 and _WINDOW_H * self._reach >= self.hours
+
     def next(self) -> Callable[[], object]:
         with self._lock:
-            m = next(self._queue)
-
-        def run():
-            t = time.monotonic()
-            r = m()
-            LOG.append(
-                (
-                    getattr(m, "func", m).__name__ + str(getattr(m, "args", ())[2:]),
-                    time.monotonic() - t,
-                    bool(r),
-                    self.work.best.cost,
-                )
-            )
-
-        return run
+            return next(self._queue)
 
     def _sequence(self) -> Iterator[Callable[[], object]]:
-        windows, scenarios = self._windows(), itertools.cycle(range(len(self.work.case.scenarios)))
-        for kind in itertools.cycle(PATTERN):
-            if kind in "wv":
-                yield partial(self.window, *next(windows), kind == "v")
-            elif kind == "g":
-                yield self.some_groups
-            elif kind == "c":
-                yield self.peakers
-            elif self.work.case.plants:
-                yield partial(self.scenario, next(scenarios))
+        """Windows gain most for their time, so they come oftenest."""
+        windows = self._windows()
+
+        def window(free_air: bool = False) -> Callable[[], object]:
+            return partial(self.window, *next(windows), free_air)
+
+        for scenario in itertools.cycle(range(len(self.work.case.scenarios))):
+            yield from (window(), window(), self.some_groups, window(free_air=True))
+            yield from (window(), self.peakers, window(), window(free_air=True), self.some_groups)
+            if self.work.case.plants:
+                yield partial(self.scenario, scenario)
 
     def _windows(self) -> Iterator[tuple[int, int]]:
         for sweep in itertools.count():
-            cost, width = self.work.best.cost, min(self.hours, round(WH * self._reach))
+            cost, width = self.work.best.cost, min(self.hours, round(_WINDOW_H * self._reach))
             starts = range(
                 -(0, width // 2, 1, width // 2 + 1)[sweep % 4], self.hours - 1, width
             ) or range(1)
@@ -95,7 +82,7 @@ class Moves:
     def some_groups(self) -> bool:
         """The commitment of a few groups over half a day, long enough to move a whole run."""
         model, (x, cost) = self.model, self._current()
-        width = round(14 * self._reach)
+        width = round(_LONG_WINDOW_H * self._reach)
         start = self._random.randrange(-4, max(-3, self.hours - width + 7))
         hours, on = slice(max(0, start), max(1, start + width)), x[model.on]
         lp_on = on if self.work.relaxation is None else self.work.relaxation[model.on]
@@ -161,7 +148,7 @@ class Moves:
             | (model.mask(model.shed) & (x[model.shed].sum() == 0))
         )
         loose = np.zeros_like(held) if relaxed is None else relaxed
-        deadline = self.work.within(TW * self._reach**2)
+        deadline = self.work.within(_MOVE_S * self._reach**2)
         found = model.solve(
             lambda p: p.fixed(held, x[held]).relaxed(loose), deadline, Request(_GAP, x, "search")
         ).x

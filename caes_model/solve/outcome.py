@@ -6,9 +6,9 @@ from typing import Literal
 
 from caes_model.arrays import Floats
 
-# What a run is for: a small covering problem, one quick solution, a piece of a larger problem, the
-# bound that cuts alone give, or the best bound in the time.
-Effort = Literal["default", "cover", "dive", "search", "root", "prove"]
+# What a run is for: a small covering problem, one quick solution, a piece of a larger problem, or
+# the bound that cuts alone give.
+Effort = Literal["default", "cover", "dive", "search", "root"]
 
 
 @dataclass(frozen=True)

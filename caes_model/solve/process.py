@@ -2,6 +2,7 @@
 
 import atexit
 import contextlib
+import math
 import os
 import shutil
 import signal
@@ -11,7 +12,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from caes_model.errors import SolveError
@@ -38,7 +39,8 @@ class Deadline:
     """When to stop: at a time on the monotonic clock, or once any of some events is set."""
 
     at: float
-    events: tuple[threading.Event, ...] = field(default=())
+    events: tuple[threading.Event, ...] = ()
+    per_run_s: float = math.inf  # Counted from when a solver gets its core.
 
     @property
     def cancelled(self) -> bool:
@@ -113,6 +115,7 @@ def run_solver(command: Callable[[float], list[str]], folder: Path, deadline: De
         if not deadline.left_s:
             return ""
     try:
+        deadline = deadline.within(deadline.per_run_s)
         if not deadline.left_s:
             return ""
         with (folder / "log").open("wb") as log:

@@ -1,13 +1,16 @@
 """The fast method's model: line limits on demand, and a linear stand-in for the cavern."""
 
 import threading
+import time
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from caes_model.arrays import Floats, Ints, Mask
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
+from caes_model.cavern.reach import StandInLimits, stand_in_limits
 from caes_model.cavern.stand_in import StandIn
 from caes_model.milp.groups import Grouping
 from caes_model.milp.model import build_search_model
@@ -25,6 +28,7 @@ Restriction = Callable[[Program], Program]
 
 class SearchModel(Columns):
     def __init__(self, case: Case, settings: Settings, grouping: Grouping, lines: Lines) -> None:
+        began_s = time.thread_time()
         super().__init__(build_search_model(case, settings, grouping))
         problem = self.model.problem
         self.solver, self._lines, self._lock = settings.solver, lines, threading.Lock()
@@ -35,6 +39,11 @@ class SearchModel(Columns):
         rows = [storage.rows for storage in self.model.plants]
         self.mismatch = self.by_plant([each.outcomes["mismatch_bar"] for each in rows])
         self.pressure = self.by_plant([each.states["pressure"][:, 1:] for each in rows])
+        self.falls = {
+            p: problem.index(each.outcomes["fall_bar"])
+            for p, each in enumerate(rows)
+            if "fall_bar" in each.outcomes
+        }
         self.cut_rows = np.array([cut.row for cut in self.model.reserve_cuts], dtype=int)
         self.cut_columns = [problem.index(cut.below) for cut in self.model.reserve_cuts]
         self.is_cut = self.mask(*self.cut_columns)
@@ -46,6 +55,7 @@ class SearchModel(Columns):
             self._outward[highest], self._outward[lowest] = 1, -1
         self.is_envelope = self.envelope_group >= 0
         self.is_power = self.mask(self.surplus, self.wind, self.shed, self.charge, self.discharge)
+        self.build_s = time.thread_time() - began_s
 
     def mask(self, *columns: Ints) -> Mask:
         chosen = np.zeros(len(self.hour), dtype=bool)
@@ -77,14 +87,20 @@ class SearchModel(Columns):
         self._limited += len(new)
         return bool(new)
 
-    def with_any_mismatch(self, program: Program) -> Program:
+    def for_bound(self, program: Program) -> Program:
         """A relaxation of the real cavern model, so that its bounds hold for that model."""
-        for p, storage in enumerate(self.model.plants):
-            low, high = StandIn(storage.cavern, self.case.step_s).mismatch_range_bar(
-                self.case.periods
-            )
-            program = program.bounded(self.mismatch[:, p], low, high)
+        for p, limits in enumerate(self._stand_in_limits):
+            program = program.bounded(self.pressure[:, p], limits.low_bar, limits.high_bar)
+            if p in self.falls:
+                program = program.bounded(
+                    self.falls[p], -np.inf, program.high[self.falls[p]] + limits.fall_slack_bar
+                )
         return program
+
+    @cached_property
+    def _stand_in_limits(self) -> list[StandInLimits]:
+        stand_ins = (StandIn(storage.cavern, self.case.step_s) for storage in self.model.plants)
+        return [stand_in_limits(stand_in, self.case.periods) for stand_in in stand_ins]
 
     def encode(self, schedule: Schedule) -> Floats:
         x = super().encode(schedule)

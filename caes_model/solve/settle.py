@@ -81,12 +81,11 @@ def _dispatch(
 def _aimed_inside(model: SearchModel, x: Floats, margin_bar: float, program: Program) -> Program:
     # Until the plant first runs its pressure is known exactly, and may lie on a limit.
     margin = margin_bar * (np.cumsum(x[model.modes].sum(axis=0), axis=-1) > 0)
+    margin *= np.abs(x[model.mismatch]).max(initial=0) > 1e-9  # The stand-in may be exact.
     low, high = program.low[model.pressure] + margin, program.high[model.pressure] - margin
     program = program.bounded(model.pressure, low, high).fixed(model.mismatch, x[model.mismatch])
-    for p, storage in enumerate(model.model.plants):
-        if "fall_bar" in storage.rows.outcomes:
-            fall = model.model.problem.index(storage.rows.outcomes["fall_bar"])
-            program = program.bounded(fall, -np.inf, program.high[fall] - margin[:, p])
+    for p, fall in model.falls.items():
+        program = program.bounded(fall, -np.inf, program.high[fall] - margin[:, p])
     return program.without_rows(model.cut_rows).fixed(model.is_cut, 0)
 
 

@@ -2,6 +2,7 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,8 +17,8 @@ from caes_model.solve.process import Deadline
 from caes_model.solve.search_model import SearchModel
 from caes_model.solve.settle import Plan, plan_of, settle
 
-# Rows of the reference case's grouped model, to which the time allowed for each step is tuned.
-_USUAL_ROWS = 10_000
+# The reference case's grouped model, on the machine where each step's time was tuned.
+_USUAL_ROWS, _USUAL_BUILD_S = 10_000, 0.45
 
 
 class Workspace:
@@ -49,10 +50,14 @@ class Workspace:
         return self._models[grouping]
 
     def within(self, usual_s: float) -> Deadline:
-        """A deadline for a step that takes `usual_s` on a model of the usual size."""
-        size = max(1, self.grouped.program.matrix.shape[0] / _USUAL_ROWS)
+        """For a solver run that gets `usual_s` on the reference case, at the usual speed."""
+        pace = max(
+            1,
+            self.grouped.program.matrix.shape[0] / _USUAL_ROWS,
+            self.grouped.build_s / _USUAL_BUILD_S,
+        )
         start_up_s = 0.3 if self.best.settings.solver == "highs" else 0
-        return self.deadline.within(usual_s * size + start_up_s)
+        return replace(self.deadline, per_run_s=usual_s * pace + start_up_s)
 
     def offer(self, plan: Plan) -> bool:
         return self.best.offer(settle(self.exact, plan, self.deadline, self.best.cost))

@@ -9,6 +9,10 @@ from caes_model.studies.lab import Experiment
 from caes_model.studies.sweep import Sweep
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
+
+
 def status_line(result: Result) -> str:
     gap = "no bound" if result.gap_percent is None else f"gap {result.gap_percent:.2f}%"
     return f"${result.total_cost:,.0f}, {gap}, {STATUS_TEXT[result.status]}, verified"
@@ -29,9 +33,9 @@ def cost_finding(result: Result, no_caes: Result | None) -> str:
 def commitment_finding(result: Result, no_caes: Result | None) -> str:
     hours = int(result.schedule.commitment.sum())
     if no_caes is None:
-        return f"The schedule has {result.starts} start(s) and {hours} unit-hours on."
+        return f"The schedule has {counted(result.starts, 'start')} and {hours} unit-hours on."
     return (
-        f"With CAES there are {result.starts} start(s) and {hours} unit-hours on, "
+        f"With CAES the schedule has {counted(result.starts, 'start')} and {hours} unit-hours on, "
         f"against {no_caes.starts} and {int(no_caes.schedule.commitment.sum())} without."
     )
 
@@ -49,14 +53,14 @@ def wind_finding(result: Result, no_caes: Result | None) -> str:
 
 def curtailment_cause_finding(result: Result) -> str:
     causes = curtailment_causes(result)
-    if result.curtailment_mwh < 0.5:
-        return ""
-    return (
-        f"Congestion accounts for {causes.congestion_mwh:,.0f} MWh: there, more wind would push on "
-        "a "
-        f"full line. The other {causes.other_mwh:,.0f} MWh has room on the lines, but units held "
-        "on "
-        "for reserve, by their minimum times or by their ramps cannot turn down further."
+    reasons = {
+        "is due to congestion: more wind there would push on a full line.": causes.congestion_mwh,
+        "has room on the lines, but the units that are on cannot turn down further.": causes.other_mwh,
+    }
+    noticed = {reason: mwh for reason, mwh in reasons.items() if mwh >= 0.5}
+    return " ".join(
+        f"{f'{mwh:,.0f} MWh' if len(noticed) > 1 else 'All of it'} {reason}"
+        for reason, mwh in noticed.items()
     )
 
 
@@ -95,7 +99,7 @@ def network_finding(result: Result) -> str:
         return "No line reaches its limit."
     listed = ", ".join(f"{name} for {hours:.1f} h" for hours, name in worst[:4])
     return (
-        f"{len(worst)} line(s) reach a limit: on average "
+        f"Limits bind on {counted(len(worst), 'line')}: on average "
         f"{listed}{', and others' * (len(worst) > 4)}."
     )
 

@@ -15,6 +15,7 @@ from caes_model.case.series import read_series
 from caes_model.case.what_if import with_sites
 from caes_model.case.workbook import case_to_workbook
 from caes_model.plots.operation import profile_figure
+from caes_model.studies.findings import counted
 from caes_model.ui import text
 from caes_model.ui.session import Session
 from caes_model.ui.uploads import uploaded_table
@@ -147,9 +148,9 @@ def show_placing(session: Session) -> None:
 
 
 def contents(case: Case) -> str:
+    nouns = {"buses": "bus", "lines": "line", "units": "unit", "wind_farms": "wind farm"}
+    parts = ", ".join(counted(len(getattr(case, table)), noun) for table, noun in nouns.items())
     return (
-        f"{case.name} has {len(case.buses)} buses, {len(case.lines)} lines, {len(case.units)} "
-        "units, "
-        f"{len(case.wind_farms)} wind farm(s) and {len(case.plants)} CAES plant(s), over "
-        f"{case.hours} hours."
+        f"{case.name} has {parts} and {counted(len(case.plants), 'CAES plant')}, over "
+        f"{counted(case.hours, 'hour')}."
     )

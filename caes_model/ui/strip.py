@@ -69,15 +69,14 @@ def _strip(
                 if matches
                 else ":orange-badge[From earlier settings]",
             ]
-        st.markdown(" &nbsp; ".join(badges), width="stretch")
+        st.markdown(" &nbsp; ".join(badges), width="content" if run.busy else "stretch")
         if run.busy:
+            _progress(session)
             if st.button("Cancel", help="Stop, and keep the best schedule so far."):
                 run.cancel()
                 st.rerun()
         elif not session.input_error:
             _further_work(session)
-    if run.busy:
-        _progress(session)
     for role, track in run.tracks.items():
         if track.error:
             kept = " The last good result is kept." * bool(track.result)
@@ -114,8 +113,8 @@ def _progress(session: Session) -> None:
     role, job = min(jobs.items(), key=lambda item: (not item[1].running, item[1].urgency))
     share = min(1.0, job.spent_s / job.settings.time_limit_s)
     if place := job_queue().place(job):
-        st.progress(share, f"Waiting for a free core: place {place} in the queue.")
+        st.progress(share, f"Place {place} in the queue")
     else:
         st.progress(
-            share, f"Working on {role}: {job.spent_s:.0f} of {job.settings.time_limit_s:.0f} s."
+            share, f"{text.sentence(role)}: {job.spent_s:.0f} of {job.settings.time_limit_s:.0f} s"
         )

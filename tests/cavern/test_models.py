@@ -7,8 +7,9 @@ from scipy.integrate import solve_ivp
 from caes_model import InputError, simulate_cavern
 from caes_model.case.parts import Plant
 from caes_model.cavern import cavern_model
-from caes_model.cavern.base import Range
+from caes_model.cavern.base import Range, State
 from caes_model.cavern.piecewise import product, quotient
+from caes_model.cavern.reach import stand_in_limits
 from caes_model.cavern.stand_in import StandIn
 
 PLANT = Plant(name="P", bus="1")
@@ -74,34 +75,57 @@ def test_product_is_the_difference_of_two_interpolated_squares(segments):
     assert quotient(expected, mass, *ranges, segments) == pytest.approx(7 + 2 * y)
 
 
-@pytest.mark.parametrize("model", ["analytical", "bilinear", "bilinear-full", "constant"])
-@pytest.mark.parametrize("segments", [1, 3, 4])
+def roaming_flows(cavern, periods, count):
+    """Runs of one flow, which turn back or rest where they would pass a limit."""
+    rng, most_in, most_out = (
+        np.random.default_rng(2),
+        cavern.flow_in_kg_s.high,
+        cavern.flow_out_kg_s.high,
+    )
+    state = State(
+        *(np.full(count, v) for v in (cavern.initial_kg, cavern.initial_k, cavern.initial_bar))
+    )
+    wish, flows, restless = np.zeros(count), [], rng.uniform(0.02, 0.5, count)
+    for t in range(periods):
+        fresh = rng.choice(
+            [most_in, most_in, most_in, most_in / 2, 0, -most_out / 3, -most_out], count
+        )
+        wish = np.where((rng.random(count) < restless) | (t == 0), fresh, wish)
+        flow = wish.copy()
+        for _ in range(25):
+            after = cavern.step(state, flow.clip(0), (-flow).clip(0), 1200)
+            outside = after.pressure_bar != after.pressure_bar.clip(*cavern.limits_bar)
+            flow = np.where(outside, 0.8 * flow, flow)
+        state = cavern.step(state, flow.clip(0), (-flow).clip(0), 1200)
+        flows.append(flow)
+    return np.transpose(flows)
+
+
+@pytest.mark.parametrize(
+    ("model", "segments"),
+    [("analytical", None), ("bilinear", 1), ("bilinear", 4), ("constant", None)],
+)
 @pytest.mark.parametrize(
     "changes",
     [
         {},
-        {"heat_transfer_w_m2_k": 2},
+        {"heat_transfer_w_m2_k": 1},
         {"volume_m3": 60_000, "initial_temperature_k": 300},
         {"pressure_min_bar": 53, "pressure_max_bar": 59},
+        {"volume_m3": 2e6, "pressure_min_bar": 55, "pressure_max_bar": 57},
     ],
+    ids=range(5),
 )
 def test_the_bounds_relaxation_holds_every_feasible_schedule(model, segments, changes):
-    cavern, rng = cavern_model(model, PLANT.replace(**changes), segments), np.random.default_rng(2)
-    choices = rng.choice([49.12, 49.12, 49.12, 25, 0, -60, -189.67], (3000, 16))
-    air = cavern.simulate(
-        np.repeat(choices, rng.integers(1, 7, 16), axis=1)[:, :60]
-        * (1 if not changes.get("volume_m3") else 0.2),
-        1200,
-    )
-    stand_in = StandIn(cavern, 1200)
-    mismatch = air.pressure_bar[:, 1:] - stand_in.pressure_bar(air.mass_kg)
-    inside = (air.pressure_bar >= cavern.limits_bar.low) & (
-        air.pressure_bar <= cavern.limits_bar.high
-    )
-    feasible = np.cumprod(inside, axis=1)[:, 1:] > 0
-    low, high = stand_in.mismatch_range_bar(mismatch.shape[1])
+    cavern = cavern_model(model, PLANT.replace(**changes), segments)
+    air, stand_in = cavern.simulate(roaming_flows(cavern, 60, 400), 1200), StandIn(cavern, 1200)
+    linear, real = stand_in.pressure_bar(air.mass_kg), air.pressure_bar[:, 1:]
+    feasible = np.cumprod(real == real.clip(*cavern.limits_bar), axis=1) > 0
+    limits = stand_in_limits(stand_in, 60)
     assert feasible.sum() > 5000
-    assert np.all((mismatch >= low - 1e-9) & (mismatch <= high + 1e-9) | ~feasible)
+    assert np.all((abs(linear - linear.clip(limits.low_bar, limits.high_bar)) < 1e-9)[feasible])
+    assert np.all((np.diff(real - linear, prepend=0) <= limits.fall_slack_bar + 1e-9)[feasible])
+    assert limits.high_bar.max() < cavern.limits_bar.high + 4
 
 
 def test_a_step_that_is_too_long_is_flagged():

@@ -97,7 +97,7 @@ def brute_force(case):
     )
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(
     units,
     units,

@@ -19,11 +19,13 @@ def test_most_prices(solver):
     assert pytest.approx(np.array([[30, 40, 50]] + [[25, 40, 55]] * 4)) == by_bus[:, :5].T
 
 
-@pytest.mark.parametrize("reserve_mw", [0, 560])
+@pytest.mark.parametrize("reserve_mw", [0, 555])
 def test_prices_match_a_finite_difference_in_each_scenario(reserve_mw):
     base = most_case().first_hours(3)
     case = base.replace(
         step_minutes=20,
+        peak_load_mw=95,
+        units=[u.replace(shutdown_cost=1e6) for u in base.units],  # So that all stay on.
         reserve_mw=reserve_mw,
         scenarios=[
             {"name": "calm", "probability": 0.2, "wind_scale": 0.5},
@@ -36,10 +38,7 @@ def test_prices_match_a_finite_difference_in_each_scenario(reserve_mw):
     assert len(np.unique(computed.round(3))) > 2
     for scenario, data in enumerate(case.scenarios):
         # Alone, a scenario's cost is not weighted by its probability.
-        alone = case.replace(
-            scenarios=[data.replace(probability=1)],
-            units=[u.replace(shutdown_cost=1e6) for u in case.units],
-        )
+        alone = case.replace(scenarios=[data.replace(probability=1)])
         assert result.schedule.commitment.all()
         before = solve(alone, gap_percent=0).total_cost
         for period in range(3):

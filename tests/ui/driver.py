@@ -79,10 +79,8 @@ def nudge(page, label, steps, thumb=0):
 
 def go_to(page, title, section=None):
     if section:
-        page.get_by_test_id("stTopNavSection").filter(has_text=section).locator(
-            "visible=true"
-        ).first.click()
-    page.get_by_role("link", name=title, exact=True).locator("visible=true").first.click()
+        page.get_by_role("button", name=section, exact=True).click()
+    page.get_by_role("menuitem" if section else "link", name=title, exact=True).click()
 
 
 def choose(page, label, option):
