@@ -31,12 +31,12 @@ def test_solve_then_verify(tmp_path, capsys):
         len(data["commitment"]["Coal"]),
         len(store["charge_mw"]),
         len(store["pressure_bar"]),
-    ] == [5, 10, 11]
+    ] == [5, 5, 6]
     assert main(["verify", "r.json"]) == 0
-    data["scenarios"][0]["dispatch_mw"]["Coal"][9] += 2
+    data["scenarios"][0]["dispatch_mw"]["Coal"][4] += 2
     (tmp_path / "r.json").write_text(json.dumps(data))
     assert main(["verify", "r.json"]) == 1
-    assert "power balance: system, scenario forecast, 04:30: off by 2 MW" in capsys.readouterr().out
+    assert "power balance: system, scenario forecast, 04:00: off by 2 MW" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

@@ -113,7 +113,7 @@ class _Sweep:
     def advance(self) -> bool:
         """One more period. False once the ranges no longer change."""
         possible = self._possible()
-        live = possible.any(axis=1)
+        live = np.asarray(possible.any(axis=1))
         errors, among = self.step_error_bar[live], possible[live, :, None]
         reached = (
             self._next_k(self.ranges[0, live], live),

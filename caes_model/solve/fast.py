@@ -22,7 +22,7 @@ from caes_model.solve.settle import Plan, plan_of
 from caes_model.solve.workspace import Workspace
 
 WORKERS = min(2, CORES)
-# The whole MILP is tried before any piece of it if it is tiny, and beside the pieces if it is small.
+# A tiny MILP is tried whole before any piece of it; a small one, beside the pieces.
 _TINY_INTEGERS, _SMALL_ROWS = 150, 4000
 
 
@@ -136,7 +136,7 @@ def _solve_whole(work: Workspace, deadline: Deadline) -> bool:
 
 
 def _prove(work: Workspace, moves: Moves, stop: threading.Event) -> None:
-    """Raise the bound by cuts, help to improve, and turn to the whole MILP once that is in reach."""
+    """Raise the bound by cuts, help to improve, then solve the whole MILP if it is in reach."""
     model = work.grouped
     small = model.program.matrix.shape[0] <= _SMALL_ROWS
     if not (small and work.best.settings.cavern == "constant"):

@@ -1,5 +1,6 @@
 """HiGHS as a process of its own (`highs_worker.py`), under the same deadline as CBC."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from caes_model.solve.outcome import Outcome, Request
 from caes_model.solve.process import Deadline, job_folder, run_solver
 
 _WORKER = str(Path(__file__).with_name("highs_worker.py"))
+_START_ACCEPTED = re.compile("Assessing feasibility of MIP solution.*: feasible")
 
 
 def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
@@ -38,5 +40,5 @@ def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
             return Outcome()
         with np.load(folder / "solution.npz") as answer:
             x, duals = (answer[key] if len(answer[key]) else None for key in ("x", "duals"))
-            accepted = "MIP start solution is feasible" in log
+            accepted = bool(_START_ACCEPTED.search(log))
             return Outcome(bool(answer["finished"]), x, float(answer["bound"]), duals, accepted)

@@ -55,7 +55,7 @@ def curtailment_cause_finding(result: Result) -> str:
     causes = curtailment_causes(result)
     reasons = {
         "is due to congestion: more wind there would push on a full line.": causes.congestion_mwh,
-        "has room on the lines, but the units that are on cannot turn down further.": causes.other_mwh,
+        "has room on the lines, but the running units cannot turn down.": causes.other_mwh,
     }
     noticed = {reason: mwh for reason, mwh in reasons.items() if mwh >= 0.5}
     return " ".join(

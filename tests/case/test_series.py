@@ -147,7 +147,7 @@ def test_per_unit_load_keeps_the_cases_peak(classroom):
 
 def test_a_year_of_five_minute_data(classroom):
     times = pd.date_range("2023-01-01", periods=105_120, freq="5min")
-    data = pd.DataFrame({"t": times, "mw": times.dayofyear}).to_csv(index=False)
+    data = pd.DataFrame({"t": times, "mw": times.day_of_year}).to_csv(index=False)
     assert hourly_load(classroom, data, day="2023-12-31") == pytest.approx([365] * 6)
 
 

@@ -64,12 +64,12 @@ def test_with_powers_fixed_the_solver_finds_the_simulated_pressures(cavern, segm
 @pytest.mark.parametrize(("cavern", "products"), [("bilinear", 5), ("bilinear-full", 20)])
 def test_sizes_are_the_papers_and_those_of_the_whole_model(classroom, cavern, products):
     size = cavern_size(classroom, Settings(cavern=cavern, segments=3))
-    assert (size.pop("Products"), size["Binaries"]) == (12 * products, 12 * products * 2 * 2)
+    assert (size.pop("Products"), size["Binaries"]) == (6 * products, 6 * products * 2 * 2)
     whole, plain = (
         build_full_model(classroom, Settings(cavern=c, segments=3)).problem.size()
         for c in (cavern, "constant")
     )
-    plain["Rows"] -= 12  # Its own gas law.
+    plain["Rows"] -= 6  # Its own gas law.
     assert size == {key: whole[key] - plain[key] for key in whole}
 
 

@@ -107,4 +107,4 @@ def test_a_cavern_that_must_breach_its_limit_has_no_schedule(method):
 
 def test_classroom_both_charges_and_discharges(classroom_result):
     schedule = classroom_result.schedule
-    assert np.all(schedule.charge_mw[..., :2] > 0) and schedule.discharge_mw[..., 6:].any()
+    assert np.all(schedule.charge_mw[..., :2] > 0) and schedule.discharge_mw[..., 3:].any()

@@ -59,7 +59,7 @@ def test_cases_of_every_format_version_open_whole():
             "maximum output: Coal",
         ),
         (lambda d: d["commitment"].pop("Gas"), "commitment.Gas: is missing"),
-        (lambda d: d["scenarios"][0]["wind_mw"]["Wind"].pop(), "has 11 values; give 12"),
+        (lambda d: d["scenarios"][0]["wind_mw"]["Wind"].pop(), "has 5 values; give 6"),
         (lambda d: d.update(format_version=99), "upgrade"),
         (lambda d: d.update(total_cost=float("nan")), "total_cost: should be a finite number"),
     ],

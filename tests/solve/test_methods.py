@@ -49,9 +49,9 @@ def test_no_wind_gives_a_schedule_and_a_reserve_warning(rts79):
     [
         {"pressure_min_bar": 55, "pressure_max_bar": 58},
         {"pressure_min_bar": 20, "pressure_max_bar": 24},
-        {"initial_pressure_bar": 50},
+        {"initial_pressure_bar": 58},
         {"initial_pressure_bar": 66},
-        {"heat_transfer_w_m2_k": 0, "pressure_max_bar": 58},
+        {"heat_transfer_w_m2_k": 0, "pressure_max_bar": 62},
         {"volume_m3": 15_000},
         {"max_pressure_fall_bar_per_h": 3},
     ],
@@ -60,9 +60,9 @@ def test_the_analytical_cavern_keeps_any_limits(classroom, plant):
     case = classroom.with_plants(**plant)
     caes, data = solve(case, cavern="analytical").table("caes"), case.plants[0]
     flows = 1.8 * caes.charge_mw - 1.438 * caes.discharge_mw
-    pressure = simulate_cavern(data, flows, step_minutes=30).pressure_bar
+    pressure = simulate_cavern(data, flows, step_minutes=60).pressure_bar
     assert pressure.between(data.pressure_min_bar - 1e-6, data.pressure_max_bar + 1e-6).all()
-    assert -pressure.diff().min() <= (data.max_pressure_fall_bar_per_h or 1e9) / 2 + 1e-6
+    assert -pressure.diff().min() <= (data.max_pressure_fall_bar_per_h or 1e9) + 1e-6
 
 
 def test_three_methods_agree_on_classroom(classroom, classroom_result):

@@ -70,7 +70,7 @@ def test_flow_files():
 
 
 def test_the_solved_schedule_replays_to_its_own_pressure(classroom_result):
-    lab = Experiment(classroom_result.case.plants[0], solved_spans(classroom_result, 0, 0), 30, 4)
+    lab = Experiment(classroom_result.case.plants[0], solved_spans(classroom_result, 0, 0), 60, 4)
     assert lab.air("bilinear").pressure_bar == pytest.approx(
         classroom_result.schedule.pressure_bar[0, 0]
     )

@@ -103,7 +103,7 @@ def test_only_the_inputs_that_differ_are_listed(classroom, classroom_result):
 
 @pytest.mark.parametrize(
     ("lesson", "figure"),
-    zip(LESSONS, ["1.25 bar", "$1,000", "$2,000", "$3,000", "$2,000"], strict=True),
+    list(zip(LESSONS, ["1.25 bar", "$1,000", "$2,000", "$3,000", "$2,000"], strict=True)),
 )
 def test_a_lessons_numbers_come_from_its_sweep(rts79, lesson, figure):
     sweep = Sweep(rts79, Settings(), lesson.axes)

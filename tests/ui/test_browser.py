@@ -122,7 +122,7 @@ def test_a_users_names_stay_text(new_page, server, classroom, tmp_path):
         and heading.locator("a, b, strong").count() == 0
     )
     go_to(page, "Commitment")
-    expect(page.locator(".ytick").first).to_have_text(name)
+    expect(page.locator(".ytick text").first).to_have_text(name)
 
 
 def test_the_measured_cycle_through_the_upload(new_page, server, tmp_path):
