@@ -15,6 +15,10 @@ tables, series, files, sites = st.tabs(
 with tables:
     show_tables(session)
 with series:
+    st.markdown(
+        "Upload a table with times and values, at any regular step, in MW or per unit. You will "
+        "see what was read before the case changes."
+    )
     for column, kind in zip(st.columns(2, gap="medium"), ("wind", "load"), strict=True):
         with column:
             case_files.show_series_upload(session, kind)

@@ -13,5 +13,5 @@ titles = "With CAES" if view.result.case.plants else "Without CAES", "Without CA
 text.chart(commitment_figure(view.result, view.no_caes, titles), "commitment")
 st.caption(
     "The paper's Fig. 4. Units are committed by the hour, once for all scenarios. Identical units "
-    "at one bus can trade places at no cost, so read changes by type rather than by row."
+    "at one bus can trade places at no cost, so they are paired to show the fewest changes."
 )

@@ -42,11 +42,16 @@ with inputs:
     )
     with st.expander("Cavern"):
         changes = lab_inputs.cavern_changes(plant)
-    with st.expander("Measurements"):
-        measurements = lab_inputs.measurement("pressure") + lab_inputs.measurement("temperature")
+figures = outputs.container()
+with outputs.expander("Measurements"):
+    left, right = st.columns(2)
+    with left:
+        measurements = lab_inputs.measurement("pressure")
+    with right:
+        measurements += lab_inputs.measurement("temperature")
 
 if isinstance(spans, str):
-    outputs.info(spans)
+    figures.info(spans)
     st.stop()
 with opening, text.errors_shown():
     segments = session.values["segments"] if chords else None
@@ -67,7 +72,7 @@ with opening:
     text.headline(lab_finding(experiment))
     for warning in experiment.warnings():
         text.warn(warning)
-with outputs:
+with figures:
     shown = st.segmented_control(
         "View", VIEWS, default=VIEWS[0], required=True, label_visibility="collapsed"
     )

@@ -118,7 +118,7 @@ def is_alive(process):
         return False
 
 
-# The flows that go with the measured cycle in the outside data.
+# The flows of the cycle that Sandia's uh2sc project digitised from Han et al. (2022).
 MEASURED_FLOWS = """start (s),end (s),flow (kg/s)
 0,3600,-147
 9000,20160,50

@@ -66,6 +66,8 @@ def check_version(data: Any, newest: int, kind: str) -> None:
         raise InputError(
             f'format_version: is missing; a {kind} file has "format_version": {newest}'
         )
+    if not isinstance(version, int | float):
+        raise InputError(f"format_version: is {version!r:.40}; write a number, without quotes")
     if version not in range(1, newest + 1):
         raise InputError(
             f"format_version: is {version!r}, but this release reads {kind} files up to version "

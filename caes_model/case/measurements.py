@@ -67,19 +67,12 @@ def read_spans(
 ) -> tuple[list[Span], list[str]]:
     """Three columns are start, end and flow. With two, each flow holds until the next time."""
     notes = list(table.notes)
-    count = len(table.columns)
-    if count not in (2, 3):
-        raise InputError(
-            f"the flow schedule has {count} columns; give start, end and flow, or time and flow"
-        )
-    flow, *times = _by_header(
-        table, [{"flow"}, {"start", "from"}, {"end", "to"}][:count], [count - 1, 0, 1][:count]
-    )
+    flow, *times = _flow_columns(table)
     starts, flows = (
         _seconds(table, times[0], time, notes),
         _converted(table, flow, "flow", unit, notes),
     )
-    if count == 3:
+    if len(times) == 2:
         ends = _seconds(table, times[1], time or time_unit(table.names[times[0]]), [])
     elif len(starts) > 1:
         ends = np.append(starts[1:], 2 * starts[-1] - starts[-2])
@@ -116,16 +109,22 @@ def read_measurement(
     return Measurement(quantity, times_s[order].clip(0), values[order]), notes
 
 
-def _by_header(table: Table, markers: list[set[str]], default: list[int]) -> list[int]:
-    found = [
-        [i for i, name in enumerate(table.names) if words(name) & marker] for marker in markers
-    ]
-    if len(markers) == 2 and len(found[0]) == 1:
-        return [found[0][0], 1 - found[0][0]]
-    return (
-        [columns[0] for columns in found]
-        if all(len(columns) == 1 for columns in found)
-        else default
+def _flow_columns(table: Table) -> list[int]:
+    """The flow's column, then the start's and any end's: by their headers, or else by position."""
+    flow, start, end, time = (
+        [i for i, name in enumerate(table.names) if words(name) & marker]
+        for marker in ({"flow"}, {"start", "from"}, {"end", "to", "stop"}, {"time"})
+    )
+    count, named = len(table.columns), flow + (start + end if end else time)
+    if len(flow) == 1 and len(set(named)) == len(named) == 2 + bool(end):
+        return named
+    if count == 2 and not end:
+        return [0, 1] if flow == [0] else [1, 0]
+    if count == 3 and flow in ([], [2]) and "duration" not in words(table.names[1]):
+        return [2, 0, 1]
+    raise InputError(
+        f"the flow schedule has the columns {', '.join(table.names)}; "
+        "give start, end and flow, or time and flow"
     )
 
 

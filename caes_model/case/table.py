@@ -24,6 +24,10 @@ _TIME_LIKE = re.compile(
     rf"(?:[\d\s:/.+-]|, |{_DATE_WORD}|(?<=\d)(?:st|nd|rd|th|[tzh])|[ap]\.?m|utc|gmt)+",
     re.IGNORECASE,
 )
+_SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|##+$")
+_SPOILT_VALUE = re.compile(
+    r"nan|[-+]?inf(?:inity)?|n[/.]?a\.?|null|none|[-?]+|.*\d.*", re.IGNORECASE
+)
 _Numbered = list[tuple[int, list[str]]]
 
 
@@ -170,10 +174,14 @@ def _fit(rows: _Numbered, delimiter: str) -> tuple[float, bool, bool, bool]:
     return round(share, 1), headed, regular == len(data), width > 1 or delimiter == "\x1f"
 
 
+def _is_comment(first_cell: str) -> bool:
+    return first_cell.startswith("#") and not _SHEET_ERROR.match(first_cell)
+
+
 def _is_data(row: list[str]) -> bool:
     filled = [cell for cell in row if cell]
     values = sum(map(_is_value, filled))
-    return values > 0 and 2 * values >= len(filled) and not filled[0].startswith("#")
+    return values > 0 and 2 * values >= len(filled) and not _is_comment(filled[0])
 
 
 def _header_and_body(rows: _Numbered, notes: list[str]) -> tuple[list[str], _Numbered]:
@@ -187,9 +195,18 @@ def _header_and_body(rows: _Numbered, notes: list[str]) -> tuple[list[str], _Num
     def belongs(row: list[str]) -> bool:
         return _shape(row[: lead + 1]) == shape[: lead + 1]
 
+    def spoilt(i: int) -> bool:
+        """A row of values but for its first. A header such as `time,1,2` looks much the same."""
+        row = rows[i][1]
+        if "v" not in shape[lead + 1 :] or _shape(row)[lead + 1 :] != shape[lead + 1 :]:
+            return False
+        if not row[lead]:
+            return i > 0 and len(rows[i - 1][1]) == len(row)
+        return bool(_SHEET_ERROR.match(row[lead]) or _SPOILT_VALUE.fullmatch(row[lead]))
+
     first = next(i for i, (_, row) in enumerate(rows) if _shape(row) == shape)
     # A damaged first row must be reported, not taken for the header.
-    while first and belongs(rows[first - 1][1]):
+    while first and (belongs(rows[first - 1][1]) or spoilt(first - 1)):
         lone_title = len(rows[first - 1][1]) < min(2, len(shape)) and (
             first < 2 or len(rows[first - 2][1]) < 2
         )
@@ -204,7 +221,7 @@ def _header_and_body(rows: _Numbered, notes: list[str]) -> tuple[list[str], _Num
     body = [
         (n, row)
         for n, row in rows[first : last + 1]
-        if row != (above or [[]])[-1] and not row[0].startswith("#")
+        if row != (above or [[]])[-1] and not _is_comment(row[0])
     ]
     return header, body
 

@@ -163,8 +163,8 @@ def _days(table: Table, texts: list[str], day_first: bool | None) -> tuple[Float
 
 def _unreadable(table: Table, row: int, text: str) -> InputError:
     return InputError(
-        f"line {table.lines[row]}: cannot read {text[:40]!r} as a time; write it as 2024-01-31 "
-        "07:20"
+        f"line {table.lines[row]}: cannot read {text[:40]!r} as a time; "
+        "write it like 2024-01-31 07:20, or as a plain number"
     )
 
 

@@ -10,6 +10,7 @@ from caes_model.plots import theme
 from caes_model.plots.theme import area, panels, steps, text, with_clock_axis
 from caes_model.results import accounting
 from caes_model.results.result import Result
+from caes_model.studies.compare import aligned_commitment
 
 
 def dispatch_figure(result: Result, scenario: int) -> go.Figure:
@@ -50,9 +51,10 @@ def commitment_figure(result: Result, other: Result | None, titles: tuple[str, s
     maps = [(titles[0], on, states)]
     if other:
         changes = {0: "same", 2: f"on only {only[0]}", 3: f"on only {only[1]}"}
-        change = on - other.schedule.commitment
+        other_on = aligned_commitment(other, result)
+        change = on - other_on
         maps += [
-            (titles[1], other.schedule.commitment, states),
+            (titles[1], other_on, states),
             ("What changed", np.select([change > 0, change < 0], [2, 3]), changes),
         ]
     height = min(1600, max(260, 120 + 13 * len(case.units)))

@@ -1,10 +1,13 @@
 """Two results side by side, and whether their difference is more than solver noise."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import numpy as np
 import pandas as pd
 
+from caes_model.arrays import Floats
 from caes_model.case.case import TABLES
 from caes_model.results import accounting
 from caes_model.results.result import Result
@@ -95,3 +98,18 @@ def outcome_differences(a: Result, b: Result) -> pd.DataFrame:
     table = pd.DataFrame({"A": figures(a), "B": figures(b)})
     table["B − A"] = table["B"] - table["A"]
     return table[table.abs().max(axis=1) > 0.005].rename_axis("Measure").reset_index()
+
+
+def aligned_commitment(result: Result, to: Result) -> Floats:
+    """The commitment, with identical units trading places to differ least from another's."""
+    # Imported here because it adds a third of a second to every start.
+    from scipy.optimize import linear_sum_assignment
+
+    twins = defaultdict(list)
+    for position, unit in enumerate(result.case.units):
+        twins[unit.replace(name="any")].append(position)
+    on = result.schedule.commitment.copy()
+    for rows in twins.values():
+        distance = np.abs(to.schedule.commitment[rows, None] - on[rows]).sum(axis=2)
+        on[rows] = on[rows][linear_sum_assignment(distance)[1]]
+    return on

@@ -128,7 +128,7 @@ def lab_finding(experiment: Experiment) -> str:
     ]
     if misses:
         return (
-            f"The analytical model meets the measurements with an RMSE of {' and '.join(misses)}."
+            f"Against the measurements, the analytical model has an RMSE of {' and '.join(misses)}."
         )
     return (
         f"On average the pressure is off by {bilinear:.2f}% in Model II, and by {constant:.2f}% at "

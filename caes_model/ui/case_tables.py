@@ -95,7 +95,7 @@ def _column(kind: type[Record], field: str) -> Any:
         if isinstance(rule, Ge | Gt | Le)
     }
     return st.column_config.NumberColumn(
-        min_value=limits.get(Ge, limits.get(Gt)), max_value=limits.get(Le), format="plain", **common
+        min_value=limits.get(Ge, limits.get(Gt)), max_value=limits.get(Le), format="%.12g", **common
     )
 
 

@@ -58,7 +58,7 @@ def flow_schedule(session: Session, source: str) -> tuple[Plant, list[Span] | st
         p = pick_plant(result.case)
         return result.case.plants[p], solved_spans(result, p, pick_scenario(result.case))
     table = uploaded_table(
-        "Flow schedule",
+        "Flow file",
         "flows",
         "Columns: start, end and flow; or time and flow. Positive flow charges.",
     )

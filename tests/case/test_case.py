@@ -68,8 +68,11 @@ def test_bad_input_names_the_field_and_the_fix(rts79, table, row, change, messag
         (b"[" * 100_000, "nested too deeply"),
         (b"PK\x03\x04junk", "not a readable"),
         (b"\x89PNG\x00\x01" + b"x" * 50, "not a text file"),
+        ('{"name": "Северная"}'.encode("cp1251"), "code page"),
+        ('{"name": "Süd-Köln-Café'.encode() + b'\xeb"}', "damaged at byte"),
+        (b'{"format_version": "1"}', "without quotes"),
     ],
-    ids=range(6),
+    ids=range(9),
 )
 def test_files_that_are_no_case(data, message):
     with pytest.raises(InputError, match=message):

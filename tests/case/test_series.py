@@ -42,6 +42,7 @@ SAME = {
     "clean": csv(),
     "byte-order mark": csv().encode("utf-8-sig"),
     "utf-16 and tabs": csv(delimiter="\t").replace("\n", "\r\n").encode("utf-16"),
+    "cyrillic code page": csv(header=("Время", "Нагрузка")).encode("cp1251"),
     "code page": csv(header=("Zeit", "Last Süd")).encode("cp1252"),
     "semicolons and decimal commas": csv("%d.%m.%Y %H:%M", ";", german),
     "quoted thousands": csv(number=lambda v: f'"{v:,}"'),

@@ -69,6 +69,23 @@ def test_flow_files():
         read_spans(read_table(b"start,end,flow\n0,2,5\n1,3,5"))
 
 
+def test_flow_columns_go_by_their_headers():
+    for text in (b"note,flow,end,start\na,5,2,1\nb,6,3,2", b"time,flow,note\n1,5,a\n2,6,b"):
+        assert read_spans(read_table(text))[0] == [Span(3600, 7200, 5), Span(7200, 10_800, 6)]
+    for text in (b"start,end\n0,1\n2,3", b"start,duration,flow\n0,1,5\n2,3,5"):
+        with pytest.raises(InputError, match="give start, end and flow"):
+            read_spans(read_table(text))
+
+
+@pytest.mark.parametrize("time", ["NaN", "n/a", "", "#DIV/0!", "about 0"])
+@pytest.mark.parametrize("line", [2, 3])
+def test_a_spoilt_time_is_not_taken_for_a_header_or_a_comment(time, line):
+    rows = ["time,pressure", "0,59.5", "1,58.5", "2,57.5", "3,56.5"]
+    rows[line - 1] = f"{time},60"
+    with pytest.raises(InputError, match=f"line {line}, column time"):
+        read_measurement(read_table("\n".join(rows).encode()), "pressure")
+
+
 def test_the_solved_schedule_replays_to_its_own_pressure(classroom_result):
     lab = Experiment(classroom_result.case.plants[0], solved_spans(classroom_result, 0, 0), 60, 4)
     assert lab.air("bilinear").pressure_bar == pytest.approx(

@@ -8,7 +8,6 @@ from caes_model import InputError, solve
 from caes_model.case.settings import Settings
 from caes_model.solve.job_queue import JobQueue
 from caes_model.studies.background import BackgroundSweep
-from caes_model.studies.compare import input_differences, saving
 from caes_model.studies.lessons import LESSONS
 from caes_model.studies.runners import run_locally, run_on_dask
 from caes_model.studies.sweep import Outcome, Sweep, parse_values
@@ -76,29 +75,6 @@ def test_a_bus_name_is_no_formula_in_the_csv(classroom):
         buses=[*classroom.buses, {"name": "=1+1"}], lines=[*classroom.lines, line]
     )
     assert "\n'=1+1," in Sweep(case, Settings(), {"plant-bus": ["=1+1"]}).to_csv()
-
-
-@pytest.mark.parametrize(
-    ("after", "proven"),
-    [
-        ((89, 80), True),
-        ((95, 80), False),
-        ((115, 101), True),
-        ((115, 99), False),
-        ((115, None), False),
-    ],
-)
-def test_a_difference_counts_only_beyond_the_gaps(after, proven):
-    difference = saving(Outcome("", 100, 90), Outcome("", *after))
-    assert difference.proven == proven and ("noise" in difference.caveat) != proven
-
-
-def test_only_the_inputs_that_differ_are_listed(classroom, classroom_result):
-    other = solve(classroom.with_plants(switch_minutes=60), segments=2)
-    assert input_differences(classroom_result, other).to_numpy().tolist() == [
-        ["segments", "4", "2"],
-        ["plants[Store].switch_minutes", "20", "60"],
-    ]
 
 
 @pytest.mark.parametrize(

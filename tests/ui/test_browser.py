@@ -130,7 +130,7 @@ def test_the_measured_cycle_through_the_upload(new_page, server, tmp_path):
     (tmp_path / "flows.csv").write_text(MEASURED_FLOWS)
     page = new_page(f"{server.url}/lab?case=classroom")
     choose(page, "Flow schedule", "Upload a file")
-    upload(page, "Flow schedule", tmp_path / "flows.csv")
+    upload(page, "Flow file", tmp_path / "flows.csv")
     expect(page.get_by_text("Read flow (kg/s) in kg/s")).to_be_visible()
     page.get_by_test_id("stMain").get_by_text("Cavern", exact=True).click()
     page.get_by_label("Initial pressure (bar)").fill("59")
