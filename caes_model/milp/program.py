@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from caes_model.arrays import Floats, Ints, Mask
 
@@ -58,6 +58,25 @@ class Program:
         row_low[rows], row_high[rows] = -np.inf, np.inf
         return replace(self, row_low=row_low, row_high=row_high)
 
+    def priced(self, rows: Ints, duals: Floats) -> "Program":
+        """Move rows into the objective, up to a constant. Rows newer than the duals are free."""
+        known = rows[rows < len(duals)]
+        return replace(self.without_rows(rows), cost=self.cost - duals[known] @ self.matrix[known])
+
+    def with_sums_at_most(self, columns: Ints, most: Floats) -> "Program":
+        """Add one row for each row of `columns`."""
+        count, width = columns.shape
+        sums = csr_array(
+            (np.ones(columns.size), columns.ravel(), np.arange(count + 1) * width),
+            shape=(count, len(self.cost)),
+        )
+        return replace(
+            self,
+            matrix=vstack([self.matrix, sums], format="csr"),
+            row_low=np.append(self.row_low, np.full(count, -np.inf)),
+            row_high=np.append(self.row_high, most),
+        )
+
     def spread(self, x: Floats, columns: Ints, direction: Floats) -> Floats:
         """Move some columns, each up (+1) or down (−1), sharing out the slack of their rows."""
         x, pushes = x.copy(), self.matrix[:, columns].multiply(direction[None]).tocsr()
@@ -73,16 +92,16 @@ class Program:
             x[columns] += direction * room
         return x
 
-    def reduced(self) -> "tuple[Program, Mask, Floats] | None":
+    def reduced(self) -> "tuple[Program, Mask, Floats, Ints] | None":
         """Drop fixed columns and rows that cannot bind; turn one-term rows into bounds.
 
-        Returns the smaller program, which columns it keeps, and the values of the others; or None
-        if the fixed values alone break a row. Writing and reading the dropped part would take a
-        solver longer than solving what is left.
+        Returns the smaller program, which columns it keeps, the values of the others, and which
+        rows it keeps; or None if the fixed values alone break a row. Writing and reading the
+        dropped part would take a solver longer than solving what is left.
         """
         low, high = self.low.copy(), self.high.copy()
         columns, rows = np.arange(len(low)), self.matrix
-        row_low, row_high = self.row_low, self.row_high
+        row_low, row_high, kept_rows = self.row_low, self.row_high, np.arange(rows.shape[0])
         while True:
             free = high[columns] - low[columns] > 1e-9
             shift = rows @ np.where(free, 0, low[columns])
@@ -105,6 +124,7 @@ class Program:
             most = up @ high[columns] + down @ low[columns]
             keep = (terms > 1) & ((least < row_low - 1e-9) | (most > row_high + 1e-9))
             rows, row_low, row_high = rows[keep], row_low[keep], row_high[keep]
+            kept_rows = kept_rows[keep]
             if not len(first):
                 break
         kept = np.zeros(len(low), dtype=bool)
@@ -120,4 +140,4 @@ class Program:
             high[kept],
             self.integer[kept],
         )
-        return small, kept, values
+        return small, kept, values, kept_rows

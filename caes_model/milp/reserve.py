@@ -29,12 +29,14 @@ def add_reserve(
 
 @dataclass(frozen=True)
 class ReserveCut:
-    """One hour's cut. `order` indexes its [scenario, period] pairs, flattened, neediest first."""
+    """One hour's cut. `order` indexes its [scenario, period] pairs, flattened, neediest first.
+
+    `needs_mw[k]` is the capacity needed once the first k of `below` are 1.
+    """
 
     order: Ints
     needs_mw: Floats
     below: Terms
-    row: int
 
 
 def add_reserve_cuts(
@@ -47,8 +49,6 @@ def add_reserve_cuts(
     mixing inequalities of Günlük and Pochet; they cut off no schedule.
     """
     case, problem = frame.case, frame.problem
-    if not plants:
-        return []
     relief_mw = sum(storage.cavern.plant.discharge_max_mw for storage in plants)
     discharging = np.sum([storage.rows.discharging for storage in plants], axis=0)
     capacity = weighted_sum(units.p_max_mw[:, 0], units.on, 0)
@@ -59,8 +59,11 @@ def add_reserve_cuts(
         within = frame.hour_of_period == hour
         needs = need_mw[:, within].ravel()
         order = np.argsort(-needs, kind="stable")
+        if not plants:
+            cuts.append(ReserveCut(order[:1], needs[order[:1]], np.empty(0, dtype=object)))
+            continue
         order = order[needs[order] > needs.max() - relief_mw]
-        steps_mw = -np.diff(needs[order], append=needs.max() - relief_mw)
+        levels_mw = np.append(needs[order], needs.max() - relief_mw)
         axes = Axis([f"k{k + 1}" for k in range(len(order))]), frame.hours.part([hour])
         below = problem.variables("capacity_below_need", axes, high=1, integer=True)
         problem.add(
@@ -70,7 +73,7 @@ def add_reserve_cuts(
             "below_in_order", (axes[0].part(slice(1, None)), axes[1]), below[1:], "<=", below[:-1]
         )
         short = weighted_sum(1, shortfall[:, within].reshape(-1, 1)[order], 0)
-        cover = weighted_sum(steps_mw, below, 0) + short + capacity[hour : hour + 1]
-        rows = problem.add("reserve_cut", axes[1:], cover, ">=", needs.max())
-        cuts.append(ReserveCut(order, needs[order], below[:, 0], int(rows[0])))
+        cover = weighted_sum(-np.diff(levels_mw), below, 0) + short + capacity[hour : hour + 1]
+        problem.add("reserve_cut", axes[1:], cover, ">=", needs.max())
+        cuts.append(ReserveCut(order, levels_mw, below[:, 0]))
     return cuts

@@ -21,13 +21,16 @@ _MOST_VIOLATION = 1e-4
 def solve_program(
     solver: SolverName, program: Program, deadline: Deadline, request: Request | None = None
 ) -> Outcome:
-    """Solve what is left once fixed columns are removed. Any `x` returned meets every row."""
+    """Solve what is left once fixed columns are removed. Any `x` returned meets every row.
+
+    A row that was dropped, or became a bound, gets a dual of zero.
+    """
     request = request or Request()
     if not deadline.left_s:
         return Outcome()
     if (reduction := program.reduced()) is None:
         return Outcome(True, bound=math.inf)
-    small, kept, values = reduction
+    small, kept, values, kept_rows = reduction
     if small.matrix.shape[0] == 0:
         x = np.where(
             small.cost < 0,
@@ -44,7 +47,9 @@ def solve_program(
     if not program.worst_violation(values) <= _MOST_VIOLATION:
         return Outcome()
     values[program.integer] = values[program.integer].round()
-    return replace(outcome, x=values, duals=None)
+    duals = np.zeros(len(program.row_low))
+    duals[kept_rows] = 0 if outcome.duals is None else outcome.duals
+    return replace(outcome, x=values, duals=duals)
 
 
 @cache

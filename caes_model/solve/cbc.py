@@ -13,11 +13,12 @@ from caes_model.milp.program import Program
 from caes_model.solve.outcome import Effort, Outcome, Request
 from caes_model.solve.process import Deadline, job_folder, run_solver
 
-# Preprocessing is off throughout. In CBC 2.10 it can shift the objective by a constant, which makes
-# the reported bound wrong; it can also lose a MIP start, and it does not pay on these models.
+# Preprocessing is off wherever a bound or a start matters. In CBC 2.10 it can shift the objective
+# by a constant, which makes the reported bound wrong, and it can lose a MIP start.
 _OPTIONS: dict[Effort, str] = {
     "default": "",
     "cover": "-cuts off",
+    "commit": "-cuts off -preprocess on -costStrategy priorities -strong 0 -trust 0 -nodeS depth",
     "dive": "-feas off -passCuts 3 -strong 0 -maxNodes 0",
     "search": "-feas off -passCuts 5 -cuts root",
     "root": "-heuristics off -cuts root -strong 0 -maxNodes 0",

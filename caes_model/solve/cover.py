@@ -23,9 +23,8 @@ def cover_reserve(
     """Counts by [group, hour], no lower than `least`, given which plants will be discharging."""
     case, frame = model.case, Frame(model.case)
     problem, units = frame.problem, add_commitment(frame, model.model.units.groups)
-    value_per_h, wind_lost_mw = _displacement(model, x)
-    value = (value_per_h * frame.weight_h).sum(axis=0).reshape(*units.on.shape, case.steps_per_hour)
-    problem.add_cost(-value.sum(axis=2), units.on)
+    value, wind_lost_mw = displacement(model, x, units.p_min_mw[:, 0])
+    problem.add_cost(-value, units.on)
 
     need_mw = case.bus_load_mw().sum(axis=0) + case.required_reserve_mw - x[model.wind].sum(axis=1)
     need_mw -= case.column("plants", "discharge_max_mw") @ discharging
@@ -54,18 +53,20 @@ def cover_reserve(
     return None if outcome.x is None else outcome.x[on]
 
 
-def _displacement(model: SearchModel, x: Floats) -> tuple[Floats, Floats]:
-    """What one more unit's minimum output saves in $/h, and the wind it pushes out in MW.
+def displacement(model: SearchModel, x: Floats, added_mw: Floats) -> tuple[Floats, Floats]:
+    """What some more output from each group saves, and the wind that it pushes out.
 
-    Both are by [scenario, group, period]. The dearest output goes first, and wind goes last.
+    The first is in $ by [group, hour], the second in MW by [scenario, group, period]. The dearest
+    output goes first, and wind goes last.
     """
     units, prices = model.model.units, model.case.prices
     per_mwh = units.data("energy_cost_per_mwh")[:, 0] - prices.spinning_reserve_per_mwh
     order = np.argsort(-per_mwh)
     stack_mw = np.cumsum(x[model.surplus][:, order], axis=1)
     value, wind_mw = np.zeros((2, *model.surplus.shape))
-    for group, least_mw in enumerate(units.p_min_mw[:, 0]):
+    for group, least_mw in enumerate(added_mw):
         taken_mw = np.diff(stack_mw.clip(0, least_mw), axis=1, prepend=0)
         wind_mw[:, group] = least_mw - taken_mw.sum(axis=1)
         value[:, group] = per_mwh[order] @ taken_mw - prices.curtailment_per_mwh * wind_mw[:, group]
-    return value, wind_mw
+    expected = (value * model.model.frame.weight_h).sum(axis=0)
+    return expected.reshape(*model.on.shape, model.case.steps_per_hour).sum(axis=2), wind_mw

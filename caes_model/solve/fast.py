@@ -9,21 +9,20 @@ from functools import partial
 
 import numpy as np
 
-from caes_model.arrays import Floats
-from caes_model.errors import InfeasibleError, InputError
+from caes_model.errors import InfeasibleError
 from caes_model.milp.program import Program
 from caes_model.results.result import Result
-from caes_model.solve.cover import cover_reserve
+from caes_model.solve.first_schedule import first_schedule, reuse, reuse_fits
 from caes_model.solve.incumbent import Incumbent
 from caes_model.solve.moves import Moves
 from caes_model.solve.outcome import Request
-from caes_model.solve.process import CORES, Deadline, SolverCrashedError
-from caes_model.solve.settle import Plan, plan_of
+from caes_model.solve.process import WORKERS, Deadline, SolverCrashedError
+from caes_model.solve.settle import plan_of
 from caes_model.solve.workspace import Workspace
 
-WORKERS = min(2, CORES)
 # A tiny MILP is tried whole before any piece of it; a small one, beside the pieces.
 _TINY_INTEGERS, _SMALL_ROWS = 150, 4000
+_CUT_ROUNDS = 4
 
 
 def solve_fast(
@@ -47,9 +46,9 @@ def solve_fast(
 
     if not work.deadline.left_s:
         return
-    reusable = similar is not None and _reuse_fits(work, similar)
+    reusable = similar is not None and reuse_fits(work, similar)
     if similar is not None and reusable:
-        _reuse(work, similar)
+        reuse(work, similar)
     together(lambda: _relax(work), lambda: work.deadline.left_s and work.grouped and work.exact)
     if not work.deadline.left_s:
         return
@@ -57,7 +56,7 @@ def solve_fast(
     if tiny and _solve_whole(work, work.within(1.5)):
         return
     if best.schedule is None or reusable:
-        _first_schedule(work)
+        first_schedule(work)
     if best.schedule is None:
         _solve_whole(work, work.deadline)
     if draft or best.schedule is None:
@@ -66,51 +65,14 @@ def solve_fast(
     together(lambda: _prove(work, moves, stop), lambda: _improve(work, moves))
 
 
-def _reuse_fits(work: Workspace, similar: Result) -> bool:
-    return (
-        similar.case.names("units") == work.case.names("units")
-        and similar.case.hours == work.case.hours
-    )
-
-
-def _reuse(work: Workspace, similar: Result) -> None:
-    """Dispatch the last result's commitment, and its modes if the plants are alike."""
-    case, old = work.case, similar.schedule
-    shape = len(case.scenarios), len(case.plants), case.periods
-    powers = (
-        (old.charge_mw, old.discharge_mw) if old.charge_mw.shape == shape else np.zeros((2, *shape))
-    )
-    with contextlib.suppress(InputError):  # The old powers may empty a smaller cavern.
-        work.offer(Plan(old.commitment, *powers))
-
-
 def _relax(work: Workspace) -> None:
     model = work.grouped
     outcome = model.solve(lambda p: model.for_bound(p).relaxed(), work.deadline)
     if outcome.bound == np.inf and work.best.schedule is None:
         raise InfeasibleError
-    work.relaxation = outcome.x
+    if outcome.x is not None:
+        work.lp = outcome
     work.best.raise_bound(outcome.bound)
-
-
-def _first_schedule(work: Workspace) -> None:
-    model, x = work.grouped, work.relaxation
-    if x is None:
-        return
-
-    def covered(rounding: float) -> Floats | None:
-        least = np.floor(x[model.on] + rounding)
-        return work.dispatch(
-            cover_reserve(model, x, least, x[model.discharging].round(), work.within(0.3))
-        )
-
-    with ThreadPoolExecutor(WORKERS) as pool:
-        candidates = [each for each in pool.map(covered, (0.01, 0.35)) if each is not None]
-    for candidate in sorted(candidates, key=model.program.objective):
-        if work.complete(candidate, 2 * WORKERS):
-            return
-    if work.best.schedule is None:
-        work.complete(covered(0.99), WORKERS)
 
 
 def _solve_whole(work: Workspace, deadline: Deadline) -> bool:
@@ -140,11 +102,26 @@ def _prove(work: Workspace, moves: Moves, stop: threading.Event) -> None:
     model = work.grouped
     small = model.program.matrix.shape[0] <= _SMALL_ROWS
     if not (small and work.best.settings.cavern == "constant"):
+        _tighten(work)
+        with contextlib.suppress(SolverCrashedError):
+            moves.fresh.from_the_lp(1)
         deadline = work.deadline.within(0.4 * work.deadline.left_s)
         work.best.raise_bound(model.solve(model.for_bound, deadline, Request(effort="root")).bound)
     _improve(work, moves, until=lambda: moves.span_the_horizon or (small and WORKERS > 1))
     if _solve_whole(work, work.deadline):
         stop.set()
+
+
+def _tighten(work: Workspace) -> None:
+    """A few rounds of capacity cuts. The LP then bounds better, and guides the moves better."""
+    # Imported here because SciPy's optimizers would delay the first schedule by 0.2 s.
+    from caes_model.solve.capacity_cuts import CapacityCuts
+
+    cuts, deadline = CapacityCuts(work.grouped), work.deadline.within(0.3 * work.deadline.left_s)
+    for _ in range(_CUT_ROUNDS):
+        if work.lp.x is None or not deadline.left_s or not cuts.add(work.lp.x, deadline):
+            break
+        _relax(work)
 
 
 def _improve(work: Workspace, moves: Moves, until: Callable[[], bool] = lambda: False) -> None:

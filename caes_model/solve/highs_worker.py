@@ -15,6 +15,7 @@ _NO_SUB_MIPS = {
 }
 _OPTIONS: dict[str, dict[str, bool | int]] = {
     "cover": {**_PIECE},
+    "commit": {**_PIECE},
     "dive": {**_PIECE, "mip_max_nodes": 1},
     "search": {**_PIECE},
     "root": {**_PIECE, **_NO_SUB_MIPS, "mip_max_nodes": 1},

@@ -7,9 +7,8 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 from caes_model.errors import InputError, SolveError
-from caes_model.solve.fast import WORKERS
 from caes_model.solve.jobs import Job
-from caes_model.solve.process import CORES
+from caes_model.solve.process import CORES, WORKERS
 
 J = TypeVar("J", bound=Job)
 

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from caes_model.arrays import Floats, Mask
-from caes_model.solve.cover import cover_reserve
+from caes_model.solve.fresh_starts import FreshStarts
 from caes_model.solve.outcome import Request
 from caes_model.solve.settle import plan_of
 from caes_model.solve.workspace import Workspace
@@ -28,6 +28,7 @@ class Moves:
         self._random, self._lock = random.Random(0), threading.Lock()
         self._reach = 1.0
         self._tried: set[bytes] = set()
+        self.fresh = FreshStarts(work, self._random, self._is_new)
         self._queue = self._sequence()
 
     @property
@@ -41,14 +42,20 @@ class Moves:
 
     def _sequence(self) -> Iterator[Callable[[], object]]:
         """Windows gain most for their time, so they come oftenest."""
-        windows = self._windows()
+        windows, fresh = self._windows(), self.fresh
 
         def window(free_air: bool = False) -> Callable[[], object]:
             return partial(self.window, *next(windows), free_air)
 
+        def afresh(move: Callable[[float], bool]) -> Callable[[], object]:
+            return partial(move, self._reach)
+
+        yield from (window(), afresh(fresh.midway))
         for scenario in itertools.cycle(range(len(self.work.case.scenarios))):
-            yield from (window(), window(), self.some_groups, window(free_air=True))
-            yield from (window(), self.peakers, window(), window(free_air=True), self.some_groups)
+            yield from (afresh(fresh.other_way), window(), window(), afresh(fresh.keeping_half))
+            yield from (window(), window(free_air=True), window(), afresh(fresh.other_way))
+            yield from (window(), afresh(fresh.midway), window(), afresh(fresh.from_the_lp))
+            yield from (window(), self.some_groups)
             if self.work.case.plants:
                 yield partial(self.scenario, scenario)
 
@@ -65,14 +72,9 @@ class Moves:
             if self.work.best.cost > cost - 10 * _WORTHWHILE * abs(cost):
                 self._reach = min(self._reach * 1.25, 100)
 
-    def _current(self) -> tuple[Floats, float]:
-        schedule, cost = self.work.best.schedule, self.work.best.cost
-        assert schedule is not None
-        return self.model.encode(schedule), cost
-
     def window(self, start: int, end: int, free_air: bool) -> bool:
         """Everything in some hours. With `free_air` the plants may adapt in the others too."""
-        model, (x, cost) = self.model, self._current()
+        model, (x, cost) = self.model, self.work.current()
         outside = (model.hour < start) | (model.hour >= end)
         if free_air and self.work.case.plants:
             held = outside & (model.mask(model.on) | model.is_cut | model.is_envelope)
@@ -81,11 +83,11 @@ class Moves:
 
     def some_groups(self) -> bool:
         """The commitment of a few groups over half a day, long enough to move a whole run."""
-        model, (x, cost) = self.model, self._current()
+        model, (x, cost) = self.model, self.work.current()
         width = round(_LONG_WINDOW_H * self._reach)
         start = self._random.randrange(-4, max(-3, self.hours - width + 7))
         hours, on = slice(max(0, start), max(1, start + width)), x[model.on]
-        lp_on = on if self.work.relaxation is None else self.work.relaxation[model.on]
+        lp_on = on if self.work.lp.x is None else self.work.lp.x[model.on]
         unsettled = (np.ptp(on[:, hours], axis=1) > 0) | (
             np.abs(on - lp_on)[:, hours].max(axis=1) > 0.01
         )
@@ -101,26 +103,9 @@ class Moves:
         held |= model.is_envelope & ~np.isin(model.envelope_group, chosen)
         return self._try(x, cost, held, model.mask(model.modes))
 
-    def peakers(self) -> bool:
-        """Choose again which units provide the reserve, over the whole horizon."""
-        model, (x, _) = self.model, self._current()
-        lp = x if self.work.relaxation is None else self.work.relaxation
-        least = np.minimum(
-            x[model.on], np.floor(lp[model.on] + self._random.choice([0.01, 0.01, 0.3]))
-        )
-        discharging = np.where(
-            self._random.random() < 0.5,
-            x[model.discharging],
-            lp[model.discharging] > self._random.uniform(0.2, 0.6),
-        )
-        counts = cover_reserve(model, x, least, discharging, self.work.within(0.5 * self._reach))
-        if counts is None or np.array_equal(counts, x[model.on]) or not self._is_new(counts):
-            return False
-        return self.work.complete(self.work.dispatch(counts))
-
     def scenario(self, scenario: int) -> bool:
         """One scenario's modes over the whole horizon."""
-        x, cost = self._current()
+        x, cost = self.work.current()
         if not self._is_new(x[self.model.on], x[self.model.modes[:, scenario]], scenario):
             return False
         found = self.work.solve_scenario(x, Request(_GAP / 10, x, "search"), scenario)
@@ -168,7 +153,7 @@ class Moves:
             return False
         if best.cost < cost:
             # The other worker has moved on meanwhile: try this change on top of its schedule.
-            merged, _ = self._current()
+            merged, _ = self.work.current()
             changed = np.abs(found - x) > 1e-4
             merged[model.on] = np.where(changed[model.on], found[model.on], merged[model.on])
             switched = changed[model.modes].any(axis=0)

@@ -6,9 +6,9 @@ from typing import Literal
 
 from caes_model.arrays import Floats
 
-# What a run is for: a small covering problem, one quick solution, a piece of a larger problem, or
-# the bound that cuts alone give.
-Effort = Literal["default", "cover", "dive", "search", "root"]
+# What a run is for: a small covering problem; the same, depth first; one quick solution; a piece of
+# a larger problem; or the bound that cuts alone give.
+Effort = Literal["default", "cover", "commit", "dive", "search", "root"]
 
 
 @dataclass(frozen=True)

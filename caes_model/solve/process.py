@@ -31,6 +31,7 @@ def _cores() -> int:
 
 
 CORES = _cores()
+WORKERS = min(2, CORES)  # The solvers that one search keeps busy.
 _free_cores = threading.BoundedSemaphore(CORES)
 
 

@@ -44,7 +44,6 @@ class SearchModel(Columns):
             for p, each in enumerate(rows)
             if "fall_bar" in each.outcomes
         }
-        self.cut_rows = np.array([cut.row for cut in self.model.reserve_cuts], dtype=int)
         self.cut_columns = [problem.index(cut.below) for cut in self.model.reserve_cuts]
         self.is_cut = self.mask(*self.cut_columns)
         # The group whose highest or lowest output each column is, or −1.
@@ -78,7 +77,17 @@ class SearchModel(Columns):
             if outcome.x is None or not self._lines.watch_overloads(
                 self.model.frame.net_injection_mw(outcome.x), known
             ):
-                return Outcome(outcome.finished, outcome.x, bound)
+                return Outcome(outcome.finished, outcome.x, bound, outcome.duals)
+
+    def add_cuts(self, add_rows: Callable[[], None]) -> None:
+        """Change the model while other threads may be solving it."""
+        with self._lock:
+            add_rows()
+            self.program = self.model.problem.program()
+
+    def without_reserve_cuts(self, program: Program) -> Program:
+        """They add nothing once the commitment is fixed, and would tie the scenarios together."""
+        return program.without_rows(program.rows_of(self.is_cut)).fixed(self.is_cut, 0)
 
     def _add_watched_lines(self) -> bool:
         new = self._lines.watched[self._limited :]
@@ -111,8 +120,27 @@ class SearchModel(Columns):
             zip(self.model.reserve_cuts, self.cut_columns, strict=True)
         ):
             helped = discharging[:, self.model.frame.hour_of_period == hour].ravel()[cut.order]
-            x[columns] = np.cumprod(helped & (cut.needs_mw > capacity_mw[hour]))
+            x[columns] = np.cumprod(helped & (cut.needs_mw[:-1] > capacity_mw[hour]))
         return self.widened(x)
+
+    def steps_short(self, counts: Floats) -> Floats:
+        """A solution that is 1 at each step of a reserve cut which these counts do not cover."""
+        x, capacity_mw = np.zeros(len(self.hour)), self.model.units.p_max_mw[:, 0] @ counts
+        for cut, columns, mw in zip(
+            self.model.reserve_cuts, self.cut_columns, capacity_mw, strict=True
+        ):
+            x[columns] = cut.needs_mw[:-1] > mw + 1
+        return x
+
+    def must_discharge(self, x: Floats) -> Mask:
+        """By [scenario, plant, period]: discharging in `x`, where the units leave reserve short."""
+        case = self.case
+        capacity_mw = (self.model.units.p_max_mw[:, 0] @ x[self.on])[
+            self.model.frame.hour_of_period
+        ]
+        need_mw = case.bus_load_mw().sum(axis=0) + case.required_reserve_mw
+        short = need_mw - case.wind_available_mw().sum(axis=1) > capacity_mw + 1
+        return short[:, None] & (x[self.discharging] > 1 - 1e-6)
 
     def widened(self, x: Floats) -> Floats:
         """Open each group's envelope of output as far as its ramps allow.

@@ -86,7 +86,7 @@ def _aimed_inside(model: SearchModel, x: Floats, margin_bar: float, program: Pro
     program = program.bounded(model.pressure, low, high).fixed(model.mismatch, x[model.mismatch])
     for p, fall in model.falls.items():
         program = program.bounded(fall, -np.inf, program.high[fall] - margin[:, p])
-    return program.without_rows(model.cut_rows).fixed(model.is_cut, 0)
+    return model.without_reserve_cuts(program)
 
 
 def _keeps_limits(model: SearchModel, pressure_bar: Floats) -> bool:

@@ -10,9 +10,10 @@ import numpy as np
 from caes_model.arrays import Floats
 from caes_model.milp.groups import Grouping, group_units
 from caes_model.milp.program import Program
+from caes_model.solve.cover import cover_reserve
 from caes_model.solve.incumbent import Incumbent
 from caes_model.solve.lines import Lines
-from caes_model.solve.outcome import Request
+from caes_model.solve.outcome import Outcome, Request
 from caes_model.solve.process import Deadline
 from caes_model.solve.search_model import SearchModel
 from caes_model.solve.settle import Plan, plan_of, settle
@@ -24,7 +25,7 @@ _USUAL_ROWS, _USUAL_BUILD_S = 10_000, 0.45
 class Workspace:
     def __init__(self, best: Incumbent, deadline: Deadline) -> None:
         self.best, self.case, self.deadline = best, best.case, deadline
-        self.relaxation: Floats | None = None  # The LP's solution, in the grouped model.
+        self.lp = Outcome()  # The grouped model's relaxation.
         self._lines, self._building = Lines(best.case), threading.Lock()
         self._models: dict[Grouping, SearchModel] = {}
 
@@ -59,6 +60,12 @@ class Workspace:
         start_up_s = 0.3 if self.best.settings.solver == "highs" else 0
         return replace(self.deadline, per_run_s=usual_s * pace + start_up_s)
 
+    def current(self) -> tuple[Floats, float]:
+        """The best schedule in the grouped model's columns, and its cost."""
+        schedule, cost = self.best.schedule, self.best.cost
+        assert schedule is not None
+        return self.grouped.encode(schedule), cost
+
     def offer(self, plan: Plan) -> bool:
         return self.best.offer(settle(self.exact, plan, self.deadline, self.best.cost))
 
@@ -67,7 +74,16 @@ class Workspace:
         if counts is None:
             return None
         model = self.grouped
-        return model.solve(lambda p: p.fixed(model.on, counts).relaxed(), self.deadline).x
+
+        def restrict(program: Program) -> Program:
+            return program.fixed(model.on, counts).relaxed()
+
+        # Where the units leave reserve short, a plant must discharge, and not by a fraction.
+        short = model.steps_short(counts)
+        x = model.solve(
+            lambda p: restrict(p).fixed(model.is_cut, short[model.is_cut]), self.deadline
+        ).x
+        return x if x is not None or not short.any() else model.solve(restrict, self.deadline).x
 
     def choose_modes(self, x: Floats, threads: int = 1) -> Floats | None:
         """Replace fractional modes by whole ones, in one small MILP for each scenario."""
@@ -92,10 +108,13 @@ class Workspace:
         others = (model.scenario >= 0) & (model.scenario != scenario)
         held = model.mask(model.on, model.mismatch) | model.is_envelope | others
 
+        needed = model.discharging[scenario][model.must_discharge(x)[scenario]]
+
         def restrict(program: Program) -> Program:
             # The other scenarios are left out, rather than held to values that may not fit.
-            program = program.without_rows(model.cut_rows).without_rows(program.rows_of(others))
-            return program.fixed(held, x[held]).fixed(model.is_cut, 0).relaxed(others)
+            program = model.without_reserve_cuts(program).without_rows(program.rows_of(others))
+            program = program.fixed(needed, 1)
+            return program.fixed(held, x[held]).relaxed(others)
 
         shed = (
             model.shed[scenario] if x[model.shed[scenario]].sum() < 1e-9 else np.zeros(0, dtype=int)
@@ -110,5 +129,13 @@ class Workspace:
         """Choose the modes for a dispatched commitment, and offer the schedule."""
         if x is None or self.grouped.program.objective(x) >= self.best.cost:
             return False
+        short_mw = x[self.grouped.shortfall].sum()
         x = self.choose_modes(x, threads)
-        return x is not None and self.offer(plan_of(self.grouped, x))
+        if x is None:
+            return False
+        model = self.grouped
+        if x[model.shortfall].sum() > short_mw + 0.1:
+            # Whole modes left the reserve short, which one more small unit can mend.
+            counts = cover_reserve(model, x, x[model.on], x[model.discharging], self.within(0.3))
+            x[model.on] = x[model.on] if counts is None else counts
+        return self.offer(plan_of(model, x))

@@ -1,0 +1,95 @@
+"""Cuts from the convex hull of a covering knapsack: whole units must add up to a needed capacity.
+
+The LP's point is projected onto the hull of the covers found so far. The direction of that
+projection prices the units, and dynamic programming finds the cheapest cover at those prices. Once
+that cover is nothing new, its price is the right side of the deepest cut (a Fenchel cut).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+
+from caes_model.arrays import Floats
+
+_MOST_CELLS, _MOST_COVERS = 4000, 80
+_LEAST_DEPTH = 0.01
+
+
+@dataclass(frozen=True)
+class Cut:
+    """prices·point + per_shortfall_mw·shortfall ≥ least."""
+
+    prices: Floats
+    per_shortfall_mw: float
+    least: float
+
+
+class Knapsack:
+    """sizes·counts + shortfall ≥ needs[k], after k steps of relief.
+
+    A point is the count of each size, then for each step whether it is taken. Steps go in order.
+    """
+
+    def __init__(self, sizes_mw: Floats, most: Floats, needs_mw: Floats) -> None:
+        self._sizes_mw, self._needs_mw = sizes_mw, needs_mw
+        # Sizes are rounded up to whole cells, which admits more covers and so keeps cuts valid.
+        self._cell_mw = max(1.0, needs_mw[0] / _MOST_CELLS)
+        self._needs = np.ceil(needs_mw / self._cell_mw - 1e-3).clip(0).astype(int)
+        cells = np.ceil(sizes_mw / self._cell_mw).astype(int).tolist()
+        self._units = [(kind, n) for kind, n in enumerate(cells) for _ in range(int(most[kind]))]
+        self._covers: list[Floats] = []
+
+    def cut_off(self, point: Floats) -> Cut | None:
+        """None if the point is in the hull, or if there is no cover."""
+        if sum(cells for _, cells in self._units) < self._needs[-1]:
+            return None
+        weights = np.append(np.sqrt(self._sizes_mw), np.full(len(self._needs) - 1, 3.0))
+        prices = np.append(self._sizes_mw, -np.diff(self._needs_mw))
+        for _ in range(_MOST_COVERS):
+            if self._covers:
+                away = self._way_to_hull(point, weights)
+                if np.linalg.norm(away) < _LEAST_DEPTH or away.max() <= 0:
+                    return None
+                prices = away * weights / (away * weights).max()
+                prices[prices < 1e-3] = 0
+            cover, table = self._cheapest(prices)
+            if any(np.array_equal(cover, known) for known in self._covers):
+                break
+            self._covers.append(cover)
+        least = float(prices @ cover)
+        if least - prices @ point < _LEAST_DEPTH / 10:
+            return None
+        # A shortfall may stand in for capacity, so it must make up what too small a cover saves.
+        missing_mw = self._needs_mw[:, None] - self._cell_mw * np.arange(table.shape[1])
+        short = missing_mw > 1e-3 * self._cell_mw
+        return Cut(prices, ((least - table[short]) / missing_mw[short]).max(initial=0), least)
+
+    def _way_to_hull(self, point: Floats, weights: Floats) -> Floats:
+        """To the nearest point at or above a mixture of the known covers."""
+        count, size, firmly = len(self._covers), len(point), 1e3
+        offsets = np.hstack([((np.array(self._covers) - point) * weights).T, np.eye(size)])
+        sums_to_one = np.append(np.full(count, firmly), np.zeros(size))
+        shares, _ = nnls(
+            np.vstack([offsets, sums_to_one]), np.append(np.zeros(size), firmly), maxiter=10_000
+        )
+        return offsets @ shares
+
+    def _cheapest(self, prices: Floats) -> tuple[Floats, Floats]:
+        """The cheapest cover; and the least price by [steps taken, cells of capacity]."""
+        kinds, best = len(self._sizes_mw), np.full(self._needs[0] + 1, np.inf)
+        best[0], taken = 0, []
+        for kind, cells in self._units:
+            with_it = np.full(len(best), prices[kind])
+            with_it[cells:] += best[:-cells]
+            taken.append(with_it < best)
+            best = np.minimum(best, with_it)
+        table = best + np.append(0, np.cumsum(prices[kinds:]))[:, None]
+        totals = table[np.arange(len(table)), self._needs]
+        cover, left = np.zeros(len(prices)), self._needs[totals.argmin()]
+        cover[kinds : kinds + totals.argmin()] = 1
+        for (kind, cells), where in zip(self._units[::-1], taken[::-1], strict=True):
+            if where[left]:
+                cover[kind] += 1
+                left = max(0, left - cells)
+        return cover, table
