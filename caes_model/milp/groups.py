@@ -48,3 +48,20 @@ def split_counts(case: Case, groups: list[list[int]], counts: Floats) -> Floats:
                 resting.append(running.pop(0))
             on[running, hour] = 1
     return on
+
+
+def rounded_up(case: Case, groups: list[list[int]], counts: Floats) -> Floats:
+    """Whole counts, none below these, that keep the minimum up and down times."""
+    whole = np.zeros_like(counts)
+    for group, members in enumerate(groups):
+        unit, initially = case.units[members[0]], sum(case.units[m].initially_on for m in members)
+        for level in range(len(members)):
+            on, was_on = counts[group] > level + 1e-6, level < initially
+            for hour in range(case.hours):
+                if on[hour] and not was_on:
+                    on[hour : hour + unit.min_up_h] = True
+                elif was_on and on[hour : hour + unit.min_down_h].any():
+                    on[hour] = True
+                was_on = on[hour]
+            whole[group] += on
+    return whole

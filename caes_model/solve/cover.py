@@ -9,6 +9,7 @@ import numpy as np
 
 from caes_model.arrays import Floats
 from caes_model.milp.frame import Frame
+from caes_model.milp.groups import rounded_up
 from caes_model.milp.problem import weighted_sum
 from caes_model.milp.units import add_commitment
 from caes_model.solve.backend import solve_program
@@ -47,7 +48,7 @@ def cover_reserve(
 
     on, program = problem.index(units.on), problem.program()
     start = np.zeros(len(program.cost))
-    start[on] = units.size
+    start[on] = rounded_up(case, units.groups, np.maximum(x[model.on], least))
     request = Request(gap=1e-3, start=start, effort="cover")
     outcome = solve_program(model.solver, program.bounded(on, least, units.size), deadline, request)
     return None if outcome.x is None else outcome.x[on]

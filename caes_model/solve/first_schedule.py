@@ -7,12 +7,15 @@ import numpy as np
 
 from caes_model.arrays import Floats
 from caes_model.errors import InputError
+from caes_model.milp.groups import rounded_up
 from caes_model.results.result import Result
 from caes_model.solve.cover import cover_reserve
 from caes_model.solve.process import WORKERS, SolverCrashedError
 from caes_model.solve.recommit import recommit
 from caes_model.solve.settle import Plan
 from caes_model.solve.workspace import Workspace
+
+_POOR = 0.06  # Of the LP's cost.
 
 
 def reuse_fits(work: Workspace, similar: Result) -> bool:
@@ -57,6 +60,12 @@ def first_schedule(work: Workspace) -> None:
     with ThreadPoolExecutor(WORKERS) as pool:
         tried = [task.result() for task in (pool.submit(priced), pool.submit(covered, 0.01))]
     candidates = [each for each in tried if each is not None]
+    # On a large case those two can run out of time, or miss a unit that the network needs.
+    if all(
+        model.program.objective(c) - work.lp.bound > _POOR * abs(work.lp.bound) for c in candidates
+    ):
+        plain = work.dispatch(rounded_up(work.case, model.model.units.groups, x[model.on]))
+        candidates += [] if plain is None else [plain]
     for candidate in sorted(candidates, key=doubt_and_cost):
         if work.complete(candidate, 2 * WORKERS):
             return

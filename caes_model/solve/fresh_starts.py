@@ -1,16 +1,16 @@
-"""Moves that commit the whole horizon afresh, to reach what no small change leads to."""
+"""Moves that commit a whole day afresh, to reach what no small change leads to."""
 
 import random
 from collections.abc import Callable
 
 import numpy as np
 
-from caes_model.arrays import Floats
+from caes_model.arrays import Floats, Mask
 from caes_model.solve.outcome import Outcome
 from caes_model.solve.recommit import recommit
 from caes_model.solve.workspace import Workspace
 
-_RECOMMIT_S = 0.6
+_RECOMMIT_S, _DAY_H = 0.6, 24
 
 
 class FreshStarts:
@@ -21,6 +21,8 @@ class FreshStarts:
         self._most = self._model.program.high[self._model.on]
 
     def from_the_lp(self, reach: float) -> bool:
+        if self._work.case.hours > _DAY_H:
+            return self._branch(np.zeros_like(self._most), self._most, reach)
         return self._recommit(self._work.lp, 1.5 * reach, self._most, track_air=True)
 
     def keeping_half(self, reach: float) -> bool:
@@ -50,16 +52,23 @@ class FreshStarts:
         model, work, on = self._model, self._work, self._best_counts()
         if work.lp.x is None:
             return False
-        lp_on = work.lp.x[model.on]
+        day = self._some_day()
+        lp_on = np.where(day, work.lp.x[model.on], on)
         between = lp_on + self._random.uniform(0.3, 0.7) * (on - lp_on)
         lp = model.solve(lambda p: p.fixed(model.on, between).relaxed(), work.deadline)
-        return self._recommit(lp, reach, self._most, np.minimum(on, lp_on))
+        return self._recommit(lp, reach, np.where(day, self._most, on), np.minimum(on, lp_on))
 
     def _best_counts(self) -> Floats:
         return self._work.current()[0][self._model.on]
 
+    def _some_day(self) -> Mask:
+        """The hours to change. Days start at midnight, where few units are in question."""
+        days = np.arange(self._work.case.hours) // _DAY_H
+        return days == self._random.randrange(days[-1] + 1)
+
     def _branch(self, least: Floats, most: Floats, reach: float) -> bool:
-        model, work = self._model, self._work
+        model, work, day, on = self._model, self._work, self._some_day(), self._best_counts()
+        least, most = np.where(day, least, on), np.where(day, most, on)
         lp = model.solve(lambda p: p.bounded(model.on, least, most).relaxed(), work.deadline)
         return lp.bound < work.best.cost and self._recommit(lp, reach, most)
 

@@ -8,7 +8,7 @@ from caes_model.arrays import Floats, add_at
 from caes_model.case.case import Case
 from caes_model.milp.network import shift_factors
 
-_LINES_PER_ROUND = 12
+_LEAST_PER_ROUND, _SHARE_PER_ROUND = 12, 0.1
 
 
 class Lines:
@@ -29,10 +29,11 @@ class Lines:
             worst_mw = (sign * flows).max(axis=(0, 2))
             for line in np.flatnonzero(worst_mw > self._limit_mw + 1e-5):
                 loading[int(line), sign] = worst_mw[line] / self._limit_mw[line]
+        most = max(_LEAST_PER_ROUND, round(_SHARE_PER_ROUND * len(self._limit_mw)))
         with self._lock:
             missing = [key for key in loading if key not in self.watched[:known]]
             missing.sort(key=lambda key: -loading[key])
-            self.watched += [key for key in missing[:_LINES_PER_ROUND] if key not in self.watched]
+            self.watched += [key for key in missing[:most] if key not in self.watched]
         return bool(missing)
 
 
