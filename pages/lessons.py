@@ -13,13 +13,15 @@ from caes_model.ui.session import current_session
 from caes_model.ui.sweep_view import show_progress
 
 session = current_session()
+lesson = next((each for each in LESSONS if each.title == st.session_state.get("lesson")), None)
 text.headline(
-    "Choose a lesson. It sets the sidebar, solves a few variants of rts79, and answers from them."
+    lesson.question
+    if lesson
+    else "Choose a lesson. It sets the sidebar, and answers by solving variants of rts79."
 )
 with st.container(horizontal=True):
     for each in LESSONS:
-        chosen = st.session_state.get("lesson") == each.title
-        if st.button(each.title, type="primary" if chosen else "secondary", help=each.question):
+        if st.button(each.title, type="primary" if each is lesson else "secondary"):
             with text.errors_shown():
                 limit_s = min(TIME_LIMIT_S, session.controls["time_limit_s"].high)
                 session.start_sweep(
@@ -30,14 +32,12 @@ with st.container(horizontal=True):
                 st.session_state["lesson"] = each.title
                 st.rerun()
 
-lesson = next((each for each in LESSONS if each.title == st.session_state.get("lesson")), None)
 if lesson is None:
     st.markdown("\n".join(f"- **{each.title}.** {each.question}" for each in LESSONS))
     st.stop()
 
 background = session.sweeps[lesson.title]
 sweep = background.sweep
-st.markdown(f"**Question.** {lesson.question}")
 if not sweep.pending and all(outcome.status != "failed" for outcome in sweep.outcomes.values()):
     st.markdown(f"**Answer.** {text.literal(lesson.answer(sweep))}")
 st.markdown(f"**What to look at.** {lesson.look_at}")

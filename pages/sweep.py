@@ -37,7 +37,7 @@ for column, label, default in zip(st.columns(2), ("Vary", "And also"), (0, None)
 
 with st.container(horizontal=True):
     run = st.button("Run sweep", type="primary", disabled=bool(session.input_error))
-    rerun_paper = st.button("Rerun the paper's Table I", help="rts79 at 32, 35 and 38% wind.")
+    rerun_paper = st.button("Rerun the paper's Table I")
 reference = load_case("rts79")
 with text.errors_shown():
     if run and session.problem:

@@ -20,6 +20,7 @@ def sweep_figure(sweep: Sweep, measure: str) -> go.Figure:
     figure, table = panels([""], 340), sweep.table()
     across, *others = sweep.axes
     named = isinstance(sweep.axes[across][0], str)
+    bars = named and measure != "total_cost"  # Bars need an axis that starts at zero.
     table["x"] = table[across].map(text) if named else table[across]
     for prefix in ("", "no_caes_"):
         table[f"{prefix}gap"] = table[f"{prefix}total_cost"] - table[f"{prefix}lower_bound"].astype(
@@ -34,23 +35,24 @@ def sweep_figure(sweep: Sweep, measure: str) -> go.Figure:
     groups = table.groupby(others[0], sort=False) if others else [("", table)]
     for position, (value, rows) in enumerate(groups):
         label = text(f", {VARIABLES[others[0]].label}: {value!s}") if others else ""
-        for column, name, colour, dash in (
-            (measure, "With CAES", theme.CAES, "solid"),
-            (f"no_caes_{measure}", "Without CAES", theme.NO_CAES, "dash"),
+        for column, name, colour, without in (
+            (measure, "With CAES", theme.CAES, False),
+            (f"no_caes_{measure}", "Without CAES", theme.NO_CAES, True),
         ):
             if column not in table:
                 continue
-            trace = go.Scatter(
-                x=rows["x"],
-                y=rows[column],
-                name=name + label,
-                mode="markers" if named else "lines+markers",
-                line={
-                    "color": theme.SERIES[position % len(theme.SERIES)] if others else colour,
-                    "dash": dash,
-                },
-                marker={"size": 12, "symbol": "circle" if dash == "solid" else "square-open"},
+            if others:
+                colour = theme.SERIES[position % len(theme.SERIES)]
+            trace = (
+                go.Bar(marker={"color": colour, "pattern_shape": "/" if without else ""})
+                if bars
+                else go.Scatter(
+                    mode="markers" if named else "lines+markers",
+                    line={"color": colour, "dash": "dash" if without else "solid"},
+                    marker={"size": 12, "symbol": "square-open" if without else "circle"},
+                )
             )
+            trace.update(x=rows["x"], y=rows[column], name=name + label)
             if column in whiskers:
                 up, down = (np.nan_to_num(side[rows.index]) for side in whiskers[column])
                 trace.error_y = {"array": up, "arrayminus": down, "thickness": 1.5}

@@ -31,12 +31,11 @@ def _solved(sweep: Sweep) -> list[tuple[Any, Outcome]]:
 
 def _unsafe(sweep: Sweep) -> str:
     return " ".join(
-        f"The {name} model is off by {outcome.pressure_error_percent:.2f}% on average, and its "
-        "schedule "
+        f"Scheduled with the {name} model, the real cavern "
         + (
-            f"takes the real cavern {outcome.breach_bar:.2f} bar past a limit."
+            f"goes {outcome.breach_bar:.2f} bar past a limit."
             if outcome.breach_bar
-            else "keeps the real cavern within its limits."
+            else "keeps within its limits."
         )
         for name, outcome in _solved(sweep)
     )

@@ -103,3 +103,17 @@ def download(page, label, path):
         page.get_by_role("button", name=label).click()
     started.value.save_as(path)
     return path
+
+
+def edit_first_row(page, column, text):
+    """The table is a canvas, so this goes by position, and counts columns from 1."""
+    table = page.get_by_test_id("stDataFrame")
+    expect(table).to_have_count(1)
+    page.wait_for_timeout(1000)
+    table.click(position={"x": 60, "y": 50})
+    for key in ["ArrowRight"] * (column - 1) + ["Enter"]:
+        page.wait_for_timeout(200)
+        page.keyboard.press(key)
+    editor = page.locator(".gdg-input")
+    editor.fill(text)
+    editor.press("Enter")

@@ -10,7 +10,17 @@ from caes_model import save_case, solve
 from caes_model.case.settings import Settings
 from caes_model.case.what_if import with_changes
 from tests.support import MEASURED_FLOWS, is_alive, outside, solvers_of, wait_for
-from tests.ui.driver import Server, choose, download, finished_cost, go_to, nudge, strip, upload
+from tests.ui.driver import (
+    Server,
+    choose,
+    download,
+    edit_first_row,
+    finished_cost,
+    go_to,
+    nudge,
+    strip,
+    upload,
+)
 
 
 def test_a_deep_link_on_a_fresh_server_then_stopping_it_leaves_no_solver(new_page, tmp_path):
@@ -123,6 +133,41 @@ def test_a_users_names_stay_text(new_page, server, classroom, tmp_path):
     )
     go_to(page, "Commitment")
     expect(page.locator(".ytick text").first).to_have_text(name)
+
+
+def test_a_refused_edit_is_kept_until_it_is_mended(new_page, server):
+    page = new_page(f"{server.url}/case?case=classroom")
+    page.get_by_text("Prices", exact=True).click()
+    expect(page.get_by_test_id("stDataFrame")).to_contain_text("curtailment_per_mwh")
+    page.get_by_text("Wind farms", exact=True).click()
+    edit_first_row(page, 2, "Cost")
+    expect(page.get_by_text("there is no bus 'Cost'")).to_be_visible()
+    page.get_by_text("Units", exact=True).click()
+    expect(page.get_by_test_id("stDataFrame")).to_contain_text("Coal")
+    page.get_by_text("Wind farms", exact=True).click()
+    expect(page.get_by_test_id("stDataFrame")).to_contain_text("Cost")
+    edit_first_row(page, 2, "Town")
+    page.get_by_role("button", name="Apply edits").click()
+    expect(page).to_have_url(re.compile("case=my"))
+    go_to(page, "Network")
+    expect(page.get_by_text("No line reaches its limit")).to_be_visible()
+
+
+def test_a_matpower_file_is_imported_given_a_plant_and_solved(new_page, server):
+    page = new_page(f"{server.url}/case?case=classroom&gap=5")
+    page.get_by_role("tab", name="Save, open and import").click()
+    upload(page, "Open a case", outside("matpower/case5.m"))
+    expect(page.get_by_text("Left out: resistance")).to_be_visible()
+    page.get_by_role("button", name="Use this case").click()
+    expect(page.get_by_role("heading", name="case5 has 5 buses")).to_be_visible()
+    page.get_by_role("tab", name="Place farms and plants").click()
+    choose(page, "New CAES plants at buses", "4")
+    page.keyboard.press("Escape")
+    page.get_by_role("button", name="Add them").click()
+    expect(page.get_by_role("heading", name="1 CAES plant,")).to_be_visible()
+    go_to(page, "Overview")
+    finished_cost(page)
+    expect(page.get_by_text("than without CAES")).to_be_visible()
 
 
 def test_the_measured_cycle_through_the_upload(new_page, server, tmp_path):
