@@ -13,9 +13,9 @@ _PAPER = (
 )
 WHY_THEY_DIFFER = (
     "The paper does not print its wind and load curves, plant ratings or plant bus, so rts79 uses "
-    "a "
-    "synthetic wind curve and assumed plant data. Nor does it say how it sums curtailment over "
-    "scenarios; ours is the expected value. Compare size and direction, not digits."
+    "a synthetic wind curve and assumed plant data. Nor does it say how it sums curtailment over "
+    "scenarios; ours is the expected value. How much the plant saves, and whether that grows with "
+    "wind, depends on those choices."
 )
 
 

@@ -105,10 +105,16 @@ def download(page, label, path):
     return path
 
 
+def shown_table(page):
+    """During a rerun the old table stands beside the new one."""
+    table = page.get_by_test_id("stDataFrame").filter(visible=True)
+    expect(table).to_have_count(1)
+    return table.first
+
+
 def edit_first_row(page, column, text):
     """The table is a canvas, so this goes by position, and counts columns from 1."""
-    table = page.get_by_test_id("stDataFrame")
-    expect(table).to_have_count(1)
+    table = shown_table(page)
     page.wait_for_timeout(1000)
     table.click(position={"x": 60, "y": 50})
     for key in ["ArrowRight"] * (column - 1) + ["Enter"]:

@@ -18,6 +18,7 @@ from tests.ui.driver import (
     finished_cost,
     go_to,
     nudge,
+    shown_table,
     strip,
     upload,
 )
@@ -132,20 +133,20 @@ def test_a_users_names_stay_text(new_page, server, classroom, tmp_path):
         and heading.locator("a, b, strong").count() == 0
     )
     go_to(page, "Commitment")
-    expect(page.locator(".ytick text").first).to_have_text(name)
+    expect(page.locator(".ytick text").filter(has_text="smile").first).to_have_text(name)
 
 
 def test_a_refused_edit_is_kept_until_it_is_mended(new_page, server):
     page = new_page(f"{server.url}/case?case=classroom")
     page.get_by_text("Prices", exact=True).click()
-    expect(page.get_by_test_id("stDataFrame")).to_contain_text("curtailment_per_mwh")
+    expect(shown_table(page)).to_contain_text("curtailment_per_mwh")
     page.get_by_text("Wind farms", exact=True).click()
     edit_first_row(page, 2, "Cost")
     expect(page.get_by_text("there is no bus 'Cost'")).to_be_visible()
     page.get_by_text("Units", exact=True).click()
-    expect(page.get_by_test_id("stDataFrame")).to_contain_text("Coal")
+    expect(shown_table(page)).to_contain_text("Coal")
     page.get_by_text("Wind farms", exact=True).click()
-    expect(page.get_by_test_id("stDataFrame")).to_contain_text("Cost")
+    expect(shown_table(page)).to_contain_text("Cost")
     edit_first_row(page, 2, "Town")
     page.get_by_role("button", name="Apply edits").click()
     expect(page).to_have_url(re.compile("case=my"))
