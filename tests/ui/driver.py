@@ -1,5 +1,6 @@
 """A real server on localhost, and the steps that a user takes in the browser."""
 
+import contextlib
 import os
 import re
 import shutil
@@ -8,6 +9,7 @@ import subprocess
 import sys
 
 import pytest
+from playwright.sync_api import TimeoutError as PlaywrightTimeoutError
 from playwright.sync_api import expect
 
 from tests.support import ROOT, wait_for
@@ -84,12 +86,17 @@ def go_to(page, title, section=None):
 
 
 def choose(page, label, option):
+    """Scrolling closes an open list, and a rerun that redraws the page can scroll it."""
     box = page.get_by_role("combobox", name=label)
-    # Scrolling closes an open list, so it must end first.
-    box.evaluate("box => box.scrollIntoView({block: 'center', behavior: 'instant'})")
-    page.wait_for_timeout(200)
-    box.click()
-    page.get_by_role("option", name=option, exact=True).click()
+    wanted = page.get_by_role("option", name=option, exact=True)
+    for _ in range(5):
+        box.evaluate("box => box.scrollIntoView({block: 'center', behavior: 'instant'})")
+        page.wait_for_timeout(200)
+        box.click()
+        with contextlib.suppress(PlaywrightTimeoutError):
+            return wanted.click(timeout=4000)
+        box.blur()
+    raise AssertionError(f"{label} does not offer {option}")
 
 
 def upload(page, label, path):
