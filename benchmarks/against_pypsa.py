@@ -108,11 +108,21 @@ def compare(solver: SolverName) -> list[str]:
         }[solver]
         began = time.monotonic()
         network = _network(pypsa, case)
-        network.optimize(solver_name=solver, solver_options=options)
-        their_s = time.monotonic() - began
+        answer = Path(folder, "answer.sol")
+        _, ending = network.optimize(
+            solver_name=solver,
+            solver_options=options,
+            solution_fn=answer,
+            keep_files=True,
+            problem_fn=Path(folder, "problem.lp"),
+        )
+        their_s, objective = time.monotonic() - began, network.objective
+        if objective is None:  # PyPSA drops what CBC found by a time-out, but CBC's file has it.
+            objective = float(answer.read_text().splitlines()[0].split()[-1])
     return [
         f"{ours.total_cost:,.0f}",
-        f"{our_s:.1f}",
-        f"{network.objective + constant:,.0f}",
-        f"{their_s:.1f}",
+        f"{our_s:.1f}"
+        + ("" if ours.status == "optimal" else f", cap, gap {ours.gap_percent:.2f}%"),
+        f"{objective + constant:,.0f}",
+        f"{their_s:.1f}" + ("" if ending == "optimal" else ", cap"),
     ]

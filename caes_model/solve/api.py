@@ -13,6 +13,7 @@ from caes_model.milp.model import build_full_model
 from caes_model.results.result import Result, Status
 from caes_model.solve import cache
 from caes_model.solve.backend import cbc_works
+from caes_model.solve.cbc import WIND_UP_SHARE
 from caes_model.solve.direct import solve_direct
 from caes_model.solve.fast import solve_fast
 from caes_model.solve.incumbent import Incumbent
@@ -130,7 +131,7 @@ def run(
     else:
         (solve_paper if settings.method == "paper" else solve_direct)(best, deadline)
     # A solver may stop a moment before its limit.
-    timed_out = deadline.left_s <= 0.02 * settings.time_limit_s and not draft
+    timed_out = deadline.left_s <= (WIND_UP_SHARE + 0.01) * settings.time_limit_s and not draft
     status: Status = (
         "cancelled" if deadline.cancelled else "time_limit" if timed_out else "feasible"
     )

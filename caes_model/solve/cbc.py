@@ -23,6 +23,7 @@ _OPTIONS: dict[Effort, str] = {
     "search": "-feas off -passCuts 5 -cuts root",
     "root": "-heuristics off -cuts root -strong 0 -maxNodes 0",
 }
+WIND_UP_SHARE, _WOUND_UP_ENTRIES_PER_S = 0.08, 40_000
 _NUMBER = r"(-?[\d.]+(?:e[-+]?\d+)?)"
 
 
@@ -46,7 +47,9 @@ def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
         binary = os.environ.get("CAES_CBC") or bundled_cbc_path()
         actions = ["-solve" if is_mip else "-initialSolve", "-saveSolution", "solution.bin"]
         log = run_solver(
-            lambda left_s: [binary, *words, "-seconds", f"{left_s:.3f}", *actions], folder, deadline
+            lambda left_s: [binary, *words, "-seconds", _limit(left_s, program, request), *actions],
+            folder,
+            deadline,
         )
         x, duals = _read_solution(folder / "solution.bin", program)
     if not is_mip:
@@ -57,6 +60,13 @@ def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
         )
         return Outcome(True, bound=math.inf) if infeasible else Outcome()
     return _read_mip(log, x, program)
+
+
+def _limit(left_s: float, program: Program, request: Request) -> str:
+    """On a whole model CBC needs seconds to wind up, and if it is killed its schedule is lost."""
+    if request.effort == "default" and program.integer.any():
+        left_s -= min(WIND_UP_SHARE * left_s, program.matrix.nnz / _WOUND_UP_ENTRIES_PER_S)
+    return f"{left_s:.3f}"
 
 
 def _read_mip(log: str, x: Floats | None, program: Program) -> Outcome:
