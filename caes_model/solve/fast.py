@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -49,7 +50,7 @@ def solve_fast(
     reusable = similar is not None and reuse_fits(work, similar)
     if similar is not None and reusable:
         reuse(work, similar)
-    together(lambda: _relax(work), lambda: work.deadline.left_s and work.grouped and work.exact)
+    _relax_while_building(work)
     if not work.deadline.left_s:
         return
     tiny = work.grouped.program.integer.sum() <= _TINY_INTEGERS
@@ -59,15 +60,27 @@ def solve_fast(
         first_schedule(work)
     if best.schedule is None:
         _solve_whole(work, work.deadline)
-    if draft or best.schedule is None:
+    if draft or best.schedule is None or not work.deadline.left_s:
         return
     moves = Moves(work)
     together(lambda: _prove(work, moves, stop), lambda: _improve(work, moves))
 
 
-def _relax(work: Workspace) -> None:
-    model = work.grouped
-    outcome = model.solve(lambda p: model.for_bound(p).relaxed(), work.deadline)
+def _relax_while_building(work: Workspace) -> None:
+    """The exact model is built once the LP runs. Any sooner, it would hold up the LP's start."""
+    launched = threading.Event()
+    with ThreadPoolExecutor(1) as pool:
+        relaxing = pool.submit(_relax, work, launched)
+        relaxing.add_done_callback(lambda _: launched.set())
+        launched.wait()
+        if work.deadline.left_s:
+            _ = work.exact
+        relaxing.result()
+
+
+def _relax(work: Workspace, launched: threading.Event | None = None) -> None:
+    model, deadline = work.grouped, replace(work.deadline, launched=launched)
+    outcome = model.solve(lambda p: model.for_bound(p).relaxed(), deadline)
     if outcome.bound == np.inf and work.best.schedule is None:
         raise InfeasibleError
     if outcome.x is not None:

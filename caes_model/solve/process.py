@@ -42,6 +42,7 @@ class Deadline:
     at: float
     events: tuple[threading.Event, ...] = ()
     per_run_s: float = math.inf  # Counted from when a solver gets its core.
+    launched: threading.Event | None = None  # Set when a solver starts under this deadline.
 
     @property
     def cancelled(self) -> bool:
@@ -144,6 +145,8 @@ def _supervise(command: list[str], folder: Path, log: int, deadline: Deadline) -
     except OSError as error:
         raise SolverCrashedError(f"cannot start {command[0]}: {error.strerror}") from None
     _janitor.tell(f"+{process.pid}")
+    if deadline.launched:
+        deadline.launched.set()
     try:
         while not deadline.cancelled and time.monotonic() < deadline.at + _GRACE_S:
             if process.poll() is not None:

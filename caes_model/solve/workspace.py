@@ -1,6 +1,9 @@
 """What the workers of one fast search share, and the steps that they have in common."""
 
+import contextlib
+import gc
 import threading
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -22,6 +25,18 @@ from caes_model.solve.settle import Plan, plan_of, settle
 _USUAL_ROWS, _USUAL_BUILD_S = 10_000, 0.45
 
 
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A build makes many objects and no garbage, so collecting during it is time lost."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 class Workspace:
     def __init__(self, best: Incumbent, deadline: Deadline) -> None:
         self.best, self.case, self.deadline = best, best.case, deadline
@@ -40,7 +55,7 @@ class Workspace:
 
     def _model(self, grouping: Grouping) -> SearchModel:
         if grouping not in self._models:
-            with self._building:
+            with self._building, _collector_paused():
                 groups = group_units(self.case, grouping)
                 same = [m for m in self._models.values() if m.model.units.groups == groups]
                 self._models[grouping] = (
