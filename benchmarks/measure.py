@@ -53,6 +53,9 @@ class Run:
     nudged_s: float
     cached_s: float
 
+    def seconds_to(self, goal: float) -> float:
+        return next((seconds for seconds, cost in self.costs if cost <= goal), math.inf)
+
 
 def default_run(case: Case, cavern: CavernName, solver: SolverName) -> Run:
     with tempfile.TemporaryDirectory() as folder:

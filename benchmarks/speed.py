@@ -20,6 +20,7 @@ _MEASURES = (
     ("Final over best (%)", 0.5, 2),
     ("Gap (%)", 1.5, 2),
     ("To plain's cost (s)", 6, 1),
+    ("To 1% over best (s)", 6, 1),
     ("After a move (s)", 1.5, 1),
     ("Cached (s)", 0.5, 2),
     ("Overrun (s)", 2, 1),
@@ -29,7 +30,7 @@ _CAVERNS: dict[SolverName, tuple[CavernName, ...]] = {
     "cbc": ("bilinear", "analytical"),
     "highs": ("bilinear",),
 }
-_PARTS = ("cbc", "highs", "size", "pypsa")
+_PARTS = ("cbc", "highs", "size", "pages", "pypsa")
 
 
 def _cell(value: float, target: float, decimals: int) -> str:
@@ -59,7 +60,8 @@ def spread_table(cases: dict[str, Case], solver: SolverName) -> str:
             100 * (run.costs[0][1] / best - 1),
             max(0, 100 * (run.result.total_cost / best - 1)),
             run.result.gap_percent,
-            next((seconds for seconds, cost in run.costs if cost <= plain_cost), math.inf),
+            run.seconds_to(plain_cost),
+            run.seconds_to(1.01 * best),
             run.nudged_s,
             run.cached_s,
             max(0, run.seconds - 20),
@@ -70,7 +72,7 @@ def spread_table(cases: dict[str, Case], solver: SolverName) -> str:
         )
         print(
             *rows[-1],
-            f"plain: {plain_cost:,.0f}",
+            f"plain: {plain_cost:,.0f} ({100 * (plain_cost / best - 1):+.1f}%)",
             f"ours: {run.result.total_cost:,.0f}",
             file=sys.stderr,
             flush=True,
@@ -99,6 +101,16 @@ def size_table() -> str:
     )
 
 
+def pages_table() -> str:
+    from benchmarks import page_changes  # Kept out of the processes whose memory is measured.
+
+    rows = [
+        [title, *(_cell(value, 0.5, 2) for value in seconds)]
+        for title, seconds in page_changes.page_seconds().items()
+    ]
+    return markdown(["Page", "First visit, charts (s)", "Headline (s)", "Charts (s)"], rows)
+
+
 def pypsa_table() -> str:
     if not importlib.util.find_spec("pypsa"):
         return 'PyPSA is not installed: pip install ".[benchmark]"'
@@ -113,14 +125,9 @@ def main() -> None:
     parser.add_argument("--wind-file", type=Path, help=WIND_HELP)
     parser.add_argument("--only", nargs="+", choices=_PARTS, default=_PARTS)
     options = parser.parse_args()
+    others = {"size": size_table, "pages": pages_table, "pypsa": pypsa_table}
     for part in options.only:
-        table = (
-            spread_table(spread(options.wind_file), part)
-            if part in _CAVERNS
-            else size_table()
-            if part == "size"
-            else pypsa_table()
-        )
+        table = others[part]() if part in others else spread_table(spread(options.wind_file), part)
         print(f"\n{part}\n\n{table}", flush=True)
 
 

@@ -63,8 +63,10 @@ def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
 
 
 def _limit(left_s: float, program: Program, request: Request) -> str:
-    """On a whole model CBC needs seconds to wind up, and if it is killed its schedule is lost."""
-    if request.effort == "default" and program.integer.any():
+    """On a whole model CBC needs seconds to wind up, and if it is killed its work is lost."""
+    if request.effort == "root":
+        left_s *= 0.7  # It finishes the round of cuts that it is in.
+    elif request.effort == "default" and program.integer.any():
         left_s -= min(WIND_UP_SHARE * left_s, program.matrix.nnz / _WOUND_UP_ENTRIES_PER_S)
     return f"{left_s:.3f}"
 

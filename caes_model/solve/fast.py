@@ -118,7 +118,7 @@ def _prove(work: Workspace, moves: Moves, stop: threading.Event) -> None:
         _tighten(work)
         with contextlib.suppress(SolverCrashedError):
             moves.fresh.from_the_lp(1)
-        deadline = work.deadline.within(0.4 * work.deadline.left_s)
+        deadline = work.deadline.within(0.55 * work.deadline.left_s)
         work.best.raise_bound(model.solve(model.for_bound, deadline, Request(effort="root")).bound)
     _improve(work, moves, until=lambda: moves.span_the_horizon or (small and WORKERS > 1))
     if _solve_whole(work, work.deadline):
