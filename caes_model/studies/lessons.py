@@ -79,16 +79,19 @@ def _segments(sweep: Sweep) -> str:
 
 
 def _site(sweep: Sweep) -> str:
-    (best_bus, best), *_, (worst_bus, worst) = sorted(
+    (best_bus, best), (next_bus, runner_up), *_, (worst_bus, worst) = sorted(
         _solved(sweep), key=lambda pair: pair[1].total_cost
     )
-    gain = saving(worst, best)
-    return (
-        f"Bus {best_bus} is the cheapest site tried: ${gain.dollars:,.0f} a day less than bus "
-        f"{worst_bus}, "
-        f"with {best.curtailment_mwh:,.0f} MWh curtailed against {worst.curtailment_mwh:,.0f}. "
-        f"{gain.caveat}"
+    gain, lead = saving(worst, best), saving(runner_up, best)
+    sentences = (
+        f"The day costs ${gain.dollars:,.0f} less with the plant at bus {best_bus} than at bus "
+        f"{worst_bus}, with {best.curtailment_mwh:,.0f} MWh curtailed against "
+        f"{worst.curtailment_mwh:,.0f}.",
+        gain.caveat,
+        f"Bus {next_bus} comes second, ${lead.dollars:,.0f} behind.",
+        lead.caveat,
     )
+    return " ".join(filter(None, sentences))
 
 
 LESSONS = (
