@@ -130,8 +130,7 @@ def run(
         solve_fast(best, deadline, start, draft)
     else:
         (solve_paper if settings.method == "paper" else solve_direct)(best, deadline)
-    # A solver may stop a moment before its limit.
-    timed_out = deadline.left_s <= (WIND_UP_SHARE + 0.01) * settings.time_limit_s and not draft
+    timed_out = _out_of_time(settings, deadline) and not draft
     status: Status = (
         "cancelled" if deadline.cancelled else "time_limit" if timed_out else "feasible"
     )
@@ -140,11 +139,16 @@ def run(
     return best.result(status)
 
 
+def _out_of_time(settings: Settings, deadline: Deadline) -> bool:
+    """A solver may stop a little before its limit."""
+    return deadline.left_s <= (WIND_UP_SHARE + 0.01) * settings.time_limit_s
+
+
 def _why_nothing(best: Incumbent, deadline: Deadline) -> str:
     settings = best.settings
     if deadline.cancelled:
         return "cancelled before a schedule was found."
-    if deadline.left_s > 0.1 * settings.time_limit_s:
+    if not _out_of_time(settings, deadline):
         broken = (
             f" The last one tried failed on {best.rejected.violations[0]}." if best.rejected else ""
         )

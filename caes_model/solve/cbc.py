@@ -23,7 +23,7 @@ _OPTIONS: dict[Effort, str] = {
     "search": "-feas off -passCuts 5 -cuts root",
     "root": "-heuristics off -cuts root -strong 0 -maxNodes 0",
 }
-WIND_UP_SHARE, _WOUND_UP_ENTRIES_PER_S = 0.08, 40_000
+WIND_UP_SHARE, _WOUND_UP_ENTRIES_PER_S = 0.12, 15_000
 _NUMBER = r"(-?[\d.]+(?:e[-+]?\d+)?)"
 
 
