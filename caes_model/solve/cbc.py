@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -44,10 +45,23 @@ def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
             if request.start is not None:
                 (folder / "start.txt").write_text(_start(request.start))
                 words += ["-mipstart", "start.txt"]
-        binary = os.environ.get("CAES_CBC") or bundled_cbc_path()
+        launch = [os.environ.get("CAES_CBC") or bundled_cbc_path()]
+        if (
+            request.start is not None
+            and request.effort == "default"
+            and (stdbuf := shutil.which("stdbuf"))
+        ):
+            # Else a CBC that is killed at the deadline never logs that it accepted the start.
+            launch = [stdbuf, "-oL", *launch]
         actions = ["-solve" if is_mip else "-initialSolve", "-saveSolution", "solution.bin"]
         log = run_solver(
-            lambda left_s: [binary, *words, "-seconds", _limit(left_s, program, request), *actions],
+            lambda left_s: [
+                *launch,
+                *words,
+                "-seconds",
+                _limit(left_s, program, request),
+                *actions,
+            ],
             folder,
             deadline,
         )
@@ -84,8 +98,16 @@ def _read_mip(log: str, x: Floats | None, program: Program) -> Outcome:
         )
     if x is None and re.search("Problem (proven|is) infeasible|relaxation infeasible", log):
         return Outcome(True, bound=math.inf)
-    bounds = re.findall(rf"^Lower bound:\s+{_NUMBER}", log, re.MULTILINE)
-    return Outcome(False, x, float(bounds[-1]) - 1e-3 if bounds else -math.inf, None, accepted)
+    return Outcome(False, x, _logged_bound(log), None, accepted)
+
+
+def _logged_bound(log: str) -> float:
+    """The final bound, or the LP's if CBC was killed. Each is lowered by its rounding."""
+    if final := re.findall(rf"^Lower bound:\s+{_NUMBER}", log, re.MULTILINE):
+        return float(final[-1]) - 1e-3
+    if root := re.search(rf"^Continuous objective value is {_NUMBER} ", log, re.MULTILINE):
+        return float(root[1]) - 1e-5 * abs(float(root[1]))
+    return -math.inf
 
 
 def _read_solution(path: Path, program: Program) -> tuple[Floats | None, Floats | None]:

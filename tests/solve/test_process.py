@@ -3,8 +3,13 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
+from caes_model.milp.program import Program
+from caes_model.solve import cbc
+from caes_model.solve.outcome import Request
 from caes_model.solve.process import Deadline, job_folder, run_solver
 from tests.support import ROOT, is_alive, solvers_of, wait_for
 
@@ -57,3 +62,17 @@ def test_highs_stands_in_for_a_cbc_that_does_not_run(tmp_path):
 def test_one_core_is_enough():
     program = caes("solve", "rts79", "--hours", "10", "--time-limit", "5", CAES_CORES="1")
     assert "Verified" in program.communicate()[0]
+
+
+def test_a_cbc_killed_at_the_deadline_still_reports_its_start_and_its_lp(monkeypatch):
+    log = (
+        "Continuous objective value is 754655 - 2.93 seconds\n"
+        "Cbc0045I MIPStart provided solution with cost 779970\n"
+    )
+    monkeypatch.setattr(cbc, "run_solver", lambda *_: log)
+    one = np.ones(1)
+    program = Program(one, 0.0, csr_array([[2.0]]), one, one * np.inf, one * 0, one * 5, one > 0)
+    outcome = cbc.solve(program, Request(start=one), Deadline(time.monotonic() + 60))
+    assert outcome.start_accepted and outcome.x is None and not outcome.finished
+    # Six digits are printed, so the LP's value may be as low as 754,654.5.
+    assert 754_640 < outcome.bound <= 754_654.5
