@@ -1,5 +1,6 @@
 """The shared sidebar: the case, four controls, and the rest folded away."""
 
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -59,6 +60,12 @@ def show_sidebar() -> None:
                 text.warn(warning)
 
 
+def _unless_outdated(session: Session, callback: Callable[[], None]) -> Callable[[], None]:
+    """A slow browser can still report a widget that a lesson or a new case has replaced."""
+    edition = session.edition
+    return lambda: callback() if session.edition == edition else None
+
+
 def _case_choice(session: Session) -> None:
     names, key = sample_names() + [OWN_CASE] * bool(session.own_case), f"case {session.edition}"
     st.selectbox(
@@ -69,7 +76,7 @@ def _case_choice(session: Session) -> None:
             f"{name}: {session.own_case.name}" if name == OWN_CASE and session.own_case else name
         ),
         key=key,
-        on_change=lambda: session.choose_case(st.session_state[key]),
+        on_change=_unless_outdated(session, lambda: session.choose_case(st.session_state[key])),
         help="A sample system, or your own from the Case page.",
     )
 
@@ -83,7 +90,12 @@ def _bound(session: Session, *fields: str) -> dict[str, Any]:
         session.values.update(zip(fields, value if len(fields) > 1 else [value], strict=True))
         session.notices.clear()
 
-    return {"label": control.label, "help": control.help, "key": key, "on_change": store}
+    return {
+        "label": control.label,
+        "help": control.help,
+        "key": key,
+        "on_change": _unless_outdated(session, store),
+    }
 
 
 def _control(session: Session, field: str, slider: bool = False, disabled: bool = False) -> None:

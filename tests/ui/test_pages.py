@@ -69,3 +69,14 @@ def test_the_case_tables_hold_the_whole_case(rts79):
     frames["profiles"].loc[4, "load_pu"] = None
     with pytest.raises(InputError, match=r"load_pu\[row 5\]: .* is empty"):
         case_from_frames(frames)
+
+
+def test_a_replaced_widget_cannot_undo_a_new_case():
+    app = opened()
+    session = app.session_state["session"]
+    app.sidebar.selectbox[0].set_value("huntorf")
+    app.sidebar.slider[0].set_value(10)
+    session.use_own_case(one_bus([50], [unit()]))
+    app.run()
+    assert session.case is session.own_case and session.changes() == {}
+    assert not settled(app).exception
