@@ -30,7 +30,6 @@ _CAVERNS: dict[SolverName, tuple[CavernName, ...]] = {
     "cbc": ("bilinear", "analytical"),
     "highs": ("bilinear",),
 }
-_PARTS = ("cbc", "highs", "size", "pages", "pypsa")
 
 
 def _cell(value: float, target: float, decimals: int) -> str:
@@ -121,11 +120,12 @@ def pypsa_table() -> str:
 
 
 def main() -> None:
+    others = {"size": size_table, "pages": pages_table, "pypsa": pypsa_table}
+    parts = [*_CAVERNS, *others]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--wind-file", type=Path, help=WIND_HELP)
-    parser.add_argument("--only", nargs="+", choices=_PARTS, default=_PARTS)
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     options = parser.parse_args()
-    others = {"size": size_table, "pages": pages_table, "pypsa": pypsa_table}
     for part in options.only:
         table = others[part]() if part in others else spread_table(spread(options.wind_file), part)
         print(f"\n{part}\n\n{table}", flush=True)

@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from caes_model.plots import theme
-from caes_model.plots.theme import INK, panels, text
+from caes_model.plots.theme import panels, text
 from caes_model.studies.sweep import VARIABLES, Sweep
 
 MEASURES = {
@@ -55,7 +55,12 @@ def sweep_figure(sweep: Sweep, measure: str) -> go.Figure:
             trace.update(x=rows["x"], y=rows[column], name=name + label)
             if column in whiskers:
                 up, down = (np.nan_to_num(side[rows.index]) for side in whiskers[column])
-                trace.error_y = {"array": up, "arrayminus": down, "thickness": 1.5, "color": INK}
+                trace.error_y = {
+                    "array": up,
+                    "arrayminus": down,
+                    "thickness": 1.5,
+                    "color": theme.INK,
+                }
             figure.add_trace(trace)
     figure.update_xaxes(title=VARIABLES[across].label, type="category" if named else "linear")
     if not named and len(sweep.axes[across]) <= 12:
