@@ -8,11 +8,11 @@ from pathlib import Path
 
 from benchmarks.cases import WIND_HELP, record_cost, spread
 from caes_model import Case, Result, solve
-from caes_model.solve.incumbent import Incumbent
-from caes_model.solve.outcome import Request
-from caes_model.solve.process import CORES, Deadline
-from caes_model.solve.settle import plan_of
-from caes_model.solve.workspace import Workspace
+from caes_model.search.incumbent import Incumbent
+from caes_model.search.settle import plan_of
+from caes_model.search.workspace import Workspace
+from caes_model.solvers.outcome import Request
+from caes_model.solvers.process import CORES, Deadline
 
 
 def long_run(case: Case, seconds: float) -> list[Result]:

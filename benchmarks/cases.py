@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from caes_model import Case, load_case
-from caes_model.case.profiles import with_wind
-from caes_model.case.series import read_series
-from caes_model.case.table import read_table
+from caes_model.readers.profiles import with_wind
+from caes_model.readers.series import read_series
+from caes_model.readers.table import read_table
 
 BEST_KNOWN = Path(__file__).with_name("best_known.json")
 WIND_HELP = "RTS-GMLC's 5-minute wind file, with January 2020 in it; the real days need it"

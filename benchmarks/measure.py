@@ -16,7 +16,7 @@ import psutil
 
 from caes_model import Case, Result, SolveError, solve
 from caes_model.case.settings import CavernName, Settings, SolverName
-from caes_model.milp.model import build_search_model
+from caes_model.search.search_model import build_search_model
 
 
 def isolated(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:

@@ -6,11 +6,11 @@ The names listed here are the public interface. Everything in the subpackages ma
 from typing import TYPE_CHECKING, Any
 
 from caes_model.case.case import Case
-from caes_model.case.files import load_case, save_case
 from caes_model.errors import InputError, SolveError
+from caes_model.readers.case_files import load_case, save_case
 from caes_model.results.files import load_result, save_result
 from caes_model.results.result import Result, verify
-from caes_model.solve.api import solve
+from caes_model.service.solving import solve
 
 if TYPE_CHECKING:
     from caes_model.studies.lab import simulate_cavern

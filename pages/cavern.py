@@ -4,9 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from caes_model.cavern import MODELS
+from caes_model.narrative.findings import accuracy_finding, breach_finding
 from caes_model.plots.cavern import cavern_figure
 from caes_model.results.replay import error_percent, replay
-from caes_model.studies.findings import accuracy_finding, breach_finding
 from caes_model.ui import text
 from caes_model.ui.pickers import pick_plant, pick_scenario
 from caes_model.ui.strip import result_page

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
+from caes_model.narrative.findings import commitment_finding
 from caes_model.plots.operation import commitment_figure
-from caes_model.studies.findings import commitment_finding
 from caes_model.ui import text
 from caes_model.ui.strip import result_page
 

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from caes_model.cavern import MODELS
+from caes_model.narrative.findings import lab_finding
 from caes_model.plots.lab import error_figure, loop_figure, state_figure, step_error_figure
-from caes_model.studies.findings import lab_finding
 from caes_model.studies.lab import Experiment, with_initial_state
 from caes_model.ui import lab_inputs, text
 from caes_model.ui.session import current_session

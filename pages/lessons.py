@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from caes_model.case.files import load_case
 from caes_model.case.settings import Settings
+from caes_model.narrative.lessons import CASE, LESSONS, TIME_LIMIT_S
 from caes_model.plots.sweep import sweep_figure
-from caes_model.studies.lessons import CASE, LESSONS, TIME_LIMIT_S
+from caes_model.readers.case_files import load_case
 from caes_model.studies.sweep import Sweep
 from caes_model.ui import text
 from caes_model.ui.navigation import TITLES, page

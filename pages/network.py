@@ -3,11 +3,11 @@
 import pandas as pd
 import streamlit as st
 
+from caes_model.methods.prices import plant_earnings
+from caes_model.narrative.findings import network_finding
 from caes_model.plots.network import network_figure, price_figure
 from caes_model.results.accounting import line_flows_mw
 from caes_model.results.congestion import binding
-from caes_model.solve.prices import plant_earnings
-from caes_model.studies.findings import network_finding
 from caes_model.ui import text
 from caes_model.ui.pickers import pick_scenario
 from caes_model.ui.prices import prices_when_ready

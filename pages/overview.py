@@ -2,9 +2,9 @@
 
 import streamlit as st
 
+from caes_model.narrative.findings import cost_finding
 from caes_model.plots.operation import dispatch_figure
 from caes_model.studies.compare import saving
-from caes_model.studies.findings import cost_finding
 from caes_model.ui import text
 from caes_model.ui.pickers import pick_scenario
 from caes_model.ui.strip import result_page

@@ -5,8 +5,8 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from caes_model.methods.api import check_full_model, milp_text
 from caes_model.plots.operation import convergence_figure
-from caes_model.solve.api import check_full_model, milp_text
 from caes_model.ui import text
 from caes_model.ui.strip import result_page
 

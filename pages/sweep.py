@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from caes_model.case.files import load_case
 from caes_model.case.settings import Settings
+from caes_model.narrative.findings import sweep_finding
 from caes_model.plots.sweep import MEASURES, sweep_figure
+from caes_model.readers.case_files import load_case
 from caes_model.studies import table_one
-from caes_model.studies.findings import sweep_finding
 from caes_model.studies.sweep import VARIABLES, Sweep, parse_values
 from caes_model.ui import text
 from caes_model.ui.session import current_session

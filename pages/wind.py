@@ -3,9 +3,9 @@
 import pandas as pd
 import streamlit as st
 
+from caes_model.narrative.findings import curtailment_cause_finding, wind_finding
 from caes_model.plots.operation import wind_figure
 from caes_model.results.accounting import curtailment_mw
-from caes_model.studies.findings import curtailment_cause_finding, wind_finding
 from caes_model.ui import text
 from caes_model.ui.pickers import pick_scenario
 from caes_model.ui.strip import result_page

@@ -10,8 +10,8 @@ import pytest
 from caes_model import Case
 from caes_model.case.case import TABLES
 from caes_model.case.parts import Prices
-from caes_model.case.workbook import GENERAL_FIELDS
 from caes_model.cli import main
+from caes_model.readers.workbook import GENERAL_FIELDS
 from tests.support import ROOT
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}

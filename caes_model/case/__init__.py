@@ -1,1 +1,1 @@
-"""Frozen, validated inputs, and the files they are read from and written to."""
+"""What a case is: frozen, validated inputs. No file is parsed here."""

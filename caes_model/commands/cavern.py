@@ -3,12 +3,12 @@
 import argparse
 import sys
 
-from caes_model.case.files import load_case
-from caes_model.case.measurements import UNITS, read_measurement, read_spans
-from caes_model.case.times import SECONDS_IN
 from caes_model.cavern import MODELS
 from caes_model.commands.problem import add_table_arguments, check_writable, table_from
 from caes_model.errors import InputError
+from caes_model.readers.case_files import load_case
+from caes_model.readers.measurements import UNITS, read_measurement, read_spans
+from caes_model.readers.times import SECONDS_IN
 
 _PLANT_FLAGS = {
     "--initial-pressure": ("initial_pressure_bar", "BAR"),

@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
-from caes_model.case.decoding import read_bytes
-from caes_model.case.files import save_case
-from caes_model.case.matpower import import_matpower
 from caes_model.case.what_if import with_sites
 from caes_model.commands.problem import check_writable
 from caes_model.errors import InputError
+from caes_model.readers.case_files import save_case
+from caes_model.readers.decoding import read_bytes
+from caes_model.readers.matpower import import_matpower
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any, get_args
 
 from caes_model.case.case import Case
-from caes_model.case.decoding import read_bytes
-from caes_model.case.files import load_case
-from caes_model.case.profiles import LoadScale, Spread, with_load, with_wind
-from caes_model.case.series import Series, read_series
 from caes_model.case.settings import CavernName, MethodName, Settings, SolverName
-from caes_model.case.table import Table, read_table
 from caes_model.case.what_if import WhatIf, with_changes
 from caes_model.errors import InputError
+from caes_model.readers.case_files import load_case
+from caes_model.readers.decoding import read_bytes
+from caes_model.readers.profiles import LoadScale, Spread, with_load, with_wind
+from caes_model.readers.series import Series, read_series
+from caes_model.readers.table import Table, read_table
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:

@@ -7,10 +7,11 @@ import threading
 from pathlib import Path
 
 from caes_model.commands.problem import add_problem_arguments, check_writable, read_problem
+from caes_model.methods.api import step_warnings
 from caes_model.results.files import save_result
 from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import STATUS_TEXT, Result, verify
-from caes_model.solve.api import solve, step_warnings
+from caes_model.service.solving import solve
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from caes_model.case.decoding import read_bytes
+from caes_model.readers.decoding import read_bytes
 from caes_model.results.files import unverified_result
 from caes_model.results.result import verify
 

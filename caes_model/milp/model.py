@@ -1,19 +1,18 @@
 """The unit commitment with CAES, assembled from its components."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from caes_model.arrays import Ints
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.cavern import cavern_model
-from caes_model.cavern.stand_in import StandIn
 from caes_model.milp.frame import Frame
 from caes_model.milp.groups import Grouping, group_units
-from caes_model.milp.network import add_angle_network, add_system_balance
+from caes_model.milp.network import add_angle_network
 from caes_model.milp.plant import Storage, add_plant
 from caes_model.milp.problem import Problem, Terms, named_axis
 from caes_model.milp.ramps import add_output_limits
-from caes_model.milp.reserve import ReserveCut, add_reserve, add_reserve_cuts
+from caes_model.milp.reserve import ReserveCut, add_reserve
 from caes_model.milp.supply import add_load_shedding, add_wind
 from caes_model.milp.units import Units, add_commitment, add_output
 
@@ -45,15 +44,6 @@ def build_full_model(case: Case, settings: Settings) -> Model:
     return model
 
 
-def build_search_model(case: Case, settings: Settings, grouping: Grouping) -> Model:
-    """The fast method's MILP: the cavern's linear stand-in, and no line limits as yet."""
-    model = build_system(case, settings, grouping)
-    add_system_balance(model.frame)
-    add_stand_ins(model)
-    cuts = add_reserve_cuts(model.frame, model.units, model.plants, model.shortfall)
-    return replace(model, reserve_cuts=tuple(cuts))
-
-
 def build_system(case: Case, settings: Settings, grouping: Grouping) -> Model:
     """Everything but the network and the cavern model."""
     frame = Frame(case)
@@ -68,8 +58,3 @@ def build_system(case: Case, settings: Settings, grouping: Grouping) -> Model:
     ]
     shortfall, reserve_rows = add_reserve(frame, units, wind, plants)
     return Model(frame, units, surplus, envelopes, wind, shed, plants, shortfall, reserve_rows)
-
-
-def add_stand_ins(model: Model) -> None:
-    for storage in model.plants:
-        StandIn(storage.cavern, model.frame.case.step_s).add_rows(storage.rows)

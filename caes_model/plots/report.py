@@ -6,10 +6,10 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from caes_model.narrative import findings
 from caes_model.plots.cavern import cavern_figure
 from caes_model.plots.operation import commitment_figure, dispatch_figure, wind_figure
 from caes_model.results.result import Result
-from caes_model.studies import findings
 
 _MOST_SCENARIOS = 5
 _STYLE = """

@@ -8,11 +8,11 @@ import numpy as np
 
 from caes_model.arrays import Floats
 from caes_model.case.case import Case
-from caes_model.case.decoding import PathLike, format_json, parse_json, read_bytes
-from caes_model.case.files import check_version
 from caes_model.case.record import Record, Text
 from caes_model.case.settings import Settings
 from caes_model.errors import InputError
+from caes_model.readers.case_files import check_version
+from caes_model.readers.decoding import PathLike, format_json, parse_json, read_bytes
 from caes_model.results.result import Progress, Result, Status, Step, verify
 from caes_model.results.schedule import Schedule
 

@@ -24,6 +24,15 @@ STATUS_TEXT: dict[Status, str] = {
     "cancelled": "cancelled",
     "feasible": "not proven optimal",
 }
+_SUMMARY = (
+    "status",
+    "total_cost",
+    "lower_bound",
+    "gap_percent",
+    "curtailment_mwh",
+    "starts",
+    "solve_time_s",
+)
 
 
 class Progress(Record):
@@ -107,7 +116,9 @@ class Result:
         # Imported here so that a solve from the command line does not wait for pandas.
         from caes_model.results.tables import result_table
 
-        return result_table(self, name)
+        summary = {"case": self.case.name, **self.settings.model_dump()}
+        summary |= {figure: getattr(self, figure) for figure in _SUMMARY}
+        return result_table(self.case, self.schedule, summary, name)
 
 
 def _spans(case: Case, power_mw: Floats) -> str:

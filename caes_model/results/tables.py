@@ -1,35 +1,20 @@
 """A result as DataFrames in long form: one row for each scenario, item and period."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from caes_model.arrays import Floats
+from caes_model.case.case import Case
 from caes_model.errors import InputError
 from caes_model.results import accounting
-
-if TYPE_CHECKING:
-    from caes_model.results.result import Result
+from caes_model.results.schedule import Schedule
 
 TABLE_NAMES = ("summary", "costs", "commitment", "dispatch", "wind", "caes", "flows", "system")
 
 
-def summary_row(result: "Result") -> dict[str, object]:
-    return {
-        "status": result.status,
-        "total_cost": result.total_cost,
-        "lower_bound": result.lower_bound,
-        "gap_percent": result.gap_percent,
-        "curtailment_mwh": result.curtailment_mwh,
-        "starts": result.starts,
-        "solve_time_s": result.solve_time_s,
-    }
-
-
-def result_table(result: "Result", name: str) -> pd.DataFrame:
-    case, schedule = result.case, result.schedule
-
+def result_table(
+    case: Case, schedule: Schedule, summary: dict[str, object], name: str
+) -> pd.DataFrame:
     def long(label: str, items: list[str], **series: Floats) -> pd.DataFrame:
         times = [case.clock(period) for period in range(case.periods)]
         index = pd.MultiIndex.from_product(
@@ -41,9 +26,7 @@ def result_table(result: "Result", name: str) -> pd.DataFrame:
 
     match name:
         case "summary":
-            return pd.DataFrame(
-                [{"case": case.name, **result.settings.model_dump(), **summary_row(result)}]
-            )
+            return pd.DataFrame([summary])
         case "costs":
             costs = accounting.cost_components(case, schedule)
             return pd.DataFrame({"component": list(costs), "cost": list(costs.values())})

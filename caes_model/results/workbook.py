@@ -1,6 +1,6 @@
 """A result as a workbook, one sheet a table."""
 
-from caes_model.case.sheets import write_sheets
+from caes_model.readers.sheets import write_sheets
 from caes_model.results.result import Result
 from caes_model.results.tables import TABLE_NAMES
 

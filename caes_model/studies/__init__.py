@@ -1,1 +1,1 @@
-"""Sweeps, comparisons, lessons and the cavern lab."""
+"""Comparisons, sweeps and the cavern lab: numbers in, numbers out."""

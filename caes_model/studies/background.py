@@ -3,7 +3,7 @@
 import threading
 
 from caes_model.errors import InputError, SolveError
-from caes_model.solve.job_queue import JobQueue
+from caes_model.service.job_queue import JobQueue
 from caes_model.studies.runners import run_in_queue, run_on_dask
 from caes_model.studies.sweep import Sweep
 

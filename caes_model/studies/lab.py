@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from caes_model.arrays import Floats
-from caes_model.case.measurements import Measurement, Span, checked_spans
 from caes_model.case.parts import Plant
 from caes_model.case.settings import Settings
 from caes_model.cavern import MODELS, cavern_model
 from caes_model.cavern.base import State
 from caes_model.cavern.model_two import ModelTwo
 from caes_model.errors import InputError
+from caes_model.readers.measurements import Measurement, Span, checked_spans
 from caes_model.results.replay import error_percent
 from caes_model.results.result import Result
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import pandas as pd
 
 from caes_model.case.case import Case
-from caes_model.case.measurements import Span
 from caes_model.case.parts import Plant
 from caes_model.case.settings import Settings
 from caes_model.cavern import MODELS
 from caes_model.milp.model import build_system
+from caes_model.readers.measurements import Span
 from caes_model.results.replay import error_percent
 from caes_model.studies.lab import Experiment
 

@@ -8,10 +8,10 @@ from collections.abc import Generator
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.errors import InputError, SolveError
-from caes_model.solve.api import solve
-from caes_model.solve.job_queue import JobQueue
-from caes_model.solve.jobs import SolveJob
-from caes_model.solve.process import CORES, WORKERS
+from caes_model.service.job_queue import JobQueue
+from caes_model.service.jobs import SolveJob
+from caes_model.service.solving import solve
+from caes_model.solvers.process import CORES, WORKERS
 from caes_model.studies.sweep import Outcome, Sweep
 
 _POLL_S = 0.1

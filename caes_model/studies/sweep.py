@@ -12,10 +12,10 @@ from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.case.what_if import with_changes
 from caes_model.errors import InputError
+from caes_model.methods.api import checked_settings
+from caes_model.methods.identity import problem_key
 from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import Result
-from caes_model.solve.api import checked_settings
-from caes_model.solve.cache import problem_key
 from caes_model.studies.compare import Saving, saving
 
 MOST_POINTS = 400

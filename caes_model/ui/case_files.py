@@ -8,14 +8,14 @@ from typing import Any
 import streamlit as st
 
 from caes_model.case.case import Case
-from caes_model.case.files import case_from_bytes, case_to_json
-from caes_model.case.matpower import import_matpower
-from caes_model.case.profiles import with_load, with_wind
-from caes_model.case.series import read_series
 from caes_model.case.what_if import with_sites
-from caes_model.case.workbook import case_to_workbook
+from caes_model.narrative.findings import counted
 from caes_model.plots.operation import profile_figure
-from caes_model.studies.findings import counted
+from caes_model.readers.case_files import case_from_bytes, case_to_json
+from caes_model.readers.matpower import import_matpower
+from caes_model.readers.profiles import with_load, with_wind
+from caes_model.readers.series import read_series
+from caes_model.readers.workbook import case_to_workbook
 from caes_model.ui import text
 from caes_model.ui.session import Session
 from caes_model.ui.uploads import uploaded_table

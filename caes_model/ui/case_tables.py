@@ -9,8 +9,8 @@ from annotated_types import Ge, Gt, Le
 from caes_model.case.case import TABLES, Case
 from caes_model.case.parts import Prices
 from caes_model.case.record import Record
-from caes_model.case.workbook import GENERAL_FIELDS
 from caes_model.errors import InputError
+from caes_model.readers.workbook import GENERAL_FIELDS
 from caes_model.ui import text
 from caes_model.ui.session import Session
 

@@ -5,7 +5,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from caes_model.case.measurements import (
+from caes_model.case.parts import Plant
+from caes_model.errors import InputError
+from caes_model.readers.measurements import (
     UNITS,
     Measurement,
     Quantity,
@@ -14,9 +16,7 @@ from caes_model.case.measurements import (
     read_measurement,
     read_spans,
 )
-from caes_model.case.parts import Plant
-from caes_model.case.times import SECONDS_IN
-from caes_model.errors import InputError
+from caes_model.readers.times import SECONDS_IN
 from caes_model.studies.lab import TESTS, solved_spans
 from caes_model.ui import text
 from caes_model.ui.pickers import pick_plant, pick_scenario

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
+from caes_model.methods.prices import NodalPrices
 from caes_model.results.result import Result
-from caes_model.solve.jobs import PriceJob
-from caes_model.solve.prices import NodalPrices
+from caes_model.service.jobs import PriceJob
 from caes_model.ui import text
 from caes_model.ui.server import caps, job_queue
 from caes_model.ui.session import current_session

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import streamlit as st
 from streamlit import runtime
 
-from caes_model.solve.job_queue import JobQueue
+from caes_model.service.job_queue import JobQueue
 
 
 @st.cache_resource(show_spinner=False)

@@ -6,16 +6,16 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from caes_model.case.case import Case
-from caes_model.case.files import load_case, sample_names
 from caes_model.case.settings import Settings
 from caes_model.case.what_if import with_changes
 from caes_model.errors import InputError
+from caes_model.methods.api import checked_settings
+from caes_model.readers.case_files import load_case, sample_names
 from caes_model.results.result import Result
-from caes_model.solve.api import checked_settings
-from caes_model.solve.jobs import PriceJob
+from caes_model.service.jobs import PriceJob
+from caes_model.service.what_if_run import WhatIfRun
 from caes_model.studies.background import BackgroundSweep
 from caes_model.studies.sweep import Sweep
-from caes_model.studies.what_if_run import WhatIfRun
 from caes_model.ui.controls import Control, controls_for, to_url
 from caes_model.ui.navigation import navigation
 from caes_model.ui.server import caps, dask_scheduler, job_queue

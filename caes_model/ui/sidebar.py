@@ -5,8 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from caes_model.case.files import sample_names
-from caes_model.solve.api import step_warnings
+from caes_model.methods.api import step_warnings
+from caes_model.readers.case_files import sample_names
 from caes_model.ui import text
 from caes_model.ui.session import OWN_CASE, Session, start_session
 

@@ -5,7 +5,7 @@ import time
 import streamlit as st
 
 from caes_model.results.result import STATUS_TEXT
-from caes_model.studies.what_if_run import View
+from caes_model.service.what_if_run import View
 from caes_model.ui import text
 from caes_model.ui.server import caps, job_queue
 from caes_model.ui.session import Session, current_session

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from caes_model.case.numbers import DecimalMark
-from caes_model.case.table import Table, read_table
 from caes_model.errors import InputError
+from caes_model.readers.numbers import DecimalMark
+from caes_model.readers.table import Table, read_table
 from caes_model.ui import text
 
 _MARKS: dict[DecimalMark | None, str] = {None: "Detect", ".": "Point", ",": "Comma"}

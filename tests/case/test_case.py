@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from caes_model import Case, InputError, load_case
-from caes_model.case.files import case_from_bytes, case_to_json
 from caes_model.case.what_if import WhatIf
-from caes_model.case.workbook import case_to_workbook
+from caes_model.readers.case_files import case_from_bytes, case_to_json
+from caes_model.readers.workbook import case_to_workbook
 from tests.support import one_bus, unit
 
 

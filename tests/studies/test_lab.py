@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from caes_model import InputError, simulate_cavern
-from caes_model.case.measurements import Span, read_measurement, read_spans
 from caes_model.case.parts import Plant
-from caes_model.case.table import read_table
+from caes_model.readers.measurements import Span, read_measurement, read_spans
+from caes_model.readers.table import read_table
 from caes_model.studies.lab import Experiment, solved_spans
 from caes_model.studies.linearization import error_by_segments
 from tests.support import MEASURED_FLOWS, outside

@@ -6,9 +6,9 @@ from distributed import LocalCluster
 
 from caes_model import InputError, solve
 from caes_model.case.settings import Settings
-from caes_model.solve.job_queue import JobQueue
+from caes_model.narrative.lessons import LESSONS
+from caes_model.service.job_queue import JobQueue
 from caes_model.studies.background import BackgroundSweep
-from caes_model.studies.lessons import LESSONS
 from caes_model.studies.runners import run_locally, run_on_dask
 from caes_model.studies.sweep import Outcome, Sweep, parse_values
 from tests.support import wait_for

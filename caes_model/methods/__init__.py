@@ -1,0 +1,1 @@
+"""The three methods behind `solve`, and prices."""

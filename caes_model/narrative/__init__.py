@@ -1,0 +1,1 @@
+"""Headlines and lessons: results in, sentences out."""

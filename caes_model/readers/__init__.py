@@ -1,0 +1,1 @@
+"""Files into cases and series: text, tables, time stamps, measurements and MATPOWER."""

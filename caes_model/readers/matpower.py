@@ -1,0 +1,220 @@
+"""MATPOWER case files, parsed as text and never executed."""
+
+import math
+import re
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from caes_model.case.case import Case
+from caes_model.errors import InputError
+from caes_model.readers.case_files import load_case
+from caes_model.readers.decoding import decode
+
+# The least columns each matrix needs; the indices below are those of MATPOWER's caseformat.
+_WIDTHS = {"bus": 5, "gen": 10, "branch": 11, "gencost": 5}
+_Rows = list[list[float]]
+
+
+def import_matpower(data: bytes, name: str) -> tuple[Case, list[str]]:
+    """Build a 24-hour case, and list all that was assumed, approximated or left out."""
+    text = _without_comments(decode(data))
+    matrices = {key: _matrix(text, key) for key in _WIDTHS}
+    if len(matrices["gencost"]) < len(matrices["gen"]):
+        raise InputError("mpc.gencost: has fewer rows than mpc.gen; give each unit a cost")
+    remarks: dict[str, list[str]] = defaultdict(list)
+    isolated = {row[0] for row in matrices["bus"] if row[1] == 4}
+    buses = _buses(matrices["bus"], remarks)
+    lines = _lines(matrices["branch"], isolated, remarks)
+    units = _units(matrices["gen"], matrices["gencost"], isolated, remarks)
+    notes = [
+        "Assumed: the file's load is the peak of a 24-hour day, shaped like rts79's, in hourly "
+        "steps.",
+        "Assumed: one scenario; no wind farms, CAES plants or reserve requirement until you add "
+        "them.",
+        "Assumed: minimum up and down times of 1 h; a unit with output in the file starts the day "
+        "on.",
+        "Left out: resistance, line charging, reactive power, voltages and angle limits (DC flow).",
+    ]
+    for remark, items in remarks.items():
+        notes.append(
+            f"{remark}: "
+            f"{', '.join(items[:12])}{f' and {len(items) - 12} more' * (len(items) > 12)}."
+        )
+    others = sorted(set(re.findall(r"\bmpc\.(\w+)", text)) - {*_WIDTHS, "version", "baseMVA"})
+    if others:
+        notes.append(f"Left out: {', '.join(f'mpc.{key}' for key in others)}.")
+    sample = load_case("rts79")
+
+    def hourly(values: tuple[float, ...]) -> list[float]:
+        means = np.reshape(values, (sample.hours, -1)).mean(axis=1)
+        return (means / means.max()).round(4).tolist()
+
+    case = {
+        "name": name,
+        "description": "\n".join(["Imported from a MATPOWER file.", *notes]),
+        "step_minutes": 60,
+        "peak_load_mw": sum(bus["base_load_mw"] for bus in buses),
+        "reserve_mw": 0,
+        "buses": buses,
+        "lines": lines,
+        "units": units,
+        "load_pu": hourly(sample.load_pu),
+        "wind_profiles": {"wind_pu": hourly(sample.wind_profiles["wind_pu"])},
+    }
+    return Case.parse(case), notes
+
+
+def _without_comments(text: str) -> str:
+    kept, depth = [], 0
+    for line in text.split("\n"):
+        depth += line.strip() == "%{"
+        if not depth:
+            code, continued, _ = re.split("[%#]", line, maxsplit=1)[0].partition("...")
+            kept.append(code + (" " if continued else "\n"))
+        depth -= depth > 0 and line.strip() == "%}"
+    return "".join(kept)
+
+
+def _matrix(text: str, key: str) -> _Rows:
+    found = re.search(rf"\bmpc\.{key}\s*=\s*\[([^\]]*)\][ \t]*(?=[;\n])", text)
+    if not found:
+        raise InputError(
+            f"mpc.{key}: no plain matrix of that name; give a MATPOWER version 2 case with costs"
+        )
+    if len(re.findall(rf"\bmpc\.{key}\s*(?:\([^=\n]*\)\s*)?=(?!=)", text)) > 1:
+        raise InputError(
+            f"mpc.{key}: the file changes it with code, which is never run here; "
+            "load the case in MATPOWER and write it out with savecase"
+        )
+    rows: _Rows = []
+    for line in filter(str.strip, re.split("[;\n]", found[1])):
+        place = f"mpc.{key}, row {len(rows) + 1}"
+        try:
+            rows.append([float(word) for word in line.replace(",", " ").split()])
+        except ValueError as error:
+            raise InputError(f"{place}: {error}; write plain numbers") from None
+        if any(map(math.isnan, rows[-1][: _WIDTHS[key]])):
+            raise InputError(f"{place}: holds NaN; write a number")
+        wanted = _WIDTHS[key] if key == "gencost" else max(_WIDTHS[key], len(rows[0]))
+        if len(rows[-1]) < wanted or (key != "gencost" and len(rows[-1]) != len(rows[0])):
+            raise InputError(f"{place}: has {len(rows[-1])} columns; give {wanted}")
+    return rows
+
+
+def _bus_name(number: float) -> str:
+    return f"{number:.15g}"
+
+
+def _buses(rows: _Rows, remarks: dict[str, list[str]]) -> list[dict[str, Any]]:
+    buses = []
+    for number, kind, load_mw, _, shunt_mw, *_ in rows:
+        name = _bus_name(number)
+        if kind == 4:
+            remarks["Left out: isolated buses, with all that is on them"].append(name)
+            continue
+        if shunt_mw:
+            remarks["Approximated: shunt conductance as load, at buses"].append(name)
+        if load_mw < 0:
+            remarks[
+                "Assumed: negative load is a source that follows the load curve, at buses"
+            ].append(name)
+        buses.append({"name": name, "base_load_mw": load_mw + shunt_mw})
+    return buses
+
+
+def _lines(
+    rows: _Rows, isolated: set[float], remarks: dict[str, list[str]]
+) -> list[dict[str, Any]]:
+    lines = []
+    for number, (start, end, _, reactance, _, rating, _, _, tap, shift, status, *_) in enumerate(
+        rows, 1
+    ):
+        name = f"L{number}"
+        if status <= 0 or {start, end} & isolated:
+            remarks["Left out: branches out of service"].append(name)
+            continue
+        if unlimited := rating in (0, math.inf):
+            remarks["Assumed: a zero rating means no limit, on"].append(name)
+        if tap not in (0, 1):
+            remarks["Approximated: the tap ratio multiplies the reactance, on"].append(name)
+        if shift:
+            remarks["Left out: the phase shift of"].append(name)
+        lines.append(
+            {
+                "name": name,
+                "from_bus": _bus_name(start),
+                "to_bus": _bus_name(end),
+                "reactance_pu": reactance * (tap or 1),
+                "limit_mw": None if unlimited else rating,
+            }
+        )
+    return lines
+
+
+def _units(
+    rows: _Rows, costs: _Rows, isolated: set[float], remarks: dict[str, list[str]]
+) -> list[dict[str, Any]]:
+    units = []
+    for number, (row, cost) in enumerate(zip(rows, costs, strict=False), 1):
+        name, p_max, p_min = f"G{number}", row[8], max(row[9], 0)
+        if row[7] <= 0 or row[0] in isolated:
+            remarks["Left out: units out of service"].append(name)
+            continue
+        if p_max <= 0:
+            remarks[
+                "Left out: units with no active output (condensers, dispatchable loads)"
+            ].append(name)
+            continue
+        if p_max == math.inf:
+            raise InputError(f"mpc.gen, row {number}: Pmax is infinite; give the unit a rating")
+        if row[9] < 0:
+            remarks["Approximated: a negative minimum output as zero, for"].append(name)
+        output_mw = np.linspace(p_min, p_max, 101)
+        cost_per_h = _cost_per_h(cost, output_mw, number)
+        slope = (cost_per_h[-1] - cost_per_h[0]) / (p_max - p_min) if p_max > p_min else 0.0
+        no_load = cost_per_h[0] - slope * p_min
+        if (error := np.abs(no_load + slope * output_mw - cost_per_h).max()) > 0.005:
+            remark = "Approximated: cost by its chord from least to most output (worst error)"
+            remarks[remark].append(f"{name} ({error:,.2f} $/h)")
+        per_minutes = zip(row[16:19], (1, 10, 30), strict=False)
+        ramp = next((mw / minutes for mw, minutes in per_minutes if 0 < mw < math.inf), None)
+        remarks[
+            "Assumed: the ramp is the first given of RAMP_AGC, RAMP_10, RAMP_30, for"
+            if ramp
+            else "Assumed: no ramp limit, for"
+        ].append(name)
+        units.append(
+            {
+                "name": name,
+                "bus": _bus_name(row[0]),
+                "p_min_mw": p_min,
+                "p_max_mw": p_max,
+                "energy_cost_per_mwh": round(float(slope), 8),
+                "no_load_cost_per_h": round(float(no_load), 6),
+                "startup_cost": cost[1],
+                "shutdown_cost": cost[2],
+                "ramp_mw_per_min": ramp,
+                "initially_on": row[1] > 0,
+            }
+        )
+    return units
+
+
+def _cost_per_h(row: list[float], output_mw: Any, number: int) -> Any:
+    model, count, numbers = row[0], row[3], row[4:]
+    if model == 2 and 0 <= count <= len(numbers):
+        return np.polyval(numbers[: int(count)], output_mw)
+    if model == 1 and 2 <= count <= len(numbers) / 2:
+        mw, dollars = np.reshape(numbers[: 2 * int(count)], (-1, 2)).T
+        if np.all(np.diff(mw) > 0):
+            # Beyond its ends, the curve runs on along its first and last pieces.
+            piece = np.clip(np.searchsorted(mw, output_mw) - 1, 0, len(mw) - 2)
+            return dollars[piece] + (np.diff(dollars) / np.diff(mw))[piece] * (
+                output_mw - mw[piece]
+            )
+    raise InputError(
+        f"mpc.gencost, row {number}: give model 2 with its coefficients, or model 1 with points of "
+        "rising output"
+    )

@@ -1,0 +1,1 @@
+"""The fast method: a first schedule, better ones, and a bound."""

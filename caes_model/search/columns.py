@@ -1,0 +1,111 @@
+"""Reading a schedule out of a model's solution."""
+
+import numpy as np
+
+from caes_model.arrays import Floats, Ints
+from caes_model.cavern.base import State
+from caes_model.milp.groups import split_counts
+from caes_model.milp.model import Model
+from caes_model.milp.problem import Terms
+from caes_model.milp.supply import load_buses
+from caes_model.results import accounting
+from caes_model.results.schedule import Schedule
+from caes_model.search.stand_in import StandIn
+
+
+class Columns:
+    """Where each of a model's decisions stands in a solution. Plants are the second axis."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.case = model, model.frame.case
+        index, plants = model.problem.index, model.plants
+        self.on, self.surplus = index(model.units.on), index(model.surplus)
+        self.start, self.stop = index(model.units.start), index(model.units.stop)
+        self.wind, self.shed = index(model.wind), index(model.shed)
+        self.shortfall = index(model.shortfall)
+        self.charge = self.by_plant([storage.charge for storage in plants])
+        self.discharge = self.by_plant([storage.discharge for storage in plants])
+        self.charging = self.by_plant([storage.rows.charging for storage in plants])
+        self.discharging = self.by_plant([storage.rows.discharging for storage in plants])
+        self.modes = np.stack([self.charging, self.discharging])
+        # With one scenario, a group's highest and lowest output are just its output.
+        envelopes = model.envelopes if len(self.case.scenarios) > 1 else {}
+        self.envelopes = {
+            group: (index(high), index(low)) for group, (high, low) in envelopes.items()
+        }
+
+    def by_plant(self, variables: list[Terms]) -> Ints:
+        if not variables:
+            return np.zeros((len(self.case.scenarios), 0, self.case.periods), dtype=int)
+        return np.stack([self.model.problem.index(each) for each in variables], axis=1)
+
+    def powers_mw(self, x: Floats) -> tuple[Floats, Floats]:
+        """Charging and discharging power, exactly zero where the mode is off."""
+        return x[self.charge] * (x[self.charging] > 0.5), x[self.discharge] * (
+            x[self.discharging] > 0.5
+        )
+
+    def simulate(self, charge_mw: Floats, discharge_mw: Floats) -> State:
+        """Each plant's air under the chosen cavern model, by [scenario, plant, time point]."""
+        air = np.zeros((3, *charge_mw.shape[:2], self.case.periods + 1))
+        for p, storage in enumerate(self.model.plants):
+            air[:, :, p] = storage.cavern.simulate_powers(
+                charge_mw[:, p], discharge_mw[:, p], self.case.step_s
+            )
+        return State(*air)
+
+    def schedule(self, x: Floats) -> Schedule:
+        """Units of one group share its output equally."""
+        case, groups, hour = self.case, self.model.units.groups, self.model.frame.hour_of_period
+        on = split_counts(case, groups, x[self.on])
+        each_mw = (
+            self.model.units.p_min_mw + x[self.surplus].clip(0) / np.maximum(x[self.on], 1)[:, hour]
+        )
+        dispatch = np.zeros((len(case.scenarios), len(case.units), case.periods))
+        for group, members in enumerate(groups):
+            dispatch[:, members] = on[members][:, hour] * each_mw[:, [group]]
+        shed = np.zeros((len(case.scenarios), len(case.buses), case.periods))
+        shed[:, load_buses(case)] = np.where(x[self.shed] > 1e-7, x[self.shed], 0)
+        charge, discharge = self.powers_mw(x)
+        air = self.simulate(charge, discharge)
+        wind = x[self.wind].clip(0)
+        return Schedule(
+            on, dispatch, wind, shed, charge, discharge, air.pressure_bar, air.temperature_k
+        )
+
+    def counts(self, commitment: Floats) -> Floats:
+        """On/off by [unit, hour] as counts by [group, hour]."""
+        counts = [commitment[members].sum(axis=0) for members in self.model.units.groups]
+        return np.reshape(counts, self.on.shape)
+
+    def encode(self, schedule: Schedule) -> Floats:
+        """The decisions of a schedule, as columns. What follows from them is left at zero."""
+        case, units, hour = self.case, self.model.units, self.model.frame.hour_of_period
+        x = np.zeros(len(self.model.problem.columns))
+        change = accounting.switches(case, schedule)
+        x[self.on] = self.counts(schedule.commitment)
+        x[self.start], x[self.stop] = self.counts(change.clip(0)), self.counts((-change).clip(0))
+        for group, members in enumerate(units.groups):
+            x[self.surplus[:, group]] = schedule.dispatch_mw[:, members].sum(axis=1)
+        x[self.surplus] = (x[self.surplus] - x[self.on][:, hour] * units.p_min_mw).clip(0)
+        x[self.wind], x[self.shed] = schedule.wind_mw, schedule.load_shed_mw[:, load_buses(case)]
+        x[self.charge], x[self.discharge] = schedule.charge_mw, schedule.discharge_mw
+        x[self.charging] = schedule.charge_mw > accounting.IDLE_MW
+        x[self.discharging] = schedule.discharge_mw > accounting.IDLE_MW
+        x[self.shortfall] = accounting.reserve_shortfall_mw(case, schedule)
+        for group, (highest, lowest) in self.envelopes.items():
+            x[highest], x[lowest] = (
+                x[self.surplus[:, group]].max(axis=0),
+                x[self.surplus[:, group]].min(axis=0),
+            )
+        return x
+
+    def stand_in_mismatch_bar(self, charge_mw: Floats, discharge_mw: Floats) -> Floats:
+        """Real less stand-in pressure, by [scenario, plant, period]."""
+        air = self.simulate(charge_mw, discharge_mw)
+        mismatch = air.pressure_bar[..., 1:].copy()
+        for p, storage in enumerate(self.model.plants):
+            mismatch[:, p] -= StandIn(storage.cavern, self.case.step_s).pressure_bar(
+                air.mass_kg[:, p]
+            )
+        return mismatch

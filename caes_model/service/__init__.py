@@ -1,0 +1,1 @@
+"""What requests share: the cache, the queue, and the runners."""

@@ -1,0 +1,121 @@
+"""One bounded queue for all users of a server, sized to its cores."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+from caes_model.errors import InputError, SolveError
+from caes_model.service.jobs import Job
+from caes_model.solvers.process import CORES, WORKERS
+
+J = TypeVar("J", bound=Job)
+
+
+class JobQueue:
+    """`is_present` tells whether an owner is still there; an absent owner's jobs are released."""
+
+    def __init__(
+        self,
+        is_present: Callable[[str], bool] = lambda owner: True,
+        slots: int = max(1, CORES // WORKERS),
+        most_jobs: int = 200,
+        patience_s: float = 5,
+    ) -> None:
+        self.slots, self.is_present = slots, is_present
+        self._most_jobs, self._patience_s = most_jobs, patience_s
+        self._jobs: list[Job] = []  # In order of arrival.
+        self._lock = threading.RLock()
+        self._watching = False
+
+    def submit(self, owner: str, job: J) -> J:
+        """Queue the job, or join an identical one. Returns the job to follow."""
+        with self._lock:
+            twin = next(
+                (other for other in self._jobs if other.key == job.key and other.owners), None
+            )
+            if twin is None:
+                if len(self._jobs) >= self._most_jobs:
+                    raise SolveError("the server's queue is full; try again in a minute")
+                self._jobs.append(job)
+            job = cast(J, twin or job)
+            job.owners.add(owner)
+            if not self._watching:
+                self._watching = True
+                threading.Thread(target=self._watch_owners, daemon=True).start()
+            self._dispatch()
+            return job
+
+    def release(self, owner: str, job: Job) -> None:
+        """The job goes on while anyone else wants it."""
+        with self._lock:
+            job.owners.discard(owner)
+            if not job.owners and not job.ended.is_set():
+                job.dropped = True
+                job.interrupt.set()
+                if not job.running:
+                    self._end(job)
+
+    def place(self, job: Job) -> int:
+        """1 for the next to start; 0 if it is not waiting."""
+        with self._lock:
+            waiting = self._waiting()
+            return waiting.index(job) + 1 if job in waiting else 0
+
+    def _waiting(self) -> list[Job]:
+        return sorted((job for job in self._jobs if not job.running), key=lambda job: job.urgency)
+
+    def _dispatch(self) -> None:
+        running = sorted((job for job in self._jobs if job.running), key=lambda job: job.urgency)
+        waiting, free = self._waiting(), self.slots - len(running)
+        for job in waiting[:free]:
+            job.running = True
+            threading.Thread(target=self._advance, args=(job,), daemon=True).start()
+        ending = sum(job.interrupt.is_set() for job in running)
+        pausable = [job for job in reversed(running) if job.pausable and not job.interrupt.is_set()]
+        for urgent, lesser in zip(waiting[free + ending :], pausable, strict=False):
+            if urgent.urgency < lesser.urgency:
+                lesser.interrupt.set()
+
+    def _advance(self, job: Job) -> None:
+        done = True
+        try:
+            done = job.advance()
+        except (InputError, SolveError) as error:
+            job.error = str(error)
+        except Exception as error:  # A slot must be freed whatever went wrong.
+            logging.getLogger(__name__).exception("a job failed")
+            job.error = f"an internal {type(error).__name__} occurred; see the server's log"
+        with self._lock:
+            job.running = False
+            if done or job.dropped:
+                self._end(job)
+            else:
+                job.interrupt.clear()
+            self._dispatch()
+
+    def _end(self, job: Job) -> None:
+        if job in self._jobs:
+            self._jobs.remove(job)
+        job.ended.set()
+
+    def _watch_owners(self) -> None:
+        last_seen: dict[str, float] = {}
+        while True:
+            time.sleep(min(0.5, self._patience_s / 5))
+            with self._lock:
+                self._dispatch()  # A job may have become pausable.
+                if not self._jobs:
+                    self._watching = False
+                    return
+                now, owners = (
+                    time.monotonic(),
+                    {owner for job in self._jobs for owner in job.owners},
+                )
+                last_seen = {
+                    o: now if self.is_present(o) else last_seen.get(o, now) for o in owners
+                }
+                for job in list(self._jobs):
+                    for owner in [o for o in job.owners if now - last_seen[o] > self._patience_s]:
+                        self.release(owner, job)

@@ -1,0 +1,149 @@
+"""One user's current what-if: the chosen solve, and the two that it is compared with."""
+
+from dataclasses import dataclass, replace
+
+from caes_model.case.case import Case
+from caes_model.case.settings import Settings
+from caes_model.errors import SolveError
+from caes_model.methods.api import checked_settings
+from caes_model.results.result import Result
+from caes_model.service.job_queue import JobQueue
+from caes_model.service.jobs import SolveJob
+
+Problem = tuple[Case, Settings]
+
+
+class Track:
+    """Follows one role from request to request, and keeps its last good result."""
+
+    def __init__(self, queue: JobQueue, owner: str, comparison: bool) -> None:
+        self._queue, self._owner, self._comparison = queue, owner, comparison
+        self.problem: Problem | None = None
+        self.job: SolveJob | None = None
+        self.result: Result | None = None
+        self.current = False  # Whether the result answers the problem last asked.
+        self.error, self.cancelled = "", False
+
+    def ask(self, problem: Problem | None, again: bool = False) -> None:
+        self.refresh()
+        if problem == self.problem and not again:
+            return
+        self._leave()
+        self.problem, self.error, self.cancelled, self.current = problem, "", False, False
+        if problem:
+            start = self.result if problem[1].method == "fast" else None
+            self._follow(SolveJob(*problem, start, self._comparison))
+
+    def keep_improving(self, seconds: float) -> None:
+        assert self.result is not None
+        self._leave()
+        settings = self.result.settings.replace(time_limit_s=self.result.solve_time_s + seconds)
+        job = SolveJob(self.result.case, settings, comparison=self._comparison)
+        job.resume(self.result)
+        self.error, self.cancelled = "", False
+        self._follow(job, use_cache=False)
+
+    def adopt(self, problem: Problem, result: Result) -> None:
+        """Take a result from a file as the answer to a problem."""
+        self._leave()
+        self.problem, self.result, self.error, self.cancelled, self.current = (
+            problem,
+            result,
+            "",
+            False,
+            True,
+        )
+
+    def cancel(self) -> None:
+        self.refresh()
+        if self.job:
+            self._leave()
+            self.cancelled = True
+            if self.result and self.current and self.result.status == "feasible":
+                self.result = replace(self.result, status="cancelled")
+
+    def refresh(self) -> None:
+        if (job := self.job) is None:
+            return
+        ended = job.ended.is_set()
+        if job.result is not None:
+            self.result, self.current = job.result, True
+        if ended:
+            self.job, self.error, self.cancelled = None, job.error, job.dropped
+
+    def _follow(self, job: SolveJob, use_cache: bool = True) -> None:
+        try:
+            self.job = (
+                job
+                if use_cache and job.finish_from_cache()
+                else self._queue.submit(self._owner, job)
+            )
+        except SolveError as error:
+            self.error = str(error)
+        self.refresh()
+
+    def _leave(self) -> None:
+        if self.job:
+            self._queue.release(self._owner, self.job)
+            self.job = None
+
+
+@dataclass(frozen=True)
+class View:
+    """A result, with only those comparisons that belong to its case."""
+
+    result: Result
+    no_caes: Result | None
+    constant: Result | None
+
+
+class WhatIfRun:
+    def __init__(self, queue: JobQueue, owner: str) -> None:
+        self.chosen, self.no_caes, self.constant = (Track(queue, owner, bool(i)) for i in range(3))
+        self.tracks = {
+            "this case": self.chosen,
+            "without CAES": self.no_caes,
+            "constant temperature": self.constant,
+        }
+
+    def ask(self, case: Case, settings: Settings, again: bool = False) -> None:
+        """Each solve depends only on its own inputs, so one that has not changed goes on."""
+        self.chosen.ask((case, checked_settings(case, settings)), again)
+        plain = settings.replace(cavern="constant", method="fast")
+        wanted = (
+            (self.no_caes, case.without_caes() if case.plants else None),
+            (self.constant, case if case.plants and settings.cavern != "constant" else None),
+        )
+        for track, variant in wanted:
+            track.ask((variant, checked_settings(variant, plain)) if variant else None, again)
+
+    def adopt(self, result: Result, settings: Settings) -> None:
+        """Show a saved result, and solve nothing until the settings change."""
+        self.chosen.adopt((result.case, checked_settings(result.case, settings)), result)
+        for track in (self.no_caes, self.constant):
+            track.ask(None)
+
+    def cancel(self) -> None:
+        # Waiting ones first, or each would start as the one before it ends.
+        for track in reversed(self.tracks.values()):
+            track.cancel()
+
+    def refresh(self) -> None:
+        for track in self.tracks.values():
+            track.refresh()
+
+    @property
+    def busy(self) -> bool:
+        return any(track.job for track in self.tracks.values())
+
+    def view(self) -> View | None:
+        result, no_caes, constant = (track.result for track in self.tracks.values())
+        if result is None or not result.case.plants:
+            return View(result, None, None) if result else None
+        if result.settings.cavern == "constant":
+            constant = result
+        return View(
+            result,
+            no_caes if no_caes and no_caes.case == result.case.without_caes() else None,
+            constant if constant and constant.case == result.case else None,
+        )

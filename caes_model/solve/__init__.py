@@ -1,1 +1,0 @@
-"""Solver back ends and the fast, paper and direct methods."""

@@ -1,0 +1,1 @@
+"""Running CBC and HiGHS: processes, logs and deadlines. Knows no power system."""

@@ -1,0 +1,169 @@
+"""CBC as a process: an MPS file in, the log and a binary solution out."""
+
+import math
+import os
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+from caes_model.arrays import Floats
+from caes_model.milp.problem import bundled_cbc_path
+from caes_model.milp.program import Program
+from caes_model.solvers.outcome import Effort, Outcome, Request
+from caes_model.solvers.process import Deadline, job_folder, run_solver
+
+# Preprocessing is off wherever a bound or a start matters. In CBC 2.10 it can shift the objective
+# by a constant, which makes the reported bound wrong, and it can lose a MIP start.
+_OPTIONS: dict[Effort, str] = {
+    "default": "",
+    "cover": "-cuts off",
+    "commit": "-cuts off -preprocess on -costStrategy priorities -strong 0 -trust 0 -nodeS depth",
+    "dive": "-feas off -passCuts 3 -strong 0 -maxNodes 0",
+    "search": "-feas off -passCuts 5 -cuts root",
+    "root": "-heuristics off -cuts root -strong 0 -maxNodes 0",
+}
+WIND_UP_SHARE, _WOUND_UP_ENTRIES_PER_S = 0.12, 15_000
+_NUMBER = r"(-?[\d.]+(?:e[-+]?\d+)?)"
+
+
+def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
+    is_mip = bool(program.integer.any())
+    # Names are relative: CBC mishandles paths with spaces, and absolute ones on Windows.
+    words = ["model.mps", "-timeMode", "elapsed"]
+    with job_folder() as folder:
+        (folder / "model.mps").write_text(_mps(program))
+        if is_mip:
+            words += [
+                "-preprocess",
+                "off",
+                "-ratio",
+                repr(request.gap),
+                *_OPTIONS[request.effort].split(),
+            ]
+            if request.start is not None:
+                (folder / "start.txt").write_text(_start(request.start))
+                words += ["-mipstart", "start.txt"]
+        launch = [os.environ.get("CAES_CBC") or bundled_cbc_path()]
+        if (
+            request.start is not None
+            and request.effort == "default"
+            and (stdbuf := shutil.which("stdbuf"))
+        ):
+            # Else a CBC that is killed at the deadline never logs that it accepted the start.
+            launch = [stdbuf, "-oL", *launch]
+        actions = ["-solve" if is_mip else "-initialSolve", "-saveSolution", "solution.bin"]
+        log = run_solver(
+            lambda left_s: [
+                *launch,
+                *words,
+                "-seconds",
+                _limit(left_s, program, request),
+                *actions,
+            ],
+            folder,
+            deadline,
+        )
+        x, duals = _read_solution(folder / "solution.bin", program)
+    if not is_mip:
+        if x is not None and re.search("^Optimal objective", log, re.MULTILINE):
+            return Outcome(True, x, program.objective(x), duals)
+        infeasible = re.search(
+            "^(PrimalInfeasible|Result - Linear relaxation infeas)", log, re.MULTILINE
+        )
+        return Outcome(True, bound=math.inf) if infeasible else Outcome()
+    return _read_mip(log, x, program)
+
+
+def _limit(left_s: float, program: Program, request: Request) -> str:
+    """On a whole model CBC needs seconds to wind up, and if it is killed its work is lost."""
+    if request.effort == "root":
+        left_s *= 0.7  # It finishes the round of cuts that it is in.
+    elif request.effort == "default" and program.integer.any():
+        left_s -= min(WIND_UP_SHARE * left_s, program.matrix.nnz / _WOUND_UP_ENTRIES_PER_S)
+    return f"{left_s:.3f}"
+
+
+def _read_mip(log: str, x: Floats | None, program: Program) -> Outcome:
+    accepted = "MIPStart provided solution with cost" in log
+    # Without an incumbent CBC leaves an LP's values in the file, so trust only the log.
+    if "Objective value:" not in log:
+        x = None
+    if x is not None and "Result - Optimal solution found" in log:
+        # A run that ends early on the gap says by how much; otherwise the tree was exhausted.
+        early = re.findall(rf"Exiting as integer gap of {_NUMBER}", log)
+        return Outcome(
+            True, x, program.objective(x) - max(map(float, early), default=0), None, accepted
+        )
+    if x is None and re.search("Problem (proven|is) infeasible|relaxation infeasible", log):
+        return Outcome(True, bound=math.inf)
+    return Outcome(False, x, _logged_bound(log), None, accepted)
+
+
+def _logged_bound(log: str) -> float:
+    """The final bound, or the LP's if CBC was killed. Each is lowered by its rounding."""
+    if final := re.findall(rf"^Lower bound:\s+{_NUMBER}", log, re.MULTILINE):
+        return float(final[-1]) - 1e-3
+    if root := re.search(rf"^Continuous objective value is {_NUMBER} ", log, re.MULTILINE):
+        return float(root[1]) - 1e-5 * abs(float(root[1]))
+    return -math.inf
+
+
+def _read_solution(path: Path, program: Program) -> tuple[Floats | None, Floats | None]:
+    """Columns and row duals. The text form would round them to eight digits."""
+    rows, columns = program.matrix.shape
+    size = 8 * (2 + 2 * rows + 2 * (columns + 1))
+    if not path.exists() or path.stat().st_size != size:
+        return None, None
+    numbers = np.fromfile(path, offset=16)
+    return numbers[2 * rows : 2 * rows + columns], numbers[rows : 2 * rows]
+
+
+def _start(x: Floats) -> str:
+    lines = [f"{i} C{i} {value!r}" for i, value in enumerate([*x.tolist(), 1.0])]
+    return "\n".join(["Stopped on time - objective value 0", *lines, ""])
+
+
+def _texts(numbers: Floats) -> list[str]:
+    distinct, which = np.unique(numbers, return_inverse=True)
+    return list(np.array([repr(n) for n in distinct.tolist()], dtype=object)[which])
+
+
+def _mps(program: Program) -> str:
+    """Free-format MPS. One last column, fixed at 1, carries the constant that MPS would drop."""
+    matrix = program.matrix.tocsc()
+    columns = matrix.shape[1]
+    below, above = program.row_low > -np.inf, program.row_high < np.inf
+    senses = np.where(below & above, "E", np.where(below, "G", "L")).tolist()
+    lines = [
+        "NAME caes FREE",
+        "ROWS",
+        " N COST",
+        *(f" {s} R{i}" for i, s in enumerate(senses)),
+        "COLUMNS",
+    ]
+    entries = [
+        f"R{row} {text}"
+        for row, text in zip(matrix.indices.tolist(), _texts(matrix.data), strict=True)
+    ]
+    starts, inside = matrix.indptr.tolist(), False
+    for i, (cost, integer) in enumerate(
+        zip(_texts(program.cost), program.integer.tolist(), strict=True)
+    ):
+        if integer != inside:
+            inside = integer
+            lines.append(f" M 'MARKER' '{'INTORG' if inside else 'INTEND'}'")
+        lines.append(
+            f" C{i} " + f"\n C{i} ".join([f"COST {cost}", *entries[starts[i] : starts[i + 1]]])
+        )
+    lines += [" M 'MARKER' 'INTEND'"] * inside + [f" C{columns} COST {program.offset!r}", "RHS"]
+    sides = _texts(np.where(below, program.row_low, program.row_high))
+    lines += [f" B R{i} {text}" for i, text in enumerate(sides) if text not in ("0.0", "-0.0")]
+    lines.append("BOUNDS")
+    for i, (low, high) in enumerate(zip(_texts(program.low), _texts(program.high), strict=True)):
+        if low not in ("0.0", "-0.0"):
+            lines.append(f" MI B C{i}" if low == "-inf" else f" LO B C{i} {low}")
+        if high != "inf":
+            lines.append(f" UP B C{i} {high}")
+    return "\n".join([*lines, f" FX B C{columns} 1", "ENDATA", ""])

@@ -1,0 +1,98 @@
+import contextlib
+import threading
+
+import psutil
+import pytest
+
+from caes_model import SolveError
+from caes_model.case.settings import Settings
+from caes_model.service.job_queue import JobQueue
+from caes_model.service.jobs import Job, Urgency
+from caes_model.service.what_if_run import WhatIfRun
+from tests.support import solvers_of, wait_for
+
+
+class Waiting(Job):
+    """Runs until it is let go or interrupted."""
+
+    urgency, pausable = Urgency.IMPROVEMENT, True
+
+    def __init__(self, key):
+        super().__init__(key)
+        self.go, self.stages = threading.Event(), 0
+
+    def advance(self):
+        self.stages += 1
+        wait_for(lambda: self.go.is_set() or self.interrupt.is_set())
+        return self.go.is_set()
+
+
+def test_places_and_the_bound():
+    queue = JobQueue(slots=1, most_jobs=3)
+    jobs = [queue.submit(key, Waiting(key)) for key in "abc"]
+    assert [queue.place(job) for job in jobs] == [0, 1, 2]
+    with pytest.raises(SolveError, match="full"):
+        queue.submit("d", Waiting("d"))
+    for job in jobs:
+        job.go.set()
+    assert jobs[-1].ended.wait(10)
+
+
+def test_identical_requests_share_a_job_that_outlives_one_cancel():
+    queue = JobQueue(slots=1)
+    job = queue.submit("ann", Waiting("same"))
+    assert queue.submit("bob", Waiting("same")) is job
+    queue.release("ann", job)
+    assert not job.interrupt.is_set()
+    queue.release("bob", job)
+    assert job.ended.wait(10) and job.dropped
+
+
+def test_an_abandoned_job_stops():
+    present = {"ann", "bob"}
+    queue = JobQueue(present.__contains__, slots=2, patience_s=0.1)
+    left, stayed = (queue.submit(owner, Waiting(owner)) for owner in ("ann", "bob"))
+    present.remove("ann")
+    assert left.ended.wait(10) and not stayed.ended.is_set()
+    stayed.go.set()
+
+
+def test_a_first_schedule_goes_ahead_of_an_improvement_which_then_resumes():
+    queue, urgent = JobQueue(slots=1), Waiting("urgent")
+    urgent.urgency = Urgency.FIRST_SCHEDULE
+    slow = queue.submit("ann", Waiting("slow"))
+    queue.submit("bob", urgent)
+    wait_for(lambda: urgent.running)
+    urgent.go.set()
+    wait_for(lambda: slow.stages == 2)
+    slow.go.set()
+    assert slow.ended.wait(10) and not slow.dropped
+
+
+def test_moving_the_segments_repeats_neither_comparison_and_stops_the_old_solve(rts79):
+    run = WhatIfRun(JobQueue(), "ann")
+    run.ask(rts79, Settings())
+    old, *comparisons = (track.job for track in run.tracks.values())
+    run.ask(rts79, Settings(segments=6))
+    assert [run.no_caes.job, run.constant.job] == comparisons
+    assert old.ended.wait(30) and old.dropped
+    jobs = [track.job for track in run.tracks.values()]
+    run.cancel()
+    assert all(job.ended.wait(30) for job in jobs) and solvers_of() == []
+
+
+def test_a_killed_solver_gives_a_message_and_keeps_the_last_result(rts79):
+    run = WhatIfRun(JobQueue(), "ann")
+    run.ask(rts79.without_caes(), Settings(time_limit_s=100))
+    job = run.chosen.job
+    wait_for(lambda: job.result)
+
+    def killed():
+        for solver in solvers_of():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                solver.kill()
+        return job.ended.is_set()
+
+    wait_for(killed)
+    run.refresh()
+    assert "killed" in run.chosen.error and run.view().result.total_cost > 0
