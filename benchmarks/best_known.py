@@ -1,16 +1,18 @@
 """Look for better best known costs with long HiGHS runs on the whole MILP."""
 
 import argparse
-import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 from benchmarks.cases import WIND_HELP, record_cost, spread
 from caes_model import Case, Result, solve
-from caes_model.search.incumbent import Incumbent
-from caes_model.search.settle import plan_of
-from caes_model.search.workspace import Workspace
+from caes_model.search.dispatch import plan_of
+from caes_model.search.scheduler import Scheduler
+from caes_model.search.search_model import Models
+from caes_model.service.pool import with_better
+from caes_model.solvers.backend import solve_program
+from caes_model.solvers.meter import Meter
 from caes_model.solvers.outcome import Request
 from caes_model.solvers.process import CORES, Deadline
 
@@ -18,21 +20,18 @@ from caes_model.solvers.process import CORES, Deadline
 def long_run(case: Case, seconds: float) -> list[Result]:
     """HiGHS starts where CBC's search ends, so that it spends its time on what that missed."""
     seed = solve(case, cavern="analytical", use_cache=False)
-    best = Incumbent(case, seed.settings.replace(solver="highs"))
-    best.resume(seed)
-    work = Workspace(best, Deadline(time.monotonic() + seconds + 60))
-    model = work.grouped
+    deadline = Deadline().within(seconds + 60)
+    scheduler = Scheduler(Models(case, seed.settings), Meter("highs", deadline))
+    scheduler.best.offer(seed.schedule)
+    relaxation, model = scheduler.grouped, scheduler.grouped.model
     x = model.encode(seed.schedule)
-    found = model.solve(
-        lambda program: program.fixed(model.mismatch, x[model.mismatch]),
-        work.deadline.within(seconds),
-        Request(1e-4, x),
-    ).x
+    relaxation.solve(model.program)  # This finds the line limits that matter.
+    whole = relaxation.program.fixed(model.mismatch, x[model.mismatch])
+    found = solve_program("highs", whole, deadline.within(seconds), Request(1e-4, x)).x
     if found is not None:
-        work.offer(plan_of(model, found))
-    exact = solve(
-        case, cavern="analytical", start=best.result("feasible"), time_limit_s=10, use_cache=False
-    )
+        scheduler.offer(plan_of(model, found))
+    seed = with_better(seed, scheduler.best)
+    exact = solve(case, cavern="analytical", start=seed, time_limit_s=10, use_cache=False)
     # The two caverns differ so little that one's best schedule is the place to start the other.
     return [exact, solve(case, start=exact, time_limit_s=10, use_cache=False)]
 

@@ -2,110 +2,96 @@
 
 import argparse
 import importlib.util
-import itertools
-import math
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from pathlib import Path
+from typing import get_args
 
-from benchmarks import against_pypsa, measure
+from benchmarks import against_pypsa, browser, visitors
 from benchmarks.cases import WIND_HELP, best_known, markdown, record_cost, scaled, spread
-from caes_model import Case
-from caes_model.case.settings import CavernName, SolverName
+from benchmarks.measure import ROOT, checkouts, one_solve
+from caes_model import Case, load_case
+from caes_model.case.settings import SolverName
 
-# Each column's heading, target and decimals.
-_MEASURES = (
-    ("First (s)", 3, 1),
-    ("First over best (%)", 3, 2),
-    ("Final over best (%)", 0.5, 2),
-    ("Gap (%)", 1.5, 2),
-    ("To plain's cost (s)", 6, 1),
-    ("To 1% over best (s)", 6, 1),
-    ("After a move (s)", 1.5, 1),
-    ("Cached (s)", 0.5, 2),
-    ("Overrun (s)", 2, 1),
-    ("Memory (MB)", 1000, 0),
-)
-_CAVERNS: dict[SolverName, tuple[CavernName, ...]] = {
-    "cbc": ("bilinear", "analytical"),
-    "highs": ("bilinear",),
-}
+Checkouts = dict[str, Path]
+_HARD = "Huntorf", "Jan"  # The whole plant, or real wind.
 
 
-def _cell(value: float, target: float, decimals: int) -> str:
-    text = "never" if value == math.inf else f"{value:.{decimals}f}"
-    return text if value <= target else f"**{text}**"
+def _cell(values: list[float], target: float, decimals: int) -> str:
+    """Ours, in bold if it misses; then the other checkout's in brackets."""
+    ours, *others = (f"{value:.{decimals}f}" for value in values)
+    return " ".join([ours if float(ours) <= target else f"**{ours}**", *(f"({o})" for o in others)])
 
 
-def spread_table(cases: dict[str, Case], solver: SolverName) -> str:
-    if solver == "highs":
-        cases = dict(list(cases.items())[::3])  # The second solver gets a sample, to save time.
-    # The plain MILP uses one core, so two run side by side.
-    with ThreadPoolExecutor(2) as pool:
-        plain = list(
-            pool.map(
-                lambda case: measure.isolated(measure.plain_cost, case, solver)[0], cases.values()
-            )
-        )
-    rows = [["Target", "", *(f"{target:g}" for _, target, _ in _MEASURES)]]
-    for ((name, case), plain_cost), cavern in itertools.product(
-        zip(cases.items(), plain, strict=True), _CAVERNS[solver]
-    ):
-        run, memory_mb = measure.isolated(measure.default_run, case, cavern, solver)
-        record_cost(f"{name}, {cavern}", run.result.total_cost)
-        best = best_known()[f"{name}, {cavern}"]
-        values = (
-            run.costs[0][0],
-            100 * (run.costs[0][1] / best - 1),
-            max(0, 100 * (run.result.total_cost / best - 1)),
-            run.result.gap_percent,
-            run.seconds_to(plain_cost),
-            run.seconds_to(1.01 * best),
-            run.nudged_s,
-            run.cached_s,
-            max(0, run.seconds - 20),
-            memory_mb,
-        )
-        rows.append(
-            [name, cavern, *(_cell(v, *m[1:]) for v, m in zip(values, _MEASURES, strict=True))]
-        )
-        print(
-            *rows[-1],
-            f"plain: {plain_cost:,.0f} ({100 * (plain_cost / best - 1):+.1f}%)",
-            f"ours: {run.result.total_cost:,.0f}",
-            file=sys.stderr,
-            flush=True,
-        )
-    return markdown(["Setting", "Cavern", *(heading for heading, *_ in _MEASURES)], rows)
-
-
-def size_table() -> str:
+def search_table(folders: Checkouts, cases: dict[str, Case], cavern: str, solver: str) -> str:
     rows = []
-    for scenarios, days in ((3, 1), (30, 1), (4, 7)):
-        (build_s, first_s, gap), memory_mb = measure.isolated(
-            measure.large_run, scaled(scenarios, days)
+    for name, case in cases.items():
+        runs = [
+            one_solve(folder, case, cavern=cavern, solver=solver) for folder in folders.values()
+        ]
+        for run in runs:
+            record_cost(f"{name}, {cavern}", run["cost"])
+        for run in runs:
+            run["over"] = max(0, 100 * (run["cost"] / best_known()[f"{name}, {cavern}"] - 1))
+        gap = 0.3 if name == "reference" else 1.2 if any(w in name for w in _HARD) else 0.5
+        targets = {"gap": gap, "over": 0.3, "first_s": 1.5, "move_s": 0.3, "memory_mb": 500}
+        cells = (
+            _cell([run[key] for run in runs], target, decimals)
+            for (key, target), decimals in zip(targets.items(), (2, 2, 1, 2, 0), strict=True)
         )
-        rows.append(
-            [
-                str(scenarios),
-                str(days),
-                f"{build_s:.1f}",
-                _cell(first_s, 120, 1),
-                f"{gap:.1f}",
-                f"{memory_mb:.0f}",
-            ]
+        rows.append([name, str(runs[0]["effort"]), *cells])
+        print(*rows[-1], file=sys.stderr, flush=True)
+    header = "Setting|Effort|Gap (%)|Over best (%)|First (s)|After a move (s)|Memory (MB)"
+    return markdown(header.split("|"), rows)
+
+
+def long_table() -> str:
+    run = one_solve(ROOT, load_case("rts79"), time_limit_s=300, gap_percent=0)
+    record_cost("reference, bilinear", run["cost"])
+    row = [
+        str(run["effort"]),
+        f"{run['cost']:,.0f}",
+        f"{run['gap']:.3f}",
+        f"{run['memory_mb']:.0f}",
+    ]
+    return markdown(["Effort", "Cost ($)", "Gap (%)", "Memory (MB)"], [row])
+
+
+def _seconds_table(targets: dict[str, float], runs: list[list[float]]) -> str:
+    rows = [
+        [name, f"{target:g}", _cell(values, target, 1)]
+        for (name, target), *values in zip(targets.items(), *runs, strict=True)
+    ]
+    return markdown(["Wait", "Target (s)", "Measured (s)"], rows)
+
+
+def sliders_table(folders: Checkouts) -> str:
+    targets = {"Server's start to a chart": 5.0, "Move to new cost": 1, "Move to new saving": 2}
+    return _seconds_table(targets, [browser.slider_seconds(folder) for folder in folders.values()])
+
+
+def class_table(folders: Checkouts) -> str:
+    targets = {"Median first schedule": 5.0, "Last first schedule": 10, "Last saving": 20}
+    return _seconds_table(targets, [visitors.class_seconds(folder) for folder in folders.values()])
+
+
+def size_table(folders: Checkouts) -> str:
+    rows = []
+    for scenarios, days in ((30, 1), (4, 7)):
+        case = scaled(scenarios, days)
+        runs = [one_solve(f, case, time_limit_s=120) for f in folders.values()]
+        columns = ("first_s", 120, 0), ("gap", 100, 1), ("memory_mb", 2000, 0)
+        cells = (
+            _cell([run[key] for run in runs], most, decimals) for key, most, decimals in columns
         )
-    return markdown(
-        ["Scenarios", "Days", "Build (s)", "First schedule (s)", "Its gap (%)", "Memory (MB)"], rows
-    )
+        rows.append([str(scenarios), str(days), *cells])
+    return markdown(["Scenarios", "Days", "First (s)", "Gap at 120 s (%)", "Memory (MB)"], rows)
 
 
 def pages_table() -> str:
-    from benchmarks import page_changes  # Kept out of the processes whose memory is measured.
-
     rows = [
-        [title, *(_cell(value, 0.5, 2) for value in seconds)]
-        for title, seconds in page_changes.page_seconds().items()
+        [title, *(_cell([value], 0.5, 2) for value in seconds)]
+        for title, seconds in browser.page_seconds().items()
     ]
     return markdown(["Page", "First visit, charts (s)", "Headline (s)", "Charts (s)"], rows)
 
@@ -113,22 +99,35 @@ def pages_table() -> str:
 def pypsa_table() -> str:
     if not importlib.util.find_spec("pypsa"):
         return 'PyPSA is not installed: pip install ".[benchmark]"'
-    rows = [[solver, *measure.isolated(against_pypsa.compare, solver)[0]] for solver in _CAVERNS]
+    rows = [[solver, *against_pypsa.compare(solver)] for solver in get_args(SolverName)]
     return markdown(
         ["Solver", "Cost here ($)", "Time here (s)", "PyPSA's cost ($)", "PyPSA's time (s)"], rows
     )
 
 
 def main() -> None:
-    others = {"size": size_table, "pages": pages_table, "pypsa": pypsa_table}
-    parts = [*_CAVERNS, *others]
+    def sample() -> dict[str, Case]:
+        return dict(list(spread(options.wind_file).items())[::3])
+
+    parts: dict[str, Callable[[], str]] = {
+        "search": lambda: search_table(folders, spread(options.wind_file), "bilinear", "cbc"),
+        "analytical": lambda: search_table({"now": ROOT}, sample(), "analytical", "cbc"),
+        "highs": lambda: search_table({"now": ROOT}, sample(), "bilinear", "highs"),
+        "long": long_table,
+        "sliders": lambda: sliders_table(folders),
+        "class": lambda: class_table(folders),
+        "size": lambda: size_table(folders),
+        "pages": pages_table,
+        "pypsa": pypsa_table,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--wind-file", type=Path, help=WIND_HELP)
-    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--beside", metavar="COMMIT", help="also measure this commit, in turn")
+    parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))
     options = parser.parse_args()
-    for part in options.only:
-        table = others[part]() if part in others else spread_table(spread(options.wind_file), part)
-        print(f"\n{part}\n\n{table}", flush=True)
+    with checkouts(options.beside) as folders:
+        for part in options.only:
+            print(f"\n{part}\n\n{parts[part]()}", flush=True)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from caes_model.case.settings import Settings
-from caes_model.narrative.lessons import CASE, LESSONS, TIME_LIMIT_S
+from caes_model.narrative.lessons import CASE, LESSONS
 from caes_model.plots.sweep import sweep_figure
 from caes_model.readers.case_files import load_case
 from caes_model.studies.sweep import Sweep
@@ -23,12 +23,10 @@ with st.container(horizontal=True):
     for each in LESSONS:
         if st.button(each.title, type="primary" if each is lesson else "secondary"):
             with text.errors_shown():
-                limit_s = min(TIME_LIMIT_S, session.controls["time_limit_s"].high)
-                session.start_sweep(
-                    each.title, Sweep(load_case(CASE), Settings(time_limit_s=limit_s), each.axes)
-                )
+                settings = Settings(effort=session.controls["effort"].default)
+                session.start_sweep(each.title, Sweep(load_case(CASE), settings, each.axes))
                 session.choose_case(CASE)
-                session.reset(each.sidebar | {"time_limit_s": limit_s})
+                session.reset(each.sidebar)
                 st.session_state["lesson"] = each.title
                 st.rerun()
 
@@ -38,7 +36,7 @@ if lesson is None:
 
 background = session.sweeps[lesson.title]
 sweep = background.sweep
-if not sweep.pending and all(outcome.status != "failed" for outcome in sweep.outcomes.values()):
+if sweep.is_final and all(outcome.status != "failed" for outcome in sweep.outcomes.values()):
     st.markdown(f"**Answer.** {text.literal(lesson.answer(sweep))}")
 st.markdown(f"**What to look at.** {lesson.look_at}")
 st.page_link(

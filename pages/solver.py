@@ -5,7 +5,8 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from caes_model.methods.api import check_full_model, milp_text
+from caes_model.methods.limits import check_full_model, milp_text
+from caes_model.narrative.findings import search_finding
 from caes_model.plots.operation import convergence_figure
 from caes_model.ui import text
 from caes_model.ui.strip import result_page
@@ -13,6 +14,11 @@ from caes_model.ui.strip import result_page
 result = result_page().result
 if result.lower_bound is None:
     text.headline("This run proved no lower bound, so the distance from the optimum is unknown.")
+elif result.from_file:
+    text.headline(
+        f"The file says that no schedule costs less than ${result.lower_bound:,.0f}. "
+        "That cannot be checked; its schedule has been."
+    )
 else:
     text.headline(
         f"No schedule can cost less than ${result.lower_bound:,.0f}, "
@@ -23,6 +29,9 @@ st.caption(
     "Every cost on the upper line is a schedule that passed the verifier. The optimum lies between "
     "the lines."
 )
+
+if result.settings.method == "fast":
+    st.caption(search_finding(result))
 
 if result.steps:
     st.markdown("**The paper's steps (section III-E)**")

@@ -42,9 +42,10 @@ reference = load_case("rts79")
 with text.errors_shown():
     if run and session.problem:
         values = {name: parse_values(name, words) for name, words in axes.items()}
-        session.start_sweep("sweep", Sweep(*session.problem, values))
+        changes = {k: v for k, v in session.changes().items() if k not in Settings.model_fields}
+        session.start_sweep("sweep", Sweep(session.case, session.problem[1], values, changes))
     if rerun_paper:
-        settings = Settings(time_limit_s=session.controls["time_limit_s"].default)
+        settings = Settings(effort=session.controls["effort"].default)
         session.start_sweep("sweep", Sweep(reference, settings, table_one.AXES))
 
 background = session.sweeps.get("sweep")
@@ -55,7 +56,7 @@ if background is None:
 
 sweep = background.sweep
 show_progress(session, background)
-if sweep.axes == table_one.AXES and sweep.case == reference:
+if sweep.axes == table_one.AXES and sweep.case == reference and not sweep.changes:
     text.table(table_one.beside_the_paper(sweep), **{"Saving (%)": 1})
     st.caption(table_one.WHY_THEY_DIFFER)
 measure = st.selectbox("Show", list(MEASURES), format_func=MEASURES.__getitem__, width=320)

@@ -36,4 +36,4 @@ def classroom_result(classroom):
 
 @pytest.fixture(scope="session")
 def rts79_result(rts79):
-    return solve(rts79, use_cache=False)
+    return solve(rts79, effort=8, use_cache=False)

@@ -9,6 +9,8 @@ CavernName = Literal["bilinear", "bilinear-full", "constant", "analytical"]
 MethodName = Literal["fast", "paper", "direct"]
 SolverName = Literal["cbc", "highs"]
 MOST_SEGMENTS = 32
+USUAL_TIME_LIMIT_S = 20.0
+STANDARD_EFFORT = 20  # About what that time buys on two idle cores.
 
 
 class Settings(Record):
@@ -18,7 +20,8 @@ class Settings(Record):
     )
     method: MethodName = about("Solution method", default="fast")
     solver: SolverName = about("MILP solver", default="cbc")
-    time_limit_s: float = about("Time limit", "s", default=20, gt=0, le=7 * 86_400)
+    time_limit_s: float | None = about("Time limit", "s", default=None, gt=0, le=7 * 86_400)
+    effort: int | None = about("Rounds of the fast method", default=None, ge=0, le=1_000_000)
     gap_percent: float = about("Gap at which to stop", "%", default=0.1, ge=0, le=100)
 
     @property
@@ -26,9 +29,16 @@ class Settings(Record):
         return self.cavern in ("bilinear", "bilinear-full")
 
     def reduced_for(self, case: Case) -> "Settings":
-        """Reset what cannot affect this case's result, so that equal requests look equal."""
+        """Reset what cannot affect this case's result, so that equal requests look equal.
+
+        A solve that no effort will end gets the usual time limit.
+        """
         settings = self
+        if self.time_limit_s is None and (self.effort is None or self.method != "fast"):
+            settings = settings.replace(time_limit_s=USUAL_TIME_LIMIT_S)
         if not case.plants:
             # With no cavern there is nothing for the paper's steps to start.
-            settings = self.replace(cavern="constant", method=self.method.replace("paper", "fast"))
+            settings = settings.replace(
+                cavern="constant", method=self.method.replace("paper", "fast")
+            )
         return settings if settings.linearized else settings.replace(segments=Settings().segments)

@@ -137,6 +137,10 @@ class CavernModel(ABC):
     def gas_pressure_bar(self, mass_kg: Floats, temperature_k: Floats) -> Floats:
         return mass_kg * temperature_k * self.bar_per_kg_k
 
+    def gas_temperature_k(self, mass_kg: Floats, pressure_bar: Floats) -> Floats:
+        """The inverse of `gas_pressure_bar`."""
+        return pressure_bar / (mass_kg * self.bar_per_kg_k)
+
     def simulate(self, flow_kg_s: Floats, step_s: float | Floats) -> State:
         """Step through net flows into the cavern, given by [..., period]."""
         steps_s = np.broadcast_to(step_s, flow_kg_s.shape[-1:])

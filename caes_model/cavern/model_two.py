@@ -15,6 +15,9 @@ class ModelTwo(BilinearModel):
         ranges = self.mass_range_kg, self.temperature_range_k
         return self._times(mass_kg, ranges[0], temperature_k, ranges[1]) * self.bar_per_kg_k
 
+    def gas_temperature_k(self, mass_kg: Floats, pressure_bar: Floats) -> Floats:
+        return self._over_mass(pressure_bar / self.bar_per_kg_k, mass_kg, self.temperature_range_k)
+
     def heat_bar(self, state: State) -> Floats:
         # From the temperature, because the error of (43) is not carried from step to step.
         return state.mass_kg * (state.temperature_k - self.wall_k) * self.bar_per_kg_k

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from caes_model.commands.problem import add_problem_arguments, check_writable, read_problem
 from caes_model.errors import InputError
-from caes_model.methods.api import milp_text
+from caes_model.methods.limits import milp_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -50,7 +50,8 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     number("--segments", "segments", "N", "chords for each parabola (default: 4)", int)
     group.add_argument("--method", choices=get_args(MethodName), help="default: fast")
     group.add_argument("--solver", choices=get_args(SolverName), help="default: cbc")
-    number("--time-limit", "time_limit_s", "SECONDS", "default: 20")
+    number("--effort", "effort", "N", "rounds of the fast method; repeats exactly", int)
+    number("--time-limit", "time_limit_s", "SECONDS", "default: 20, or none with --effort")
     number("--gap", "gap_percent", "PERCENT", "stop at this gap (default: 0.1)")
 
     group = parser.add_argument_group("your own series, from CSV or XLSX")
@@ -101,6 +102,12 @@ def check_writable(path: str | None) -> None:
 
 def read_problem(options: argparse.Namespace) -> tuple[Case, Settings, list[str]]:
     """Also returns what was understood of any series."""
+    case, changes, notes = read_case_and_changes(options)
+    return *with_changes(case, Settings(), changes), notes
+
+
+def read_case_and_changes(options: argparse.Namespace) -> tuple[Case, dict[str, Any], list[str]]:
+    """The case with its horizon and its series, and the changes that are still to be made."""
     fields = [*WhatIf.model_fields, *Settings.model_fields]
     changes = {
         field: getattr(options, field) for field in fields if getattr(options, field) is not None
@@ -109,7 +116,10 @@ def read_problem(options: argparse.Namespace) -> tuple[Case, Settings, list[str]
         raise InputError("--wind-as-mw sets the penetration itself; leave out --wind-penetration")
     if options.series_step_minutes is not None and not 0 < options.series_step_minutes <= 1440:
         raise InputError("--step-minutes: give a step above 0 and at most 1440")
-    case, settings = with_changes(load_case(options.case), Settings(), changes)
+    first = {
+        key: changes.pop(key) for key in ("hours", "wind_penetration_percent") if key in changes
+    }
+    case = WhatIf.parse(first).apply(load_case(options.case))
     day_first = options.date_order and options.date_order == "day-first"
 
     def series(table: Table) -> Series:
@@ -132,4 +142,4 @@ def read_problem(options: argparse.Namespace) -> tuple[Case, Settings, list[str]
                 options.wind_spread,
                 options.wind_as_mw,
             )
-    return case, settings, load_notes + wind_notes
+    return case, changes, load_notes + wind_notes

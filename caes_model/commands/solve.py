@@ -7,10 +7,10 @@ import threading
 from pathlib import Path
 
 from caes_model.commands.problem import add_problem_arguments, check_writable, read_problem
-from caes_model.methods.api import step_warnings
+from caes_model.methods.limits import step_warnings
 from caes_model.results.files import save_result
 from caes_model.results.replay import error_percent, replay, worst_breach
-from caes_model.results.result import STATUS_TEXT, Result, verify
+from caes_model.results.result import Result, verify
 from caes_model.service.solving import solve
 
 
@@ -65,7 +65,9 @@ def _describe(result: Result) -> None:
         if result.lower_bound is None
         else f"${result.lower_bound:,.2f} (gap {result.gap_percent:.2f}%)"
     )
-    print(f"Status       {STATUS_TEXT[result.status]}, after {result.solve_time_s:.1f} s")
+    print(f"Status       {result.status_text}, after {result.solve_time_s:.1f} s")
+    if result.effort is not None:
+        print(f"Effort       {result.effort} (--effort {result.effort} repeats this result)")
     print(f"Cost         ${result.total_cost:,.2f}")
     print(f"Lower bound  {bound}")
     print(f"Curtailment  {result.curtailment_mwh:,.1f} MWh expected")

@@ -4,7 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from caes_model.commands.problem import add_problem_arguments, check_writable, read_problem
+from caes_model.case.settings import Settings
+from caes_model.commands.problem import add_problem_arguments, check_writable, read_case_and_changes
 from caes_model.errors import InputError
 
 
@@ -25,10 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from caes_model.studies.runners import run_locally, run_on_dask
+    from caes_model.service.runners import run_locally, run_on_dask
     from caes_model.studies.sweep import Sweep, parse_values
 
-    case, settings, notes = read_problem(options)
+    case, changes, notes = read_case_and_changes(options)
     check_writable(options.out)
     axes = {
         name: parse_values(name, values)
@@ -36,16 +37,26 @@ def run(options: argparse.Namespace) -> int:
     }
     if len(axes) < len(options.vary):
         raise InputError("--vary: names the same setting twice; list its values once")
-    sweep = Sweep(case, settings, axes)
+    if options.wind_as_mw and "wind-penetration" in axes:
+        raise InputError("--wind-as-mw sets the penetration itself; do not vary wind-penetration")
+    sweep = Sweep(case, Settings(), axes, changes)
     for note in notes:
         print(note, file=sys.stderr)
-    for key in run_on_dask(sweep, options.scheduler) if options.scheduler else run_locally(sweep):
-        print(
-            f"{len(sweep.outcomes)} of {len(sweep.problems)}: {sweep.outcomes[key].status}",
-            file=sys.stderr,
-        )
+
+    def write() -> None:
         if options.out:
             Path(options.out).write_text(sweep.to_csv(), encoding="utf-8")
-    if not options.out:
-        print(sweep.to_csv(), end="")
+
+    pending, scheduler = sweep.pending, options.scheduler
+    try:
+        for line in filter(
+            None,
+            sweep.steps(run_on_dask(pending, scheduler) if scheduler else run_locally(pending)),
+        ):
+            print(line, file=sys.stderr)
+            write()
+    finally:  # What is done is kept, however the sweep ends.
+        if sweep.outcomes:
+            write()
+            print("" if options.out else sweep.to_csv(), end="")
     return int(any(outcome.status == "failed" for outcome in sweep.outcomes.values()))

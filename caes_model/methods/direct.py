@@ -1,13 +1,18 @@
 """The paper's whole MILP, handed to the solver as it is."""
 
-from caes_model.errors import InfeasibleError
+from contextlib import closing
+
 from caes_model.methods.full_point import full_point
+from caes_model.methods.logbook import Logbook
 from caes_model.milp.model import build_full_model
 from caes_model.search.columns import Columns
 from caes_model.search.incumbent import Incumbent
+from caes_model.search.rounds import Search
 from caes_model.solvers.backend import solve_program
 from caes_model.solvers.outcome import Outcome, Request
 from caes_model.solvers.process import Deadline
+
+_CHECKING_EFFORT = 1
 
 
 class FullProblem:
@@ -25,9 +30,21 @@ class FullProblem:
         if outcome.x is not None:
             best.offer(self.columns.schedule(outcome.x))
         best.raise_bound(outcome.bound)
+        if outcome.finished:
+            _ask_the_search(best, deadline, outcome)
         return outcome
 
 
-def solve_direct(best: Incumbent, deadline: Deadline) -> None:
-    if FullProblem(best).solve(deadline).finished and best.schedule is None and not best.rejected:
-        raise InfeasibleError
+def _ask_the_search(best: Incumbent, deadline: Deadline, outcome: Outcome) -> None:
+    """A solver's "optimal" or "infeasible" stands only if the fast method cannot refute it."""
+    with closing(Search(best.case, best.settings)) as search:
+        for _ in search.rounds(deadline, _CHECKING_EFFORT):
+            if search.best.undercuts(outcome.bound):
+                best.offer(search.best.schedule)
+                best.withdrawn = True
+                best.raise_bound(search.best.bound)
+                return
+
+
+def solve_direct(log: Logbook, deadline: Deadline) -> None:
+    FullProblem(log.best).solve(deadline)

@@ -1,7 +1,9 @@
 """The six steps of the paper's section III-E."""
 
 import time
+from contextlib import closing
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -9,10 +11,11 @@ from caes_model.case.case import Case
 from caes_model.case.parts import Plant
 from caes_model.cavern import cavern_model
 from caes_model.methods.direct import FullProblem
-from caes_model.results.result import Result, Step
+from caes_model.methods.logbook import Logbook
+from caes_model.results.result import Step
 from caes_model.results.schedule import Schedule
-from caes_model.search.fast import solve_fast
 from caes_model.search.incumbent import Incumbent
+from caes_model.search.rounds import Search
 from caes_model.solvers.process import Deadline
 
 _MOST_ROUNDS = 8
@@ -24,8 +27,8 @@ _FIRST_SHARE, _REPEAT_SHARE = 0.25, 0.05
 class _StepLog:
     """Adds each step to the result, with the time since the one before."""
 
-    def __init__(self, best: Incumbent) -> None:
-        self._best, self._since = best, time.monotonic()
+    def __init__(self, book: Logbook) -> None:
+        self._book, self._since = book, time.monotonic()
 
     def add(
         self,
@@ -50,12 +53,13 @@ class _StepLog:
             pressure_max_bar=high,
             note=note,
         )
-        self._best.steps.append(step)
+        self._book.steps.append(step)
+        self._book.publish()
         self._since = now
 
 
-def solve_paper(best: Incumbent, deadline: Deadline) -> None:
-    log = _StepLog(best)
+def solve_paper(book: Logbook, deadline: Deadline) -> None:
+    best, log = book.best, _StepLog(book)
     if best.schedule is None:
         _find_start(best, deadline, log)
     if best.schedule is None or not deadline.left_s:
@@ -70,7 +74,7 @@ def solve_paper(best: Incumbent, deadline: Deadline) -> None:
         note = "The solver's log shows that it accepted the MIP start."
     else:
         note = "The solver's log does not show the MIP start as accepted; it may need more time."
-        best.notes.append(f"Step 6: {note}")
+        book.notes.append(f"Step 6: {note}")
     log.add(6, "Solve the full MILP from that start", note, best.cost, best.schedule)
 
 
@@ -78,26 +82,19 @@ def _find_start(best: Incumbent, deadline: Deadline, log: _StepLog) -> None:
     """Steps 1 to 4."""
     working, last, limit_s = best.case, None, deadline.left_s
     for attempt in range(_MOST_ROUNDS):
-        last = _solve_constant(
-            best, working, deadline, limit_s * (_REPEAT_SHARE if last else _FIRST_SHARE), last
-        )
+        seconds = limit_s * (_REPEAT_SHARE if last else _FIRST_SHARE)
+        cost, last = _solve_constant(best, working, deadline, seconds, last)
         if last is None:
             return
-        log.add(
-            1,
-            "Solve at constant temperature",
-            _limits_text(working),
-            last.total_cost,
-            last.schedule,
-        )
-        replayed = _replayed(best, last.schedule)
+        log.add(1, "Solve at constant temperature", _limits_text(working), cost, last)
+        replayed = _replayed(best, last)
         log.add(2, "Run its powers through the linearized cavern", schedule=replayed)
         kept = best.offer(replayed)
         log.add(3, "Check the limits", "They hold." if kept else "They are breached.")
         if kept:
             return
         plants = [
-            _tightened(best.case, p, plant, last.schedule, replayed, _MARGIN_BAR * 2**attempt)
+            _tightened(best.case, p, plant, last, replayed, _MARGIN_BAR * 2**attempt)
             for p, plant in enumerate(working.plants)
         ]
         if plants == list(working.plants):
@@ -105,24 +102,23 @@ def _find_start(best: Incumbent, deadline: Deadline, log: _StepLog) -> None:
         working = working.replace(plants=plants)
         log.add(4, "Tighten the working limits", _limits_text(working))
     # An idle plant needs no tightening, and still gives step 6 a start.
-    idle = _solve_constant(best, best.case.without_caes(), deadline, 0, last)
+    _, idle = _solve_constant(best, best.case.without_caes(), deadline, 0, last)
     if idle is not None:
         nothing = np.zeros((len(best.case.scenarios), len(best.case.plants), best.case.periods))
-        best.offer(_replayed(best, replace(idle.schedule, charge_mw=nothing, discharge_mw=nothing)))
+        best.offer(_replayed(best, replace(idle, charge_mw=nothing, discharge_mw=nothing)))
         log.add(
             4, "Leave the plants idle", "Tightening did not bring the pressure within the limits."
         )
 
 
 def _solve_constant(
-    best: Incumbent, case: Case, deadline: Deadline, seconds: float, last: Result | None
-) -> Result | None:
-    """Search for about `seconds`, and longer if that gives no schedule."""
-    constant = Incumbent(case, best.settings.replace(cavern="constant", method="fast"))
-    solve_fast(constant, deadline.within(seconds), last)
-    if constant.schedule is None:
-        solve_fast(constant, deadline, last, draft=True)
-    return None if constant.schedule is None else constant.result("feasible")
+    best: Incumbent, case: Case, deadline: Deadline, seconds: float, last: Schedule | None
+) -> tuple[float, Schedule | None]:
+    """Search for about `seconds`, and in any case to the first schedule."""
+    settings, share = best.settings.replace(cavern="constant"), deadline.within(seconds)
+    with closing(Search(case, settings, last)) as search:
+        list(chain(search.rounds(deadline, 0), search.rounds(share)))
+        return search.best.cost, search.best.schedule
 
 
 def _replayed(best: Incumbent, schedule: Schedule) -> Schedule:

@@ -6,12 +6,11 @@ import numpy as np
 
 from caes_model.arrays import Floats
 from caes_model.errors import SolveError
-from caes_model.milp.model import build_system
 from caes_model.milp.network import add_angle_network
 from caes_model.results import accounting
 from caes_model.results.result import Result
 from caes_model.search.columns import Columns
-from caes_model.search.search_model import add_stand_ins
+from caes_model.search.search_model import build_with_stand_ins
 from caes_model.solvers.backend import BACKENDS
 from caes_model.solvers.outcome import Request
 from caes_model.solvers.process import Deadline
@@ -32,14 +31,14 @@ class NodalPrices:
 def nodal_prices(result: Result, deadline: Deadline) -> NodalPrices:
     """The cavern is its linear stand-in, corrected to the real model at this schedule."""
     case, schedule = result.case, result.schedule
-    model = build_system(case, result.settings, "exact")
+    model = build_with_stand_ins(case, result.settings, "exact")
     balance_rows = add_angle_network(model.frame)
-    add_stand_ins(model)
     columns = Columns(model)
     x, program = columns.encode(schedule), model.problem.program()
     mismatch = columns.by_plant([storage.rows.outcomes["mismatch_bar"] for storage in model.plants])
     program = program.fixed(
-        mismatch, columns.stand_in_mismatch_bar(schedule.charge_mw, schedule.discharge_mw)
+        mismatch,
+        columns.stand_in_mismatch_bar(columns.simulate(schedule.charge_mw, schedule.discharge_mw)),
     )
     program = program.fixed(program.integer, x[program.integer]).relaxed()
     # Not through `solve_program`: its reduction would drop rows whose duals are wanted.

@@ -1,6 +1,8 @@
 """The DC network (2)-(4): by bus angles as in the paper, or by shift factors for the search."""
 
 import numpy as np
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
 
 from caes_model.arrays import Floats, Ints
 from caes_model.case.case import Case
@@ -41,32 +43,16 @@ def add_angle_network(frame: Frame) -> Ints:
     return rows.reshape(angle.shape)
 
 
-def add_system_balance(frame: Frame) -> None:
-    supply = frame.injection(np.ones(len(frame.case.buses)))
-    load_mw = frame.case.bus_load_mw().sum(axis=0)
-    frame.problem.add("balance", (frame.scenarios, frame.periods), supply, "==", load_mw)
-
-
 def shift_factors(case: Case) -> Floats:
     """Flow on each line for each MW put in at a bus and taken out at the first, by [line, bus]."""
+    if not case.lines:
+        return np.zeros((0, len(case.buses)))
     incidence = _incidence(case)[:, 1:]
     weighted = incidence / case.column("lines", "reactance_pu")[:, None]
     try:
-        factors = np.linalg.solve(incidence.T @ weighted, weighted.T).T
-    except np.linalg.LinAlgError:
+        # Sparse algebra is single-threaded, so its last digits do not depend on the cores.
+        solver = splu(csc_array(incidence.T) @ csc_array(weighted))
+    except RuntimeError:
         raise InputError("lines.reactance_pu: negative values cancel others; change them") from None
+    factors = np.array([solver.solve(line) for line in weighted])
     return np.column_stack([np.zeros(len(case.lines)), factors])
-
-
-def add_line_limit(frame: Frame, line: int, sign: int, factors: Floats) -> None:
-    """Limit one line's flow in one direction, in every scenario and period."""
-    case = frame.case
-    # A balanced system may shift every factor alike; the commonest value makes the row sparsest.
-    values, counts = np.unique(factors.round(9), return_counts=True)
-    weights = sign * (factors - values[counts.argmax()])
-    weights[np.abs(weights) < 1e-9] = 0
-    room_mw = case.column("lines", "limit_mw")[line] + weights @ case.bus_load_mw()
-    name = f"line_{'max' if sign > 0 else 'min'}.{named_axis(case.names('lines')).labels[line]}"
-    frame.problem.add(
-        name, (frame.scenarios, frame.periods), frame.injection(weights), "<=", room_mw
-    )

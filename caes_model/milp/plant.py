@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from caes_model.case.case import Case
+from caes_model.case.parts import Plant
 from caes_model.cavern.base import CavernModel, Quantity, Range
 from caes_model.milp.cavern_rows import CavernRows
 from caes_model.milp.frame import Frame
@@ -38,7 +40,7 @@ def add_plant(frame: Frame, name: str, cavern: CavernModel) -> Storage:
     problem.add(
         f"discharge_max.{name}", axes, discharge, "<=", discharging * plant.discharge_max_mw
     )
-    _add_switch_time(frame, name, plant.switch_minutes, charging, discharging)
+    _add_switch_time(frame, name, switch_steps(frame.case, plant), charging, discharging)
 
     weight_h, reserve = frame.weight_h[:, 0], case.prices.spinning_reserve_per_mwh
     discharge_per_mwh = plant.discharge_cost_per_mwh + plant.fuel_cost_per_mwh
@@ -66,11 +68,14 @@ def add_plant(frame: Frame, name: str, cavern: CavernModel) -> Storage:
     return Storage(cavern, charge, discharge, rows)
 
 
+def switch_steps(case: Case, plant: Plant) -> int:
+    return math.ceil(plant.switch_minutes / case.step_minutes - 1e-9)
+
+
 def _add_switch_time(
-    frame: Frame, name: str, switch_minutes: float, charging: Terms, discharging: Terms
+    frame: Frame, name: str, steps: int, charging: Terms, discharging: Terms
 ) -> None:
     """(17) and (18), for every pair of periods inside the horizon."""
-    steps = math.ceil(switch_minutes / frame.case.step_minutes - 1e-9)
     for lag in range(1, min(steps, frame.case.periods - 1) + 1):
         axes = frame.scenarios, frame.periods.part(slice(lag, None))
         for rule, first, then in (

@@ -1,5 +1,6 @@
 """The only module that builds PuLP objects: arrays of named variables and rows."""
 
+import copy
 import itertools
 import re
 from collections.abc import Iterator, Sequence
@@ -10,9 +11,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pulp
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 
-from caes_model.arrays import Floats, Ints
+from caes_model.arrays import Floats, Ints, Mask
 from caes_model.milp.program import Program
 
 # An array of PuLP variables or expressions. NumPy broadcasts arithmetic over it.
@@ -69,18 +70,38 @@ def _names(name: str, axes: Sequence[Axis]) -> Iterator[str]:
     return map(".".join, itertools.product([name], *(axis.labels for axis in axes)))
 
 
+class _Rows(NamedTuple):
+    """A block of rows: its two sides as PuLP expressions, and their difference as numbers."""
+
+    name: str
+    axes: Sequence[Axis]
+    wanted: Mask
+    sides: tuple[Terms, Terms]
+    sense: int
+    entries: tuple[Ints, Ints, Floats]  # Row, column and factor.
+    constants: Floats
+
+
 class Problem:
-    """A `pulp.LpProblem`, which can also be read out as a `Program`."""
+    """PuLP variables and rows, which can be read out as a `pulp.LpProblem` or as a `Program`."""
 
     def __init__(self) -> None:
-        self.lp = pulp.LpProblem("caes_unit_commitment", pulp.LpMinimize)
         self.columns: list[Any] = []
         self.blocks: dict[str, Terms] = {}
+        self._add_variable = pulp.LpProblem("variables").add_variable
         self._cost = pulp.LpAffineExpression()
         self._position: dict[int, int] = {}
-        self._hours: list[Ints] = [np.zeros(0, dtype=int)]
-        self._scenarios: list[Ints] = [np.zeros(0, dtype=int)]
-        self._rows: list[Any] = []
+        # For each block of variables: low, high, whether integer, hour and scenario.
+        self._facts: list[Floats] = [np.zeros((5, 0))]
+        self._rows: list[_Rows] = []
+        self._row_count = 0
+
+    def fork(self) -> "Problem":
+        """A problem that starts with this one's variables and rows, and grows apart from it."""
+        twin = copy.copy(self)
+        twin.columns, twin.blocks, twin._cost = self.columns[:], {**self.blocks}, self._cost.copy()
+        twin._position, twin._facts, twin._rows = {**self._position}, self._facts[:], self._rows[:]
+        return twin
 
     def variables(
         self,
@@ -97,18 +118,18 @@ class Problem:
         )
         kind = pulp.LpInteger if integer else pulp.LpContinuous
         created = [
-            self.lp.add_variable(label, lower, upper, kind)
+            self._add_variable(label, lower, upper, kind)
             for label, lower, upper in zip(_names(name, axes), lows, highs, strict=True)
         ]
         self._position.update(zip(map(id, created), itertools.count(len(self.columns))))
         self.columns += created
         assert axes[-1].hours is not None, "time is the last axis of every variable"
-        self._hours.append(np.broadcast_to(axes[-1].hours, shape).ravel())
         scenario = np.full(shape, -1)
         for position, axis in enumerate(axes):
             if axis.of_scenarios:
                 scenario = np.indices(shape)[position]
-        self._scenarios.append(scenario.ravel())
+        facts = np.broadcast_arrays(low, high, integer, axes[-1].hours, scenario)
+        self._facts.append(np.array(facts, dtype=float).reshape(5, -1))
         self.blocks[name] = np.fromiter(created, dtype=object, count=len(created)).reshape(shape)
         return self.blocks[name]
 
@@ -123,18 +144,18 @@ class Problem:
     ) -> Ints:
         """Add the rows `left sense right`, and return their positions."""
         shape = tuple(len(axis.labels) for axis in axes)
-        lefts, rights, wanted = (
-            np.broadcast_to(side, shape).ravel() for side in (left, right, where)
+        wanted = np.broadcast_to(where, shape).ravel()
+        lefts, rights = (np.broadcast_to(side, shape).ravel()[wanted] for side in (left, right))
+        plus, minus, first = self._entries(lefts), self._entries(rights), self._row_count
+        entries = (
+            np.append(plus[0], minus[0]) + first,
+            np.append(plus[1], minus[1]),
+            np.append(plus[2], -minus[2]),
         )
-        first = len(self._rows)
-        for label, *sides in itertools.compress(
-            zip(_names(name, axes), lefts, rights, strict=True), wanted
-        ):
-            difference = _add_scaled(pulp.LpAffineExpression(), (1.0, -1.0), sides)
-            row = pulp.LpConstraint(difference, _SENSES[sense], label)
-            self.lp += row
-            self._rows.append(row)
-        return np.arange(first, len(self._rows))
+        sides, constants = (lefts, rights), plus[3] - minus[3]
+        self._rows.append(_Rows(name, axes, wanted, sides, _SENSES[sense], entries, constants))
+        self._row_count += len(lefts)
+        return np.arange(first, self._row_count)
 
     def add_cost(self, price: ArrayLike, terms: Any) -> None:
         prices, terms = np.broadcast_arrays(np.asarray(price, dtype=float), terms)
@@ -147,63 +168,88 @@ class Problem:
         return np.array(positions, dtype=int).reshape(variables.shape)
 
     def size(self) -> dict[str, int]:
-        binaries = sum(variable.cat == pulp.LpInteger for variable in self.columns)
-        return {
-            "Rows": self.lp.numConstraints(),
-            "Variables": len(self.columns),
-            "Binaries": binaries,
-        }
+        binaries = int(self._fact(2).sum())
+        return {"Rows": self._row_count, "Variables": len(self.columns), "Binaries": binaries}
+
+    def _fact(self, which: int) -> Floats:
+        return np.concatenate([facts[which] for facts in self._facts])
 
     def column_hours(self) -> Ints:
-        return np.concatenate(self._hours)
+        return self._fact(3).astype(int)
 
     def column_scenarios(self) -> Ints:
         """−1 for a column that all scenarios share."""
-        return np.concatenate(self._scenarios)
+        return self._fact(4).astype(int)
+
+    def _entries(self, terms: Terms) -> tuple[Ints, Ints, Floats, Floats]:
+        """The row, column and factor of each term of some expressions; and their constants."""
+        variables: list[Any] = []
+        factors: list[float] = []
+        counts, constants = [0] * len(terms), np.zeros(len(terms))
+        if terms.dtype != object:
+            constants += terms
+        for row, term in enumerate(terms.tolist() if terms.dtype == object else ()):
+            if isinstance(term, pulp.LpVariable):
+                variables.append(term)
+                factors.append(1.0)
+                counts[row] = 1
+            elif isinstance(term, pulp.LpAffineExpression):
+                variables += term.keys()
+                factors += term.values()
+                counts[row], constants[row] = len(term), term.constant
+            else:
+                constants[row] = term
+        columns = np.fromiter(map(self._position.__getitem__, map(id, variables)), int)
+        rows = np.repeat(np.arange(len(terms)), counts)
+        return rows, columns, np.array(factors, dtype=float), constants
+
+    def _matrix(self, rows: Ints, columns: Ints, factors: Floats, height: int) -> csr_array:
+        matrix = coo_array((factors, (rows, columns)), (height, len(self.columns))).tocsr()
+        matrix.eliminate_zeros()
+        return matrix
 
     def linear_map(self, terms: Any) -> tuple[csr_array, Floats]:
         """The matrix and the constants that give each expression's value from the columns'."""
-        position = self._position
-        columns: list[int] = []
-        factors: list[float] = []
-        starts, constants = [0], []
-        for term in terms:
-            if isinstance(term, pulp.LpVariable | int | float):
-                term = pulp.LpAffineExpression(term)
-            columns += map(position.__getitem__, map(id, term.keys()))
-            factors += term.values()
-            starts.append(len(columns))
-            constants.append(term.constant)
-        shape = len(constants), len(self.columns)
-        matrix = csr_array((np.array(factors, dtype=float), columns, starts), shape=shape)
-        matrix.eliminate_zeros()
-        matrix.sum_duplicates()  # Else SciPy sorts it in place later, while threads share it.
-        return matrix, np.array(constants, dtype=float)
+        rows, columns, factors, constants = self._entries(np.fromiter(terms, object))
+        return self._matrix(rows, columns, factors, len(constants)), constants
 
     def program(self) -> Program:
-        matrix, constants = self.linear_map(self._rows)
-        sense = np.array([row.sense for row in self._rows])
+        rows, columns, factors = map(
+            np.concatenate, zip(*(b.entries for b in self._rows), strict=True)
+        )
+        constants = np.concatenate([block.constants for block in self._rows])
+        sense = np.concatenate([np.full(len(b.constants), b.sense) for b in self._rows])
         cost, offset = self.linear_map([self._cost])
-        low = np.array([-np.inf if v.lowBound is None else v.lowBound for v in self.columns], float)
-        high = np.array([np.inf if v.upBound is None else v.upBound for v in self.columns], float)
         return Program(
             cost=cost.toarray()[0],
             offset=float(offset[0]),
-            matrix=matrix,
+            matrix=self._matrix(rows, columns, factors, self._row_count),
             row_low=np.where(sense == pulp.LpConstraintLE, -np.inf, -constants),
             row_high=np.where(sense == pulp.LpConstraintGE, np.inf, -constants),
-            low=low,
-            high=high,
-            integer=np.array([v.cat == pulp.LpInteger for v in self.columns], dtype=bool),
+            low=self._fact(0),
+            high=self._fact(1),
+            integer=self._fact(2) > 0,
         )
 
+    @property
+    def lp(self) -> Any:
+        """Assembled on demand: naming every row takes as long as all the rest of a build."""
+        lp = pulp.LpProblem("caes_unit_commitment", pulp.LpMinimize)
+        for block in self._rows:
+            labels = itertools.compress(_names(block.name, block.axes), block.wanted)
+            for label, *sides in zip(labels, *block.sides, strict=True):
+                difference = _add_scaled(pulp.LpAffineExpression(), (1.0, -1.0), sides)
+                lp += pulp.LpConstraint(difference, block.sense, label)
+        # LP and MPS files drop an objective's constant, so it goes on a variable fixed at 1.
+        one = lp.add_variable("objective_constant", 1, 1)
+        lp.setObjective(self._cost - self._cost.constant + self._cost.constant * one)
+        return lp
+
     def export(self, file_format: Literal["lp", "mps"]) -> str:
-        # Both formats drop an objective's constant, so it goes on a variable fixed at 1.
-        one = self.lp.add_variable("objective_constant", 1, 1)
-        self.lp.setObjective(self._cost - self._cost.constant + self._cost.constant * one)
+        lp = self.lp
         with TemporaryDirectory(prefix="caes-") as folder:
             path = Path(folder) / "model"
-            (self.lp.writeLP if file_format == "lp" else self.lp.writeMPS)(str(path))
+            (lp.writeLP if file_format == "lp" else lp.writeMPS)(str(path))
             return path.read_text()
 
 

@@ -1,6 +1,8 @@
 """A MILP as arrays, so that a search can fix most of it and hand a solver the rest."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -8,6 +10,33 @@ from scipy.sparse import csr_array, vstack
 from caes_model.arrays import Floats, Ints, Mask
 
 TOLERANCE = 1e-6
+
+
+class Rows(NamedTuple):
+    """low ≤ matrix·x ≤ high."""
+
+    matrix: csr_array
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def at_least(cls, matrix: Any, low: Floats) -> "Rows":
+        return cls(csr_array(matrix), low, np.full(len(low), np.inf))
+
+
+def sums_of(columns: Sequence[Ints], width: int) -> csr_array:
+    """A matrix with one row for each set of columns, which adds them up."""
+    starts = np.cumsum([0, *(each.size for each in columns)])
+    flat = np.concatenate([np.zeros(0, dtype=int), *(each.ravel() for each in columns)])
+    return csr_array((np.ones(len(flat)), flat, starts), shape=(len(columns), width))
+
+
+def _part(matrix: csr_array, sign: int) -> csr_array:
+    """The entries of one sign. No zero may stay, since zero times an open bound is not a number."""
+    part = matrix.copy()
+    part.data[sign * part.data < 0] = 0
+    part.eliminate_zeros()
+    return part
 
 
 @dataclass(frozen=True)
@@ -63,24 +92,21 @@ class Program:
         known = rows[rows < len(duals)]
         return replace(self.without_rows(rows), cost=self.cost - duals[known] @ self.matrix[known])
 
-    def with_sums_at_most(self, columns: Ints, most: Floats) -> "Program":
-        """Add one row for each row of `columns`."""
-        count, width = columns.shape
-        sums = csr_array(
-            (np.ones(columns.size), columns.ravel(), np.arange(count + 1) * width),
-            shape=(count, len(self.cost)),
-        )
+    def with_rows(self, rows: Rows) -> "Program":
         return replace(
             self,
-            matrix=vstack([self.matrix, sums], format="csr"),
-            row_low=np.append(self.row_low, np.full(count, -np.inf)),
-            row_high=np.append(self.row_high, most),
+            matrix=vstack([self.matrix, rows.matrix], format="csr"),
+            row_low=np.append(self.row_low, rows.low),
+            row_high=np.append(self.row_high, rows.high),
         )
+
+    def rows(self, which: Ints | Mask) -> Rows:
+        return Rows(self.matrix[which], self.row_low[which], self.row_high[which])
 
     def spread(self, x: Floats, columns: Ints, direction: Floats) -> Floats:
         """Move some columns, each up (+1) or down (−1), sharing out the slack of their rows."""
         x, pushes = x.copy(), self.matrix[:, columns].multiply(direction[None]).tocsr()
-        up, down = pushes.maximum(0).tocoo(), (-pushes).maximum(0).tocoo()
+        up, down = _part(pushes, 1).tocoo(), _part(-pushes, 1).tocoo()
         for _ in range(3):
             activity = self.matrix @ x
             room = np.where(direction > 0, (self.high - x)[columns], (x - self.low)[columns]).clip(
@@ -119,7 +145,7 @@ class Program:
             if np.any(low > high + 10 * TOLERANCE):
                 return None
             low = np.minimum(low, high)
-            up, down = rows.maximum(0), rows.minimum(0)
+            up, down = _part(rows, 1), _part(rows, -1)
             least = up @ low[columns] + down @ high[columns]
             most = up @ high[columns] + down @ low[columns]
             keep = (terms > 1) & ((least < row_low - 1e-9) | (most > row_high + 1e-9))

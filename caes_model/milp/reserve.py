@@ -37,6 +37,7 @@ class ReserveCut:
     order: Ints
     needs_mw: Floats
     below: Terms
+    short_mw: Terms  # At most the sum of those pairs' shortfalls.
 
 
 def add_reserve_cuts(
@@ -54,26 +55,24 @@ def add_reserve_cuts(
     capacity = weighted_sum(units.p_max_mw[:, 0], units.on, 0)
     need_mw = case.bus_load_mw().sum(axis=0) - case.wind_available_mw().sum(axis=1)
     need_mw += case.required_reserve_mw
+    short_mw = problem.variables("short_in_hour", (frame.hours,), high=need_mw.max(initial=0))
     cuts = []
     for hour in range(case.hours):
-        within = frame.hour_of_period == hour
+        within, at = frame.hour_of_period == hour, frame.hours.part([hour])
         needs = need_mw[:, within].ravel()
         order = np.argsort(-needs, kind="stable")
-        if not plants:
-            cuts.append(ReserveCut(order[:1], needs[order[:1]], np.empty(0, dtype=object)))
-            continue
-        order = order[needs[order] > needs.max() - relief_mw]
-        levels_mw = np.append(needs[order], needs.max() - relief_mw)
-        axes = Axis([f"k{k + 1}" for k in range(len(order))]), frame.hours.part([hour])
+        steps = order[needs[order] > needs.max() - relief_mw]
+        levels_mw = np.append(needs[steps], needs.max() - relief_mw)
+        axes = Axis([f"k{k + 1}" for k in range(len(steps))]), at
         below = problem.variables("capacity_below_need", axes, high=1, integer=True)
-        problem.add(
-            "below_discharges", axes, below, "<=", discharging[:, within].reshape(-1, 1)[order]
-        )
-        problem.add(
-            "below_in_order", (axes[0].part(slice(1, None)), axes[1]), below[1:], "<=", below[:-1]
-        )
-        short = weighted_sum(1, shortfall[:, within].reshape(-1, 1)[order], 0)
-        cover = weighted_sum(-np.diff(levels_mw), below, 0) + short + capacity[hour : hour + 1]
-        problem.add("reserve_cut", axes[1:], cover, ">=", needs.max())
-        cuts.append(ReserveCut(order, levels_mw, below[:, 0]))
+        if plants:
+            helping = discharging[:, within].reshape(-1, 1)[steps]
+            problem.add("below_discharges", axes, below, "<=", helping)
+            later = axes[0].part(slice(1, None)), at
+            problem.add("below_in_order", later, below[1:], "<=", below[:-1])
+        short = shortfall[:, within].reshape(-1, 1)[order[: max(1, len(steps))]]
+        problem.add("short_in_hour", (at,), short_mw[[hour]], "<=", weighted_sum(1, short, 0))
+        cover = weighted_sum(-np.diff(levels_mw), below, 0) + short_mw[[hour]] + capacity[[hour]]
+        problem.add("reserve_cut", (at,), cover, ">=", needs.max())
+        cuts.append(ReserveCut(steps, levels_mw, below[:, 0], short_mw[[hour]]))
     return cuts

@@ -3,7 +3,7 @@
 from caes_model.results import accounting
 from caes_model.results.congestion import binding, curtailment_causes
 from caes_model.results.replay import error_percent, replay, worst_breach
-from caes_model.results.result import STATUS_TEXT, Result
+from caes_model.results.result import Result
 from caes_model.studies.compare import saving
 from caes_model.studies.lab import Experiment
 from caes_model.studies.sweep import Sweep
@@ -13,9 +13,30 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
 
 
+def gap_text(result: Result) -> str:
+    if result.gap_percent is None:
+        return "no bound"
+    return f"gap {result.gap_percent:.2f}%" + " as its file says" * result.from_file
+
+
 def status_line(result: Result) -> str:
-    gap = "no bound" if result.gap_percent is None else f"gap {result.gap_percent:.2f}%"
-    return f"${result.total_cost:,.0f}, {gap}, {STATUS_TEXT[result.status]}, verified"
+    return (
+        f"${result.total_cost:,.0f}, {gap_text(result)}, {result.status_text}, verified"
+        + ", borrowed" * result.borrowed
+    )
+
+
+def search_finding(result: Result) -> str:
+    """Which solver did what, and how to get this result of the fast method again."""
+    if result.borrowed:
+        again = "It borrowed a schedule or a bound from another solve, and may differ next time."
+    else:
+        again = "" if result.effort is None else f"An effort of {result.effort} repeats it exactly."
+    milps = {"cbc": "CBC", "highs": "HiGHS"}[result.settings.solver]
+    return (
+        f"{milps} solved the MILPs that choose commitments and modes. HiGHS solved the LPs of the "
+        f"dispatch and of the bound, each from the basis of the last. {again}"
+    ).strip()
 
 
 def cost_finding(result: Result, no_caes: Result | None) -> str:

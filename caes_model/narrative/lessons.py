@@ -8,7 +8,6 @@ from caes_model.studies.compare import saving
 from caes_model.studies.sweep import Outcome, Sweep
 
 CASE = "rts79"
-TIME_LIMIT_S = 10.0
 
 
 @dataclass(frozen=True)

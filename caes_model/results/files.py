@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
+from pydantic import NonNegativeInt
 
 from caes_model.arrays import Floats
 from caes_model.case.case import Case
@@ -41,6 +42,8 @@ class _ResultFile(Record):
     total_cost: float
     lower_bound: float | None
     solve_time_s: float = 0
+    effort: NonNegativeInt | None = None
+    borrowed: bool = False
     settings: Settings
     notes: tuple[Text, ...] = ()
     warnings: tuple[Text, ...] = ()  # For readers of the file; recomputed when it is opened.
@@ -102,6 +105,8 @@ def result_to_json(result: Result) -> str:
         "total_cost": result.total_cost,
         "lower_bound": result.lower_bound,
         "solve_time_s": result.solve_time_s,
+        "effort": result.effort,
+        "borrowed": result.borrowed,
         "settings": result.settings.model_dump(),
         "warnings": result.warnings,
         "notes": result.notes,
@@ -133,6 +138,9 @@ def unverified_result(data: bytes) -> Result:
         file.progress,
         file.steps,
         file.notes,
+        file.effort,
+        file.borrowed,
+        from_file=True,
     )
 
 

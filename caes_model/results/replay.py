@@ -1,13 +1,17 @@
 """A schedule's powers run through other cavern models, and how far those are from the physics."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from caes_model.arrays import Floats
+from caes_model.case.case import Case
+from caes_model.case.settings import Settings
 from caes_model.cavern import cavern_model
 from caes_model.cavern.base import State
+from caes_model.errors import InputError
 from caes_model.results.result import Result
+from caes_model.results.schedule import Schedule
 
 # Smaller breaches are below what the analytical cavern is scheduled to, and any gauge shows.
 BREACH_BAR = 0.01
@@ -20,6 +24,31 @@ def replay(result: Result, plant: int, model: str) -> State:
     return cavern.simulate_powers(
         schedule.charge_mw[:, plant], schedule.discharge_mw[:, plant], result.case.step_s
     )
+
+
+def carried_over(schedule: Schedule, case: Case, settings: Settings) -> Schedule | None:
+    """The same decisions in another case, with the air of its caverns; still to be verified.
+
+    The plants idle if the schedule has none. None if the two cases differ in shape.
+    """
+    scenarios, periods = len(case.scenarios), case.periods
+    if not schedule.charge_mw.size:
+        idle = np.zeros((scenarios, len(case.plants), periods))
+        schedule = replace(schedule, charge_mw=idle, discharge_mw=idle)
+    series = schedule.dispatch_mw, schedule.wind_mw, schedule.load_shed_mw, schedule.charge_mw
+    tables = case.units, case.wind_farms, case.buses, case.plants
+    shapes = [(len(case.units), case.hours), *((scenarios, len(t), periods) for t in tables)]
+    if [each.shape for each in (schedule.commitment, *series)] != shapes:
+        return None
+    air = np.zeros((3, scenarios, len(case.plants), periods + 1))
+    try:
+        for p, plant in enumerate(case.plants):
+            air[:, :, p] = cavern_model(settings.cavern, plant, settings.segments).simulate_powers(
+                schedule.charge_mw[:, p], schedule.discharge_mw[:, p], case.step_s
+            )
+    except InputError:  # These powers empty this cavern.
+        return None
+    return replace(schedule, temperature_k=air[1], pressure_bar=air[2])
 
 
 def error_percent(values: Floats, exact: Floats) -> Floats:

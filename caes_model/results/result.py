@@ -32,6 +32,7 @@ _SUMMARY = (
     "curtailment_mwh",
     "starts",
     "solve_time_s",
+    "effort",
 )
 
 
@@ -68,7 +69,11 @@ def within_gap(cost: float, lower_bound: float | None, settings: Settings) -> bo
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """`lower_bound` holds for the case under `settings.cavern`; None if there is none."""
+    """`lower_bound` holds for the case under `settings.cavern`; None if there is none.
+
+    `effort` is the fast method's last whole round. A result that `borrowed` owes its schedule or
+    its bound to another one, so that effort alone does not repeat it.
+    """
 
     case: Case
     settings: Settings
@@ -80,9 +85,22 @@ class Result:
     progress: tuple[Progress, ...] = ()
     steps: tuple[Step, ...] = ()
     notes: tuple[str, ...] = ()
+    effort: int | None = None
+    borrowed: bool = False
+    from_file: bool = False  # Its bound, and any "optimal", are then only what the file says.
 
     def __repr__(self) -> str:
-        return f"<Result {self.case.name}: ${self.total_cost:,.0f}, {STATUS_TEXT[self.status]}>"
+        return f"<Result {self.case.name}: ${self.total_cost:,.0f}, {self.status_text}>"
+
+    @property
+    def status_text(self) -> str:
+        claimed = self.from_file and self.status == "optimal"
+        return STATUS_TEXT[self.status] + ", says its file" * claimed
+
+    @property
+    def trusted_bound(self) -> float | None:
+        """The bound, if other results may build on it. Nothing can check one from a file."""
+        return None if self.from_file else self.lower_bound
 
     @property
     def gap_percent(self) -> float | None:
@@ -117,6 +135,7 @@ class Result:
         from caes_model.results.tables import result_table
 
         summary = {"case": self.case.name, **self.settings.model_dump()}
+        del summary["effort"]  # The effort reached stands last, in place of the one asked.
         summary |= {figure: getattr(self, figure) for figure in _SUMMARY}
         return result_table(self.case, self.schedule, summary, name)
 

@@ -34,9 +34,11 @@ class Columns:
             group: (index(high), index(low)) for group, (high, low) in envelopes.items()
         }
 
-    def by_plant(self, variables: list[Terms]) -> Ints:
+    def by_plant(self, variables: list[Terms], extra_points: int = 0) -> Ints:
         if not variables:
-            return np.zeros((len(self.case.scenarios), 0, self.case.periods), dtype=int)
+            return np.zeros(
+                (len(self.case.scenarios), 0, self.case.periods + extra_points), dtype=int
+            )
         return np.stack([self.model.problem.index(each) for each in variables], axis=1)
 
     def powers_mw(self, x: Floats) -> tuple[Floats, Floats]:
@@ -54,8 +56,8 @@ class Columns:
             )
         return State(*air)
 
-    def schedule(self, x: Floats) -> Schedule:
-        """Units of one group share its output equally."""
+    def schedule(self, x: Floats, air: State | None = None) -> Schedule:
+        """Units of one group share its output equally. `air` saves simulating the powers again."""
         case, groups, hour = self.case, self.model.units.groups, self.model.frame.hour_of_period
         on = split_counts(case, groups, x[self.on])
         each_mw = (
@@ -67,7 +69,7 @@ class Columns:
         shed = np.zeros((len(case.scenarios), len(case.buses), case.periods))
         shed[:, load_buses(case)] = np.where(x[self.shed] > 1e-7, x[self.shed], 0)
         charge, discharge = self.powers_mw(x)
-        air = self.simulate(charge, discharge)
+        air = air or self.simulate(charge, discharge)
         wind = x[self.wind].clip(0)
         return Schedule(
             on, dispatch, wind, shed, charge, discharge, air.pressure_bar, air.temperature_k
@@ -93,16 +95,17 @@ class Columns:
         x[self.charging] = schedule.charge_mw > accounting.IDLE_MW
         x[self.discharging] = schedule.discharge_mw > accounting.IDLE_MW
         x[self.shortfall] = accounting.reserve_shortfall_mw(case, schedule)
+        return self.with_tight_envelopes(x)
+
+    def with_tight_envelopes(self, x: Floats) -> Floats:
+        x = x.copy()
         for group, (highest, lowest) in self.envelopes.items():
-            x[highest], x[lowest] = (
-                x[self.surplus[:, group]].max(axis=0),
-                x[self.surplus[:, group]].min(axis=0),
-            )
+            surplus_mw = x[self.surplus[:, group]]
+            x[highest], x[lowest] = surplus_mw.max(axis=0), surplus_mw.min(axis=0)
         return x
 
-    def stand_in_mismatch_bar(self, charge_mw: Floats, discharge_mw: Floats) -> Floats:
+    def stand_in_mismatch_bar(self, air: State) -> Floats:
         """Real less stand-in pressure, by [scenario, plant, period]."""
-        air = self.simulate(charge_mw, discharge_mw)
         mismatch = air.pressure_bar[..., 1:].copy()
         for p, storage in enumerate(self.model.plants):
             mismatch[:, p] -= StandIn(storage.cavern, self.case.step_s).pressure_bar(

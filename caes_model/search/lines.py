@@ -1,44 +1,73 @@
-"""Which line limits a search includes. Few lines ever bind, so they are added as they overload."""
-
-import threading
+"""Line limits as lazy rows. Few lines ever bind, so each enters once a flow has passed it."""
 
 import numpy as np
+from scipy.sparse import csr_array, eye_array, kron
 
 from caes_model.arrays import Floats, add_at
 from caes_model.case.case import Case
-from caes_model.milp.network import shift_factors
+from caes_model.milp.frame import Frame
+from caes_model.milp.program import Rows
 
-_LEAST_PER_ROUND, _SHARE_PER_ROUND = 12, 0.1
+Limit = tuple[int, int]  # A line, and the sign of the flow.
+_LEAST_PER_PASS, _SHARE_PER_PASS = 12, 0.1
 
 
 class Lines:
-    """`watched` lists (line, direction) and only grows. The models of one search share it."""
+    def __init__(self, frame: Frame, factors: Floats) -> None:
+        case = frame.case
+        self._factors, self._limit_mw = factors, case.column("lines", "limit_mw")
+        self._injection = frame.injection_matrix()
+        # By [bus, scenario and period].
+        self._load_mw = np.tile(case.bus_load_mw(), len(case.scenarios))
 
-    def __init__(self, case: Case) -> None:
-        self.factors = shift_factors(case)
-        self.watched: list[tuple[int, int]] = []
-        self._limit_mw = case.column("lines", "limit_mw")
-        self._lock = threading.Lock()
-        self.watch_overloads(_merit_order_injection_mw(case), 0)
+    def balance(self) -> Rows:
+        matrix, load_mw = self._weighted(np.ones((1, len(self._load_mw))))
+        return Rows(matrix, load_mw, load_mw)
 
-    def watch_overloads(self, net_mw: Floats, known: int) -> bool:
-        """Watch the worst overloaded lines. True if any is not among the first `known` watched."""
-        flows = self.factors @ net_mw
-        loading = {}
-        for sign in (1, -1):
-            worst_mw = (sign * flows).max(axis=(0, 2))
-            for line in np.flatnonzero(worst_mw > self._limit_mw + 1e-5):
-                loading[int(line), sign] = worst_mw[line] / self._limit_mw[line]
-        most = max(_LEAST_PER_ROUND, round(_SHARE_PER_ROUND * len(self._limit_mw)))
-        with self._lock:
-            missing = [key for key in loading if key not in self.watched[:known]]
-            missing.sort(key=lambda key: -loading[key])
-            self.watched += [key for key in missing[:most] if key not in self.watched]
-        return bool(missing)
+    def overloaded(self, x: Floats, known: list[Limit]) -> list[Limit]:
+        """The worst first."""
+        net_mw = (self._injection @ x).reshape(self._load_mw.shape) - self._load_mw
+        return _overloaded(self._factors @ net_mw, self._limit_mw, known)
+
+    def rows(self, limits: list[Limit]) -> Rows:
+        """Each limit in every scenario and period."""
+        weights = np.array([sign * _sparsest(self._factors[line]) for line, sign in limits])
+        matrix, load_mw = self._weighted(weights)
+        room_mw = np.repeat(self._limit_mw[[line for line, _ in limits]], self._load_mw.shape[1])
+        return Rows(matrix, np.full(len(room_mw), -np.inf), room_mw + load_mw)
+
+    def _weighted(self, weights: Floats) -> tuple[csr_array, Floats]:
+        by_bus = csr_array(weights)
+        sums = kron(by_bus, eye_array(self._load_mw.shape[1]), format="csr") @ self._injection
+        sums.sum_duplicates()  # Else SciPy sorts it in place later, while threads share it.
+        return sums, (by_bus @ self._load_mw).ravel()
+
+
+def likely_limits(case: Case, factors: Floats) -> list[Limit]:
+    """An LP that starts with these takes a third of the time of one that has to find them."""
+    net_mw = np.hstack(list(_merit_order_injection_mw(case)))
+    return _overloaded(factors @ net_mw, case.column("lines", "limit_mw"), [])
+
+
+def _overloaded(flows_mw: Floats, limit_mw: Floats, known: list[Limit]) -> list[Limit]:
+    loading = {}
+    for sign in (1, -1):
+        worst_mw = (sign * flows_mw).max(axis=1)
+        for line in np.flatnonzero(worst_mw > limit_mw + 1e-5).tolist():
+            loading[line, sign] = round(worst_mw[line] / limit_mw[line], 6)
+    most = max(_LEAST_PER_PASS, round(_SHARE_PER_PASS * len(limit_mw)))
+    return sorted(loading.keys() - known, key=lambda key: (-loading[key], key))[:most]
+
+
+def _sparsest(factors: Floats) -> Floats:
+    """A balanced system may shift every factor alike; the commonest value gives the most zeros."""
+    values, counts = np.unique(factors.round(9), return_counts=True)
+    shifted = factors - values[counts.argmax()]
+    return np.where(np.abs(shifted) < 1e-9, 0, shifted)
 
 
 def _merit_order_injection_mw(case: Case) -> Floats:
-    """Wind first, then the cheapest units: a guess at the flows that saves a round of solving."""
+    """Wind first, then the cheapest units: a guess at the flows, by [scenario, bus, period]."""
     load_mw, wind_mw = case.bus_load_mw(), case.wind_available_mw()
     total_mw = load_mw.sum(axis=0)
     wind_mw *= np.minimum(1, total_mw / np.maximum(wind_mw.sum(axis=1, keepdims=True), 1e-9))

@@ -1,76 +1,100 @@
-"""The fast method's model: line limits on demand, and a linear stand-in for the cavern."""
+"""The fast method's model, and all that the search knows of its components.
 
+Identical units are counted together, a linear stand-in replaces the cavern, and line limits are
+lazy. The rest of the search sees a `Program` whose columns have an hour, a scenario and a role.
+"""
+
+import contextlib
+import gc
 import threading
-import time
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Iterator
 
 import numpy as np
 
 from caes_model.arrays import Floats, Ints, Mask
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
-from caes_model.milp.groups import Grouping
-from caes_model.milp.model import Model, build_system
-from caes_model.milp.network import add_line_limit, add_system_balance
-from caes_model.milp.program import Program
+from caes_model.milp.groups import Grouping, group_units
+from caes_model.milp.model import Fleet, Model, build_fleet, build_system, fleet_key
+from caes_model.milp.network import shift_factors
 from caes_model.milp.reserve import add_reserve_cuts
 from caes_model.results.schedule import Schedule
+from caes_model.search import tuning
 from caes_model.search.columns import Columns
-from caes_model.search.lines import Lines
-from caes_model.search.reach import StandInLimits, stand_in_limits
+from caes_model.search.lines import Lines, likely_limits
 from caes_model.search.stand_in import StandIn
-from caes_model.solvers.backend import solve_program
-from caes_model.solvers.outcome import Outcome, Request
-from caes_model.solvers.process import Deadline
 
-Restriction = Callable[[Program], Program]
-
-
-def build_search_model(case: Case, settings: Settings, grouping: Grouping) -> Model:
-    """The fast method's MILP: the cavern's linear stand-in, and no line limits as yet."""
-    model = build_system(case, settings, grouping)
-    add_system_balance(model.frame)
-    add_stand_ins(model)
-    cuts = add_reserve_cuts(model.frame, model.units, model.plants, model.shortfall)
-    return replace(model, reserve_cuts=tuple(cuts))
+_MOST_COLUMNS_KEPT = 60_000  # About 60 MB of PuLP objects.
+_fleets: dict[tuple[str, str], Fleet] = {}  # The most recently used comes last.
+_building = threading.Lock()
 
 
-def add_stand_ins(model: Model) -> None:
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A build makes many objects and no garbage, so collecting during it is time lost."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _shared_fleet(case: Case, grouping: Grouping) -> Fleet:
+    key = fleet_key(case), str(group_units(case, grouping))
+    with _building:
+        fleet = _fleets[key] = _fleets.pop(key) if key in _fleets else build_fleet(case, grouping)
+        while sum(len(f.frame.problem.columns) for f in _fleets.values()) > _MOST_COLUMNS_KEPT:
+            del _fleets[next(iter(_fleets))]
+    return fleet
+
+
+def build_with_stand_ins(case: Case, settings: Settings, grouping: Grouping) -> Model:
+    model = build_system(case, settings, _shared_fleet(case, grouping))
     for storage in model.plants:
-        StandIn(storage.cavern, model.frame.case.step_s).add_rows(storage.rows)
+        StandIn(storage.cavern, case.step_s).add_rows(storage.rows)
+    return model
 
 
 class SearchModel(Columns):
-    def __init__(self, case: Case, settings: Settings, grouping: Grouping, lines: Lines) -> None:
-        began_s = time.thread_time()
-        super().__init__(build_search_model(case, settings, grouping))
-        problem = self.model.problem
-        self.solver, self._lines, self._lock = settings.solver, lines, threading.Lock()
-        self._limited = 0
-        self._add_watched_lines()
-        self.program = problem.program()
+    """It never changes once built, so workers can share it."""
+
+    def __init__(self, case: Case, settings: Settings, grouping: Grouping, factors: Floats) -> None:
+        with _collector_paused():
+            model = build_with_stand_ins(case, settings, grouping)
+            self.reserve_cuts = add_reserve_cuts(
+                model.frame, model.units, model.plants, model.shortfall
+            )
+        super().__init__(model)
+        problem, rows = model.problem, [storage.rows for storage in model.plants]
+        self.lines = Lines(model.frame, factors)
+        self.program = problem.program().with_rows(self.lines.balance())
         self.hour, self.scenario = problem.column_hours(), problem.column_scenarios()
-        rows = [storage.rows for storage in self.model.plants]
         self.mismatch = self.by_plant([each.outcomes["mismatch_bar"] for each in rows])
-        self.pressure = self.by_plant([each.states["pressure"][:, 1:] for each in rows])
+        # By [scenario, plant, time point].
+        self.pressure = self.by_plant([each.states["pressure"] for each in rows], 1)
+        self.mass = self.by_plant([each.states["mass_bar"] for each in rows], 1)
         self.falls = {
             p: problem.index(each.outcomes["fall_bar"])
             for p, each in enumerate(rows)
             if "fall_bar" in each.outcomes
         }
-        self.cut_columns = [problem.index(cut.below) for cut in self.model.reserve_cuts]
-        self.is_cut = self.mask(*self.cut_columns)
-        # The group whose highest or lowest output each column is, or −1.
-        self.envelope_group = np.full(len(self.hour), -1)
+        self.steps = [problem.index(cut.below) for cut in self.reserve_cuts]
+        self.short = np.concatenate([problem.index(cut.short_mw) for cut in self.reserve_cuts])
+        self.is_step = self.mask(*self.steps)
         self._outward = np.zeros(len(self.hour))
-        for group, (highest, lowest) in self.envelopes.items():
-            self.envelope_group[highest] = self.envelope_group[lowest] = group
+        for highest, lowest in self.envelopes.values():
             self._outward[highest], self._outward[lowest] = 1, -1
-        self.is_envelope = self.envelope_group >= 0
-        self.is_power = self.mask(self.surplus, self.wind, self.shed, self.charge, self.discharge)
-        self.build_s = time.thread_time() - began_s
+        self.is_envelope = self._outward != 0
+
+        # What settles the capacity that is on. With these fixed, the rest is nearly an LP.
+        self.first_stage = self.is_step | self.mask(
+            self.on, self.start, self.stop, self.short, self.discharging
+        )
+        # What a schedule states. The other columns follow from these.
+        powers = self.mask(self.surplus, self.wind, self.shed, self.charge, self.discharge)
+        self.decisions = self.program.integer | powers | self.is_envelope
 
     def mask(self, *columns: Ints) -> Mask:
         chosen = np.zeros(len(self.hour), dtype=bool)
@@ -78,96 +102,75 @@ class SearchModel(Columns):
             chosen[each] = True
         return chosen
 
-    def solve(
-        self, restrict: Restriction, deadline: Deadline, request: Request | None = None
-    ) -> Outcome:
-        """Solve, add the limits of any overloaded lines, and repeat."""
-        bound = -np.inf
-        while True:
-            with self._lock:
-                if self._add_watched_lines():
-                    self.program = self.model.problem.program()
-                program, known = self.program, self._limited
-            outcome = solve_program(self.solver, restrict(program), deadline, request)
-            bound = max(bound, outcome.bound)
-            if outcome.x is None or not self._lines.watch_overloads(
-                self.model.frame.net_injection_mw(outcome.x), known
-            ):
-                return Outcome(outcome.finished, outcome.x, bound, outcome.duals)
+    def whole_sums(self) -> list[Ints]:
+        """Sets of first-stage columns whose sums are whole, and worth branching on.
 
-    def add_cuts(self, add_rows: Callable[[], None]) -> None:
-        """Change the model while other threads may be solving it."""
-        with self._lock:
-            add_rows()
-            self.program = self.model.problem.program()
-
-    def without_reserve_cuts(self, program: Program) -> Program:
-        """They add nothing once the commitment is fixed, and would tie the scenarios together."""
-        return program.without_rows(program.rows_of(self.is_cut)).fixed(self.is_cut, 0)
-
-    def _add_watched_lines(self) -> bool:
-        new = self._lines.watched[self._limited :]
-        for line, sign in new:
-            add_line_limit(self.model.frame, line, sign, self._lines.factors[line])
-        self._limited += len(new)
-        return bool(new)
-
-    def for_bound(self, program: Program) -> Program:
-        """A relaxation of the real cavern model, so that its bounds hold for that model."""
-        for p, limits in enumerate(self._stand_in_limits):
-            program = program.bounded(self.pressure[:, p], limits.low_bar, limits.high_bar)
-            if p in self.falls:
-                program = program.bounded(
-                    self.falls[p], -np.inf, program.high[self.falls[p]] + limits.fall_slack_bar
-                )
-        return program
-
-    @cached_property
-    def _stand_in_limits(self) -> list[StandInLimits]:
-        stand_ins = (StandIn(storage.cavern, self.case.step_s) for storage in self.model.plants)
-        return [stand_in_limits(stand_in, self.case.periods) for stand_in in stand_ins]
+        Each group's starts over the horizon, and the units of one rating that are on in an hour.
+        """
+        rating_mw = self.model.units.p_max_mw[:, 0]
+        alike = [self.on[rating_mw == mw] for mw in np.unique(rating_mw)]
+        return [*self.start, *(hour for groups in alike if len(groups) > 1 for hour in groups.T)]
 
     def encode(self, schedule: Schedule) -> Floats:
         x = super().encode(schedule)
-        x[self.mismatch] = self.stand_in_mismatch_bar(schedule.charge_mw, schedule.discharge_mw)
+        x[self.mismatch] = self.stand_in_mismatch_bar(
+            self.simulate(schedule.charge_mw, schedule.discharge_mw)
+        )
         capacity_mw = self.model.units.p_max_mw[:, 0] @ x[self.on]
         discharging = x[self.discharging].sum(axis=1) > 0
-        for hour, (cut, columns) in enumerate(
-            zip(self.model.reserve_cuts, self.cut_columns, strict=True)
-        ):
+        for hour, (cut, columns) in enumerate(zip(self.reserve_cuts, self.steps, strict=True)):
             helped = discharging[:, self.model.frame.hour_of_period == hour].ravel()[cut.order]
             x[columns] = np.cumprod(helped & (cut.needs_mw[:-1] > capacity_mw[hour]))
+            x[self.short[hour]] = max(0, cut.needs_mw[int(x[columns].sum())] - capacity_mw[hour])
         return self.widened(x)
 
-    def steps_short(self, counts: Floats) -> Floats:
-        """A solution that is 1 at each step of a reserve cut which these counts do not cover."""
-        x, capacity_mw = np.zeros(len(self.hour)), self.model.units.p_max_mw[:, 0] @ counts
-        for cut, columns, mw in zip(
-            self.model.reserve_cuts, self.cut_columns, capacity_mw, strict=True
-        ):
-            x[columns] = cut.needs_mw[:-1] > mw + 1
-        return x
-
-    def must_discharge(self, x: Floats) -> Mask:
-        """By [scenario, plant, period]: discharging in `x`, where the units leave reserve short."""
-        case = self.case
-        capacity_mw = (self.model.units.p_max_mw[:, 0] @ x[self.on])[
-            self.model.frame.hour_of_period
-        ]
-        need_mw = case.bus_load_mw().sum(axis=0) + case.required_reserve_mw
-        short = need_mw - case.wind_available_mw().sum(axis=1) > capacity_mw + 1
-        return short[:, None] & (x[self.discharging] > 1 - 1e-6)
+    def steps_needed(self, x: Floats) -> Floats:
+        """By step of the reserve cuts: 1 where the units of `x` leave a plant to discharge."""
+        capacity_mw = self.model.units.p_max_mw[:, 0] @ x[self.on]
+        # A megawatt of shortfall can cost less than the air to prevent it.
+        steps = zip(self.reserve_cuts, capacity_mw + 1, strict=True)
+        return np.concatenate([cut.needs_mw[:-1] > mw for cut, mw in steps]) * 1.0
 
     def widened(self, x: Floats) -> Floats:
         """Open each group's envelope of output as far as its ramps allow.
 
         With the envelopes then fixed, ramp rows become plain bounds and the scenarios come apart.
         """
-        x = x.copy()
-        for group, (highest, lowest) in self.envelopes.items():
-            x[highest], x[lowest] = (
-                x[self.surplus[:, group]].max(axis=0),
-                x[self.surplus[:, group]].min(axis=0),
-            )
+        x = self.with_tight_envelopes(x)
         columns = np.flatnonzero(self.is_envelope)
         return self.program.spread(x, columns, self._outward[columns])
+
+
+class Models:
+    """The models of one request, each built when it is first needed."""
+
+    def __init__(self, case: Case, settings: Settings) -> None:
+        self.case, self.settings = case, settings
+        self._factors = shift_factors(case)
+        self.likely_lines = likely_limits(case, self._factors)
+        modes = 2 * len(case.plants) * len(case.scenarios) * case.periods
+        self.is_tiny = len(group_units(case, "exact")) * case.hours + modes <= tuning.TINY_INTEGERS
+        self._built: dict[Grouping, SearchModel] = {}
+        self._lock = threading.Lock()
+
+    @property
+    def exact(self) -> SearchModel:
+        return self._model("exact")
+
+    @property
+    def grouped(self) -> SearchModel:
+        """All identical units counted together: a smaller relaxation of the exact model."""
+        return self._model("all")
+
+    def _model(self, grouping: Grouping) -> SearchModel:
+        if grouping not in self._built:
+            with self._lock:
+                same = self.is_tiny or group_units(self.case, "all") == group_units(
+                    self.case, "exact"
+                )
+                if grouping not in self._built:
+                    model = SearchModel(
+                        self.case, self.settings, "exact" if same else grouping, self._factors
+                    )
+                    self._built |= dict.fromkeys(("all", "exact") if same else (grouping,), model)
+        return self._built[grouping]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 from caes_model.errors import InputError, SolveError
-from caes_model.service.jobs import Job
+from caes_model.service.jobs import Commons, Job
 from caes_model.solvers.process import CORES, WORKERS
 
 J = TypeVar("J", bound=Job)
@@ -23,9 +23,10 @@ class JobQueue:
         most_jobs: int = 200,
         patience_s: float = 5,
     ) -> None:
-        self.slots, self.is_present = slots, is_present
+        self.slots, self.is_present, self.commons = slots, is_present, Commons()
         self._most_jobs, self._patience_s = most_jobs, patience_s
         self._jobs: list[Job] = []  # In order of arrival.
+        self._cores: dict[Job, int] = {}  # What each running job took.
         self._lock = threading.RLock()
         self._watching = False
 
@@ -56,6 +57,11 @@ class JobQueue:
                 job.interrupt.set()
                 if not job.running:
                     self._end(job)
+                    self._dispatch()
+
+    @property
+    def length(self) -> int:
+        return len(self._jobs)
 
     def place(self, job: Job) -> int:
         """1 for the next to start; 0 if it is not waiting."""
@@ -67,16 +73,19 @@ class JobQueue:
         return sorted((job for job in self._jobs if not job.running), key=lambda job: job.urgency)
 
     def _dispatch(self) -> None:
+        """Start jobs in order while there are cores, and pause lesser ones to free some."""
         running = sorted((job for job in self._jobs if job.running), key=lambda job: job.urgency)
-        waiting, free = self._waiting(), self.slots - len(running)
-        for job in waiting[:free]:
-            job.running = True
-            threading.Thread(target=self._advance, args=(job,), daemon=True).start()
-        ending = sum(job.interrupt.is_set() for job in running)
-        pausable = [job for job in reversed(running) if job.pausable and not job.interrupt.is_set()]
-        for urgent, lesser in zip(waiting[free + ending :], pausable, strict=False):
-            if urgent.urgency < lesser.urgency:
-                lesser.interrupt.set()
+        free = self.slots * WORKERS - sum(self._cores.values())
+        freeing = sum(self._cores[job] for job in running if job.interrupt.is_set())
+        lesser = [job for job in running if job.pausable and not job.interrupt.is_set()]
+        for job in self._waiting():
+            while job.cores > free + freeing and lesser and job.urgency < lesser[-1].urgency:
+                freeing += self._cores[lesser[-1]]
+                lesser.pop().interrupt.set()
+            if job.cores <= free:
+                job.running, self._cores[job] = True, job.cores
+                threading.Thread(target=self._advance, args=(job,), daemon=True).start()
+            free -= job.cores
 
     def _advance(self, job: Job) -> None:
         done = True
@@ -89,6 +98,7 @@ class JobQueue:
             job.error = f"an internal {type(error).__name__} occurred; see the server's log"
         with self._lock:
             job.running = False
+            del self._cores[job]
             if done or job.dropped:
                 self._end(job)
             else:
@@ -105,7 +115,6 @@ class JobQueue:
         while True:
             time.sleep(min(0.5, self._patience_s / 5))
             with self._lock:
-                self._dispatch()  # A job may have become pausable.
                 if not self._jobs:
                     self._watching = False
                     return

@@ -2,11 +2,13 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import closing
 
 from caes_model.case.case import Case
 from caes_model.case.settings import CavernName, MethodName, Settings, SolverName
-from caes_model.methods.api import checked_settings, run
 from caes_model.methods.identity import same_problem
+from caes_model.methods.limits import checked_settings
+from caes_model.methods.run import Run
 from caes_model.results.result import Result
 from caes_model.service import cache
 
@@ -20,7 +22,8 @@ def solve(
     segments: int = _DEFAULT.segments,
     method: MethodName = _DEFAULT.method,
     solver: SolverName = _DEFAULT.solver,
-    time_limit_s: float = _DEFAULT.time_limit_s,
+    time_limit_s: float | None = None,
+    effort: int | None = None,
     gap_percent: float = _DEFAULT.gap_percent,
     start: Result | None = None,
     on_update: Callable[[Result], None] | None = None,
@@ -29,9 +32,12 @@ def solve(
 ) -> Result:
     """Schedule a case. The result has passed the verifier; `SolveError` says why there is none.
 
-    `start` is an earlier result: of the same problem, to keep improving it for `time_limit_s`
-    more, or of a nearby one, to begin from. `on_update` gets each better schedule or bound, from
-    another thread. Setting `cancel` ends the solve with the best schedule so far.
+    `effort` runs that many rounds of the fast method, and gives the same result on every run.
+    With neither it nor `time_limit_s`, the limit is 20 s.
+
+    `start` is an earlier result: of the same problem, to keep improving it for that much more, or
+    of a nearby one, to begin from. `on_update` gets each better schedule or bound. Setting
+    `cancel` ends the solve with the best schedule so far.
     """
     settings = Settings.parse(
         {
@@ -40,15 +46,18 @@ def solve(
             "method": method,
             "solver": solver,
             "time_limit_s": time_limit_s,
+            "effort": effort,
             "gap_percent": gap_percent,
         }
     )
     settings = checked_settings(case, settings)
-    if start is not None and same_problem(start, case, settings):
-        settings = settings.replace(time_limit_s=start.solve_time_s + time_limit_s)
+    if start is not None and settings.time_limit_s and same_problem(start, case, settings):
+        settings = settings.replace(time_limit_s=start.solve_time_s + settings.time_limit_s)
+    use_cache = use_cache and start is None  # The cache holds only what a request finds alone.
     if use_cache and (cached := cache.look_up(case, settings)):
         return cached
-    result = run(case, settings, start, on_update, (cancel,) if cancel else ())
-    if use_cache and result.status != "cancelled":
+    with closing(Run(case, settings, start)) as run:
+        result = run.advance(cancel, on_update)
+    if use_cache:
         cache.store(result)
     return result

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.errors import SolveError
-from caes_model.methods.api import checked_settings
+from caes_model.methods.limits import checked_settings
 from caes_model.results.result import Result
 from caes_model.service.job_queue import JobQueue
-from caes_model.service.jobs import SolveJob
+from caes_model.service.jobs import SolveJob, Urgency
+from caes_model.service.pool import Pool
 
 Problem = tuple[Case, Settings]
 
@@ -16,8 +17,8 @@ Problem = tuple[Case, Settings]
 class Track:
     """Follows one role from request to request, and keeps its last good result."""
 
-    def __init__(self, queue: JobQueue, owner: str, comparison: bool) -> None:
-        self._queue, self._owner, self._comparison = queue, owner, comparison
+    def __init__(self, queue: JobQueue, owner: str, first: Urgency) -> None:
+        self._queue, self._owner, self._first = queue, owner, first
         self.problem: Problem | None = None
         self.job: SolveJob | None = None
         self.result: Result | None = None
@@ -31,17 +32,23 @@ class Track:
         self._leave()
         self.problem, self.error, self.cancelled, self.current = problem, "", False, False
         if problem:
-            start = self.result if problem[1].method == "fast" else None
-            self._follow(SolveJob(*problem, start, self._comparison))
+            self._follow(SolveJob(self._queue.commons, *problem, self._first))
 
-    def keep_improving(self, seconds: float) -> None:
-        assert self.result is not None
+    def keep_improving(self, more: Settings) -> None:
+        """Add the effort or the time limit of `more` to what the result has had."""
+        result, commons = self.result, self._queue.commons
+        assert result is not None
         self._leave()
-        settings = self.result.settings.replace(time_limit_s=self.result.solve_time_s + seconds)
-        job = SolveJob(self.result.case, settings, comparison=self._comparison)
-        job.resume(self.result)
         self.error, self.cancelled = "", False
-        self._follow(job, use_cache=False)
+        if more.effort is not None:
+            commons.pool.add(result)
+            done = 0 if result.from_file else result.effort or 0
+            settings = result.settings.replace(effort=done + more.effort, time_limit_s=None)
+            self._follow(SolveJob(commons, result.case, settings))
+        else:
+            limit_s = result.solve_time_s + (more.time_limit_s or 0)
+            settings = result.settings.replace(time_limit_s=limit_s)
+            self._follow(SolveJob(commons, result.case, settings, start=result))
 
     def adopt(self, problem: Problem, result: Result) -> None:
         """Take a result from a file as the answer to a problem."""
@@ -71,13 +78,9 @@ class Track:
         if ended:
             self.job, self.error, self.cancelled = None, job.error, job.dropped
 
-    def _follow(self, job: SolveJob, use_cache: bool = True) -> None:
+    def _follow(self, job: SolveJob) -> None:
         try:
-            self.job = (
-                job
-                if use_cache and job.finish_from_cache()
-                else self._queue.submit(self._owner, job)
-            )
+            self.job = job if job.finish_from_cache() else self._queue.submit(self._owner, job)
         except SolveError as error:
             self.error = str(error)
         self.refresh()
@@ -99,7 +102,8 @@ class View:
 
 class WhatIfRun:
     def __init__(self, queue: JobQueue, owner: str) -> None:
-        self.chosen, self.no_caes, self.constant = (Track(queue, owner, bool(i)) for i in range(3))
+        firsts = Urgency.FIRST_SCHEDULE, Urgency.FIRST_SAVING, Urgency.FIRST_COMPARISON
+        self.chosen, self.no_caes, self.constant = (Track(queue, owner, first) for first in firsts)
         self.tracks = {
             "this case": self.chosen,
             "without CAES": self.no_caes,
@@ -131,6 +135,9 @@ class WhatIfRun:
     def refresh(self) -> None:
         for track in self.tracks.values():
             track.refresh()
+        result, no_caes = self.chosen.result, self.no_caes.result
+        if result and no_caes and no_caes.total_cost < result.total_cost:
+            self.chosen.result = Pool([no_caes]).improved(result)  # The plants may stand idle.
 
     @property
     def busy(self) -> bool:

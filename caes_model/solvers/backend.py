@@ -1,20 +1,20 @@
 """Handing a program to the chosen solver, and checking what comes back."""
 
 import math
-import time
 from dataclasses import replace
-from functools import cache
 
+import highspy
 import numpy as np
-from scipy.sparse import csr_array
 
 from caes_model.milp.program import Program
 from caes_model.solvers import cbc, highs
 from caes_model.solvers.outcome import Outcome, Request
-from caes_model.solvers.process import Deadline, SolverCrashedError
+from caes_model.solvers.probe import probe_cbc
+from caes_model.solvers.process import Deadline
 
 BACKENDS = {"cbc": cbc.solve, "highs": highs.solve}
 _MOST_VIOLATION = 1e-4
+_HIGHS_VERSION = highspy.Highs().version()
 
 
 def solve_program(
@@ -40,23 +40,28 @@ def solve_program(
     else:
         start = None if request.start is None else request.start[kept]
         outcome = BACKENDS[solver](small, replace(request, start=start), deadline)
+    outcome = replace(outcome, entries=small.matrix.nnz)
     if outcome.x is None:
         return outcome
     values[kept] = outcome.x
     if not program.worst_violation(values) <= _MOST_VIOLATION:
-        return Outcome()
+        return replace(outcome, finished=False, x=None, bound=-math.inf)
     values[program.integer] = values[program.integer].round()
     duals = np.zeros(len(program.row_low))
     duals[kept_rows] = 0 if outcome.duals is None else outcome.duals
     return replace(outcome, x=values, duals=duals)
 
 
-@cache
-def cbc_works() -> bool:
-    """Try a tiny solve: the bundled binary does not run on every machine."""
-    one = np.ones(1)
-    program = Program(one, 0.0, csr_array([[2.0]]), one, one * np.inf, one * 0, one * 5, one > 0)
-    try:
-        return cbc.solve(program, Request(), Deadline(time.monotonic() + 600)).x is not None
-    except SolverCrashedError:
-        return False
+def usable_solver(asked: str) -> tuple[str, str]:
+    """The solver to use, and why if it is not the one asked for."""
+    if asked == "cbc" and (fault := probe_cbc(cbc.path()).fault):
+        return "highs", f"CBC {fault}, so HiGHS was used. Set CAES_CBC to a working CBC 2.10."
+    return asked, ""
+
+
+def solver_versions(asked: str) -> str:
+    """All that would do the work. HiGHS solves the search's LPs under either solver."""
+    with_cbc = usable_solver(asked)[0] == "cbc"
+    return f"HiGHS {_HIGHS_VERSION}" + (
+        f", CBC {probe_cbc(cbc.path()).version}" if with_cbc else ""
+    )

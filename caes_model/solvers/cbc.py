@@ -4,6 +4,7 @@ import math
 import os
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,60 +12,44 @@ import numpy as np
 from caes_model.arrays import Floats
 from caes_model.milp.problem import bundled_cbc_path
 from caes_model.milp.program import Program
-from caes_model.solvers.outcome import Effort, Outcome, Request
+from caes_model.solvers.outcome import Outcome, Purpose, Request
 from caes_model.solvers.process import Deadline, job_folder, run_solver
 
-# Preprocessing is off wherever a bound or a start matters. In CBC 2.10 it can shift the objective
-# by a constant, which makes the reported bound wrong, and it can lose a MIP start.
-_OPTIONS: dict[Effort, str] = {
-    "default": "",
-    "cover": "-cuts off",
-    "commit": "-cuts off -preprocess on -costStrategy priorities -strong 0 -trust 0 -nodeS depth",
-    "dive": "-feas off -passCuts 3 -strong 0 -maxNodes 0",
-    "search": "-feas off -passCuts 5 -cuts root",
-    "root": "-heuristics off -cuts root -strong 0 -maxNodes 0",
+# In CBC 2.10, preprocessing can shift the objective by a constant and lose a MIP start, and flow
+# cover cuts can remove the optimum.
+_SAFE = "-preprocess off -flow off"
+_OPTIONS: dict[Purpose, str] = {
+    "prove": "",
+    "cover": "-cuts off -strong 0 -trust 0 -passFeasibilityPump 5",
+    "dive": "-feas off -passCuts 3 -strong 0",
+    "improve": "-feas off -passCuts 5 -cuts root",
 }
 WIND_UP_SHARE, _WOUND_UP_ENTRIES_PER_S = 0.12, 15_000
 _NUMBER = r"(-?[\d.]+(?:e[-+]?\d+)?)"
 
 
 def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
-    is_mip = bool(program.integer.any())
+    is_mip, counted = bool(program.integer.any()), request.nodes is not None
     # Names are relative: CBC mishandles paths with spaces, and absolute ones on Windows.
-    words = ["model.mps", "-timeMode", "elapsed"]
+    words = [path(), "model.mps"]
     with job_folder() as folder:
         (folder / "model.mps").write_text(_mps(program))
         if is_mip:
-            words += [
-                "-preprocess",
-                "off",
-                "-ratio",
-                repr(request.gap),
-                *_OPTIONS[request.effort].split(),
-            ]
+            words += f"{_SAFE} -ratio {request.gap!r} {_OPTIONS[request.purpose]}".split()
+            words += ["-maxNodes", str(request.nodes)] * counted
             if request.start is not None:
                 (folder / "start.txt").write_text(_start(request.start))
                 words += ["-mipstart", "start.txt"]
-        launch = [os.environ.get("CAES_CBC") or bundled_cbc_path()]
-        if (
-            request.start is not None
-            and request.effort == "default"
-            and (stdbuf := shutil.which("stdbuf"))
-        ):
+        if request.start is not None and not counted and (stdbuf := shutil.which("stdbuf")):
             # Else a CBC that is killed at the deadline never logs that it accepted the start.
-            launch = [stdbuf, "-oL", *launch]
-        actions = ["-solve" if is_mip else "-initialSolve", "-saveSolution", "solution.bin"]
-        log = run_solver(
-            lambda left_s: [
-                *launch,
-                *words,
-                "-seconds",
-                _limit(left_s, program, request),
-                *actions,
-            ],
-            folder,
-            deadline,
-        )
+            words = [stdbuf, "-oL", *words]
+
+        def command(left_s: float) -> list[str]:
+            clock = [] if counted else ["-timeMode", "elapsed", "-seconds", _limit(left_s, program)]
+            action = "-solve" if is_mip else "-initialSolve"
+            return [*words, *clock, action, "-saveSolution", "solution.bin"]
+
+        log = run_solver(command, folder, deadline, salvage=not counted)
         x, duals = _read_solution(folder / "solution.bin", program)
     if not is_mip:
         if x is not None and re.search("^Optimal objective", log, re.MULTILINE):
@@ -73,14 +58,22 @@ def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
             "^(PrimalInfeasible|Result - Linear relaxation infeas)", log, re.MULTILINE
         )
         return Outcome(True, bound=math.inf) if infeasible else Outcome()
-    return _read_mip(log, x, program)
+    nodes, iterations = (
+        int(max(re.findall(rf"^{label}:\s+(\d+)", log, re.MULTILINE), default=0))
+        for label in ("Enumerated nodes", "Total iterations")
+    )
+    return replace(_read_mip(log, x, program), nodes=nodes, iterations=iterations)
 
 
-def _limit(left_s: float, program: Program, request: Request) -> str:
+def path() -> str:
+    """Made absolute, since each run has its own working folder."""
+    chosen = os.environ.get("CAES_CBC")
+    return str(Path(shutil.which(chosen) or chosen).absolute()) if chosen else bundled_cbc_path()
+
+
+def _limit(left_s: float, program: Program) -> str:
     """On a whole model CBC needs seconds to wind up, and if it is killed its work is lost."""
-    if request.effort == "root":
-        left_s *= 0.7  # It finishes the round of cuts that it is in.
-    elif request.effort == "default" and program.integer.any():
+    if program.integer.any():
         left_s -= min(WIND_UP_SHARE * left_s, program.matrix.nnz / _WOUND_UP_ENTRIES_PER_S)
     return f"{left_s:.3f}"
 

@@ -29,16 +29,29 @@ def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
             values=program.matrix.data,
             integer=program.integer.astype(np.int32),
             gap=request.gap,
-            effort=request.effort,
+            purpose=request.purpose,
+            nodes=-1 if request.nodes is None else request.nodes,
             start=np.zeros(0) if request.start is None else request.start,
         )
         # -P keeps this package's folder, with its own highs.py, off the worker's import path.
+        timed = request.nodes is None
         log = run_solver(
-            lambda left_s: [sys.executable, "-P", _WORKER, str(left_s)], folder, deadline
+            lambda left_s: [sys.executable, "-P", _WORKER, str(left_s if timed else np.inf)],
+            folder,
+            deadline,
+            salvage=timed,
         )
         if not (folder / "solution.npz").exists():
             return Outcome()
         with np.load(folder / "solution.npz") as answer:
             x, duals = (answer[key] if len(answer[key]) else None for key in ("x", "duals"))
             accepted = bool(_START_ACCEPTED.search(log))
-            return Outcome(bool(answer["finished"]), x, float(answer["bound"]), duals, accepted)
+            return Outcome(
+                bool(answer["finished"]),
+                x,
+                float(answer["bound"]),
+                duals,
+                accepted,
+                int(answer["work"][0]),
+                int(answer["work"][1]),
+            )

@@ -10,16 +10,6 @@ import highspy
 import numpy as np
 
 _PIECE = {"mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False}
-_NO_SUB_MIPS = {
-    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost")
-}
-_OPTIONS: dict[str, dict[str, bool | int]] = {
-    "cover": {**_PIECE},
-    "commit": {**_PIECE},
-    "dive": {**_PIECE, "mip_max_nodes": 1},
-    "search": {**_PIECE},
-    "root": {**_PIECE, **_NO_SUB_MIPS, "mip_max_nodes": 1},
-}
 
 
 def main(seconds: float) -> None:
@@ -31,8 +21,10 @@ def main(seconds: float) -> None:
     highs.setOptionValue("threads", 1)
     highs.setOptionValue("mip_rel_gap", float(data["gap"]))
     highs.setOptionValue("mip_feasibility_tolerance", 1e-7)
-    for option, value in _OPTIONS.get(str(data["effort"]), {}).items():
+    for option, value in _PIECE.items() if data["purpose"] != "prove" else ():
         highs.setOptionValue(option, value)
+    if data["nodes"] >= 0:
+        highs.setOptionValue("mip_max_nodes", max(1, int(data["nodes"])))
     highs.passModel(  # type: ignore[call-overload,unused-ignore]
         len(data["cost"]),
         len(data["row_low"]),
@@ -50,8 +42,14 @@ def main(seconds: float) -> None:
     highs.setOptionValue("time_limit", max(0.01, seconds - (time.monotonic() - started)))
 
     def save(finished: bool, x: object, bound: float, duals: object = ()) -> None:
+        done = highs.getInfo()
         np.savez(
-            "partial.npz", finished=finished, x=np.array(x), bound=bound, duals=np.array(duals)
+            "partial.npz",
+            finished=finished,
+            x=np.array(x),
+            bound=bound,
+            duals=np.array(duals),
+            work=np.maximum(0, [done.mip_node_count, done.simplex_iteration_count]),
         )
         Path("partial.npz").replace("solution.npz")
 

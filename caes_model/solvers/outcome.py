@@ -6,16 +6,19 @@ from typing import Literal
 
 from caes_model.arrays import Floats
 
-# What a run is for: a small covering problem; the same, depth first; one quick solution; a piece of
-# a larger problem; or the bound that cuts alone give.
-Effort = Literal["default", "cover", "commit", "dive", "search", "root"]
+# What a MILP is solved for: its optimum and bound; a good solution of a small covering problem;
+# one quick solution; or a better solution than its start.
+Purpose = Literal["prove", "cover", "dive", "improve"]
 
 
 @dataclass(frozen=True)
 class Request:
+    """With `nodes`, the run is counted work: the solver is told of no clock."""
+
     gap: float = 0.0  # Relative, on the whole objective.
     start: Floats | None = None
-    effort: Effort = "default"
+    purpose: Purpose = "prove"
+    nodes: int | None = None
 
 
 @dataclass(frozen=True)
@@ -27,3 +30,6 @@ class Outcome:
     bound: float = -math.inf
     duals: Floats | None = None
     start_accepted: bool = False
+    nodes: int = 0
+    iterations: int = 0
+    entries: int = 0  # In the matrix that the solver got.

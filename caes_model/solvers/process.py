@@ -19,7 +19,7 @@ from caes_model.errors import SolveError
 
 # A solver gets this long past its own time limit, and as long again after an interrupt.
 _GRACE_S = 0.45
-_POLL_S = 0.005
+_POLL_S = 0.003
 
 
 def _cores() -> int:
@@ -39,10 +39,8 @@ _free_cores = threading.BoundedSemaphore(CORES)
 class Deadline:
     """When to stop: at a time on the monotonic clock, or once any of some events is set."""
 
-    at: float
+    at: float = math.inf
     events: tuple[threading.Event, ...] = ()
-    per_run_s: float = math.inf  # Counted from when a solver gets its core.
-    launched: threading.Event | None = None  # Set when a solver starts under this deadline.
 
     @property
     def cancelled(self) -> bool:
@@ -108,20 +106,24 @@ class SolverCrashedError(SolveError):
     """The solver ended by itself with an error."""
 
 
-def run_solver(command: Callable[[float], list[str]], folder: Path, deadline: Deadline) -> str:
+def run_solver(
+    command: Callable[[float], list[str]], folder: Path, deadline: Deadline, salvage: bool = True
+) -> str:
     """Run `command(seconds left)` in a folder once a core is free, and return what it printed.
 
-    A solver that overruns is interrupted, so that it can save its best solution, and then killed.
+    With `salvage`, a solver that overruns is interrupted, so that it can save its best solution,
+    before it is killed.
     """
     while not _free_cores.acquire(timeout=0.02):
         if not deadline.left_s:
             return ""
     try:
-        deadline = deadline.within(deadline.per_run_s)
         if not deadline.left_s:
             return ""
         with (folder / "log").open("wb") as log:
-            code = _supervise(command(deadline.left_s), folder, log.fileno(), deadline)
+            code = _supervise(
+                command(deadline.left_s), folder, log.fileno(), deadline, _GRACE_S * salvage
+            )
     finally:
         _free_cores.release()
     if code in (-9, -15):
@@ -131,7 +133,9 @@ def run_solver(command: Callable[[float], list[str]], folder: Path, deadline: De
     return (folder / "log").read_text(errors="replace")
 
 
-def _supervise(command: list[str], folder: Path, log: int, deadline: Deadline) -> int:
+def _supervise(
+    command: list[str], folder: Path, log: int, deadline: Deadline, grace_s: float
+) -> int:
     """The exit code; 0 if the deadline ended the process."""
     try:
         process = subprocess.Popen(
@@ -145,17 +149,15 @@ def _supervise(command: list[str], folder: Path, log: int, deadline: Deadline) -
     except OSError as error:
         raise SolverCrashedError(f"cannot start {command[0]}: {error.strerror}") from None
     _janitor.tell(f"+{process.pid}")
-    if deadline.launched:
-        deadline.launched.set()
     try:
-        while not deadline.cancelled and time.monotonic() < deadline.at + _GRACE_S:
+        while not deadline.cancelled and time.monotonic() < deadline.at + grace_s:
             if process.poll() is not None:
                 return process.returncode
             time.sleep(_POLL_S)
         if sys.platform != "win32":
             process.send_signal(signal.SIGINT)
         with contextlib.suppress(subprocess.TimeoutExpired):
-            process.wait(_GRACE_S)
+            process.wait(grace_s)
         return 0
     finally:
         process.kill()

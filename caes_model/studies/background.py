@@ -4,7 +4,7 @@ import threading
 
 from caes_model.errors import InputError, SolveError
 from caes_model.service.job_queue import JobQueue
-from caes_model.studies.runners import run_in_queue, run_on_dask
+from caes_model.service.runners import run_in_queue, run_on_dask
 from caes_model.studies.sweep import Sweep
 
 
@@ -32,13 +32,19 @@ class BackgroundSweep:
         self._thread.join(1)
 
     def _run(self, cancel: threading.Event) -> None:
+        def is_wanted() -> bool:
+            return not cancel.is_set() and self._queue.is_present(self._owner)
+
+        if self._scheduler:
+            answers = run_on_dask(self.sweep.pending, self._scheduler, is_wanted)
+        else:
+            # The queue itself lets an owner be absent for a moment.
+            answers = run_in_queue(
+                self.sweep.pending, self._queue, self._owner, lambda: not cancel.is_set()
+            )
         try:
-            if self._scheduler:
-                steps = run_on_dask(self.sweep, self._scheduler)
-            else:
-                steps = run_in_queue(self.sweep, self._queue, self._owner, cancel)
-            for _ in steps:
-                if cancel.is_set() or not self._queue.is_present(self._owner):
+            for _ in (steps := self.sweep.steps(answers)):
+                if not is_wanted():
                     steps.close()
         except (InputError, SolveError) as error:
             self.error = str(error)

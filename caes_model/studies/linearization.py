@@ -8,7 +8,7 @@ from caes_model.case.case import Case
 from caes_model.case.parts import Plant
 from caes_model.case.settings import Settings
 from caes_model.cavern import MODELS
-from caes_model.milp.model import build_system
+from caes_model.milp.model import build_fleet, build_system
 from caes_model.readers.measurements import Span
 from caes_model.results.replay import error_percent
 from caes_model.studies.lab import Experiment
@@ -58,7 +58,7 @@ def cavern_size(case: Case, settings: Settings) -> dict[str, int]:
     They repeat for each hour and scenario, so one hour of one scenario is built and counted.
     """
     sample = case.first_hours(1).replace(scenarios=[case.scenarios[0].replace(probability=1)])
-    model = build_system(sample, settings, "none")
+    model = build_system(sample, settings, build_fleet(sample, "none"))
     before = model.problem.size()
     for storage in model.plants:
         storage.cavern.add_rows(storage.rows)

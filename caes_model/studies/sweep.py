@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,13 +13,16 @@ from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.case.what_if import with_changes
 from caes_model.errors import InputError
-from caes_model.methods.api import checked_settings
 from caes_model.methods.identity import problem_key
+from caes_model.methods.limits import checked_settings
 from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import Result
+from caes_model.service.pool import Pool
+from caes_model.service.runners import Answers
 from caes_model.studies.compare import Saving, saving
 
 MOST_POINTS = 400
+_NEIGHBOURS = 2
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,7 @@ def parse_values(variable: str, text: str) -> list[Any]:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a sweep keeps of one solve; whole results would fill the memory."""
+    """The figures of one solve."""
 
     status: str
     total_cost: float = math.nan
@@ -75,6 +79,8 @@ class Outcome:
     pressure_error_percent: float = math.nan
     breach_bar: float = math.nan
     message: str = ""
+    effort: int | None = None
+    borrowed: bool | None = None
 
     @classmethod
     def of(cls, result: Result) -> "Outcome":
@@ -95,6 +101,8 @@ class Outcome:
             float(max(errors, default=math.nan)),
             max((b.excess_bar if b else 0.0 for b in breaches), default=math.nan),
             " ".join(result.warnings),
+            result.effort,
+            result.borrowed,
         )
 
 
@@ -106,15 +114,21 @@ class Point:
 
 
 class Sweep:
-    """Points that share a problem share its solve: no-CAES is solved once for any plant setting."""
+    """Points that share a problem share its solve: no-CAES is solved once for any plant setting.
 
-    def __init__(self, case: Case, settings: Settings, axes: Axes) -> None:
+    `changes` are made to the case at every point, unless a swept value takes their place.
+    """
+
+    def __init__(
+        self, case: Case, settings: Settings, axes: Axes, changes: Mapping[str, Any] | None = None
+    ) -> None:
+        self.changes = dict(changes or {})
         count = math.prod(map(len, axes.values()))
         if not 1 <= len(axes) <= 2 or not count:
             raise InputError("a sweep varies one or two settings, each with at least one value")
         if count > MOST_POINTS:
             raise InputError(f"the sweep has over {MOST_POINTS} points; give fewer values")
-        if not case.plants:
+        if not case.plants or not self.changes.get("caes", True):
             raise InputError(
                 "plants: the case has none, so there is nothing to compare; add one, or turn CAES "
                 "on"
@@ -122,11 +136,13 @@ class Sweep:
         self.case, self.settings, self.axes = case, settings, dict(axes)
         self.problems: dict[str, tuple[Case, Settings]] = {}
         self.outcomes: dict[str, Outcome] = {}
+        self._results: dict[str, Result] = {}  # Each as it was found alone.
+        self.is_final = False
         self.points = []
         for combination in itertools.product(*axes.values()):
             values = dict(zip(axes, combination, strict=True))
             changed, chosen = with_changes(
-                case, settings, {VARIABLES[k].field: v for k, v in values.items()}
+                case, settings, self.changes | {VARIABLES[k].field: v for k, v in values.items()}
             )
             self.points.append(
                 Point(values, self._add(changed, chosen), self._add(changed.without_caes(), chosen))
@@ -139,8 +155,36 @@ class Sweep:
         return key
 
     @property
-    def pending(self) -> list[str]:
-        return [key for key in self.problems if key not in self.outcomes]
+    def pending(self) -> dict[str, tuple[Case, Settings]]:
+        return {key: pair for key, pair in self.problems.items() if key not in self.outcomes}
+
+    def steps(self, answers: Answers) -> Generator[str, None, None]:
+        """Take a runner's answers, then let the points borrow. Yields a line on each step."""
+        self.is_final = False
+        with closing(answers):
+            for key, answer in answers:
+                if isinstance(answer, str):
+                    self.outcomes[key] = Outcome("failed", message=answer)
+                else:
+                    self._results[key], self.outcomes[key] = answer, Outcome.of(answer)
+                yield f"{len(self.outcomes)} of {len(self.problems)}: {self.outcomes[key].status}"
+        if not self.pending:
+            yield from self._try_at_each_other()
+            self.is_final = True
+
+    def _try_at_each_other(self) -> Iterator[str]:
+        """First the nearest points' commitments, then all that nested points prove of each other.
+
+        The order is that of the points, and not that in which they ended.
+        """
+        results = {key: self._results[key] for key in self.problems if key in self._results}
+        for neighbours in (_NEIGHBOURS, 0):
+            pool = Pool(results.values(), most_bytes=math.inf)
+            for key, result in results.items():
+                results[key] = pool.improved(result, neighbours)
+                if results[key] is not result:
+                    self.outcomes[key] = Outcome.of(results[key])
+                yield ""
 
     def saving(self, point: Point) -> Saving | None:
         before, after = self.outcomes.get(point.without_caes), self.outcomes.get(point.with_caes)
@@ -170,7 +214,7 @@ class Sweep:
                     if k not in ("pressure_error_percent", "breach_bar")
                 }
             )
-        return pd.DataFrame(rows)
+        return pd.DataFrame(rows).astype({"effort": "Int64", "no_caes_effort": "Int64"})
 
     def to_csv(self) -> str:
         def inert(value: Any) -> Any:
@@ -178,4 +222,7 @@ class Sweep:
             risky = isinstance(value, str) and value[:1] in ("=", "+", "-", "@")
             return f"'{value}" if risky else value
 
-        return self.table().map(inert).to_csv(index=False, lineterminator="\n")
+        table = self.table()
+        words = table.select_dtypes(exclude="number").columns
+        table[words] = table[words].map(inert)
+        return table.to_csv(index=False, lineterminator="\n")

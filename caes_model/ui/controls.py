@@ -5,7 +5,15 @@ from dataclasses import dataclass
 from typing import Any, get_args
 
 from caes_model.case.case import Case
-from caes_model.case.settings import MOST_SEGMENTS, CavernName, MethodName, Settings, SolverName
+from caes_model.case.settings import (
+    MOST_SEGMENTS,
+    STANDARD_EFFORT,
+    USUAL_TIME_LIMIT_S,
+    CavernName,
+    MethodName,
+    Settings,
+    SolverName,
+)
 from caes_model.cavern import MODELS
 
 _METHODS = {
@@ -95,15 +103,24 @@ def controls_for(case: Case, most_time_s: int) -> dict[str, Control]:
         "solver": Control(
             "solver",
             "Solver",
-            "Either one does the whole job.",
+            "For the MILPs. The fast search solves its LPs with HiGHS under either.",
             usual.solver,
             options={s: _SOLVERS[s] for s in get_args(SolverName)},
+        ),
+        "effort": Control(
+            "effort",
+            "Effort (rounds)",
+            "A round takes about a second. A busy machine takes longer, and finds the same.",
+            min(STANDARD_EFFORT, most_time_s),
+            0,
+            most_time_s,
+            5,
         ),
         "time_limit_s": Control(
             "time-limit",
             "Time limit (s)",
             "For each of the three solves of a what-if.",
-            float(min(usual.time_limit_s, most_time_s)),
+            float(min(USUAL_TIME_LIMIT_S, most_time_s)),
             1.0,
             float(most_time_s),
             5.0,

@@ -6,10 +6,10 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from caes_model.case.case import Case
-from caes_model.case.settings import Settings
+from caes_model.case.settings import STANDARD_EFFORT, USUAL_TIME_LIMIT_S, Settings
 from caes_model.case.what_if import with_changes
 from caes_model.errors import InputError
-from caes_model.methods.api import checked_settings
+from caes_model.methods.limits import checked_settings
 from caes_model.readers.case_files import load_case, sample_names
 from caes_model.results.result import Result
 from caes_model.service.jobs import PriceJob
@@ -82,22 +82,32 @@ class Session:
 
     def open_result(self, result: Result) -> None:
         self.use_own_case(result.case)
-        limit = self.controls["time_limit_s"]
-        limit_s = min(max(result.settings.time_limit_s, limit.low), limit.high)
-        self.reset(result.settings.model_dump() | {"time_limit_s": limit_s})
+        self.reset(result.settings.model_dump(exclude={"effort", "time_limit_s"}))
         self.problem = self._asked()
         self.run.adopt(result, self.problem[1])
+
+    def applies(self, field: str) -> bool:
+        """The fast method works to an effort, and the others to a time limit."""
+        unused = "time_limit_s" if self.values["method"] == "fast" else "effort"
+        return field in self.controls and field != unused
 
     def changes(self) -> dict[str, Any]:
         """Only what differs from the default, so that plants that differ from the first stay so."""
         return {
-            key: value for key, value in self.values.items() if value != self.controls[key].default
+            key: value
+            for key, value in self.values.items()
+            if value != self.controls[key].default and self.applies(key)
         }
 
+    @property
+    def work(self) -> Settings:
+        """The effort or the time limit. It is capped here, as a widget is only in the browser."""
+        field = "effort" if self.applies("effort") else "time_limit_s"
+        return Settings.parse({field: min(self.values[field], caps().time_limit_s)})
+
     def _asked(self) -> tuple[Case, Settings]:
-        # The cap is applied here too, since a widget's limits hold only in the browser.
-        limit_s = min(self.values["time_limit_s"], caps().time_limit_s)
-        return with_changes(self.case, Settings(), self.changes() | {"time_limit_s": limit_s})
+        work = self.work.model_dump(include={"effort", "time_limit_s"})
+        return with_changes(self.case, Settings(), self.changes() | work)
 
     def solve_what_is_asked(self, again: bool = False) -> None:
         try:
@@ -145,6 +155,12 @@ class Session:
                 self.notices.append(f"Ignored {key[:40]} in the link: there is no such setting.")
             except ValueError as allowed:
                 self.notices.append(f"Ignored {key}={text[:40]} in the link: it must be {allowed}.")
+        if (
+            "effort" not in query
+            and self.values["time_limit_s"] != self.controls["time_limit_s"].default
+        ):
+            effort = round(self.values["time_limit_s"] * STANDARD_EFFORT / USUAL_TIME_LIMIT_S)
+            self.values["effort"] = effort
         try:
             checked_settings(*self._asked())
         except InputError as error:

@@ -5,13 +5,21 @@ from typing import Any
 
 import streamlit as st
 
-from caes_model.methods.api import step_warnings
+from caes_model.methods.limits import step_warnings
 from caes_model.readers.case_files import sample_names
 from caes_model.ui import text
 from caes_model.ui.session import OWN_CASE, Session, start_session
 
 _FOLDED = {
-    "Model and solver": ("cavern", "method", "solver", "time_limit_s", "gap_percent", "hours"),
+    "Model and solver": (
+        "cavern",
+        "method",
+        "solver",
+        "effort",
+        "time_limit_s",
+        "gap_percent",
+        "hours",
+    ),
     "Plant": (
         "caes",
         "plant_size_percent",
@@ -37,7 +45,7 @@ def show_sidebar() -> None:
         if len(session.case.plants) > 1:
             st.caption("These show the first plant. A change applies to all of them.")
         for title, fields in _FOLDED.items():
-            if shown := [field for field in fields if field in session.controls]:
+            if shown := [field for field in fields if session.applies(field)]:
                 with st.expander(title):
                     for field in shown:
                         _control(session, field)

@@ -4,13 +4,13 @@ import time
 
 import streamlit as st
 
-from caes_model.results.result import STATUS_TEXT
+from caes_model.narrative.findings import gap_text
 from caes_model.service.what_if_run import View
 from caes_model.ui import text
-from caes_model.ui.server import caps, job_queue
+from caes_model.ui.server import job_queue
 from caes_model.ui.session import Session, current_session
 
-POLL_S = 0.4
+POLL_S, _QUICK_POLL_S = 0.4, 0.15
 _LEAST_REDRAW_S = 2.0
 
 
@@ -32,7 +32,17 @@ def result_page() -> View:
 
 def show_strip(session: Session) -> None:
     drawn = _stage(session), _costs(session), time.monotonic()
-    st.fragment(_strip, run_every=POLL_S if session.run.busy else None)(session, *drawn)
+    st.fragment(_strip, run_every=_poll_s(session))(session, *drawn)
+
+
+def _poll_s(session: Session) -> float | None:
+    """Quick while a first result is awaited. Slower with many visitors, who share the cores."""
+    if not session.run.busy:
+        return None
+    awaited = any(
+        track.job and not track.current for track in (session.run.chosen, session.run.no_caes)
+    )
+    return max(_QUICK_POLL_S if awaited else POLL_S, min(2.0, 0.015 * job_queue().length))
 
 
 def _stage(session: Session) -> list[tuple[bool, bool]]:
@@ -61,14 +71,14 @@ def _strip(
     with st.container(horizontal=True, vertical_alignment="center", key="strip"):
         badges = [_state_badge(session)]
         if result:
-            gap = "no bound" if result.gap_percent is None else f"gap {result.gap_percent:.2f}%"
             badges += [
-                f"**\\${result.total_cost:,.0f}** · {gap}",
+                f"**\\${result.total_cost:,.0f}** · {gap_text(result)}",
                 ":green-badge[:material/verified: Verified]",
                 ":gray-badge[Matches the sidebar]"
                 if matches
                 else ":orange-badge[From earlier settings]",
             ]
+            badges += [":gray-badge[Borrowed]"] * result.borrowed
         st.markdown(" &nbsp; ".join(badges), width="content" if run.busy else "stretch")
         if run.busy:
             _progress(session)
@@ -91,7 +101,7 @@ def _state_badge(session: Session) -> str:
         return ":red-badge[Failed]"
     if chosen.cancelled or chosen.result is None:
         return ":orange-badge[Cancelled]"
-    return f":gray-badge[Done: {STATUS_TEXT[chosen.result.status]}]"
+    return f":gray-badge[Done: {chosen.result.status_text}]"
 
 
 def _further_work(session: Session) -> None:
@@ -102,19 +112,19 @@ def _further_work(session: Session) -> None:
         st.rerun()
     result = run.chosen.result
     if result and run.chosen.current and result.status != "optimal":
-        seconds = min(session.values["time_limit_s"], caps().time_limit_s)
-        if st.button("Keep improving", help=f"Search {seconds:g} s more from this schedule."):
-            run.chosen.keep_improving(seconds)
+        work = session.work
+        more = f"{work.effort} rounds" if work.effort else f"{work.time_limit_s or 0:g} s"
+        if work.effort == 0:
+            work, more = work.replace(effort=1), "a round"
+        if st.button("Keep improving", help=f"Search {more} more."):
+            run.chosen.keep_improving(work)
             st.rerun()
 
 
 def _progress(session: Session) -> None:
     jobs = {role: track.job for role, track in session.run.tracks.items() if track.job}
     role, job = min(jobs.items(), key=lambda item: (not item[1].running, item[1].urgency))
-    share = min(1.0, job.spent_s / job.settings.time_limit_s)
-    if place := job_queue().place(job):
-        st.progress(share, f"Place {place} in the queue")
-    else:
-        st.progress(
-            share, f"{text.sentence(role)}: {job.spent_s:.0f} of {job.settings.time_limit_s:.0f} s"
-        )
+    done, whole, unit = job.progress
+    place = job_queue().place(job)
+    words = f"{text.sentence(role)}: {done:.0f} of {whole:.0f} {unit}"
+    st.progress(min(1.0, done / (whole or 1)), f"Place {place} in the queue" if place else words)

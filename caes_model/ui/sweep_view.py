@@ -23,11 +23,13 @@ def _progress(session: Session, background: BackgroundSweep, drawn: tuple[int, b
     failures = [
         outcome.message for outcome in list(sweep.outcomes.values()) if outcome.status == "failed"
     ]
-    if background.running or done < total or failures:
+    comparing = "; trying their schedules at each other" * (done == total)
+    then = comparing if background.running else "; stopped"
+    if background.running or not sweep.is_final or failures:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.progress(
                 done / total,
-                f"{done} of {total} solves done{'' if background.running else '; stopped'}.",
+                f"{done} of {total} solves done{then}.",
             )
             if background.running and st.button("Cancel sweep"):
                 background.cancel()
@@ -37,9 +39,12 @@ def _progress(session: Session, background: BackgroundSweep, drawn: tuple[int, b
                 background.resume()
                 st.rerun()
     else:
+        effort, limit_s = sweep.settings.effort, sweep.settings.time_limit_s
+        work = f"{effort} rounds" if limit_s is None else f"{limit_s:g} s"
+        borrowed = sum(bool(outcome.borrowed) for outcome in sweep.outcomes.values())
         st.caption(
-            f"All {total} solves done and verified, with up to {sweep.settings.time_limit_s:g} s "
-            "each."
+            f"All {total} solves done and verified, with up to {work} each. "
+            f"{borrowed} of them borrowed a schedule or a bound from another."
         )
     for message in filter(None, dict.fromkeys([background.error, *failures])):
         text.refuse(message)

@@ -9,7 +9,7 @@ from caes_model.case.parts import Plant
 from caes_model.cavern import cavern_model
 from caes_model.cavern.base import Range, State
 from caes_model.cavern.piecewise import product, quotient
-from caes_model.search.reach import stand_in_limits
+from caes_model.search.bound.reach import stand_in_limits
 from caes_model.search.stand_in import StandIn
 
 PLANT = Plant(name="P", bus="1")

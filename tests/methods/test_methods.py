@@ -23,19 +23,19 @@ def test_rts79_bilinear(rts79_result):
     assert_near_the_reference(rts79_result, 776_570, 770_530)
     exact = replay(rts79_result, 0, "analytical").pressure_bar
     assert error_percent(rts79_result.schedule.pressure_bar[:, 0], exact).mean() < 0.4
-    assert rts79_result.status == "time_limit"
+    assert (rts79_result.status, rts79_result.effort) == ("feasible", 8)
     costs = [point.cost for point in rts79_result.progress]
     assert costs == sorted(costs, reverse=True) and costs[0] > costs[-1]
 
 
 def test_rts79_at_constant_temperature_breaches_the_real_limits(rts79, rts79_result):
-    result = solve(rts79, cavern="constant", start=rts79_result, time_limit_s=6)
+    result = solve(rts79, cavern="constant", start=rts79_result, effort=1)
     assert_near_the_reference(result, 776_243, 770_530)
     assert worst_breach(result, 0).excess_bar > 0.5
 
 
 def test_rts79_without_caes(rts79):
-    assert_near_the_reference(solve(rts79.without_caes(), time_limit_s=10), 837_298, 836_471)
+    assert_near_the_reference(solve(rts79.without_caes(), effort=3), 837_298, 836_471)
 
 
 def test_no_wind_gives_a_schedule_and_a_reserve_warning(rts79):

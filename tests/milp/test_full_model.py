@@ -8,8 +8,8 @@ import pytest
 from caes_model import InputError, solve
 from caes_model.case.settings import Settings
 from caes_model.cavern import cavern_model
-from caes_model.methods.api import milp_text
 from caes_model.methods.full_point import full_point
+from caes_model.methods.limits import milp_text
 from caes_model.milp.model import build_full_model
 from caes_model.search.columns import Columns
 from caes_model.solvers.backend import solve_program

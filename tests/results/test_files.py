@@ -19,7 +19,7 @@ def test_a_saved_result_opens_unchanged(classroom_result, tmp_path):
     save_result(classroom_result, tmp_path / "r.json")
     again = load_result(tmp_path / "r.json")
     for name, value in vars(classroom_result).items():
-        if name != "schedule":
+        if name not in ("schedule", "from_file"):
             assert getattr(again, name) == value
     for name, values in vars(classroom_result.schedule).items():
         assert np.array_equal(getattr(again.schedule, name), values)

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from caes_model.search.knapsack import Knapsack
+from caes_model.search.bound.knapsack import Knapsack
 
 
 def test_half_a_unit_does_not_cover():

@@ -83,7 +83,7 @@ def test_moving_the_segments_repeats_neither_comparison_and_stops_the_old_solve(
 
 def test_a_killed_solver_gives_a_message_and_keeps_the_last_result(rts79):
     run = WhatIfRun(JobQueue(), "ann")
-    run.ask(rts79.without_caes(), Settings(time_limit_s=100))
+    run.ask(rts79.without_caes(), Settings(effort=100, gap_percent=0))
     job = run.chosen.job
     wait_for(lambda: job.result)
 

@@ -60,7 +60,7 @@ def test_highs_stands_in_for_a_cbc_that_does_not_run(tmp_path):
 
 
 def test_one_core_is_enough():
-    program = caes("solve", "rts79", "--hours", "10", "--time-limit", "5", CAES_CORES="1")
+    program = caes("solve", "rts79", "--hours", "10", "--effort", "1", CAES_CORES="1")
     assert "Verified" in program.communicate()[0]
 
 
@@ -69,7 +69,7 @@ def test_a_cbc_killed_at_the_deadline_still_reports_its_start_and_its_lp(monkeyp
         "Continuous objective value is 754655 - 2.93 seconds\n"
         "Cbc0045I MIPStart provided solution with cost 779970\n"
     )
-    monkeypatch.setattr(cbc, "run_solver", lambda *_: log)
+    monkeypatch.setattr(cbc, "run_solver", lambda *_, **__: log)
     one = np.ones(1)
     program = Program(one, 0.0, csr_array([[2.0]]), one, one * np.inf, one * 0, one * 5, one > 0)
     outcome = cbc.solve(program, Request(start=one), Deadline(time.monotonic() + 60))

@@ -8,12 +8,16 @@ from caes_model import InputError, solve
 from caes_model.case.settings import Settings
 from caes_model.narrative.lessons import LESSONS
 from caes_model.service.job_queue import JobQueue
+from caes_model.service.runners import run_locally, run_on_dask
 from caes_model.studies.background import BackgroundSweep
-from caes_model.studies.runners import run_locally, run_on_dask
 from caes_model.studies.sweep import Outcome, Sweep, parse_values
 from tests.support import wait_for
 
 AXES = {"wind-penetration": [40.0, 60.0], "plant-size": [50.0, 100.0]}
+
+
+def solved(sweep, answers):
+    return [line for line in sweep.steps(answers) if line]
 
 
 def assert_matches_single_solves(sweep):
@@ -29,7 +33,9 @@ def assert_matches_single_solves(sweep):
 
 def test_on_local_processes(classroom):
     sweep = Sweep(classroom, Settings(), AXES)
-    assert len(list(run_locally(sweep))) == 4 + 2  # No-CAES does not depend on the plant's size.
+    assert (
+        len(solved(sweep, run_locally(sweep.pending))) == 4 + 2
+    )  # No-CAES does not depend on the plant's size.
     assert_matches_single_solves(sweep)
 
 
@@ -38,7 +44,7 @@ def test_on_a_local_dask_cluster(classroom):
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
-        assert len(list(run_on_dask(sweep, cluster.scheduler_address))) == 6
+        assert len(solved(sweep, run_on_dask(sweep.pending, cluster.scheduler_address))) == 6
     assert_matches_single_solves(sweep)
 
 
@@ -52,7 +58,7 @@ def test_cancel_and_resume(classroom):
     assert sweep.pending
     background.resume()
     wait_for(lambda: not background.running)
-    assert all(sweep.outcomes[key] is outcome for key, outcome in kept.items())
+    assert all(sweep.outcomes[k] is o or sweep.outcomes[k].borrowed for k, o in kept.items())
     assert_matches_single_solves(sweep)
 
 

@@ -52,7 +52,9 @@ def test_a_host_caps_time_and_sweeps(monkeypatch):
     monkeypatch.setenv("CAES_MAX_TIME_LIMIT_S", "7")
     monkeypatch.setenv("CAES_MAX_SWEEP_SOLVES", "4")
     app = settled(opened(**{"time-limit": "500"}))
-    assert app.session_state["session"].problem[1].time_limit_s == 7
+    assert app.session_state["session"].problem[1].effort == 7
+    direct = settled(opened(method="direct", hours="1", **{"time-limit": "500"}))
+    assert direct.session_state["session"].problem[1].time_limit_s == 7
     press(app.switch_page("pages/sweep.py").run(), "Run sweep")
     assert "needs 6 solves" in app.error[0].value
 

@@ -7,11 +7,16 @@ temperatures and pressures are each given a cell or more of slack for what lies 
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from caes_model.arrays import Floats, Mask
-from caes_model.cavern.base import State
+from caes_model.case.parts import Plant
+from caes_model.cavern.base import Range, State
+from caes_model.milp.program import Program
+from caes_model.search.bound.enclosure import common, first_box, hull, next_box, sample_step
+from caes_model.search.search_model import SearchModel
 from caes_model.search.stand_in import StandIn
 
 _MASS_CELLS, _TEMPERATURE_POINTS = 200, 33
@@ -28,12 +33,32 @@ class StandInLimits:
     fall_slack_bar: Floats
 
 
+def relaxed_cavern(model: SearchModel) -> Program:
+    """The search model, with bounds that admit every schedule that the chosen cavern model does."""
+    program, case = model.program, model.case
+    for p, storage in enumerate(model.model.plants):
+        cavern = storage.cavern
+        limits = _remembered(type(cavern), cavern.plant, cavern.segments, case.step_s, case.periods)
+        program = program.bounded(model.pressure[:, p, 1:], limits.low_bar, limits.high_bar)
+        if p in model.falls:
+            fall = model.falls[p]
+            program = program.bounded(fall, -np.inf, program.high[fall] + limits.fall_slack_bar)
+    return program
+
+
+@lru_cache(maxsize=64)
+def _remembered(
+    kind: type, plant: Plant, segments: int | None, step_s: float, periods: int
+) -> StandInLimits:
+    return stand_in_limits(StandIn(kind(plant, segments), step_s), periods)
+
+
 def stand_in_limits(stand_in: StandIn, periods: int) -> StandInLimits:
     model, each = stand_in.model, np.ones(periods)
     if not model.temperature_range_k.width:
         return StandInLimits(each * model.limits_bar.low, each * model.limits_bar.high, each * 0)
     if not model.has_gas_law:
-        return StandInLimits(each * -np.inf, each * np.inf, each * np.inf)
+        return _limits_from_boxes(stand_in, periods)
     sweep = _Sweep(stand_in)
     rows: list[Floats] = []
     while len(rows) < periods:
@@ -43,6 +68,26 @@ def stand_in_limits(stand_in: StandIn, periods: int) -> StandInLimits:
     if not np.isfinite(rows).all():  # The model diverges, or no schedule exists: claim nothing.
         return StandInLimits(each * -np.inf, each * np.inf, each * np.inf)
     return StandInLimits(low, high, most_error - np.append(0, least_error[:-1]))
+
+
+def _limits_from_boxes(stand_in: StandIn, periods: int) -> StandInLimits:
+    """Without a gas law there is a third state, so one box for all masses stands for the grid."""
+    model, step_s = stand_in.model, stand_in.step_s
+    flows = Range(0, 0), model.flow_in_kg_s, Range(-model.flow_out_kg_s.high, 0)
+    slopes = np.array([0, stand_in.decay, stand_in.per_inflow, stand_in.per_outflow])
+    moves = np.array([flows[2].low, flows[1].high]) * step_s * model.bar_per_kg
+    masses = Range(*(kg * model.bar_per_kg for kg in model.mass_range_kg))
+    box, last, errors = first_box(model), None, [np.zeros(2)]
+    for _ in range(periods):
+        if last is None or not np.allclose(box, last, rtol=0, atol=1e-4):
+            modes = [sample_step(model, step_s, box, flow) for flow in flows]
+            error = hull([each.error_bar(slopes) for each in modes]).widened(1e-3)
+            reached = common(Range(*(box.mass_bar + moves)), masses)
+            box, last = next_box(model, modes, reached, Range(-np.inf, np.inf)), box
+        errors.append(np.add(error, stand_in.decay * errors[-1] if stand_in.decay else 0))
+    least, most = np.transpose(errors)
+    low, high = model.limits_bar
+    return StandInLimits(low - most[1:], high - least[1:], most[1:] - least[:-1])
 
 
 class _Sweep:

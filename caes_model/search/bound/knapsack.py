@@ -8,7 +8,6 @@ that cover is nothing new, its price is the right side of the deepest cut (a Fen
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
 from caes_model.arrays import Floats
 
@@ -67,6 +66,9 @@ class Knapsack:
 
     def _way_to_hull(self, point: Floats, weights: Floats) -> Floats:
         """To the nearest point at or above a mixture of the known covers."""
+        # Imported here because SciPy's optimizers would delay the first schedule by 0.2 s.
+        from scipy.optimize import nnls
+
         count, size, firmly = len(self._covers), len(point), 1e3
         offsets = np.hstack([((np.array(self._covers) - point) * weights).T, np.eye(size)])
         sums_to_one = np.append(np.full(count, firmly), np.zeros(size))

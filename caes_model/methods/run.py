@@ -1,0 +1,112 @@
+"""One solve by any method, from a case and settings to a verified result. It uses no cache."""
+
+import threading
+from collections.abc import Callable
+
+from caes_model.case.case import Case
+from caes_model.case.settings import Settings
+from caes_model.errors import SolveError
+from caes_model.methods.direct import solve_direct
+from caes_model.methods.identity import same_problem
+from caes_model.methods.limits import step_warnings
+from caes_model.methods.logbook import Logbook
+from caes_model.methods.paper import solve_paper
+from caes_model.results.replay import carried_over
+from caes_model.results.result import Result
+from caes_model.search.rounds import Search
+from caes_model.search.scheduler import borrow_commitments
+from caes_model.solvers.backend import usable_solver
+from caes_model.solvers.cbc import WIND_UP_SHARE
+from caes_model.solvers.process import Deadline
+
+
+class Run:
+    """With the fast method it can stop and go on, until it is closed.
+
+    The time of a `start` of the same problem counts towards the time limit.
+    """
+
+    def __init__(self, case: Case, settings: Settings, start: Result | None = None) -> None:
+        solver, why = usable_solver(settings.solver)
+        settings = settings.replace(solver=solver)
+        self.log = log = Logbook(case, settings)
+        log.notes = step_warnings(case, settings) + [why] * bool(why)
+        fast = settings.method == "fast"
+        if not fast and settings.effort is not None:
+            log.notes.append(f"The {settings.method} method runs on the clock, and has no effort.")
+        if start is not None and same_problem(start, case, settings):
+            log.continue_from(start)
+        log.borrowed = start is not None and (fast or log.best.schedule is not None)
+        self._nearby = [start.schedule] if start and log.best.schedule is None else []
+        self._search: Search | None = None
+
+    def ask_for(self, effort: int | None, time_limit_s: float | None) -> None:
+        best = self.log.best
+        best.settings = best.settings.replace(effort=effort, time_limit_s=time_limit_s)
+
+    def advance(
+        self,
+        stop: threading.Event | None = None,
+        on_update: Callable[[Result], None] | None = None,
+        first_round_only: bool = False,
+    ) -> Result:
+        """Go on to the effort or the time limit, or until `stop` is set."""
+        log, best, deadline = self.log, self.log.best, Deadline(events=(stop,) if stop else ())
+        limit_s = best.settings.time_limit_s
+        if limit_s is not None:
+            deadline = deadline.within(limit_s - log.spent_s)
+        log.on_update = on_update
+        log.resume()
+        try:
+            if best.settings.method == "fast":
+                last = 0 if first_round_only else best.settings.effort
+                timed_out = not self._search_until(deadline, last)
+            else:
+                (solve_paper if best.settings.method == "paper" else solve_direct)(log, deadline)
+                # A solver may stop a little before its limit.
+                timed_out = deadline.left_s <= (WIND_UP_SHARE + 0.01) * (limit_s or 0)
+            log.publish()
+        finally:
+            log.pause()
+        if best.schedule is None:
+            raise SolveError(" ".join([self._why_nothing(deadline, timed_out), *log.notes]))
+        if not timed_out:
+            return log.result("feasible")
+        return log.result("cancelled" if deadline.cancelled else "time_limit")
+
+    def close(self) -> None:
+        if self._search:
+            self._search.close()
+
+    def _search_until(self, deadline: Deadline, last: int | None) -> bool:
+        """Whether it came to its end."""
+        best = self.log.best
+        if self._search is None:
+            for schedule in self._nearby:
+                best.offer(carried_over(schedule, best.case, best.settings))
+            borrow_commitments(best, self._nearby, deadline, quickly=True)
+            self.log.publish()
+            self._search = Search(best.case, best.settings, best.schedule)
+        search = self._search
+        for _ in search.rounds(deadline, last):
+            best.merge(search.best)
+            self.log.effort = search.effort
+            self.log.publish()
+            if best.is_proven:
+                return True
+        return search.is_finished or search.effort == last
+
+    def _why_nothing(self, deadline: Deadline, timed_out: bool) -> str:
+        settings, rejected = self.log.best.settings, self.log.best.rejected
+        if deadline.cancelled:
+            return "cancelled before a schedule was found."
+        if not timed_out:
+            broken = f" The last one tried failed on {rejected.violations[0]}." if rejected else ""
+            return (
+                "no schedule was found that keeps every rule; widen the pressure limits or shorten "
+                f"the step.{broken}"
+            )
+        fix = "raise the time limit" + ", or use the fast method" * (settings.method != "fast")
+        return (
+            f"the {settings.method} method found no schedule in {settings.time_limit_s:g} s; {fix}."
+        )

@@ -1,0 +1,75 @@
+"""Choosing a whole commitment at an LP's prices.
+
+Most of the dispatch, the network and the air is replaced by its duals. What is left is small: the
+commitment rows, the reserve, and what decides whether a plant can help with the reserve.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from caes_model.arrays import Floats, Ints
+from caes_model.milp.program import Program, Rows, sums_of
+from caes_model.search import tuning
+from caes_model.search.relaxation import Relaxation
+from caes_model.search.search_model import SearchModel
+from caes_model.solvers.outcome import Request
+
+
+def lagrangian_commitment(
+    relaxation: Relaxation, limits: Program, nodes: int, spare_steps: float = 1
+) -> Floats | None:
+    """Counts by [group, hour], within the bounds of `limits`, at the prices of the last solve.
+
+    The calmest scenario keeps its plants' rows. In the others, a plant may discharge for
+    `spare_steps` more than in the LP.
+    """
+    model, x, reserve = relaxation.model, relaxation.x, relaxation.model.model.reserve_rows
+    program = replace(relaxation.lp.program, low=limits.low, high=limits.high)
+    calmest = program.high[model.wind].sum(axis=(1, 2)).argmin()
+    curtailed = (program.high[model.wind] - x[model.wind]).sum(axis=1) > 1
+    tight = curtailed & ((program.matrix @ x - program.row_low)[reserve] < tuning.TIGHT_RESERVE_MW)
+
+    def where_tight(*blocks: Ints) -> list[Ints]:
+        return [block.swapaxes(1, 2)[tight] for block in blocks]
+
+    # Behind a full line, a unit or a plant adds reserve but pushes out wind, which is reserve too.
+    local = model.mask(*where_tight(model.wind, model.charge, model.discharge, model.charging))
+    kept = model.first_stage | local | model.mask(model.shortfall)
+    kept |= (model.scenario == calmest) & ~model.mask(model.surplus, model.wind, model.shed)
+    lines = program.rows_of(local)
+    unpriced = np.append(reserve, lines[lines >= len(model.program.row_low)])
+    small = program.priced(np.setdiff1d(program.rows_of(~kept), unpriced), relaxation.lp.duals)
+    small.cost[model.on] += _lumpiness(model, x)
+    small = replace(small, offset=small.offset + program.objective(x) - small.objective(x))
+    # Where all wind is used, the hour's reserve cut says it all.
+    small = small.without_rows(reserve[~curtailed])
+
+    steps = np.delete(model.discharging, calmest, axis=0).reshape(-1, model.case.periods)
+    budget = x[steps].sum(axis=1) + spare_steps
+    small = small.with_rows(Rows.at_least(-sums_of(list(steps), len(x)), -budget))
+    whole = model.mask(*where_tight(model.discharging))
+    small.cost[steps] = np.where(whole[steps], small.cost[steps], small.cost[steps].clip(0))
+    idle = model.discharging[(curtailed & ~tight)[:, None] & (x[model.discharging] < 0.5)]
+    kept[model.shortfall[x[model.shortfall] < 1e-6]] = False
+    small = small.fixed(~kept, x[~kept]).fixed(idle, 0).relaxed(model.mask(model.modes) & ~whole)
+    found = relaxation.meter.solve(small, Request(3e-4, purpose="cover", nodes=nodes)).x
+    return None if found is None else found[model.on]
+
+
+def _lumpiness(model: SearchModel, x: Floats) -> Floats:
+    """Duals price a first MW. A whole unit's minimum output displaces cheaper output than that."""
+    least_mw = model.model.units.p_min_mw[:, 0]
+    first, whole = (_displaced_cost(model, x, share * least_mw) / share for share in (0.01, 1))
+    return (first - whole).clip(0) * (1 - (x[model.on] + 0.01) % 1)
+
+
+def _displaced_cost(model: SearchModel, x: Floats, added_mw: Floats) -> Floats:
+    """What more output from each group saves, in $ by [group, hour]. The dearest goes first."""
+    cost, value = model.program.cost, np.zeros(model.surplus.shape)
+    order = np.argsort(-cost[model.surplus[0, :, 0]], kind="stable")
+    others = np.concatenate([model.surplus[:, order], model.wind], axis=1)
+    stack_mw = np.cumsum(x[others], axis=1)
+    for group, mw in enumerate(added_mw):
+        value[:, group] = (cost[others] * np.diff(stack_mw.clip(0, mw), axis=1, prepend=0)).sum(1)
+    return value.sum(axis=0).reshape(*model.on.shape, model.case.steps_per_hour).sum(axis=2)

@@ -1,0 +1,156 @@
+"""From a commitment to a schedule: its LP, whole modes, and the repair against the cavern."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from caes_model.arrays import Floats
+from caes_model.errors import InputError
+from caes_model.milp.groups import split_counts
+from caes_model.milp.program import Program
+from caes_model.results.schedule import Schedule
+from caes_model.search import tuning
+from caes_model.search.relaxation import Relaxation
+from caes_model.search.search_model import SearchModel
+from caes_model.solvers.outcome import Request
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The discrete part of a schedule. The powers give the modes, and a first guess at the air."""
+
+    commitment: Floats
+    charge_mw: Floats
+    discharge_mw: Floats
+
+
+def plan_of(model: SearchModel, x: Floats) -> Plan:
+    commitment = split_counts(model.case, model.model.units.groups, x[model.on])
+    return Plan(commitment, *model.powers_mw(x))
+
+
+def dispatch(
+    relaxation: Relaxation, counts: Floats, mismatch: Floats | float, cutoff: float
+) -> Floats | None:
+    """The LP for a commitment, with fractional modes; None if it reaches the cutoff."""
+    model = relaxation.model
+    bounds = model.program.fixed(model.on, counts).fixed(model.mismatch, mismatch)
+    # Where the units leave reserve short, a plant must discharge, and not by a fraction.
+    return relaxation.point(bounds.fixed(model.is_step, model.steps_needed(bounds.low)), cutoff)
+
+
+def choose_modes(relaxation: Relaxation, x: Floats, each: Callable = map) -> Floats | None:
+    """Replace fractional modes by whole ones, in one small MILP for each scenario."""
+    model, x = relaxation.model, relaxation.model.widened(x)
+    off_whole = np.abs(x[model.modes] - x[model.modes].round()).max(axis=(0, 2, 3), initial=0)
+    scenarios = np.flatnonzero(off_whole > 1e-6).tolist()
+    request = Request(1e-4, purpose="dive", nodes=0)
+    while scenarios:
+        solve = partial(_whole_modes, relaxation, relaxation.program, x.copy(), request)
+        for j, answer in zip(scenarios, each(solve, scenarios), strict=True):
+            if answer is None:
+                return None
+            x[model.scenario == j] = answer[model.scenario == j]
+        if not relaxation.overloads(x):
+            break
+    return x
+
+
+def _whole_modes(
+    relaxation: Relaxation, program: Program, x: Floats, request: Request, scenario: int
+) -> Floats | None:
+    model = relaxation.model
+    alone = one_scenario(model, x, scenario, program)
+    forced = alone.bounded(model.is_step, np.floor(x[model.is_step] + 1e-6), 1)
+    for attempt in (forced, alone.fixed(model.modes[:, scenario], 0)):
+        if (found := relaxation.meter.solve(attempt, request).x) is not None:
+            return found
+    return None
+
+
+def one_scenario(model: SearchModel, x: Floats, scenario: int, program: Program) -> Program:
+    """One scenario's MILP under the commitment and envelopes of `x`."""
+    others = (model.scenario >= 0) & (model.scenario != scenario)
+    held = model.mask(model.on, model.mismatch) | model.is_envelope | others
+    held[model.shed[scenario]] = x[model.shed[scenario]].sum() < 1e-9
+    # The other scenarios are left out, rather than held to values that may not fit.
+    program = program.without_rows(program.rows_of(others | model.mask(model.short)))
+    return program.fixed(held, x[held]).relaxed(others | model.is_step)
+
+
+def repair_against_cavern(
+    exact: Relaxation, plan: Plan, cutoff: float = np.inf, margin_bar: float = tuning.MARGIN_BAR
+) -> Schedule | None:
+    """Dispatch the plan, simulate the chosen cavern, feed the difference back, and repeat.
+
+    Returns None if that fails, or can only end at a cost above the cutoff.
+    """
+    model = exact.model
+    x: Floats = np.zeros(len(model.hour))
+    x[model.on] = model.counts(plan.commitment)
+    x[model.charge], x[model.discharge] = plan.charge_mw, plan.discharge_mw
+    x[model.modes] = np.stack([plan.charge_mw, plan.discharge_mw]) > 0
+    try:
+        air = model.simulate(plan.charge_mw, plan.discharge_mw)
+    except InputError:  # Powers from another case may empty this cavern.
+        return None
+    mismatch = model.stand_in_mismatch_bar(air)
+    for attempt in range(tuning.REPAIR_PASSES):
+        exact.meter.add(tuning.SIMULATION_TICKS * model.mismatch.shape[1] * model.case.periods)
+        if not np.isfinite(mismatch).all():
+            return None
+        found = _redispatch(
+            exact, x, _aimed_inside(model, x, mismatch, margin_bar * 2**attempt), cutoff
+        )
+        if found is None:
+            return None
+        air = model.simulate(*model.powers_mw(found))
+        if _keeps_limits(model, air.pressure_bar):
+            return model.schedule(found, air)
+        x, mismatch = found, model.stand_in_mismatch_bar(air)
+    return None
+
+
+def _redispatch(exact: Relaxation, x: Floats, inside: Program, cutoff: float) -> Floats | None:
+    model = exact.model
+    inside = inside.fixed(model.on, x[model.on])
+    found = exact.point(inside.fixed(model.modes, x[model.modes]), cutoff)
+    if found is not None or not model.case.plants:
+        return found
+    # Powers at their minimum or maximum cannot make up the difference, so some mode must change.
+    loose = exact.point(inside, cutoff)
+    if loose is None:
+        return None
+    whole = choose_modes(exact, loose)
+    return (
+        None
+        if whole is None
+        else exact.point(inside.fixed(model.modes, whole[model.modes]), cutoff)
+    )
+
+
+def _aimed_inside(model: SearchModel, x: Floats, mismatch: Floats, margin_bar: float) -> Program:
+    # Until the plant first runs its pressure is known exactly, and may lie on a limit.
+    margin = margin_bar * (np.cumsum(x[model.modes].sum(axis=0), axis=-1) > 0)
+    margin *= np.abs(mismatch).max(initial=0) > 1e-9  # The stand-in may be exact.
+    program, pressure = model.program, model.pressure[..., 1:]
+    low, high = program.low[pressure] + margin, program.high[pressure] - margin
+    program = program.bounded(pressure, low, high).fixed(model.mismatch, mismatch)
+    for p, fall in model.falls.items():
+        program = program.bounded(fall, -np.inf, program.high[fall] - margin[:, p])
+    return program
+
+
+def _keeps_limits(model: SearchModel, pressure_bar: Floats) -> bool:
+    def limit(field: str) -> Floats:
+        return model.case.column("plants", field)[:, None]
+
+    fall_bar = limit("max_pressure_fall_bar_per_h") * model.case.step_h
+    misses = (
+        limit("pressure_min_bar") - pressure_bar,
+        pressure_bar - limit("pressure_max_bar"),
+        -np.diff(pressure_bar) - fall_bar,
+    )
+    return all(np.all(miss <= 1e-8) for miss in misses)

@@ -1,0 +1,190 @@
+"""The fast method: a first schedule, then rounds of counted work.
+
+Two workers share each round. One improves the schedule, and one raises the bound. Each has its own
+solvers, and learns of the other's work only from the reports of fixed earlier rounds. So what a
+round finds depends on neither the cores nor the clock.
+"""
+
+import atexit
+import copy
+import math
+import threading
+import weakref
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+
+from caes_model.arrays import Floats
+from caes_model.case.case import Case
+from caes_model.case.settings import Settings
+from caes_model.errors import InfeasibleError
+from caes_model.milp.program import Rows
+from caes_model.results.replay import carried_over
+from caes_model.results.schedule import Schedule
+from caes_model.search import tuning
+from caes_model.search.bound.prover import Prover
+from caes_model.search.bound.reach import relaxed_cavern
+from caes_model.search.improver import Improver
+from caes_model.search.incumbent import Incumbent
+from caes_model.search.scheduler import Scheduler
+from caes_model.search.search_model import Models
+from caes_model.solvers import process
+from caes_model.solvers.meter import Meter
+from caes_model.solvers.outcome import Request
+from caes_model.solvers.process import Deadline
+from caes_model.solvers.task import Task
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a worker knows at the end of a round."""
+
+    best: Incumbent
+    guides: list[Floats]
+    cuts: list[Rows]
+    finished: bool = False
+
+
+class Worker:
+    def __init__(self, scheduler: Scheduler, proves: bool, guides: list[Floats]) -> None:
+        self.scheduler, self._proves = scheduler, proves
+        self.lead = tuning.PROVER_LEAD if proves else tuning.IMPROVER_LEAD
+        self._guides, self._cuts, self._steps = guides[:], list[Rows](), self._work()
+        self._finished = False
+
+    def _work(self) -> Iterator[None]:
+        scheduler = self.scheduler
+        if self._proves:
+            yield from Prover(scheduler, self._guides, self._cuts).steps()
+        if not scheduler.models.is_tiny:
+            yield from Improver(scheduler, self._guides, seed=int(self._proves)).steps()
+        elif not self._proves:
+            yield from scheduler.solve_whole_until_settled()
+
+    def run_round(self, number: int, best: Incumbent, prover: Report) -> Report:
+        scheduler = self.scheduler
+        scheduler.best.merge(best)
+        if not self._proves:
+            self._guides[:] = prover.guides
+            for rows in prover.cuts[len(self._cuts) :]:
+                scheduler.grouped.lp.add_rows(rows)
+                self._cuts.append(rows)
+        while not (self._finished or scheduler.best.is_proven):
+            if scheduler.meter.ticks >= number * tuning.ROUND_TICKS:
+                break
+            self._finished = next(self._steps, True) is True
+        del self._guides[: -tuning.GUIDES]
+        return Report(copy.copy(scheduler.best), self._guides[:], self._cuts[:], self._finished)
+
+
+class Search:
+    """`best` is as it stood after round number `effort`. Close it when it is no longer wanted."""
+
+    def __init__(self, case: Case, settings: Settings, start: Schedule | None = None) -> None:
+        self.best, self.effort, self.is_finished = Incumbent(case, settings), -1, False
+        self._start, self._closed = start, threading.Event()
+        self._workers: list[Worker] = []
+        self._history: list[tuple[Incumbent, Report]] = []  # By round; the prover's report.
+        self._tasks: list[deque[Task[Report]]] = [deque(), deque()]
+        self._latest: dict[int, Task[Report]] = {}  # By core.
+        _open_searches.add(self)
+
+    def rounds(self, deadline: Deadline, last: int | None = None) -> Iterator[None]:
+        """Yield after each round, up to number `last`.
+
+        At the deadline the round in progress is paused, and a later call takes it up again.
+        """
+        try:
+            while not self.is_finished and self.effort != last and deadline.left_s:
+                tasks = self._next_round(last)
+                if not all(task.wait(deadline) for task in tasks):
+                    return
+                reports = [task.result() for task in tasks]
+                for queued in filter(None, self._tasks):
+                    queued.popleft()
+                for report in reports:
+                    self.best.merge(report.best)
+                self._history.append((copy.copy(self.best), reports[-1]))
+                self.effort += 1
+                ended = self.best.schedule is None or all(each.finished for each in reports)
+                self.is_finished = ended or self.best.is_proven
+                yield
+        finally:
+            for worker in self._workers * bool(self.effort >= 0):
+                worker.scheduler.meter.go.clear()
+
+    def close(self) -> None:
+        """End the work that is paused, or was started ahead."""
+        self._closed.set()
+        for task in self._latest.values():
+            task.wait(Deadline())
+        self._workers, self._latest, self.is_finished = [], {}, True
+
+    def _next_round(self, last: int | None) -> list[Task[Report]]:
+        """Each worker's task for it. A worker with a core of its own may also start later ones."""
+        number, cores = self.effort + 1, process.WORKERS
+        if number == 0:
+            if not self._latest:
+                self._latest[0] = Task(self._first_round)
+            return [self._latest[0]]
+        for i, (worker, tasks) in enumerate(zip(self._workers, self._tasks, strict=True)):
+            worker.scheduler.meter.go.set()
+            until = min(number + worker.lead * (cores > 1), last or math.inf)
+            while (ahead := number + len(tasks)) <= until:
+                news = self._history[max(0, ahead - 1 - worker.lead)]
+                work = partial(worker.run_round, ahead, *news)
+                self._latest[i % cores] = Task(work, after=self._latest.get(i % cores))
+                tasks.append(self._latest[i % cores])
+        return [tasks[0] for tasks in self._tasks]
+
+    def _first_round(self) -> Report:
+        """Round 0: the root LP, and a schedule near it."""
+        models, deadline = (
+            Models(self.best.case, self.best.settings),
+            Deadline().or_when(self._closed),
+        )
+        improver, prover = (
+            Scheduler(models, Meter(models.settings.solver, deadline)) for _ in "ab"
+        )
+        with ThreadPoolExecutor(process.WORKERS) as pool:
+            _first_schedule(improver, self._start, pool)
+        guides = [improver.grouped.x[models.grouped.on]]
+        prover.watched[:] = improver.watched
+        improver.meter.ticks = 0
+        self._workers = [Worker(improver, False, guides), Worker(prover, True, guides)]
+        return Report(copy.copy(improver.best), guides, [])
+
+
+_open_searches = weakref.WeakSet[Search]()
+
+
+@atexit.register
+def _close_all() -> None:
+    """A thread that is still inside HiGHS when Python ends can abort the process."""
+    for search in list(_open_searches):
+        search.close()
+
+
+def _first_schedule(scheduler: Scheduler, start: Schedule | None, pool: Executor) -> None:
+    root, best = scheduler.grouped, scheduler.best
+    bounds = relaxed_cavern(root.model)
+    building = pool.submit(lambda: scheduler.models.exact)  # While the LP runs.
+    value = root.solve(bounds)
+    if math.isfinite(value):
+        best.raise_bound(value)
+        if start is not None:
+            best.offer(carried_over(start, best.case, best.settings))
+            scheduler.borrow(start)
+        scheduler.round_the_lp(pool.map)
+    building.result()
+    if best.schedule is None:
+        for _ in scheduler.solve_whole_until_settled():
+            if best.schedule is not None:
+                return
+        # One solver's word is not enough, so a second must agree that the relaxation is empty.
+        relaxed = replace(root.program, low=bounds.low, high=bounds.high)
+        outcome = scheduler.meter.solve(relaxed, Request(1, nodes=tuning.WHOLE_NODES))
+        if outcome.bound == math.inf and value == math.inf:
+            raise InfeasibleError

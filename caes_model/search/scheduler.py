@@ -1,0 +1,142 @@
+"""One worker's means of turning commitments into verified schedules."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property, partial
+
+import numpy as np
+
+from caes_model.arrays import Floats
+from caes_model.milp.groups import rounded_up
+from caes_model.milp.program import Program
+from caes_model.results.schedule import Schedule
+from caes_model.search import tuning
+from caes_model.search.commitment import lagrangian_commitment
+from caes_model.search.dispatch import Plan, choose_modes, dispatch, plan_of, repair_against_cavern
+from caes_model.search.incumbent import Incumbent
+from caes_model.search.relaxation import Relaxation
+from caes_model.search.search_model import Models
+from caes_model.solvers.backend import usable_solver
+from caes_model.solvers.meter import Meter, StoppedError
+from caes_model.solvers.outcome import Request
+from caes_model.solvers.process import Deadline
+
+
+class Scheduler:
+    """It searches in the grouped model, and ends in the exact one. `best` is its own."""
+
+    def __init__(self, models: Models, meter: Meter) -> None:
+        self.models, self.meter = models, meter
+        self.best = Incumbent(models.case, models.settings)
+        self.watched = list(models.likely_lines)
+
+    @cached_property
+    def grouped(self) -> Relaxation:
+        return Relaxation(self.models.grouped, self.meter, self.watched)
+
+    @cached_property
+    def exact(self) -> Relaxation:
+        return Relaxation(self.models.exact, self.meter, self.watched)
+
+    def offer(self, plan: Plan) -> bool:
+        margin_bar = tuning.MARGIN_BAR if self.best.schedule else tuning.FIRST_MARGIN_BAR
+        return self.best.offer(repair_against_cavern(self.exact, plan, self.best.cost, margin_bar))
+
+    def complete(
+        self, counts: Floats | None, mismatch: Floats | float, cutoff: float, each: Callable = map
+    ) -> bool:
+        """Dispatch a commitment, choose its modes, and offer the schedule."""
+        model = self.grouped.model
+        x = None if counts is None else dispatch(self.grouped, counts, mismatch, cutoff)
+        whole = None if x is None else choose_modes(self.grouped, x, each)
+        if x is None or whole is None:
+            return False
+        if whole[model.shortfall].sum() > x[model.shortfall].sum() + 0.1:
+            # The LP held reserve with a fraction of a plant. One more small unit can take over.
+            more = model.program.fixed(model.modes, whole[model.modes])
+            more = more.fixed(model.mismatch, mismatch).bounded(
+                model.on, x[model.on], more.high[model.on]
+            )
+            if self.grouped.point(more, self.best.cost) is not None:
+                counts = lagrangian_commitment(self.grouped, more, 0)
+                whole[model.on] = whole[model.on] if counts is None else counts
+        return self.offer(plan_of(model, whole))
+
+    def round_the_lp(self, each: Callable = map) -> None:
+        """A first schedule, from the LP that `grouped` has just solved."""
+        model, lp_on = self.grouped.model, self.grouped.x[self.grouped.model.on]
+        lp_cost = model.program.objective(self.grouped.x)
+        poor = min(self.best.cost, lp_cost + tuning.POOR_FIRST * abs(lp_cost))
+        limits = model.program.bounded(
+            model.on, np.floor(lp_on + 0.01), model.program.high[model.on]
+        )
+        counts = lagrangian_commitment(self.grouped, limits, 0)
+        if counts is None:
+            counts = lagrangian_commitment(self.grouped, limits, tuning.WHOLE_NODES)
+        if not self.complete(counts, 0.0, poor, each) and self.best.schedule is None:
+            counts = rounded_up(model.case, model.model.units.groups, lp_on)
+            self.complete(counts, 0.0, math.inf, each)
+
+    def solve_whole_until_settled(self) -> Iterator[None]:
+        """Solve the exact MILP, corrected to the cavern at the best schedule, while that gains."""
+        model, nodes = self.exact.model, tuning.WHOLE_NODES
+        while True:
+            cost, schedule = self.best.cost, self.best.schedule
+            x = None if schedule is None else model.encode(schedule)
+            mismatch = 0.0 if x is None else x[model.mismatch]
+            request = Request(self.best.settings.gap_percent / 400, x, "prove", nodes)
+            restrict = partial(Program.fixed, columns=model.mismatch, values=mismatch)
+            outcome = self.exact.solve_milp(restrict, request)
+            if outcome.x is not None:
+                self.offer(plan_of(model, outcome.x))
+            yield
+            if not outcome.finished and outcome.nodes >= nodes:
+                nodes *= 2
+            elif not cost - self.best.cost > tuning.WORTHWHILE * abs(self.best.cost):
+                return
+
+    def borrow(self, schedule: Schedule, quickly: bool = False) -> None:
+        """Dispatch another case's commitment with its modes and, unless `quickly`, new ones."""
+        case = self.best.case
+        if schedule.commitment.shape != (len(case.units), case.hours):
+            return
+        idle = np.zeros((len(case.scenarios), len(case.plants), case.periods))
+        alike = schedule.charge_mw.shape == idle.shape
+        powers = (schedule.charge_mw, schedule.discharge_mw) if alike else (idle, idle)
+        exact, model, mismatch = self.exact, self.exact.model, 0 * idle
+        if self.offer(Plan(schedule.commitment, *powers)):
+            mismatch = exact.x[model.mismatch]
+            self._add_units_if_short(exact.x)
+        if case.plants and not quickly:
+            x = dispatch(exact, model.counts(schedule.commitment), mismatch, self.best.cost)
+            if x is not None and (whole := choose_modes(exact, x)) is not None:
+                self.offer(plan_of(model, whole))
+
+    def _add_units_if_short(self, x: Floats) -> None:
+        model, program = self.exact.model, self.exact.model.program
+        lacking = np.append(model.shortfall, model.shed)
+        if program.cost[lacking] @ x[lacking] > tuning.SHORT_SHARE * abs(self.best.cost):
+            more = program.fixed(model.modes, x[model.modes]).fixed(
+                model.mismatch, x[model.mismatch]
+            )
+            more = more.bounded(model.on, x[model.on], more.high[model.on])
+            if (
+                self.exact.point(more, self.best.cost) is not None
+                and (counts := lagrangian_commitment(self.exact, more, 0)) is not None
+            ):
+                x[model.on] = counts
+                self.offer(plan_of(model, x))
+
+
+def borrow_commitments(
+    best: Incumbent, schedules: Sequence[Schedule], deadline: Deadline, quickly: bool
+) -> None:
+    """Offer other cases' commitments, each dispatched for this one. It needs no search."""
+    if schedules:
+        meter = Meter(usable_solver(best.settings.solver)[0], deadline)
+        scheduler = Scheduler(Models(best.case, best.settings), meter)
+        scheduler.best = best
+        with suppress(StoppedError):
+            for schedule in schedules:
+                scheduler.borrow(schedule, quickly)

@@ -1,0 +1,41 @@
+"""The search's tuning numbers. Work is in ticks (see `solvers/meter.py`)."""
+
+# Rounds
+ROUND_TICKS = 650  # Each worker's share of a round: about a second.
+# A worker may run this many rounds ahead of the slower one, on news that is so much older. The
+# improver wants fresh guides; the prover needs only a cutoff.
+IMPROVER_LEAD, PROVER_LEAD = 1, 2
+
+# Sizes
+TINY_INTEGERS = 150  # Up to this, a solver does the whole MILP sooner than any piece of it.
+SMALL_ROWS = 4000  # Up to this, the whole MILP is worth trying once the tree has ended.
+SPATIAL_STEPS = 48  # Plants × scenarios × periods up to which the cavern's states are branched on.
+
+# Schedules
+POOR_FIRST = 0.2  # A first commitment this far over the LP has missed something; try another.
+COMMIT_NODES, WINDOW_NODES = 30, 20  # CBC's root heuristics find most of what is to be found.
+WHOLE_NODES = 500  # For a whole MILP at first. It doubles with each try.
+WINDOW_H = 5  # CBC needs about a second for a window of this length with everything free.
+PRICED_WINDOW_H, DAY_H = 12, 24  # At prices, long enough to move a unit's whole run.
+SMALL_UNIT_SHARE = 0.1  # Of the largest rating. Such units fill the gaps that a move leaves.
+GUIDES = 40  # Moves are aimed at one of the tree's latest nodes.
+WORTHWHILE = 2e-5  # A smaller share of the cost does not repay its repair.
+REACH_GROWTH, MOST_REACH = 1.25, 4  # Windows and node limits grow when a cycle finds nothing.
+SHORT_SHARE = 0.002  # A borrowed commitment gets more units if shortfall is more of its cost.
+TIGHT_RESERVE_MW = 40  # A unit's minimum output can push out about this much wind.
+
+# The repair against the cavern aims inside the limits by a margin that doubles with each pass. A
+# wide one saves a pass, and costs a few dollars.
+FIRST_MARGIN_BAR, MARGIN_BAR, REPAIR_PASSES = 5e-3, 2e-4, 12
+
+# The bound
+CAPACITY_PASSES = 5  # Later passes of knapsack cuts gain under 0.02%.
+ROOT_CUT_PASSES, MOST_CUT_PASSES = 8, 30
+FIRST_CUT_NODES, CUT_EVERY_NODES = 12, 25  # A pass of cuts takes as long as ten nodes.
+MOST_CUTS = 1500  # Beyond this they slow the LP more than they tighten it.
+TRIED_BRANCHES, TRIAL_ITERATIONS = 6, 25
+PLUNGE = 2e-4  # A child this close to the lowest node is solved at once, from its parent's basis.
+LEAST_SPATIAL_GAP = 1e-4  # Branching on the cavern closes a gap only in the limit.
+
+# What Python's own work counts for
+SIMULATION_TICKS, KNAPSACK_TICKS, NODE_TICKS, SAMPLING_TICKS = 0.25, 3, 0.7, 3

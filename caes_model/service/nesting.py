@@ -1,0 +1,60 @@
+"""When one problem allows every schedule of another, at the same cost.
+
+The inner problem's schedules then serve the outer one, and the outer one's bounds the inner.
+"""
+
+import math
+
+import numpy as np
+
+from caes_model.case.case import Case
+from caes_model.case.parts import Plant
+from caes_model.case.settings import Settings
+from caes_model.cavern import cavern_model
+from caes_model.milp.plant import switch_steps
+
+_LIMITS = {
+    "switch_minutes",
+    "max_pressure_fall_bar_per_h",
+    "keep_final_mass",
+    "pressure_min_bar",
+    "pressure_max_bar",
+    "initial_pressure_bar",
+}
+
+
+def plants_nest(inner: tuple[Case, Settings], outer: tuple[Case, Settings]) -> bool:
+    """For two problems whose systems are the same but for their plants."""
+    (small, settings), (large, other) = inner, outer
+    if not small.plants:
+        return all(_can_idle(plant, large, other) for plant in large.plants)
+    alike = (settings.cavern, settings.segments) == (other.cavern, other.segments)
+    if not alike or len(small.plants) != len(large.plants):
+        return False
+    pairs = zip(small.plants, large.plants, strict=True)
+    return all(_is_stricter(a, b, small, settings) for a, b in pairs)
+
+
+def _is_stricter(a: Plant, b: Plant, case: Case, settings: Settings) -> bool:
+    if a.model_dump(exclude=_LIMITS) != b.model_dump(exclude=_LIMITS):
+        return False
+    room_bar = a.pressure_min_bar - b.pressure_min_bar, b.pressure_max_bar - a.pressure_max_bar
+    fall_a, fall_b = (plant.max_pressure_fall_bar_per_h or math.inf for plant in (a, b))
+    start_a, start_b = (cavern_model(settings.cavern, p).initial_bar for p in (a, b))
+    return (
+        start_a == start_b
+        # The chords of a bilinear model span the limits, so other limits make another model.
+        and (not any(room_bar) if settings.linearized else min(room_bar) >= 0)
+        and switch_steps(case, a) >= switch_steps(case, b)
+        and fall_a <= fall_b
+        and a.keep_final_mass >= b.keep_final_mass
+    )
+
+
+def _can_idle(plant: Plant, case: Case, settings: Settings) -> bool:
+    idle_mw = np.zeros(case.periods)
+    cavern = cavern_model(settings.cavern, plant, settings.segments)
+    bar = cavern.simulate_powers(idle_mw, idle_mw, case.step_s).pressure_bar
+    most_fall_bar = (plant.max_pressure_fall_bar_per_h or math.inf) * case.step_h
+    inside = plant.pressure_min_bar <= bar.min() and bar.max() <= plant.pressure_max_bar
+    return bool(inside and -np.diff(bar).min() <= most_fall_bar)

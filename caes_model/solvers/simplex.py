@@ -1,0 +1,123 @@
+"""An LP that stays in HiGHS, in this process, and is solved again from its last basis."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, cast
+
+import highspy
+import numpy as np
+
+from caes_model.arrays import Floats
+from caes_model.milp.program import Program, Rows
+from caes_model.solvers.meter import Meter
+
+_STATUS = highspy.HighsModelStatus
+_DEVEX = 1  # Steepest-edge weights would be computed afresh after each change of basis.
+_SLICE = 1000  # Iterations between looks at the deadline.
+
+
+@dataclass
+class Basis:
+    statuses: Any
+    rows: int
+    solve: int  # The number of the solve that ended on it.
+
+
+class WarmLP:
+    """`program` holds its rows and its first bounds; `low` and `high` are the present ones."""
+
+    def __init__(self, program: Program, meter: Meter) -> None:
+        self.program, self.meter, self._solves = program, meter, 0
+        self.low, self.high = program.low.copy(), program.high.copy()
+        self._solution: Any = None
+        self._highs: Any = cast(Any, highspy).Highs()  # Its type stubs are too narrow.
+        options = {"output_flag": False, "threads": 1, "presolve": "off", "solver": "simplex"}
+        for option, value in (options | {"simplex_dual_edge_weight_strategy": _DEVEX}).items():
+            self._highs.setOptionValue(option, value)
+        matrix = program.matrix
+        self._highs.passModel(
+            *matrix.shape[::-1],
+            matrix.nnz,
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            program.offset,
+            *(program.cost, program.low, program.high, program.row_low, program.row_high),
+            *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
+            np.zeros(len(program.cost), dtype=np.int32),
+        )
+
+    def set_bounds(self, low: Floats, high: Floats) -> None:
+        changed = np.flatnonzero((low != self.low) | (high != self.high)).astype(np.int32)
+        if len(changed):
+            self.low, self.high = low.copy(), high.copy()
+            self._highs.changeColsBounds(len(changed), changed, low[changed], high[changed])
+
+    def set_cost(self, cost: Floats) -> None:
+        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+
+    def add_rows(self, rows: Rows) -> None:
+        matrix, self.program = rows.matrix, self.program.with_rows(rows)
+        starts, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        self._highs.addRows(
+            len(rows.low), rows.low, rows.high, matrix.nnz, starts, columns, matrix.data
+        )
+
+    def solve(self, cutoff: float = math.inf, most_iterations: int | None = None) -> float:
+        """The optimum; +inf if no solution costs less than `cutoff`; −inf if HiGHS cannot tell.
+
+        With `most_iterations`, the value reached so far: an estimate, and no bound.
+        """
+        self._solves, self._solution = self._solves + 1, None
+        self._highs.setOptionValue("objective_bound", cutoff)
+        size = sum(self.program.matrix.shape)
+        for allowed in (_SLICE + size // 4, _SLICE + 2 * size):
+            status = self._run(most_iterations or allowed)
+            if status == _STATUS.kOptimal or (
+                status == _STATUS.kIterationLimit and most_iterations
+            ):
+                value = float(self._highs.getObjectiveValue())
+                return value if value < cutoff else math.inf
+            if status in (_STATUS.kInfeasible, _STATUS.kObjectiveBound):
+                return math.inf
+            self._highs.clearSolver()  # It can stall on a poor basis; a fresh start cures that.
+        return -math.inf
+
+    def _run(self, allowed: int) -> Any:
+        size = sum(self.program.matrix.shape)
+        for done in range(0, allowed, _SLICE):
+            self._highs.setOptionValue("simplex_iteration_limit", min(_SLICE, allowed - done))
+            self._highs.run()
+            iterations = max(0, self._highs.getInfoValue("simplex_iteration_count")[1])
+            self.meter.add(0.2 + 3e-4 * size + iterations * (0.05 + 2e-6 * size))
+            if self._highs.getModelStatus() != _STATUS.kIterationLimit:
+                break
+        return self._highs.getModelStatus()
+
+    def _solved(self) -> Any:
+        if self._solution is None:
+            self._solution = self._highs.getSolution()
+        return self._solution
+
+    @property
+    def x(self) -> Floats:
+        return np.array(self._solved().col_value)
+
+    @property
+    def duals(self) -> Floats:
+        return np.array(self._solved().row_dual)
+
+    def basis(self) -> Basis:
+        return Basis(self._highs.getBasis(), len(self.program.row_low), self._solves)
+
+    def restore(self, basis: Basis) -> None:
+        """Go back to a basis of this LP's. Rows added since then start slack."""
+        if basis.solve == self._solves:
+            return
+        if added := len(self.program.row_low) - basis.rows:
+            basis.statuses.row_status += [highspy.HighsBasisStatus.kBasic] * added
+            basis.rows += added
+        self._highs.setBasis(basis.statuses)
+
+    def start_from(self, other: "WarmLP") -> None:
+        """Take the basis of an LP with the same columns and rows."""
+        self._highs.setBasis(other._highs.getBasis())
