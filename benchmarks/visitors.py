@@ -14,6 +14,7 @@ from statistics import median
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.sync.client import connect
+from websockets.typing import Subprotocol
 
 from tests.ui.driver import Server
 
@@ -28,12 +29,12 @@ def _visit(port: int, query: str, until: list[bool]) -> list[float]:
     url = f"ws://127.0.0.1:{port}/_stcore/stream"
     with connect(
         url,
-        subprotocols=["streamlit"],
+        subprotocols=[Subprotocol("streamlit")],
         proxy=None,
         max_size=None,
         open_timeout=60,
         ping_timeout=None,
-    ) as socket:  # type: ignore[list-item]
+    ) as socket:
         while time.monotonic() < began + _PATIENCE_S and not all(until):
             if time.monotonic() >= due:
                 socket.send(request.SerializeToString())

@@ -19,6 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from streamlit.web.cli import main
 
+    from caes_model.ui.server import solve_ahead
+
+    solve_ahead()
     # Streamlit reads the theme and the other settings from .streamlit/ beside the script.
     flags = ["--server.address", options.host, "--server.fileWatcherType", "none"]
     flags += ["--server.port", str(options.port)] if options.port else []

@@ -12,7 +12,6 @@ import threading
 import weakref
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -34,7 +33,7 @@ from caes_model.solvers import process
 from caes_model.solvers.meter import Meter
 from caes_model.solvers.outcome import Request
 from caes_model.solvers.process import Deadline
-from caes_model.solvers.task import Task
+from caes_model.solvers.task import Task, map_in_threads
 
 
 @dataclass(frozen=True)
@@ -148,8 +147,7 @@ class Search:
         improver, prover = (
             Scheduler(models, Meter(models.settings.solver, deadline)) for _ in "ab"
         )
-        with ThreadPoolExecutor(process.WORKERS) as pool:
-            _first_schedule(improver, self._start, pool)
+        _first_schedule(improver, self._start)
         guides = [improver.grouped.x[models.grouped.on]]
         prover.watched[:] = improver.watched
         improver.meter.ticks = 0
@@ -167,17 +165,17 @@ def _close_all() -> None:
         search.close()
 
 
-def _first_schedule(scheduler: Scheduler, start: Schedule | None, pool: Executor) -> None:
+def _first_schedule(scheduler: Scheduler, start: Schedule | None) -> None:
     root, best = scheduler.grouped, scheduler.best
     bounds = relaxed_cavern(root.model)
-    building = pool.submit(lambda: scheduler.models.exact)  # While the LP runs.
+    building = Task(lambda: scheduler.models.exact)  # While the LP runs.
     value = root.solve(bounds)
     if math.isfinite(value):
         best.raise_bound(value)
         if start is not None:
             best.offer(carried_over(start, best.case, best.settings))
             scheduler.borrow(start)
-        scheduler.round_the_lp(pool.map)
+        scheduler.round_the_lp(map_in_threads)
     building.result()
     if best.schedule is None:
         for _ in scheduler.solve_whole_until_settled():

@@ -104,7 +104,8 @@ class Scheduler:
         idle = np.zeros((len(case.scenarios), len(case.plants), case.periods))
         alike = schedule.charge_mw.shape == idle.shape
         powers = (schedule.charge_mw, schedule.discharge_mw) if alike else (idle, idle)
-        exact, model, mismatch = self.exact, self.exact.model, 0 * idle
+        exact, model = self.exact, self.exact.model
+        mismatch: Floats | float = 0.0
         if self.offer(Plan(schedule.commitment, *powers)):
             mismatch = exact.x[model.mismatch]
             self._add_units_if_short(exact.x)

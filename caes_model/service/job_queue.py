@@ -1,5 +1,6 @@
 """One bounded queue for all users of a server, sized to its cores."""
 
+import atexit
 import logging
 import threading
 import time
@@ -44,6 +45,7 @@ class JobQueue:
             job.owners.add(owner)
             if not self._watching:
                 self._watching = True
+                atexit.register(self._end_all)
                 threading.Thread(target=self._watch_owners, daemon=True).start()
             self._dispatch()
             return job
@@ -110,6 +112,16 @@ class JobQueue:
             self._jobs.remove(job)
         job.ended.set()
 
+    def _end_all(self) -> None:
+        """A thread that is still inside HiGHS when Python ends can abort the process."""
+        with self._lock:
+            jobs, self.slots = self._jobs[:], 0
+            for job in jobs:
+                for owner in list(job.owners):
+                    self.release(owner, job)
+        for job in jobs:
+            job.ended.wait(5)
+
     def _watch_owners(self) -> None:
         last_seen: dict[str, float] = {}
         while True:
@@ -117,6 +129,7 @@ class JobQueue:
             with self._lock:
                 if not self._jobs:
                     self._watching = False
+                    atexit.unregister(self._end_all)
                     return
                 now, owners = (
                     time.monotonic(),

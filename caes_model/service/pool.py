@@ -91,7 +91,9 @@ class Pool:
     ) -> Result | None:
         """A first answer made of other results alone, if they give one."""
         best = Incumbent(case, settings)
-        self._lend(best, 1, deadline, quickly)
+        self._lend(best, 0, deadline)
+        if best.lower_bound is None or best.schedule is None:
+            self._lend(best, 1, deadline, quickly)
         if best.schedule is None:
             return None
         status: Status = "optimal" if best.is_proven else "feasible"

@@ -1,5 +1,7 @@
 """One user's current what-if: the chosen solve, and the two that it is compared with."""
 
+import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from caes_model.case.case import Case
@@ -10,8 +12,16 @@ from caes_model.results.result import Result
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.jobs import SolveJob, Urgency
 from caes_model.service.pool import Pool
+from caes_model.solvers.process import Deadline
 
 Problem = tuple[Case, Settings]
+
+
+def _wait(condition: Callable[[], bool], seconds: float) -> bool:
+    deadline = Deadline().within(seconds)
+    while not condition() and deadline.left_s:
+        time.sleep(max(0.01, min(0.1, seconds / 30)))
+    return condition()
 
 
 class Track:
@@ -69,6 +79,12 @@ class Track:
             if self.result and self.current and self.result.status == "feasible":
                 self.result = replace(self.result, status="cancelled")
 
+    @property
+    def has_news(self) -> bool:
+        """Whether `refresh` would find a first result, or the end."""
+        job = self.job
+        return job is not None and (job.ended.is_set() or bool(job.result and not self.current))
+
     def refresh(self) -> None:
         if (job := self.job) is None:
             return
@@ -120,6 +136,14 @@ class WhatIfRun:
         )
         for track, variant in wanted:
             track.ask((variant, checked_settings(variant, plain)) if variant else None, again)
+
+    def wait_for_first_results(self, seconds: float) -> None:
+        """Those of the chosen solve and of the saving."""
+        tracks = self.chosen, self.no_caes
+        _wait(lambda: all(not t.job or t.current or t.has_news for t in tracks), seconds)
+
+    def wait_for_news(self, seconds: float) -> bool:
+        return _wait(lambda: any(track.has_news for track in self.tracks.values()), seconds)
 
     def adopt(self, result: Result, settings: Settings) -> None:
         """Show a saved result, and solve nothing until the settings change."""

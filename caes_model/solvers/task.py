@@ -1,10 +1,12 @@
 """A call in a thread that, unlike an executor's, does not hold up the program's exit."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future
+from functools import partial
 from typing import Any, Generic, TypeVar
 
+from caes_model.solvers import process
 from caes_model.solvers.process import Deadline
 
 T = TypeVar("T")
@@ -34,3 +36,14 @@ class Task(Generic[T]):
 
     def result(self) -> T:
         return self._future.result()
+
+
+def map_in_threads(call: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
+    """Like `map`, on as many cores as one search may use."""
+    tasks: list[Task[T]] = []
+    for i, item in enumerate(items):
+        before = tasks[i - process.WORKERS] if i >= process.WORKERS else None
+        tasks.append(Task(partial(call, item), before))
+    for task in tasks:
+        task.wait(Deadline())
+    return [task.result() for task in tasks]

@@ -1,21 +1,43 @@
 """What all sessions of one server share: the queue, and the host's caps."""
 
+import gc
 import os
+import threading
 from dataclasses import dataclass
+from functools import cache
 
 import streamlit as st
 from streamlit import runtime
 
+from caes_model.case.settings import STANDARD_EFFORT, Settings
+from caes_model.readers.case_files import load_case
 from caes_model.service.job_queue import JobQueue
+from caes_model.service.what_if_run import WhatIfRun
+
+DEFAULT_CASE = "rts79"
 
 
-@st.cache_resource(show_spinner=False)
+@cache
 def job_queue() -> JobQueue:
     def is_present(owner: str) -> bool:
         """An owner is a session's id, then perhaps what it uses the job for."""
         return not runtime.exists() or runtime.get_instance().is_active_session(owner.split(" ")[0])
 
+    gc.freeze()  # What is imported stays, so the collector need not walk through it again.
     return JobQueue(is_present)
+
+
+def solve_ahead() -> None:
+    """Begin the opening page's solves while the server starts. Its first visitor joins them."""
+    run = WhatIfRun(job_queue(), "server")
+
+    def until_first_results() -> None:
+        run.ask(load_case(DEFAULT_CASE), Settings(effort=STANDARD_EFFORT))
+        run.constant.cancel()
+        run.wait_for_first_results(30)
+        run.cancel()
+
+    threading.Thread(target=until_first_results, daemon=True).start()
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,10 @@ from caes_model.studies.background import BackgroundSweep
 from caes_model.studies.sweep import Sweep
 from caes_model.ui.controls import Control, controls_for, to_url
 from caes_model.ui.navigation import navigation
-from caes_model.ui.server import caps, dask_scheduler, job_queue
+from caes_model.ui.server import DEFAULT_CASE, caps, dask_scheduler, job_queue
 
 OWN_CASE = "my case"
-_DEFAULT_CASE = "rts79"
+_PATIENCE_S = 1.0
 
 
 class Session:
@@ -114,6 +114,8 @@ class Session:
             problem = self._asked()
             if again or problem != self.problem:
                 self.run.ask(*problem, again)
+                if self.problem:  # Drawing the old result again would only delay the new one.
+                    self.run.wait_for_first_results(_PATIENCE_S)
             self.problem, self.input_error = problem, ""
         except InputError as error:
             self.input_error = str(error)
@@ -137,15 +139,15 @@ class Session:
 
     def _read_url(self) -> None:
         query = st.query_params.to_dict()
-        name = query.pop("case", _DEFAULT_CASE)
+        name = query.pop("case", DEFAULT_CASE)
         if name not in sample_names():
             reason = (
                 "was made with a case of its own, which no link carries"
                 if name == OWN_CASE
                 else f"names an unknown case, {name[:40]}"
             )
-            self.notices.append(f"The link {reason}. Showing {_DEFAULT_CASE} instead.")
-            name, query = _DEFAULT_CASE, {}
+            self.notices.append(f"The link {reason}. Showing {DEFAULT_CASE} instead.")
+            name, query = DEFAULT_CASE, {}
         self.choose_case(name)
         fields = {control.url: field for field, control in self.controls.items()}
         for key, text in query.items():
@@ -170,7 +172,7 @@ class Session:
             self.reset()
 
     def write_url(self) -> None:
-        query = {"case": self.case_name} if self.case_name != _DEFAULT_CASE else {}
+        query = {"case": self.case_name} if self.case_name != DEFAULT_CASE else {}
         query |= {self.controls[key].url: to_url(value) for key, value in self.changes().items()}
         if query != st.query_params.to_dict():
             st.query_params.from_dict(query)

@@ -1,6 +1,7 @@
 """The strip on every result page: progress, cost, gap, and whether it matches the sidebar."""
 
 import time
+from dataclasses import dataclass, field
 
 import streamlit as st
 
@@ -10,8 +11,8 @@ from caes_model.ui import text
 from caes_model.ui.server import job_queue
 from caes_model.ui.session import Session, current_session
 
-POLL_S, _QUICK_POLL_S = 0.4, 0.15
-_LEAST_REDRAW_S = 2.0
+POLL_S, _LONGEST_POLL_S = 0.4, 3.0
+_POLLS_PER_REDRAW = 5
 
 
 def result_page() -> View:
@@ -31,41 +32,56 @@ def result_page() -> View:
 
 
 def show_strip(session: Session) -> None:
-    drawn = _stage(session), _costs(session), time.monotonic()
-    st.fragment(_strip, run_every=_poll_s(session))(session, *drawn)
+    poll_s = _poll_s() if session.run.busy else None
+    st.fragment(_poll, run_every=poll_s)(session, _Drawn(_stage(session), _costs(session)))
 
 
-def _poll_s(session: Session) -> float | None:
-    """Quick while a first result is awaited. Slower with many visitors, who share the cores."""
-    if not session.run.busy:
-        return None
-    awaited = any(
-        track.job and not track.current for track in (session.run.chosen, session.run.no_caes)
-    )
-    return max(_QUICK_POLL_S if awaited else POLL_S, min(2.0, 0.015 * job_queue().length))
+def _poll_s() -> float:
+    """Longer with many visitors, whose polls would otherwise take the cores from their solves."""
+    return min(_LONGEST_POLL_S, max(POLL_S, 0.04 * job_queue().length))
 
 
-def _stage(session: Session) -> list[tuple[bool, bool]]:
-    return [(track.current, track.job is None) for track in session.run.tracks.values()]
+def _stage(session: Session) -> list[bool]:
+    run = session.run
+    return [run.chosen.current, run.no_caes.current, run.chosen.job is None, run.busy]
 
 
 def _costs(session: Session) -> list[object]:
     return [
-        track.result and (track.result.total_cost, track.result.lower_bound)
+        track.result and (track.result.total_cost, track.result.lower_bound, track.job is None)
         for track in session.run.tracks.values()
     ]
 
 
-def _strip(
-    session: Session, stage: list[tuple[bool, bool]], costs: list[object], drawn_at: float
-) -> None:
+@dataclass
+class _Drawn:
+    """What the page was drawn from, and when."""
+
+    stage: list[bool]
+    costs: list[object]
+    at: float = field(default_factory=time.monotonic)
+    is_polled: bool = False
+
+
+def _poll(session: Session, drawn: _Drawn) -> None:
+    def redraw_if_due() -> None:
+        session.run.refresh()
+        # Redrawing the figures for every small gain would make the page hard to read.
+        rested = time.monotonic() - drawn.at > _POLLS_PER_REDRAW * _poll_s()
+        if _stage(session) != drawn.stage or (rested and _costs(session) != drawn.costs):
+            st.rerun()
+
+    if drawn.is_polled:
+        redraw_if_due()
+    _strip(session)
+    # The wait brings news at once, and merges the polls that come meanwhile.
+    if drawn.is_polled and session.run.busy and session.run.wait_for_news(_poll_s()):
+        redraw_if_due()
+    drawn.is_polled = True
+
+
+def _strip(session: Session) -> None:
     run = session.run
-    run.refresh()
-    # Redrawing the figures for every small gain would make the page hard to read.
-    if _stage(session) != stage or (
-        _costs(session) != costs and time.monotonic() - drawn_at > _LEAST_REDRAW_S
-    ):
-        st.rerun()
     chosen, result = run.chosen, run.chosen.result
     matches = chosen.current and not session.input_error
     with st.container(horizontal=True, vertical_alignment="center", key="strip"):

@@ -47,7 +47,7 @@ class Server:
             self.process.wait(20)
         finally:
             self.process.kill()
-        assert "Traceback" not in self.log.read_text()
+        assert "Traceback" not in (log := self.log.read_text()), log
 
 
 def launch_chromium(playwright):
