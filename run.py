@@ -7,14 +7,16 @@ python run.py solve rts79      any other `caes` command
 
 import hashlib
 import os
+import signal
 import subprocess
 import sys
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
+WINDOWS = os.name == "nt"
 VENV = ROOT / ".venv"
-PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+PYTHON = VENV / ("Scripts/python.exe" if WINDOWS else "bin/python")
 
 
 def install(extras: str) -> None:
@@ -40,12 +42,11 @@ def main(arguments: list[str]) -> int:
     if testing:
         os.chdir(ROOT)
     command = [str(PYTHON), "-m", "pytest" if testing else "caes_model", *arguments[testing:]]
-    if os.name != "nt":
+    if not WINDOWS:
         os.execv(PYTHON, command)  # So that signals reach the program itself.
-    try:
-        return subprocess.call(command)
-    except KeyboardInterrupt:
-        return 130
+    # Ctrl-C reaches the program too, which needs time to save its best schedule.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    return subprocess.call(command)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,13 @@
 """The `caes` command. It exits with 0 for a verified schedule, 1 for none, and 2 for bad input."""
 
 import argparse
+import errno
 import io
+import os
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout
+from typing import Any, TextIO, cast
 
 from caes_model.commands import cavern, dashboard, export, import_case, solve, sweep, verify
 from caes_model.errors import InputError, SolveError
@@ -18,10 +22,36 @@ _COMMANDS = {
 }
 
 
+class _Output:
+    """A stream whose reader may leave, as `head` does. The command still does its work."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        try:
+            self._stream.write(text)
+            self._stream.flush()
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second.
+                raise
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+        return len(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A Windows code page cannot print every name.
+    output, errors = (cast(TextIO, _Output(stream)) for stream in (sys.stdout, sys.stderr))
+    with redirect_stdout(output), redirect_stderr(errors):
+        return _run(arguments)
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     # Abbreviated flags are off: a flag added later could make one ambiguous and break a script.
     parser = argparse.ArgumentParser(prog="caes", description=dashboard.__doc__, allow_abbrev=False)
     dashboard.add_arguments(parser)

@@ -12,9 +12,13 @@ ROOT = Path(__file__).parent.parent
 
 
 def outside(name):
-    path = ROOT.parent / "shared" / "outside_data" / name
+    return shared(f"outside_data/{name}")
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / name
     if not path.exists():
-        pytest.skip(f"the outside data {name} is not beside this checkout")
+        pytest.skip(f"the file {name} is not beside this checkout")
     return path
 
 

@@ -74,8 +74,12 @@ class Rows(Protocol):
     def switched(self, name: str, switch: Any, x: Quantity) -> Any:
         """x where the binary is 1, and 0 elsewhere."""
 
-    def equal(self, name: str, left: Any, right: Any, scale: float = 1) -> None:
-        """Rows `left = right`, divided by `scale` to keep the coefficients near 1."""
+    def equal(self, name: str, left: Any, right: Any, scale: float = 1, mode: Any = None) -> None:
+        """Rows `left = right`, divided by `scale` to keep the coefficients near 1.
+
+        With a binary `mode` they hold only where it is 1. The next state of a mode that is off may
+        lie outside its variable's range, and must not rule out the mode that is on.
+        """
 
 
 class CavernModel(ABC):

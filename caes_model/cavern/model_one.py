@@ -16,7 +16,7 @@ class ModelOne(BilinearModel):
 
     @cached_property
     def pressure_range_bar(self) -> Range:
-        """Wider than the limits: the equation of a mode that is off must hold too."""
+        """What the chords span. Wider than the limits, so that it holds most unchosen outcomes."""
         drift_bar = self.limits_bar.high * self.temperature_range_k.width / self.wall_k / 4
         return self.limits_bar.widened(drift_bar + 0.1 * self.limits_bar.width)
 
@@ -104,6 +104,7 @@ class ModelOne(BilinearModel):
             + c.c3 * q_in.value
             + c.c4_dt * (wall - t.value),
             scale,
+            mode=modes["charge"],
         )
         rows.equal(
             "eq20_charge_pressure",
@@ -116,6 +117,7 @@ class ModelOne(BilinearModel):
             + c.c7 * q_in.value
             - c.c4_dt * p.value,
             scale,
+            mode=modes["charge"],
         )
         rows.equal(
             "eq21_discharge_temperature",
@@ -124,6 +126,7 @@ class ModelOne(BilinearModel):
             + c.c8 * times("eq21_t_out", t, q_out)
             + c.c4_dt * (wall - t.value),
             scale,
+            mode=modes["discharge"],
         )
         rows.equal(
             "eq22_discharge_pressure",
@@ -134,6 +137,7 @@ class ModelOne(BilinearModel):
             + c.c9 * times("eq22_t_out", t, q_out)
             + c.c6 * (m.value - 0.5 * dt * q_out.value),
             scale,
+            mode=modes["discharge"],
         )
         rows.equal(
             "eq23_idle_temperature",
@@ -141,6 +145,7 @@ class ModelOne(BilinearModel):
             c.idle * (times("eq23_m_t", m, t) - wall * m.value)
             + c.c10 * t.value
             + (1 - c.c10) * wall,
+            mode=modes["idle"],
         )
         rows.equal(
             "eq24_idle_pressure",
@@ -148,6 +153,7 @@ class ModelOne(BilinearModel):
             c.idle * (times("eq24_m_p", m, p) - self.bar_per_kg * times("eq24_m_m", m, m))
             + c.c10 * p.value
             + c.c11 * m.value,
+            mode=modes["idle"],
         )
         for name, state, outcomes in (
             ("eq25", temperature, t_next),

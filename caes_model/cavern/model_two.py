@@ -58,6 +58,7 @@ class ModelTwo(BilinearModel):
         temperature = rows.state("temperature", self.temperature_range_k, self.initial_k)
         active = rows.outcome("temperature_active", self.temperature_range_k)
         idle = rows.outcome("temperature_idle", self.temperature_range_k)
+        running = rows.charging + rows.discharging
         mass, before = rows.mass.before, temperature.before
         mass_kelvin = rows.pressure.before.value * (1 / self.bar_per_kg_k)
         rows.equal(
@@ -72,6 +73,7 @@ class ModelTwo(BilinearModel):
             c.idle * (mass_kelvin - self.wall_k * mass.value)
             + c.c10 * before.value
             + (1 - c.c10) * self.wall_k,
+            mode=1 - running,
         )
         rows.equal(
             "eq45_active",
@@ -83,8 +85,8 @@ class ModelTwo(BilinearModel):
             + c.c8 * rows.product("temperature_outflow", before, rows.flow_out, n)
             + c.c4_dt * (self.wall_k - before.value),
             scale,
+            running,
         )
-        running = rows.charging + rows.discharging
         rows.equal(
             "eq46_mode",
             temperature.after.value,

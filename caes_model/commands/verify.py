@@ -12,6 +12,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    verification = verify(unverified_result(read_bytes(options.result)))
-    print(verification)
+    result = unverified_result(read_bytes(options.result))
+    print(verification := verify(result))
+    if verification.ok and result.lower_bound is not None:
+        print(
+            f"The file also claims a bound of ${result.lower_bound:,.2f}, which cannot be checked."
+        )
     return 0 if verification.ok else 1

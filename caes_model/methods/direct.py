@@ -43,7 +43,6 @@ def _ask_the_search(best: Incumbent, deadline: Deadline, outcome: Outcome) -> No
                 best.offer(search.best.schedule)
                 best.withdrawn = True
                 best.raise_bound(search.best.bound)
-                return
 
 
 def solve_direct(log: Logbook, deadline: Deadline) -> None:

@@ -46,7 +46,8 @@ def full_point(columns: Columns, schedule: Schedule) -> Floats:
             ),
         }
         for name, variables in (rows.states | rows.outcomes).items():
-            put(variables, known[name])
+            # A mode that is off may have its next state anywhere in range.
+            put(variables, known[name].clip(*problem.extremes(variables)))
         for variables, rule in rows.helpers:
             put(variables, rule(value))
     return x

@@ -1,7 +1,7 @@
 """The six steps of the paper's section III-E."""
 
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import chain
 
@@ -10,6 +10,7 @@ import numpy as np
 from caes_model.case.case import Case
 from caes_model.case.parts import Plant
 from caes_model.cavern import cavern_model
+from caes_model.errors import InfeasibleError
 from caes_model.methods.direct import FullProblem
 from caes_model.methods.logbook import Logbook
 from caes_model.results.result import Step
@@ -62,9 +63,14 @@ def solve_paper(book: Logbook, deadline: Deadline) -> None:
     best, log = book.best, _StepLog(book)
     if best.schedule is None:
         _find_start(best, deadline, log)
-    if best.schedule is None or not deadline.left_s:
+    if not deadline.left_s:
         return
     problem = FullProblem(best)
+    if best.schedule is None:
+        problem.solve(deadline)
+        note = "Steps 1 to 4 gave no start."
+        log.add(6, "Solve the full MILP", note, best.cost if best.schedule else None, best.schedule)
+        return
     note = (
         "The cavern's variables follow from the powers by recursion; the time is for building the "
         "MILP."
@@ -116,9 +122,10 @@ def _solve_constant(
 ) -> tuple[float, Schedule | None]:
     """Search for about `seconds`, and in any case to the first schedule."""
     settings, share = best.settings.replace(cavern="constant"), deadline.within(seconds)
-    with closing(Search(case, settings, last)) as search:
+    # That this problem has no schedule says nothing of the bilinear one.
+    with closing(Search(case, settings, last)) as search, suppress(InfeasibleError):
         list(chain(search.rounds(deadline, 0), search.rounds(share)))
-        return search.best.cost, search.best.schedule
+    return search.best.cost, search.best.schedule
 
 
 def _replayed(best: Incumbent, schedule: Schedule) -> Schedule:

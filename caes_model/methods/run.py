@@ -94,7 +94,7 @@ class Run:
             self.log.publish()
             if best.is_proven:
                 return True
-        return search.is_finished or search.effort == last
+        return search.is_finished or search.has_reached(last)
 
     def _why_nothing(self, deadline: Deadline, timed_out: bool) -> str:
         settings, rejected = self.log.best.settings, self.log.best.rejected

@@ -52,8 +52,16 @@ class CavernRows:
         self.outcomes[name] = self._problem.variables(self._name(name), self._axes, *limits)
         return Quantity(self.outcomes[name], limits)
 
-    def equal(self, name: str, left: Any, right: Any, scale: float = 1) -> None:
-        self._problem.add(self._name(name), self._axes, (left - right) * (1 / scale), "==", 0)
+    def equal(
+        self, name: str, left: Any, right: Any, scale: float = 1, mode: Terms | None = None
+    ) -> None:
+        name, add, difference = self._name(name), self._problem.add, (left - right) * (1 / scale)
+        if mode is None:
+            add(name, self._axes, difference, "==", 0)
+            return
+        least, most = self._problem.extremes(difference)
+        add(f"{name}_at_least", self._axes, difference, ">=", (1 - mode) * least)
+        add(f"{name}_at_most", self._axes, difference, "<=", (1 - mode) * most)
 
     def switched(self, name: str, switch: Terms, x: Quantity) -> Terms:
         """McCormick's rows (29) and (30), which are exact for a binary factor."""

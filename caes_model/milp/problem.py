@@ -213,6 +213,13 @@ class Problem:
         rows, columns, factors, constants = self._entries(np.fromiter(terms, object))
         return self._matrix(rows, columns, factors, len(constants)), constants
 
+    def extremes(self, terms: Terms) -> tuple[Floats, Floats]:
+        """The least and the most that each expression can be within its variables' bounds."""
+        rows, columns, factors, constants = self._entries(terms.ravel())
+        ends = np.sort([factors * self._fact(side)[columns] for side in (0, 1)], axis=0)
+        least, most = (constants + np.bincount(rows, end, terms.size) for end in ends)
+        return least.reshape(terms.shape), most.reshape(terms.shape)
+
     def program(self) -> Program:
         rows, columns, factors = map(
             np.concatenate, zip(*(b.entries for b in self._rows), strict=True)

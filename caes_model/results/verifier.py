@@ -201,3 +201,6 @@ class _Rules:
                 low, high = model.temperature_range_k
                 outside = np.maximum(low - temperature, temperature - high)
                 yield from self._over("range of the linearization", name, outside, "K")
+                low, high = model.mass_range_kg
+                outside = 100 * np.maximum(1 - air.mass_kg / low, air.mass_kg / high - 1)
+                yield from self._over("mass range of the linearization", name, outside, "%")

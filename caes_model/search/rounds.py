@@ -96,7 +96,7 @@ class Search:
         At the deadline the round in progress is paused, and a later call takes it up again.
         """
         try:
-            while not self.is_finished and self.effort != last and deadline.left_s:
+            while not (self.is_finished or self.has_reached(last)) and deadline.left_s:
                 tasks = self._next_round(last)
                 if not all(task.wait(deadline) for task in tasks):
                     return
@@ -113,6 +113,9 @@ class Search:
         finally:
             for worker in self._workers * bool(self.effort >= 0):
                 worker.scheduler.meter.go.clear()
+
+    def has_reached(self, effort: int | None) -> bool:
+        return effort is not None and self.effort >= effort
 
     def close(self) -> None:
         """End the work that is paused, or was started ahead."""

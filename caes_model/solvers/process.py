@@ -14,12 +14,14 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from caes_model.errors import SolveError
 
 # A solver gets this long past its own time limit, and as long again after an interrupt.
 _GRACE_S = 0.45
 _POLL_S = 0.003
+WINDOWS, _NEW_PROCESS_GROUP = sys.platform == "win32", 0x200
 
 
 def _cores() -> int:
@@ -57,6 +59,11 @@ class Deadline:
         return replace(self, events=(*self.events, event))
 
 
+def _detached() -> dict[str, Any]:
+    """Popen's options that keep the terminal's Ctrl-C from a child. We decide when it ends."""
+    return {"creationflags": _NEW_PROCESS_GROUP} if WINDOWS else {"start_new_session": True}
+
+
 class _Janitor:
     """The handle on `janitor.py`, which starts with the first solver."""
 
@@ -76,8 +83,7 @@ class _Janitor:
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.DEVNULL,
                     bufsize=0,
-                    start_new_session=True,
-                    creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+                    **_detached(),
                 )
                 atexit.register(self._process.communicate)
             # A long-running server may outlive the system's sweep of old temporary folders.
@@ -144,7 +150,7 @@ def _supervise(
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
-            start_new_session=True,
+            **_detached(),
         )
     except OSError as error:
         raise SolverCrashedError(f"cannot start {command[0]}: {error.strerror}") from None
@@ -154,10 +160,11 @@ def _supervise(
             if process.poll() is not None:
                 return process.returncode
             time.sleep(_POLL_S)
-        if sys.platform != "win32":
+        # Windows has no interrupt for one process, so an overrun gets only the extra time.
+        if not WINDOWS:
             process.send_signal(signal.SIGINT)
         with contextlib.suppress(subprocess.TimeoutExpired):
-            process.wait(grace_s)
+            process.wait(0 if WINDOWS and deadline.cancelled else grace_s)
         return 0
     finally:
         process.kill()

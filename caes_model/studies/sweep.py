@@ -214,7 +214,9 @@ class Sweep:
                     if k not in ("pressure_error_percent", "breach_bar")
                 }
             )
-        return pd.DataFrame(rows).astype({"effort": "Int64", "no_caes_effort": "Int64"})
+        table = pd.DataFrame(rows).astype({"effort": "Int64", "no_caes_effort": "Int64"})
+        # These go last, for scripts that read columns by position.
+        return table[sorted(table, key=lambda name: str(name).endswith(("effort", "borrowed")))]
 
     def to_csv(self) -> str:
         def inert(value: Any) -> Any:

@@ -15,13 +15,16 @@ from caes_model.service.job_queue import JobQueue
 from caes_model.service.what_if_run import WhatIfRun
 
 DEFAULT_CASE = "rts79"
+_SERVER = "server"
 
 
 @cache
 def job_queue() -> JobQueue:
     def is_present(owner: str) -> bool:
         """An owner is a session's id, then perhaps what it uses the job for."""
-        return not runtime.exists() or runtime.get_instance().is_active_session(owner.split(" ")[0])
+        if owner == _SERVER or not runtime.exists():
+            return True
+        return runtime.get_instance().is_active_session(owner.split(" ")[0])
 
     gc.freeze()  # What is imported stays, so the collector need not walk through it again.
     return JobQueue(is_present)
@@ -29,7 +32,7 @@ def job_queue() -> JobQueue:
 
 def solve_ahead() -> None:
     """Begin the opening page's solves while the server starts. Its first visitor joins them."""
-    run = WhatIfRun(job_queue(), "server")
+    run = WhatIfRun(job_queue(), _SERVER)
 
     def until_first_results() -> None:
         run.ask(load_case(DEFAULT_CASE), Settings(effort=STANDARD_EFFORT))

@@ -5,6 +5,8 @@ import pytest
 from caes_model import solve
 from caes_model.methods import identity
 from caes_model.service import cache
+from caes_model.solvers import backend
+from caes_model.solvers.probe import Probe
 
 
 @pytest.fixture
@@ -71,3 +73,21 @@ def test_it_is_bounded(timed_out, tmp_path, monkeypatch):
 def test_an_unwritable_cache_is_only_slower(classroom, tmp_path):
     (tmp_path / "cache").write_text("a file where the folder should be")
     assert solve(classroom).total_cost > 0
+
+
+def test_each_effort_has_its_own_entry(classroom):
+    costs = [solve(classroom, effort=n).lower_bound for n in (5, 0)]
+    assert costs[1] == solve(classroom, effort=0, use_cache=False).lower_bound < costs[0]
+
+
+def test_another_solver_version_does_not_see_old_entries(timed_out, monkeypatch):
+    monkeypatch.setattr(backend, "probe_cbc", lambda _: Probe("2.10.99", ""))
+    assert cache.look_up(timed_out.case, timed_out.settings) is None
+
+
+def test_where_highs_stands_in_the_cache_hits_and_a_start_adds_time(classroom, monkeypatch):
+    monkeypatch.setenv("CAES_CBC", "no-such-program")
+    case, updates = classroom.without_caes(), []
+    first = solve(case)
+    assert solve(case, on_update=updates.append).settings.solver == "highs" and not updates
+    assert solve(case, start=first, time_limit_s=3).settings.time_limit_s == first.solve_time_s + 3

@@ -76,3 +76,21 @@ def test_a_cbc_killed_at_the_deadline_still_reports_its_start_and_its_lp(monkeyp
     assert outcome.start_accepted and outcome.x is None and not outcome.finished
     # Six digits are printed, so the LP's value may be as low as 754,654.5.
     assert 754_640 < outcome.bound <= 754_654.5
+
+
+def test_a_reader_that_leaves_costs_neither_the_result_nor_a_traceback(tmp_path):
+    command = [
+        sys.executable,
+        "-m",
+        "caes_model",
+        "solve",
+        "classroom",
+        "--out",
+        tmp_path / "r.json",
+    ]
+    with subprocess.Popen(
+        command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as program:
+        program.stdout.close()
+        assert program.stderr.read() == b""
+    assert program.returncode == 0 and (tmp_path / "r.json").exists()

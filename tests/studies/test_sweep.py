@@ -4,13 +4,15 @@ import pandas as pd
 import pytest
 from distributed import LocalCluster
 
-from caes_model import InputError, solve
+from caes_model import InputError, load_result, solve
 from caes_model.case.settings import Settings
+from caes_model.cli import main
 from caes_model.narrative.lessons import LESSONS
+from caes_model.service import runners
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.runners import run_locally, run_on_dask
 from caes_model.studies.background import BackgroundSweep
-from caes_model.studies.sweep import Outcome, Sweep, parse_values
+from caes_model.studies.sweep import VARIABLES, Outcome, Sweep, parse_values
 from tests.support import wait_for
 
 AXES = {"wind-penetration": [40.0, 60.0], "plant-size": [50.0, 100.0]}
@@ -93,3 +95,61 @@ def test_a_lessons_numbers_come_from_its_sweep(rts79, lesson, figure):
         sweep.outcomes[point.without_caes] = Outcome("", 9000, 9000, 0, 50)
         sweep.outcomes[point.with_caes] = Outcome("", 8000 - 1000 * i, 4000, 0, 10, 1, 0.3, 1.25)
     assert figure in lesson.answer(sweep)
+
+
+def in_this_process(problems):
+    yield from (
+        (key, solve(case, **settings.model_dump())) for key, (case, settings) in problems.items()
+    )
+
+
+def test_a_longer_switch_time_never_costs_less_in_any_order(rts79):
+    tables = []
+    for order in (1, -1):
+        sweep = Sweep(
+            rts79.first_hours(9), Settings(effort=0), {"switch-minutes": range(0, 161, 80)}
+        )
+        solved(sweep, in_this_process(dict(list(sweep.pending.items())[::order])))
+        tables.append(sweep.table())
+    table = tables[0]
+    assert table.total_cost.is_monotonic_increasing and table.lower_bound.is_monotonic_increasing
+    assert table.borrowed.any() and (table.saving >= 0).all() and table.equals(tables[1])
+
+
+@pytest.mark.parametrize(
+    ("flag", "usual", "swept"),
+    [
+        ("wind-penetration", "20", "45"),
+        ("p-min", "70", "50"),
+        ("p-max", "30", "64"),
+        ("switch-minutes", "0", "120"),
+        ("segments", "8", "2"),
+        ("plant-size", "200", "50"),
+        ("plant-bus", "nowhere", "Town"),
+        ("cavern", "analytical", "constant"),
+    ],
+)
+def test_a_swept_value_replaces_the_setting(flag, usual, swept, monkeypatch, tmp_path):
+    assert len(VARIABLES) == 8
+    monkeypatch.setattr(runners, "run_locally", in_this_process)
+    sweep, single = str(tmp_path / "s.csv"), str(tmp_path / "r.json")
+    assert (
+        main(["sweep", "classroom", f"--{flag}", usual, f"--vary={flag}={swept}", "--out", sweep])
+        == 0
+    )
+    assert main(["solve", "classroom", f"--{flag}", swept, "--no-cache", "--out", single]) == 0
+    assert pd.read_csv(sweep).total_cost[0] == pytest.approx(
+        load_result(single).total_cost, rel=1e-12
+    )
+
+
+@pytest.mark.parametrize("ending", ["cancel", "lose the scheduler"])
+def test_a_dask_sweep_with_no_workers_ends_cleanly(classroom, ending):
+    sweep = Sweep(classroom, Settings(), AXES)
+    next(sweep.steps(in_this_process(sweep.pending)))
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        background = BackgroundSweep(sweep, JobQueue(), "ann", cluster.scheduler_address)
+        wait_for(lambda: cluster.scheduler.tasks)
+        (background.cancel if ending == "cancel" else cluster.close)()
+        wait_for(lambda: not background.running)
+    assert len(sweep.outcomes) == 1 and ("are kept" in background.error) == (ending != "cancel")

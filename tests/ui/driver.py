@@ -7,6 +7,7 @@ import shutil
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import TimeoutError as PlaywrightTimeoutError
@@ -50,11 +51,26 @@ class Server:
         assert "Traceback" not in (log := self.log.read_text()), log
 
 
+def browser_places():
+    """Chromium, Chrome or Edge: on the PATH, then where macOS and Windows install them."""
+    yield from (os.environ.get("CAES_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    yield "microsoft-edge"
+    for name in ("Google Chrome", "Microsoft Edge", "Chromium"):
+        yield f"/Applications/{name}.app/Contents/MacOS/{name}"
+    for variable in ("PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA"):
+        if folder := os.environ.get(variable):
+            yield str(Path(folder, "Google/Chrome/Application/chrome.exe"))
+            yield str(Path(folder, "Microsoft/Edge/Application/msedge.exe"))
+
+
+def find_browser():
+    return next(filter(None, map(shutil.which, browser_places())), None)
+
+
 def launch_chromium(playwright):
-    names = [os.environ.get("CAES_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
-    path = next(filter(None, map(shutil.which, names)), None)
+    path = find_browser()
     if path is None and not os.environ.get("CI"):
-        pytest.skip("no Chromium on PATH; install it, or set CAES_CHROMIUM")
+        pytest.skip("no Chromium, Chrome or Edge; install one, or set CAES_CHROMIUM")
     return playwright.chromium.launch(
         executable_path=path, args=["--disable-gpu", "--disable-quic"]
     )

@@ -1,0 +1,121 @@
+from dataclasses import replace
+
+import highspy
+import pytest
+
+from caes_model import solve, verify
+from caes_model.case.settings import Settings
+from caes_model.service import cache
+from caes_model.service.job_queue import JobQueue
+from caes_model.service.nesting import plants_nest
+from caes_model.service.pool import Pool
+from caes_model.service.what_if_run import WhatIfRun
+from caes_model.solvers.process import Deadline
+from caes_model.solvers.task import Task
+from tests.support import wait_for
+
+
+def finished(run):
+    wait_for(lambda: run.refresh() or not run.busy, 120)
+    return run.view()
+
+
+@pytest.fixture(scope="module")
+def idle(classroom):
+    """A valid but poor result of the classroom case."""
+    poor = solve(classroom.with_plants(fuel_cost_per_mwh=1000), use_cache=False)
+    return replace(poor, case=classroom, lower_bound=1.0, status="feasible")
+
+
+@pytest.mark.parametrize(
+    ("stricter", "cavern", "nests"),
+    [
+        ({"switch_minutes": 120}, "bilinear", True),
+        ({"switch_minutes": 0}, "bilinear", False),
+        ({"max_pressure_fall_bar_per_h": 3}, "bilinear", True),
+        ({"keep_final_mass": False}, "bilinear", False),
+        ({"pressure_max_bar": 64}, "constant", True),
+        ({"pressure_max_bar": 64}, "bilinear", False),  # Its chords differ.
+        ({"pressure_max_bar": 67}, "constant", False),
+        ({"initial_pressure_bar": 59}, "constant", False),
+        ({"fuel_cost_per_mwh": 1}, "constant", False),
+    ],
+)
+def test_what_nests(classroom, stricter, cavern, nests):
+    outer, settings = classroom.with_plants(initial_pressure_bar=58), Settings(cavern=cavern)
+    assert plants_nest((outer.with_plants(**stricter), settings), (outer, settings)) == nests
+
+
+def test_no_plant_nests_only_in_one_that_can_idle(classroom):
+    cooling = classroom.with_plants(
+        initial_pressure_bar=classroom.plants[0].pressure_min_bar, initial_temperature_k=350
+    )
+    inner, settings = (classroom.without_caes(), Settings()), Settings(cavern="analytical")
+    assert plants_nest(inner, (classroom, settings)) and not plants_nest(inner, (cooling, settings))
+
+
+def test_a_worse_result_replaces_nothing(classroom_result, idle):
+    shown = Pool([classroom_result, idle]).improved(idle)
+    cache.store(classroom_result)
+    cache.store(idle)
+    for result in (shown, cache.look_up(idle.case, idle.settings)):
+        assert result.total_cost == pytest.approx(classroom_result.total_cost)
+        assert result.lower_bound == classroom_result.lower_bound
+    assert shown.borrowed and verify(shown).ok
+
+
+def test_it_is_bounded(classroom_result, idle):
+    size = sum(array.nbytes for array in vars(idle.schedule).values())
+    others = [replace(idle, case=idle.case.replace(name=name)) for name in "ab"]
+    assert Pool([classroom_result, *others], 3 * size).improved(idle) is not idle
+    assert Pool([classroom_result, *others], 2 * size).improved(idle) is idle
+
+
+def test_a_draft_borrows_a_commitment_and_no_bound(classroom, classroom_result):
+    windier = classroom.replace(wind_penetration_percent=62)
+    draft = Pool([classroom_result]).draft(windier, Settings(), Deadline(), quickly=True)
+    assert verify(draft).ok and draft.borrowed and draft.lower_bound is None
+
+
+def test_the_saving_is_never_negative(classroom, idle):
+    dear = classroom.with_plants(fuel_cost_per_mwh=1000)
+    wasteful = replace(solve(classroom), case=dear, lower_bound=None, status="feasible")
+    wasteful = replace(wasteful, total_cost=verify(wasteful).total_cost)
+    run = WhatIfRun(JobQueue(), "ann")
+    run.chosen.adopt((dear, wasteful.settings), wasteful)
+    run.no_caes.ask((dear.without_caes(), Settings(effort=1)))
+    view = finished(run)
+    assert view.result.total_cost == view.no_caes.total_cost < wasteful.total_cost
+
+
+def test_keep_improving_shares_no_bound_from_a_file(classroom, idle):
+    forged = replace(idle, lower_bound=idle.total_cost, status="optimal", from_file=True)
+    queue, settings = JobQueue(), Settings(effort=1)
+    ann, bob = WhatIfRun(queue, "ann"), WhatIfRun(queue, "bob")
+    ann.adopt(forged, settings)
+    ann.chosen.keep_improving(settings)
+    finished(ann)
+    bob.ask(classroom, settings)
+    for result in (ann.chosen.result, finished(bob).result):
+        assert result.lower_bound < result.total_cost < 19_000 and not result.from_file
+
+
+def test_keep_improving_reaches_what_the_higher_effort_does(rts79):
+    case, run = rts79.first_hours(12).without_caes(), WhatIfRun(JobQueue(), "ann")
+    run.ask(case, Settings(effort=1, gap_percent=0))
+    finished(run)
+    run.chosen.keep_improving(Settings(effort=1))
+    shown, alone = finished(run).result, solve(case, effort=2, gap_percent=0, use_cache=False)
+    assert (shown.total_cost, shown.lower_bound) == (alone.total_cost, alone.lower_bound)
+
+
+def test_a_draft_in_a_program_that_has_used_highs_with_more_threads(classroom, classroom_result):
+    def program():
+        highs = highspy.Highs()
+        highs.setOptionValue("threads", 3)
+        highs.addVar(0, 1)
+        highs.run()
+        case = classroom.replace(wind_penetration_percent=62)
+        return Pool([classroom_result]).draft(case, Settings(), Deadline(), quickly=True)
+
+    assert verify(Task(program).result()).ok
