@@ -1,4 +1,4 @@
-"""What release 7ee1ff6 promised. It wrote the files in `released/`, and took these calls."""
+"""What release 7ee1ff6 promised. It wrote the files in its folder, and took these calls."""
 
 import json
 import threading
@@ -10,7 +10,7 @@ from caes_model import load_case, load_result, save_result, solve, verify
 from caes_model.cli import main
 from tests.support import ROOT
 
-FILES = ROOT / "tests" / "released"
+FILES = ROOT / "tests" / "fixtures" / "7ee1ff6"
 
 
 def assert_holds(new, old):

@@ -1,7 +1,8 @@
 """The paper's whole MILP, handed to the solver as it is."""
 
-from contextlib import closing
+from contextlib import closing, suppress
 
+from caes_model.errors import InfeasibleError
 from caes_model.methods.full_point import full_point
 from caes_model.methods.logbook import Logbook
 from caes_model.milp.model import build_full_model
@@ -37,7 +38,8 @@ class FullProblem:
 
 def _ask_the_search(best: Incumbent, deadline: Deadline, outcome: Outcome) -> None:
     """A solver's "optimal" or "infeasible" stands only if the fast method cannot refute it."""
-    with closing(Search(best.case, best.settings)) as search:
+    refuted = [InfeasibleError] * (best.schedule is not None)
+    with closing(Search(best.case, best.settings)) as search, suppress(*refuted):
         for _ in search.rounds(deadline, _CHECKING_EFFORT):
             if search.best.undercuts(outcome.bound):
                 best.offer(search.best.schedule)

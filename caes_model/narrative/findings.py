@@ -33,9 +33,13 @@ def search_finding(result: Result) -> str:
     else:
         again = "" if result.effort is None else f"An effort of {result.effort} repeats it exactly."
     milps = {"cbc": "CBC", "highs": "HiGHS"}[result.settings.solver]
+    sampled = (
+        "The bound takes the cavern's behaviour from a fine grid, with a margin for what lies "
+        "between its points. "
+    ) * (result.settings.cavern != "constant")
     return (
         f"{milps} solved the MILPs that choose commitments and modes. HiGHS solved the LPs of the "
-        f"dispatch and of the bound, each from the basis of the last. {again}"
+        f"dispatch and of the bound, each from the basis of the last. {sampled}{again}"
     ).strip()
 
 

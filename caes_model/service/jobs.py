@@ -160,7 +160,7 @@ class SolveJob(Job):
         finally:
             self._run = None
         if self._fast and not self.dropped and result.status != "optimal":
-            parked.put(self._search_key, run, first_round_only or result.status == "cancelled")
+            parked.put(self._search_key, run, self.ended)
         else:
             run.close()
         return result

@@ -17,7 +17,7 @@ class Bounded(Protocol):
     @property
     def total_cost(self) -> float: ...
     @property
-    def lower_bound(self) -> float | None: ...
+    def trusted_bound(self) -> float | None: ...
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Saving:
 def saving(before: Bounded, after: Bounded) -> Saving:
     dollars = before.total_cost - after.total_cost
     low_before, low_after = (
-        -float("inf") if r.lower_bound is None else r.lower_bound for r in (before, after)
+        -float("inf") if r.trusted_bound is None else r.trusted_bound for r in (before, after)
     )
     return Saving(
         dollars,

@@ -82,6 +82,10 @@ class Outcome:
     effort: int | None = None
     borrowed: bool | None = None
 
+    @property
+    def trusted_bound(self) -> float | None:
+        return self.lower_bound
+
     @classmethod
     def of(cls, result: Result) -> "Outcome":
         plants = range(len(result.case.plants))
