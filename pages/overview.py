@@ -11,13 +11,13 @@ from caes_model.ui.strip import result_page
 
 view = result_page()
 result, no_caes = view.result, view.no_caes
-text.headline(cost_finding(result, no_caes))
+text.headline(cost_finding(result, no_caes, view.saving_is_provisional))
 
 cost, saved, curtailed, starts = (column.container(gap=None) for column in st.columns(4))
 cost.metric("Expected cost", f"${result.total_cost:,.0f}")
 gain = saving(no_caes, result) if no_caes else None
 saved.metric(
-    "Saving against no CAES",
+    "Saving (provisional)" if view.saving_is_provisional else "Saving against no CAES",
     f"${gain.dollars:,.0f}" if gain else "–",
     help="The difference between the best schedules found with and without the plants. The range "
     "below it is where the difference between the two optima must lie.",

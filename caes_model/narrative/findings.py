@@ -43,7 +43,7 @@ def search_finding(result: Result) -> str:
     ).strip()
 
 
-def cost_finding(result: Result, no_caes: Result | None) -> str:
+def cost_finding(result: Result, no_caes: Result | None, provisional: bool = False) -> str:
     opening = f"These {result.case.hours} hours cost ${result.total_cost:,.0f}"
     if no_caes is None:
         return opening + ("." if result.case.plants else " without CAES.")
@@ -52,7 +52,8 @@ def cost_finding(result: Result, no_caes: Result | None) -> str:
         f"${abs(gain.dollars):,.0f} ({abs(gain.percent):.1f}%) "
         f"{'less' if gain.dollars >= 0 else 'more'}"
     )
-    return f"{opening}, which is {comparison} than without CAES. {gain.caveat}".strip()
+    verb = "so far" if provisional else "which is"
+    return f"{opening}, {verb} {comparison} than without CAES. {gain.caveat}".strip()
 
 
 def commitment_finding(result: Result, no_caes: Result | None) -> str:
@@ -121,7 +122,8 @@ def network_finding(result: Result) -> str:
         reverse=True,
     )
     if not worst:
-        return "No line reaches its limit."
+        limited = any(line.limit_mw is not None for line in result.case.lines)
+        return "No line reaches its limit." if limited else "No line in this case has a limit."
     listed = ", ".join(f"{name} for {hours:.1f} h" for hours, name in worst[:4])
     return (
         f"Limits bind on {counted(len(worst), 'line')}: on average "

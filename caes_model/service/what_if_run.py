@@ -114,6 +114,7 @@ class View:
     result: Result
     no_caes: Result | None
     constant: Result | None
+    saving_is_provisional: bool = False
 
 
 class WhatIfRun:
@@ -177,4 +178,5 @@ class WhatIfRun:
             result,
             no_caes if no_caes and no_caes.case == result.case.without_caes() else None,
             constant if constant and constant.case == result.case else None,
+            bool(self.chosen.job or self.no_caes.job),
         )

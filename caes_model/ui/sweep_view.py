@@ -19,10 +19,10 @@ def _progress(session: Session, background: BackgroundSweep, drawn: tuple[int, b
     sweep = background.sweep
     if (len(sweep.outcomes), background.running) != drawn:
         st.rerun()
-    done, total = len(sweep.outcomes), len(sweep.problems)
     failures = [
         outcome.message for outcome in list(sweep.outcomes.values()) if outcome.status == "failed"
     ]
+    done, total = len(sweep.outcomes) - len(failures), len(sweep.problems)
     comparing = "; trying their schedules at each other" * (done == total)
     then = comparing if background.running else "; stopped"
     if background.running or not sweep.is_final or failures:

@@ -97,3 +97,13 @@ def test_the_sweep_page_replaces_the_sidebars_plant_size(classroom):
     sweep.cancel()
     volumes = [sweep.sweep.problems[p.with_caes][0].plants[0].volume_m3 for p in sweep.sweep.points]
     assert volumes == [share * classroom.plants[0].volume_m3 for share in (0.5, 1, 2)]
+
+
+def test_the_saving_is_provisional_until_both_solves_end():
+    app = opened(case="rts79", effort="500", gap="0")
+    run = app.session_state["session"].run
+    wait_for(lambda: run.refresh() or (run.no_caes.current and run.chosen.current))
+    run.chosen.cancel()
+    assert app.run().metric[1].label == "Saving (provisional)"
+    run.cancel()
+    assert app.run().metric[1].label == "Saving against no CAES"
