@@ -4,7 +4,7 @@
 ROUND_TICKS = 650  # Each worker's share of a round: about a second.
 # A worker may run this many rounds ahead of the slower one, on news that is so much older. The
 # improver wants fresh guides; the prover needs only a cutoff.
-IMPROVER_LEAD, PROVER_LEAD = 1, 2
+IMPROVER_LEAD, PROVER_LEAD = 1, 4
 
 # Sizes
 TINY_INTEGERS = 150  # Up to this, a solver does the whole MILP sooner than any piece of it.
