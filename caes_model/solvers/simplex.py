@@ -13,6 +13,7 @@ from caes_model.solvers.meter import Meter
 
 _STATUS = highspy.HighsModelStatus
 _DEVEX = 1  # Steepest-edge weights would be computed afresh after each change of basis.
+_LARGE = 50_000  # Rows and columns from which a first solve is long, and not a stall.
 _SLICE = 1000  # Iterations between looks at the deadline.
 
 
@@ -70,7 +71,8 @@ class WarmLP:
         self._solves, self._solution = self._solves + 1, None
         self._highs.setOptionValue("objective_bound", cutoff)
         size = sum(self.program.matrix.shape)
-        for allowed in (_SLICE + size // 4, _SLICE + 2 * size):
+        short_try = [_SLICE + size // 4] * (self._solves > 1 or size < _LARGE)
+        for allowed in (*short_try, _SLICE + 2 * size):
             status = self._run(most_iterations or allowed)
             if status == _STATUS.kOptimal or (
                 status == _STATUS.kIterationLimit and most_iterations

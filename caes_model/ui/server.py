@@ -12,10 +12,11 @@ from streamlit import runtime
 from caes_model.case.settings import STANDARD_EFFORT, Settings
 from caes_model.readers.case_files import load_case
 from caes_model.service.job_queue import JobQueue
+from caes_model.service.jobs import Job, Urgency
 from caes_model.service.what_if_run import WhatIfRun
 
 DEFAULT_CASE = "rts79"
-_SERVER = "server"
+_SERVER, _BROWSER_LOADING_S = "server", 5
 
 
 @cache
@@ -30,6 +31,16 @@ def job_queue() -> JobQueue:
     return JobQueue(is_present)
 
 
+class _BrowserLoading(Job):
+    """Keeps a core from the improvements while the browser that a new server opens is loading."""
+
+    urgency = Urgency.FIRST_COMPARISON
+
+    def advance(self) -> bool:
+        self.interrupt.wait(_BROWSER_LOADING_S)
+        return True
+
+
 def solve_ahead() -> None:
     """Begin the opening page's solves while the server starts. Its first visitor joins them."""
     run = WhatIfRun(job_queue(), _SERVER)
@@ -37,6 +48,7 @@ def solve_ahead() -> None:
     def until_first_results() -> None:
         run.ask(load_case(DEFAULT_CASE), Settings(effort=STANDARD_EFFORT))
         run.constant.cancel()
+        job_queue().submit(_SERVER, _BrowserLoading("browser"))
         run.wait_for_first_results(30)
         run.cancel()
 

@@ -24,6 +24,7 @@ class Server:
             probe.bind(("127.0.0.1", 0))
             self.port = probe.getsockname()[1]
         self.url, self.log = f"http://localhost:{self.port}", folder / "server.log"
+        self.is_elsewhere = cwd != ROOT and (cwd / "caes_model").exists()
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
                 [*command, "--port", str(self.port), "--no-browser"],
@@ -48,7 +49,8 @@ class Server:
             self.process.wait(20)
         finally:
             self.process.kill()
-        assert "Traceback" not in (log := self.log.read_text()), log
+        # A benchmark may run a released commit, whose faults are not this checkout's.
+        assert self.is_elsewhere or "Traceback" not in (log := self.log.read_text()), log
 
 
 def browser_places():
