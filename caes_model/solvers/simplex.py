@@ -13,7 +13,7 @@ from caes_model.solvers.meter import Meter
 
 _STATUS = highspy.HighsModelStatus
 _DEVEX = 1  # Steepest-edge weights would be computed afresh after each change of basis.
-_LARGE = 50_000  # Rows and columns from which a first solve is long, and not a stall.
+_LARGE = 50_000  # Rows and columns from which a first solve is long, and steepest edge pays.
 _SLICE = 1000  # Iterations between looks at the deadline.
 
 
@@ -33,7 +33,9 @@ class WarmLP:
         self._solution: Any = None
         self._highs: Any = cast(Any, highspy).Highs()  # Its type stubs are too narrow.
         options = {"output_flag": False, "threads": 1, "presolve": "off", "solver": "simplex"}
-        for option, value in (options | {"simplex_dual_edge_weight_strategy": _DEVEX}).items():
+        if sum(program.matrix.shape) < _LARGE:
+            options["simplex_dual_edge_weight_strategy"] = _DEVEX
+        for option, value in options.items():
             self._highs.setOptionValue(option, value)
         matrix = program.matrix
         self._highs.passModel(
