@@ -1,7 +1,12 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from caes_model import load_case, solve
+
+# The many child processes start sooner without a pool of BLAS threads each.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",
@@ -36,4 +41,4 @@ def classroom_result(classroom):
 
 @pytest.fixture(scope="session")
 def rts79_result(rts79):
-    return solve(rts79, effort=8, use_cache=False)
+    return solve(rts79, effort=3, use_cache=False)

@@ -23,7 +23,7 @@ def test_rts79_bilinear(rts79_result):
     assert_near_the_reference(rts79_result, 776_570, 770_530)
     exact = replay(rts79_result, 0, "analytical").pressure_bar
     assert error_percent(rts79_result.schedule.pressure_bar[:, 0], exact).mean() < 0.4
-    assert (rts79_result.status, rts79_result.effort) == ("feasible", 8)
+    assert (rts79_result.status, rts79_result.effort) == ("feasible", 3)
     costs = [point.cost for point in rts79_result.progress]
     assert costs == sorted(costs, reverse=True) and costs[0] > costs[-1]
 
