@@ -13,7 +13,6 @@ from caes_model.solvers.meter import Meter
 
 _STATUS = highspy.HighsModelStatus
 _DEVEX = 1  # Steepest-edge weights would be computed afresh after each change of basis.
-_LARGE = 50_000  # Rows and columns from which a first solve is long, and steepest edge pays.
 _SLICE = 1000  # Iterations between looks at the deadline.
 
 
@@ -33,9 +32,7 @@ class WarmLP:
         self._solution: Any = None
         self._highs: Any = cast(Any, highspy).Highs()  # Its type stubs are too narrow.
         options = {"output_flag": False, "threads": 1, "presolve": "off", "solver": "simplex"}
-        if sum(program.matrix.shape) < _LARGE:
-            options["simplex_dual_edge_weight_strategy"] = _DEVEX
-        for option, value in options.items():
+        for option, value in (options | {"simplex_dual_edge_weight_strategy": _DEVEX}).items():
             self._highs.setOptionValue(option, value)
         matrix = program.matrix
         self._highs.passModel(
@@ -73,8 +70,7 @@ class WarmLP:
         self._solves, self._solution = self._solves + 1, None
         self._highs.setOptionValue("objective_bound", cutoff)
         size = sum(self.program.matrix.shape)
-        short_try = [_SLICE + size // 4] * (self._solves > 1 or size < _LARGE)
-        for allowed in (*short_try, _SLICE + 2 * size):
+        for allowed in (_SLICE + size // 4, _SLICE + 2 * size):
             status = self._run(most_iterations or allowed)
             if status == _STATUS.kOptimal or (
                 status == _STATUS.kIterationLimit and most_iterations
