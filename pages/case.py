@@ -1,28 +1,34 @@
-"""Bring your own grid, wind, load and cavern."""
+"""Bring your own grid, wind, load and cavern, and take results away."""
 
 import streamlit as st
 
-from caes_model.ui import case_files, text
-from caes_model.ui.case_tables import show_tables
+from caes_model.ui import text
+from caes_model.ui.panels.case_files import FILES_TAB, contents, show_opening, show_saving
+from caes_model.ui.panels.case_tables import show_tables
+from caes_model.ui.panels.series_upload import show_series_upload
 from caes_model.ui.session import current_session
+from caes_model.ui.strip import show_strip
 
 session = current_session()
-text.headline(case_files.contents(session.case))
-tables, series, files, sites = st.tabs(
-    ["Tables", "Wind and load series", "Save, open and import", "Place farms and plants"],
-    key="case tab",
+text.headline(contents(session.case))
+if first := st.session_state.pop("first case tab", None):
+    st.session_state["case tab"] = first
+tables, series, files = st.tabs(
+    ["Tables", "Wind and load series", FILES_TAB], key="case tab", on_change="rerun"
 )
-with tables:
-    show_tables(session)
-with series:
-    st.markdown(
-        "Upload a table with times and values, at any regular step, in MW or per unit. You will "
-        "see what was read before the case changes."
-    )
-    for column, kind in zip(st.columns(2, gap="medium"), ("wind", "load"), strict=True):
-        with column:
-            case_files.show_series_upload(session, kind)
-with files:
-    case_files.show_case_files(session)
-with sites:
-    case_files.show_placing(session)
+if tables.open:
+    with tables:
+        show_tables(session)
+if series.open:
+    with series:
+        for column, kind in zip(st.columns(2, gap="medium"), ("wind", "load"), strict=True):
+            with column:
+                show_series_upload(session, kind)
+if files.open:
+    with files:
+        show_strip(session)
+        saving, opening = st.columns(2, gap="large")
+        with saving:
+            show_saving(session)
+        with opening:
+            show_opening(session)

@@ -3,15 +3,31 @@
 import streamlit as st
 
 from caes_model.narrative.findings import commitment_finding
-from caes_model.plots.operation import commitment_figure
+from caes_model.plots.commitment import Other, commitment_figure
+from caes_model.studies.compare import commitment_without_caes
 from caes_model.ui import text
+from caes_model.ui.figures import figure, show_move
+from caes_model.ui.pickers import pick_scenario
 from caes_model.ui.strip import result_page
 
 view = result_page()
-text.headline(commitment_finding(view.result, view.no_caes))
-titles = "With CAES" if view.result.case.plants else "Without CAES", "Without CAES"
-text.chart(commitment_figure(view.result, view.no_caes, titles), "commitment")
+result, case = view.result, view.result.case
+text.headline(commitment_finding(result, view.no_caes))
+chart, side = st.columns([9, 2])
+with side:
+    figure(view, "Unit starts", lambda v: v.result.starts)
+    figure(view, "Unit-hours on", lambda v: float(v.result.schedule.commitment.sum()))
+    scenario = pick_scenario(case) if case.plants else 0
+with chart:
+    without = commitment_without_caes(result, view.no_caes)
+    other = None if without is None else Other(without)
+    text.chart(
+        commitment_figure(result, scenario, other, view.ghost),
+        "commitment",
+        case.name,
+    )
+show_move(view)
 st.caption(
-    "The paper's Fig. 4. Units are committed by the hour, once for all scenarios. Identical units "
-    "at one bus can trade places at no cost, so they are paired to show the fewest changes."
+    "The paper's Fig. 4. Units are committed by the hour, once for all scenarios. Ties are not "
+    "marked as changes: equal units may trade places, and some cost nothing to have on."
 )

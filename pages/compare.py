@@ -3,8 +3,8 @@
 import streamlit as st
 
 from caes_model.plots.cavern import pressure_comparison_figure
-from caes_model.plots.operation import commitment_figure
-from caes_model.studies.compare import input_differences, outcome_differences, saving
+from caes_model.plots.commitment import Other, commitment_figure
+from caes_model.studies.compare import aligned_commitment, input_differences, outcomes, saving
 from caes_model.ui import text
 from caes_model.ui.pickers import pick_scenario
 from caes_model.ui.session import current_session
@@ -13,7 +13,7 @@ from caes_model.ui.strip import result_page
 MOST_PINS = 12
 CURRENT = "Current result"
 
-current, pins = result_page().result, current_session().pins
+current, pins = result_page().result, current_session().locker.pins
 opening = st.container()
 with (
     st.form("pin", border=False, clear_on_submit=True),
@@ -66,14 +66,19 @@ with left:
         st.caption("None. Change a setting in the sidebar.")
 with right:
     st.markdown("**Outcomes**")
-    text.table(outcome_differences(a, b))
+    text.table(outcomes({"A": a, "B": b}))
 
+scenario = pick_scenario(b.case)
 if a.case.names("units") == b.case.names("units") and a.case.hours == b.case.hours:
-    text.chart(commitment_figure(a, b, ("A", "B")), "commitment")
+    other = Other(aligned_commitment(a, b), ("in B", "in A"))
+    text.chart(commitment_figure(b, scenario, other), "commitment")
 else:
-    st.caption("The two have different units or hours, so their commitments are shown apart.")
     for label, result in (("A", a), ("B", b)):
-        text.chart(commitment_figure(result, None, (label, "")), f"commitment {label}")
+        st.markdown(f"**Commitment in {label}**")
+        text.chart(
+            commitment_figure(result, min(scenario, len(result.case.scenarios) - 1)),
+            f"commitment {label}",
+        )
 if a.case.plants or b.case.plants:
-    scenario = a.case.scenarios[pick_scenario(a.case)].name
-    text.chart(pressure_comparison_figure({"A": a, "B": b}, scenario), "pressure")
+    name = b.case.scenarios[scenario].name
+    text.chart(pressure_comparison_figure({"A": a, "B": b}, name), "pressure")

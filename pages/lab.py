@@ -6,7 +6,8 @@ from caes_model.cavern import MODELS
 from caes_model.narrative.findings import lab_finding
 from caes_model.plots.lab import error_figure, loop_figure, state_figure, step_error_figure
 from caes_model.studies.lab import Experiment, with_initial_state
-from caes_model.ui import lab_inputs, text
+from caes_model.ui import text
+from caes_model.ui.panels import lab_inputs
 from caes_model.ui.session import current_session
 
 APPROXIMATE = [model for model in MODELS if model != "analytical"]
@@ -46,9 +47,9 @@ figures = outputs.container()
 with outputs.expander("Measurements"):
     left, right = st.columns(2)
     with left:
-        measurements = lab_inputs.measurement("pressure")
+        measurements = lab_inputs.measurement(session, "pressure")
     with right:
-        measurements += lab_inputs.measurement("temperature")
+        measurements += lab_inputs.measurement(session, "temperature")
 
 if isinstance(spans, str):
     figures.info(spans)

@@ -1,4 +1,4 @@
-"""Five questions, each answered by solving."""
+"""A game, and questions that are each answered by solving."""
 
 import streamlit as st
 
@@ -9,38 +9,54 @@ from caes_model.readers.case_files import load_case
 from caes_model.studies.sweep import Sweep
 from caes_model.ui import text
 from caes_model.ui.navigation import TITLES, page
+from caes_model.ui.panels.own_plan import GAME, GAME_QUESTION, show_game
+from caes_model.ui.panels.sweep_view import show_progress
 from caes_model.ui.session import current_session
-from caes_model.ui.sweep_view import show_progress
 
-session = current_session()
-lesson = next((each for each in LESSONS if each.title == st.session_state.get("lesson")), None)
-text.headline(
-    lesson.question
-    if lesson
-    else "Choose a lesson. It sets the sidebar, and answers by solving variants of rts79."
-)
-with st.container(horizontal=True):
-    for each in LESSONS:
-        if st.button(each.title, type="primary" if each is lesson else "secondary"):
-            with text.errors_shown():
-                settings = Settings(effort=session.controls["effort"].default)
-                session.start_sweep(each.title, Sweep(load_case(CASE), settings, each.axes))
-                session.choose_case(CASE)
-                session.reset(each.sidebar)
-                st.session_state["lesson"] = each.title
-                st.rerun()
+session, lessons = current_session(), {each.title: each for each in LESSONS}
 
-if lesson is None:
-    st.markdown("\n".join(f"- **{each.title}.** {each.question}" for each in LESSONS))
+
+def begin(title: str | None) -> None:
+    """The visitor's effort and time limit stay as they are."""
+    if lesson := lessons.get(title or ""):
+        work = {field: session.values[field] for field in ("effort", "time_limit_s")}
+        session.start_sweep(
+            lesson.title, Sweep(load_case(CASE), Settings(effort=session.effort), lesson.axes)
+        )
+        session.choose_case(CASE)
+        session.reset(lesson.sidebar | work)
+    st.session_state["lesson"] = title
+    st.rerun()
+
+
+chosen = st.session_state.get("lesson")
+if chosen is None:
+    text.headline(
+        "Choose a lesson. The first is a game; the others set the sidebar, and answer by solving."
+    )
+    for title, question in (
+        {GAME: GAME_QUESTION} | {t: each.question for t, each in lessons.items()}
+    ).items():
+        with st.container(horizontal=True, vertical_alignment="center"), text.errors_shown():
+            if st.button(title, width=300):
+                begin(title)
+            st.markdown(question)
     st.stop()
 
-background = session.sweeps[lesson.title]
+if st.button("All lessons", icon=":material/arrow_back:", type="tertiary"):
+    begin(None)
+if chosen == GAME:
+    show_game()
+    st.stop()
+
+lesson, background = lessons[chosen], session.sweeps[chosen]
 sweep = background.sweep
+text.headline(lesson.question)
+show_progress(session, background)
+text.chart(sweep_figure(sweep, lesson.measure), "lesson", chosen)
 if sweep.is_final and all(outcome.status != "failed" for outcome in sweep.outcomes.values()):
     st.markdown(f"**Answer.** {text.literal(lesson.answer(sweep))}")
 st.markdown(f"**What to look at.** {lesson.look_at}")
 st.page_link(
     page(lesson.page), label=f"Open the {TITLES[lesson.page]} page", icon=":material/arrow_forward:"
 )
-show_progress(session, background)
-text.chart(sweep_figure(sweep, lesson.measure), "lesson")

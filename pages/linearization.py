@@ -11,8 +11,9 @@ from caes_model.narrative.findings import counted
 from caes_model.plots.lab import chord_figure, product_error_figure, segment_error_figure
 from caes_model.studies.linearization import cavern_size, error_by_segments
 from caes_model.ui import text
-from caes_model.ui.equations import EQUATIONS
+from caes_model.ui.panels.equations import EQUATIONS
 from caes_model.ui.session import current_session
+from caes_model.ui.strip import stop_for_want_of_a_plant
 
 BILINEAR = ("bilinear", "bilinear-full")
 
@@ -38,13 +39,9 @@ def sizes(case_json: str, segments: int) -> pd.DataFrame:
 session = current_session()
 case, settings = session.problem or (session.case, Settings())
 if not case.plants:
-    st.info(
-        "There is no CAES plant here. Turn it on under Plant in the sidebar, or add one on the "
-        "Case page."
-    )
-    st.stop()
+    stop_for_want_of_a_plant()
 
-count, model = settings.segments, settings.cavern if settings.linearized else "bilinear"
+count, model = settings.segments, settings.bilinear_model
 with text.errors_shown():
     by_segments = errors(
         case.plants[0].model_dump_json(),

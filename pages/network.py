@@ -1,5 +1,7 @@
 """Which lines bind, and what is power worth at each bus?"""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
@@ -9,27 +11,20 @@ from caes_model.plots.network import network_figure, price_figure
 from caes_model.results.accounting import line_flows_mw
 from caes_model.results.congestion import binding
 from caes_model.ui import text
-from caes_model.ui.pickers import pick_scenario
-from caes_model.ui.prices import prices_when_ready
+from caes_model.ui.panels.placing import choose_clicked_bus, show_placing
+from caes_model.ui.panels.prices import prices_when_ready
+from caes_model.ui.pickers import pick_period, pick_scenario
+from caes_model.ui.session import current_session
 from caes_model.ui.strip import result_page
 
 result = result_page().result
 case = result.case
 text.headline(network_finding(result))
-with st.container(horizontal=True, vertical_alignment="center", gap="large"):
-    scenario = pick_scenario(case)
-    times = [case.clock(period) for period in range(case.periods)]
-    period = (
-        times.index(
-            st.select_slider(
-                "Time", times, key=f"time of {times[-1]}", label_visibility="collapsed"
-            )
-        )
-        if len(times) > 1
-        else 0
-    )
+diagram, side = st.columns([9, 2])
+with side:
+    scenario, period = pick_scenario(case), pick_period(case)
+    bus = show_placing(current_session(), case)
 
-diagram = st.container()
 full = binding(result)[scenario]
 lines = [
     {
@@ -38,7 +33,7 @@ lines = [
         "To": line.to_bus,
         "Limit (MW)": line.limit_mw,
         "Hours at the limit": at_limit.sum() * case.step_h,
-        "First at": times[at_limit.argmax()],
+        "First at": case.clock(int(at_limit.argmax())),
     }
     for line, at_limit in zip(case.lines, full, strict=True)
     if at_limit.any()
@@ -53,9 +48,12 @@ with diagram:
     now_per_mwh = prices.per_mwh[scenario, :, period] if prices else None
     text.chart(
         network_figure(
-            case, line_flows_mw(case, result.schedule)[scenario, :, period], now_per_mwh
+            case, line_flows_mw(case, result.schedule)[scenario, :, period], now_per_mwh, bus
         ),
         "diagram",
+        case.name,
+        on_select=partial(choose_clicked_bus, case, "diagram"),
+        selection_mode="points",
     )
 if prices:
     text.chart(price_figure(case, prices.per_mwh[scenario]), "prices")

@@ -1,40 +1,58 @@
-"""How much wind is thrown away, and why?"""
+"""How much wind is thrown away, why, and how much of it does CAES save?"""
 
 import pandas as pd
 import streamlit as st
 
 from caes_model.narrative.findings import curtailment_cause_finding, wind_finding
-from caes_model.plots.operation import wind_figure
-from caes_model.results.accounting import curtailment_mw
+from caes_model.plots.wind import wind_figure
+from caes_model.results.accounting import curtailment_mw, expected_mwh
 from caes_model.ui import text
+from caes_model.ui.figures import figure, show_move
 from caes_model.ui.pickers import pick_scenario
 from caes_model.ui.strip import result_page
 
 view = result_page()
-case = view.result.case
-text.headline(wind_finding(view.result, view.no_caes))
+result, case = view.result, view.result.case
+text.headline(wind_finding(result, view.no_caes))
 if not case.wind_farms:
     st.stop()
-st.markdown(text.literal(curtailment_cause_finding(view.result)))
 
-results = {"With CAES" if case.plants else "Without CAES": view.result}
-if view.no_caes:
-    results["Without CAES"] = view.no_caes
 names = case.names("wind_farms")
-with st.container(horizontal=True, vertical_alignment="bottom"):
-    scenario = pick_scenario(case)
-    farm = st.selectbox(
-        "Farm", names, None, placeholder="All farms", label_visibility="collapsed", width=200
+chart, side = st.columns([9, 2])
+with side:
+    figure(
+        view,
+        "Curtailed",
+        lambda v: v.result.curtailment_mwh,
+        " MWh",
+        help="The mean over the scenarios.",
     )
-farms = [w for w, name in enumerate(names) if farm in (None, name)]
-text.chart(wind_figure(results, scenario, farms), "wind")
+    figure(
+        view,
+        "Saved by CAES",
+        lambda v: v.no_caes.curtailment_mwh - v.result.curtailment_mwh if v.no_caes else None,
+        " MWh",
+    )
+    figure(view, "Used", lambda v: expected_mwh(v.result.case, v.result.schedule.wind_mw), " MWh")
+    scenario = pick_scenario(case)
+    farm = st.selectbox("Farm", names, None, placeholder="All farms", label_visibility="collapsed")
+with chart:
+    text.chart(
+        wind_figure(result, view.no_caes, scenario, farm, view.ghost),
+        "wind",
+        case.name,
+    )
+show_move(view)
+st.markdown(text.literal(curtailment_cause_finding(result)))
 
 st.markdown("**Energy by scenario and farm (MWh)**")
 index = pd.MultiIndex.from_product([case.names("scenarios"), names], names=["Scenario", "Farm"])
-powers_mw = {"Available": case.wind_available_mw(), "Used": view.result.schedule.wind_mw}
-powers_mw |= {
-    f"Curtailed, {title[0].lower()}{title[1:]}": curtailment_mw(case, r.schedule)
-    for title, r in results.items()
+powers_mw = {
+    "Available": case.wind_available_mw(),
+    "Used": result.schedule.wind_mw,
+    "Curtailed": curtailment_mw(case, result.schedule),
 }
+if view.no_caes:
+    powers_mw["Curtailed without CAES"] = curtailment_mw(case, view.no_caes.schedule)
 energies = {title: mw.sum(axis=2).ravel() * case.step_h for title, mw in powers_mw.items()}
 text.table(pd.DataFrame(energies, index).reset_index())

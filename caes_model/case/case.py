@@ -50,8 +50,12 @@ class Case(Record):
         max_length=100,
     )
     plants: tuple[Plant, ...] = about("CAES plants", default=(), max_length=20)
-    load_pu: Profile = about("Load in each step; sets the horizon", "pu", min_length=1)
-    wind_profiles: dict[Name, Profile] = about("Named wind series", "pu", default={})
+    load_pu: Profile = about(
+        "Load in each step; sets the horizon", "pu", title="Load", min_length=1
+    )
+    wind_profiles: dict[Name, Profile] = about(
+        "Named wind series", "pu", title="Wind profiles", default={}
+    )
 
     @property
     def periods(self) -> int:
@@ -85,6 +89,15 @@ class Case(Record):
 
     def names(self, table: str) -> list[str]:
         return [row.name for row in getattr(self, table)]
+
+    def units_by_kind(self) -> dict[str, list[int]]:
+        """The units' positions. Cheap kinds come first, and cheap units within a kind."""
+        kinds: dict[str, list[int]] = {}
+        for position in np.argsort(
+            self.column("units", "energy_cost_per_mwh"), kind="stable"
+        ).tolist():
+            kinds.setdefault(self.units[position].kind, []).append(position)
+        return kinds
 
     def bus_positions(self, table: str, field: str = "bus") -> Ints:
         position = {bus.name: index for index, bus in enumerate(self.buses)}

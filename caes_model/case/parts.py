@@ -61,8 +61,12 @@ class Unit(Record):
     ramp_mw_per_min: float | None = about(
         "Ramp limit, up and down; empty for none", "MW/min", default=None, gt=0
     )
-    min_up_h: int = about("Least time on after a start", "h", default=1, ge=0, le=10_000)
-    min_down_h: int = about("Least time off after a stop", "h", default=1, ge=0, le=10_000)
+    min_up_h: int = about(
+        "Least time on after a start", "h", title="Least time on", default=1, ge=0, le=10_000
+    )
+    min_down_h: int = about(
+        "Least time off after a stop", "h", title="Least time off", default=1, ge=0, le=10_000
+    )
     initially_on: bool = about("On before the first hour, and free to change", default=False)
 
     @model_validator(mode="after")
@@ -75,7 +79,7 @@ class WindFarm(Record):
     name: Name = about("Name")
     bus: Name = about("Bus it feeds")
     share: float = about("Weight by which wind capacity is split", default=1, gt=0, le=MOST_MW)
-    profile: Name = about("Name of its series in wind_profiles", default="wind_pu")
+    profile: Name = about("Name of its wind profile", title="Profile", default="wind_pu")
 
 
 class Scenario(Record):
@@ -125,12 +129,21 @@ class Plant(Record):
         "Fuel burnt per MWh discharged", "$/MWh", default=0, ge=0, le=MOST_COST
     )
     switch_minutes: float = about(
-        "Idle time between charging and discharging", "min", default=20, ge=0, le=1440
+        "Idle time between charging and discharging",
+        "min",
+        title="Switch time",
+        default=20,
+        ge=0,
+        le=1440,
     )
     pressure_min_bar: float = about("Lower pressure limit", "bar", default=46, ge=1)
     pressure_max_bar: float = about("Upper pressure limit", "bar", default=66, le=1000)
     max_pressure_fall_bar_per_h: float | None = about(
-        "Limit on the rate of pressure fall; empty for none", "bar/h", default=None, gt=0
+        "Limit on the rate of pressure fall; empty for none",
+        "bar/h",
+        title="Fastest pressure fall",
+        default=None,
+        gt=0,
     )
     initial_pressure_bar: float | None = about(
         "Pressure at the start; empty for the middle of the limits", "bar", default=None
@@ -138,7 +151,9 @@ class Plant(Record):
     initial_temperature_k: float | None = about(
         "Air temperature at the start; empty for the wall's", "K", default=None, ge=150, le=1000
     )
-    keep_final_mass: bool = about("End with at least the initial air", default=True)
+    keep_final_mass: bool = about(
+        "End with at least the initial air", title="End with the initial air", default=True
+    )
     volume_m3: float = about("Cavern volume", "m³", default=141_000, ge=1, le=1e9)
     wall_area_m2: float = about("Cavern wall area", "m²", default=25_000, ge=0, le=1e9)
     heat_transfer_w_m2_k: float = about(

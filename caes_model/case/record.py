@@ -11,6 +11,7 @@ from caes_model.errors import InputError
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _MOST_PROBLEMS_SHOWN = 8
+_UNIT_ENDING = re.compile(r"(_(per|mwh?|pu|percent|bar|kg|min|minutes|s05|m[23]|[hksw]))+$")
 
 
 def _printable(text: str) -> str:
@@ -67,6 +68,23 @@ class Record(BaseModel):
     def unit_of(cls, field: str) -> str:
         extra = cls.model_fields[field].json_schema_extra
         return str(extra["unit"]) if isinstance(extra, dict) else ""
+
+    @classmethod
+    def noun(cls) -> str:
+        return re.sub("(?<=[a-z])(?=[A-Z])", " ", cls.__name__).capitalize()
+
+    @classmethod
+    def words_for(cls, field: str) -> str:
+        """What people call a field: its title, a short meaning, or its name less the unit."""
+        info = cls.model_fields[field]
+        meaning = re.split("[,;]", info.description or "")[0]
+        name = _UNIT_ENDING.sub("", field).replace("_", " ").capitalize()
+        return info.title or (meaning if 0 < len(meaning.split()) <= 4 else name)
+
+    @classmethod
+    def label_of(cls, field: str) -> str:
+        unit = cls.unit_of(field)
+        return cls.words_for(field) + f" ({unit})" * bool(unit)
 
 
 def _describe(problem: Mapping[str, Any], data: Any, problems: list[Any]) -> str:

@@ -28,6 +28,11 @@ class Settings(Record):
     def linearized(self) -> bool:
         return self.cavern in ("bilinear", "bilinear-full")
 
+    @property
+    def bilinear_model(self) -> str:
+        """The one to draw beside the other models."""
+        return self.cavern if self.linearized else "bilinear"
+
     def reduced_for(self, case: Case) -> "Settings":
         """Reset what cannot affect this case's result, so that equal requests look equal.
 

@@ -4,9 +4,11 @@ import argparse
 import signal
 import sys
 import threading
+from contextlib import suppress
 from pathlib import Path
 
 from caes_model.commands.problem import add_problem_arguments, check_writable, read_problem
+from caes_model.errors import SolveError
 from caes_model.methods.limits import step_warnings
 from caes_model.results.files import save_result
 from caes_model.results.replay import error_percent, replay, worst_breach
@@ -17,7 +19,11 @@ from caes_model.service.solving import solve
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_arguments(parser)
     parser.add_argument(
-        "--out", metavar="FILE", help="save the result: .json, or .xlsx or .html to read"
+        "--out",
+        metavar="FILE",
+        help=(
+            "save the result as .json; or a report, .xlsx or .html, which also solves without CAES"
+        ),
     )
     parser.add_argument("--no-cache", action="store_true", help="neither read nor write the cache")
 
@@ -29,18 +35,25 @@ def run(options: argparse.Namespace) -> int:
         print(note)
     warned = step_warnings(case, settings)
     _warn(warned)
-    cancel = threading.Event()
+    cancel, ending = threading.Event(), Path(options.out or "").suffix.lower()
     usual_handler = signal.signal(signal.SIGINT, lambda *_: cancel.set())
     try:
-        result = solve(case, **settings.model_dump(), cancel=cancel, use_cache=not options.no_cache)
+        arguments = settings.model_dump() | {"cancel": cancel, "use_cache": not options.no_cache}
+        result, no_caes = solve(case, **arguments), None
+        if ending in (".html", ".xlsx") and case.plants and not cancel.is_set():
+            with suppress(SolveError):  # The report then gives no saving.
+                no_caes = solve(case.without_caes(), **arguments | {"method": "fast"})
     finally:
         signal.signal(signal.SIGINT, usual_handler)
     _describe(result)
     _warn([text for text in result.warnings if text not in warned])
-    if options.out and options.out.lower().endswith(".html"):
-        from caes_model.plots.report import html_report
+    if ending in (".html", ".xlsx"):
+        from caes_model.plots.report import html_report, workbook_report
 
-        Path(options.out).write_text(html_report(result), encoding="utf-8")
+        html = ending == ".html"
+        Path(options.out).write_bytes(
+            html_report(result, no_caes).encode() if html else workbook_report(result, no_caes)
+        )
     elif options.out:
         save_result(result, options.out)
     return 0
@@ -78,7 +91,7 @@ def _describe(result: Result) -> None:
         print(
             f"Pressure     {plant.name}: {own_bar.min():.2f} to {own_bar.max():.2f} bar, "
             f"{error:.2f}% from "
-            "analytical on average; the real cavern "
+            "analytical on average; the analytical cavern "
             f"{f'would reach {breach}' if breach else 'keeps its limits'}"
         )
     print(verify(result))

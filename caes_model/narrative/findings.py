@@ -1,16 +1,22 @@
 """The sentence that answers each page's question, computed from the results. All plain text."""
 
+import numpy as np
+
 from caes_model.results import accounting
 from caes_model.results.congestion import binding, curtailment_causes
-from caes_model.results.replay import error_percent, replay, worst_breach
+from caes_model.results.replay import mean_error_percent, replay, worst_breach
 from caes_model.results.result import Result
-from caes_model.studies.compare import saving
+from caes_model.studies.compare import Saving, commitment_without_caes, input_differences, saving
 from caes_model.studies.lab import Experiment
 from caes_model.studies.sweep import Sweep
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
+
+
+def dollars(amount: float) -> str:
+    return f"{'−' * (amount <= -0.5)}${abs(amount):,.0f}"
 
 
 def gap_text(result: Result) -> str:
@@ -53,16 +59,47 @@ def cost_finding(result: Result, no_caes: Result | None, provisional: bool = Fal
         f"{'less' if gain.dollars >= 0 else 'more'}"
     )
     verb = "so far" if provisional else "which is"
-    return f"{opening}, {verb} {comparison} than without CAES. {gain.caveat}".strip()
+    doubt = " That may be solver noise." * bool(gain.caveat)
+    return f"{opening}, {verb} {comparison} than without CAES.{doubt}"
+
+
+def proven_range(gain: Saving) -> str:
+    """Empty if there is no bound."""
+    if not np.isfinite(gain.most - gain.least):
+        return ""
+    return " to ".join(dict.fromkeys(map(dollars, (gain.least, gain.most))))
+
+
+def move_finding(before: Result, after: Result, provisional: bool) -> str:
+    """What the last move changed, what that did to the cost, and whether the bounds prove it."""
+    inputs = input_differences(before, after).to_numpy().tolist()
+    moved = "; ".join(f"{name} from {old} to {new}" for name, old, new in inputs[:2])
+    moved += f"; and {len(inputs) - 2} more" * (len(inputs) > 2)
+    gain = saving(before, after)
+    if abs(gain.dollars) < 0.5:
+        effect = "The cost is the same."
+    else:
+        effect = f"The cost {'fell' if gain.dollars > 0 else 'rose'} by ${abs(gain.dollars):,.0f}"
+        if gain.proven:
+            effect += f"; a {'fall' if gain.dollars > 0 else 'rise'} is proven."
+        else:
+            effect += f", which is not proven{' yet' * provisional}: the solvers' gaps are larger."
+    return f"Last move: {moved}. {effect}"
 
 
 def commitment_finding(result: Result, no_caes: Result | None) -> str:
-    hours = int(result.schedule.commitment.sum())
-    if no_caes is None:
-        return f"The schedule has {counted(result.starts, 'start')} and {hours} unit-hours on."
+    on, without = result.schedule.commitment, commitment_without_caes(result, no_caes)
+    own = f"{counted(result.starts, 'start')} and {on.sum():,.0f} unit-hours on"
+    if without is None or no_caes is None:
+        return f"The schedule has {own}."
+    if result.is_idle:
+        return f"CAES stands idle, so it changes nothing. The schedule has {own}."
+    if np.array_equal(on, without):
+        return f"CAES does not change which units are on. The schedule has {own}."
+    noise = " Some of that may be solver noise." * bool(saving(no_caes, result).caveat)
     return (
-        f"With CAES the schedule has {counted(result.starts, 'start')} and {hours} unit-hours on, "
-        f"against {no_caes.starts} and {int(no_caes.schedule.commitment.sum())} without."
+        f"With CAES, {(without > on).sum():,} unit-hours go off and {(on > without).sum():,} "
+        f"come on. The schedule has {own}.{noise}"
     )
 
 
@@ -93,22 +130,48 @@ def curtailment_cause_finding(result: Result) -> str:
 def breach_finding(result: Result, plant: int, opening: str) -> str:
     breach = worst_breach(result, plant)
     if breach is None:
-        return f"{opening}, the real cavern stays within its limits."
-    where = (
-        f"scenario {result.case.scenarios[breach.scenario].name}, {result.case.clock(breach.point)}"
-    )
-    return f"{opening}, the real cavern would reach {breach} ({where})."
-
-
-def accuracy_finding(result: Result, plant: int, bilinear: str) -> str:
-    exact = replay(result, plant, "analytical").pressure_bar
-    errors = [
-        error_percent(replay(result, plant, model).pressure_bar, exact).mean()
-        for model in (bilinear, "constant")
-    ]
+        return f"{opening}, the analytical cavern stays within its limits."
+    case = result.case
+    scenario = f" in scenario {case.scenarios[breach.scenario].name}" * (len(case.scenarios) > 1)
     return (
-        f"On this schedule the bilinear pressure is off by {errors[0]:.2f}% on average, and the "
-        f"constant-temperature one by {errors[1]:.2f}%."
+        f"{opening}, the analytical cavern reaches {breach}, at "
+        f"{case.clock(breach.point)}{scenario}."
+    )
+
+
+def parting_finding(result: Result, plant: int, scenario: int) -> str:
+    """Why the curves part: at the worst breach if it is in this scenario, else where they do
+    most."""
+    exact, constant = (replay(result, plant, model) for model in ("analytical", "constant"))
+    breach, apart_bar = (
+        worst_breach(result, plant),
+        (exact.pressure_bar - constant.pressure_bar)[scenario],
+    )
+    point = breach.point if breach and breach.scenario == scenario else int(abs(apart_bar).argmax())
+    warmer_k = (exact.temperature_k - constant.temperature_k)[scenario, point]
+    if abs(warmer_k) < 0.05:
+        return "The curves do not part, since the air stays at the wall's temperature."
+    cause, side, effect = (
+        ("compressed air heats up", "warmer", "more")
+        if warmer_k > 0
+        else ("expanding air cools", "colder", "less")
+    )
+    return (
+        f"The curves part because {cause}: at {result.case.clock(point)} it is "
+        f"{abs(warmer_k):.1f} K "
+        f"{side} than the wall, and so presses {abs(apart_bar[point]):.1f} bar {effect}."
+    )
+
+
+def accuracy_finding(result: Result, plant: int) -> str:
+    bilinear, constant = (
+        mean_error_percent(result, plant, model)
+        for model in (result.settings.bilinear_model, "constant")
+    )
+    return (
+        f"On the chosen schedule the bilinear pressure is off by {bilinear:.2f}% on average, and "
+        "the "
+        f"constant-temperature one by {constant:.2f}%."
     )
 
 
@@ -137,11 +200,12 @@ def sweep_finding(sweep: Sweep | None) -> str:
     gains = [gain for gain in map(sweep.saving, sweep.points) if gain]
     if not gains:
         return "Points appear here as they finish."
-    dollars, unsure = [gain.dollars for gain in gains], sum(bool(gain.caveat) for gain in gains)
+    saved, unsure = [gain.dollars for gain in gains], sum(bool(gain.caveat) for gain in gains)
     doubt = f" At {unsure} of them the saving is smaller than the solvers' gaps." * bool(unsure)
     return (
-        f"Over {len(gains)} of {len(sweep.points)} points, CAES saves from ${min(dollars):,.0f} to "
-        f"${max(dollars):,.0f}.{doubt}"
+        f"Over {len(gains)} of {len(sweep.points)} points, CAES saves from {dollars(min(saved))} "
+        "to "
+        f"{dollars(max(saved))}.{doubt}"
     )
 
 

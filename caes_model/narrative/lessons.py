@@ -4,10 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from caes_model.results.result import Result
 from caes_model.studies.compare import saving
+from caes_model.studies.own_plan import Attempt
 from caes_model.studies.sweep import Outcome, Sweep
 
 CASE = "rts79"
+_AS_GOOD = 0.002  # Whole megawatts cannot come much closer to the optimum.
+_BROKEN = {
+    "upper pressure limit": "the pressure passes its upper limit by {size:.2f} bar",
+    "lower pressure limit": "the pressure falls {size:.2f} bar below its lower limit",
+    "switch time": "the plant needs {size:.0f} more minutes to switch between its two modes",
+    "final mass": "the cavern must end with the air that it began with, and is {size:.1f}% short",
+}
 
 
 @dataclass(frozen=True)
@@ -28,9 +37,26 @@ def _solved(sweep: Sweep) -> list[tuple[Any, Outcome]]:
     return [(next(iter(p.values.values())), sweep.outcomes[p.with_caes]) for p in sweep.points]
 
 
+def plan_finding(attempt: Attempt, optimum: Result) -> str:
+    if attempt.result is None:
+        first = attempt.broken[0]
+        rule = _BROKEN.get(first.rule, "it breaks the rule on {rule}, by {size:.3g} {unit}")
+        return f"Your plan fails at {first.time}: {rule.format(**vars(first))}."
+    cost, over = attempt.result.total_cost, attempt.result.total_cost - optimum.total_cost
+    if over <= _AS_GOOD * optimum.total_cost:
+        return (
+            f"Your plan costs ${cost:,.0f}, against the optimizer's ${optimum.total_cost:,.0f}. "
+            "Well done!"
+        )
+    return (
+        f"Your plan costs ${cost:,.0f}, which is ${over:,.0f} ({over / optimum.total_cost:.1%}) "
+        f"more than the optimizer's ${optimum.total_cost:,.0f}."
+    )
+
+
 def _unsafe(sweep: Sweep) -> str:
     return " ".join(
-        f"Scheduled with the {name} model, the real cavern "
+        f"Scheduled with the {name} model, the analytical cavern "
         + (
             f"goes {outcome.breach_bar:.2f} bar past a limit."
             if outcome.breach_bar
@@ -97,8 +123,7 @@ LESSONS = (
     Lesson(
         "Why constant temperature is unsafe",
         "Compressing air heats it. What happens to a schedule that ignores this?",
-        "On the Cavern page, find the crosses where the real pressure passes a limit, and what "
-        "the temperature does just before.",
+        "On the Cavern page, find the shaded breach, and what the temperature does just before.",
         "cavern",
         {"cavern": "constant"},
         {"cavern": ["constant", "bilinear", "analytical"]},
@@ -108,8 +133,7 @@ LESSONS = (
     Lesson(
         "What CAES is worth as wind grows",
         "Does storage save more when there is more wind to curtail?",
-        "On the Wind page, compare the curtailed area with and without CAES, at night and in the "
-        "windiest scenario.",
+        "On the Wind page, find the wind that CAES saves, at night and in the windiest scenario.",
         "wind",
         {"wind_penetration_percent": 45.0},
         {"wind-penetration": [15.0, 30.0, 45.0]},

@@ -1,5 +1,7 @@
 """The one-line diagram, and nodal prices."""
 
+from functools import lru_cache
+
 import numpy as np
 import plotly.graph_objects as go
 from scipy.sparse import csr_array
@@ -19,13 +21,22 @@ _LOADINGS = (
 )
 
 
+_MOST_LABELLED = 50  # With more lines than this, only the heavily loaded ones are named.
+
+
 def bus_layout(case: Case) -> Floats:
+    starts, ends = (
+        tuple(case.bus_positions("lines", side).tolist()) for side in ("from_bus", "to_bus")
+    )
+    return _layout(len(case.buses), (starts, ends))
+
+
+@lru_cache(maxsize=8)
+def _layout(count: int, ends: tuple[tuple[int, ...], ...]) -> Floats:
     """Places by [bus, 2] whose distances follow the number of lines between buses (SMACOF)."""
-    count = len(case.buses)
     if count < 3:
         return np.column_stack([np.arange(count), np.zeros(count)])
-    ends = case.bus_positions("lines", "from_bus"), case.bus_positions("lines", "to_bus")
-    graph = csr_array((np.ones(len(case.lines)), ends), shape=(count, count))
+    graph = csr_array((np.ones(len(ends[0])), ends), shape=(count, count))
     hops = shortest_path(graph, directed=False, unweighted=True)
     centring = np.eye(count) - 1 / count
     values, vectors = np.linalg.eigh(-0.5 * centring @ hops**2 @ centring)
@@ -39,8 +50,13 @@ def bus_layout(case: Case) -> Floats:
     return places
 
 
-def network_figure(case: Case, flow_mw: Floats, price_per_mwh: Floats | None) -> go.Figure:
-    """One moment: lines coloured by loading, buses shaped by what stands there."""
+def network_figure(
+    case: Case, flow_mw: Floats, price_per_mwh: Floats | None, chosen: str | None = None
+) -> go.Figure:
+    """One moment: lines coloured by loading, buses shaped by what stands there.
+
+    Only buses have `customdata`, their position, so that a click can be told from one on a line.
+    """
     figure, places = panels([""], 460), bus_layout(case)
     start, end = (places[case.bus_positions("lines", side)] for side in ("from_bus", "to_bus"))
     # Parallel circuits are drawn side by side.
@@ -75,8 +91,18 @@ def network_figure(case: Case, flow_mw: Floats, price_per_mwh: Floats | None) ->
     figure.add_scatter(
         x=x,
         y=y,
-        mode="markers",
+        mode="markers+text",
         marker={"size": 14, "opacity": 0},
+        text=[
+            text(line.name) * bool(len(case.lines) <= _MOST_LABELLED or share >= 0.8)
+            for line, share in zip(case.lines, loading, strict=True)
+        ],
+        textposition=["top center" if side < 0 else "bottom center" for side in shift],
+        textfont={
+            "color": theme.INK,
+            "size": np.where(loading >= 0.8, 16, 11),
+            "shadow": f"0 0 3px {theme.PAPER}, 0 0 3px {theme.PAPER}, 0 0 3px {theme.PAPER}",
+        },
         hovertext=labels,
         hoverinfo="text",
         showlegend=False,
@@ -106,14 +132,26 @@ def network_figure(case: Case, flow_mw: Floats, price_per_mwh: Floats | None) ->
         mode="markers+text" if len(names) <= 120 else "markers",
         text=[f"   {name}" for name in names],
         textposition="top right",
-        textfont={"color": theme.INK, "size": 14 if len(names) <= 40 else 10},
-        marker={"color": theme.INK, "size": 10 if len(names) <= 40 else 6},
+        textfont={"color": theme.INK, "size": 14 if len(names) <= 40 else 10, "weight": 700},
+        marker={
+            "color": theme.INK,
+            "size": 11 if len(names) <= 40 else 7,
+            "line": {
+                "color": theme.BLUE,
+                "width": [8 * (name == chosen) for name in case.names("buses")],
+            },
+        },
+        customdata=list(range(len(names))),
         hovertext=[f"Bus {name}{price}" for name, price in zip(names, prices, strict=True)],
         hoverinfo="text",
         showlegend=False,
         cliponaxis=False,
     )
-    figure.update_layout(hovermode="closest", margin={"r": 60})
+    figure.update_traces(
+        unselected={"marker": {"opacity": 1}, "textfont": {"color": theme.INK}},
+        selector=lambda trace: trace.marker.opacity != 0,
+    )
+    figure.update_layout(hovermode="closest", margin={"r": 60, "t": 30})
     return figure.update_xaxes(visible=False).update_yaxes(visible=False)
 
 

@@ -1,133 +1,71 @@
-"""Dispatch, commitment and wind: the paper's Figs. 3 to 5."""
-
-from collections.abc import Mapping
+"""Dispatch, the day's profiles, and a solve's progress."""
 
 import numpy as np
 import plotly.graph_objects as go
 
+from caes_model.arrays import Floats
 from caes_model.case.case import Case
 from caes_model.plots import theme
-from caes_model.plots.theme import area, panels, steps, text, with_clock_axis
+from caes_model.plots.theme import area, ghost, panels, steps, text, with_clock_axis
 from caes_model.results import accounting
 from caes_model.results.result import Result
-from caes_model.studies.compare import aligned_commitment
 
 
-def dispatch_figure(result: Result, scenario: int) -> go.Figure:
-    """Output stacked by kind of unit, cheapest lowest, above the CAES power."""
+def dispatch_figure(result: Result, scenario: int, previous: Result | None = None) -> go.Figure:
+    """Output stacked by fuel, cheapest lowest, above the CAES power: the paper's Fig. 3."""
     case, schedule = result.case, result.schedule
-    figure = panels(["", ""], 410, row_heights=[0.72, 0.28]) if case.plants else panels([""], 380)
-    kinds = dict.fromkeys(u.kind for u in sorted(case.units, key=lambda u: u.energy_cost_per_mwh))
+    figure = panels(["", ""], 350, row_heights=[0.72, 0.28]) if case.plants else panels([""], 350)
+    colours = theme.fuel_colours(unit.kind for unit in case.units)
     layers = [
-        (text(kind), schedule.dispatch_mw[scenario, [u.kind == kind for u in case.units]], colour)
-        for kind, colour in zip(kinds, theme.UNIT_KINDS * len(kinds), strict=False)
+        (text(kind), schedule.dispatch_mw[scenario, units], colours[kind])
+        for kind, units in case.units_by_kind().items()
     ]
     layers += [
         ("Wind", schedule.wind_mw[scenario], theme.WIND),
         ("CAES", schedule.discharge_mw[scenario], theme.CAES),
         ("Load shed", schedule.load_shed_mw[scenario], theme.BREACH),
-        ("Wind curtailed", accounting.curtailment_mw(case, schedule)[scenario], theme.CURTAILED),
+        ("Curtailed", accounting.curtailment_mw(case, schedule)[scenario], theme.CURTAILED),
     ]
     for name, power_mw, colour in layers:
-        if power_mw.sum() > 0.01:
+        # A legend that lost an entry as the result improves would move the chart.
+        if power_mw.size and (name != "Load shed" or power_mw.sum() > 0.01):
             figure.add_trace(area(case, power_mw.sum(axis=0), name, colour, "supply"), 1, 1)
-    figure.add_trace(steps(case, case.bus_load_mw().sum(axis=0), "Load", theme.INK), 1, 1)
-    figure.update_yaxes(title="Power (MW)", row=1)
-    for p, plant in enumerate(case.plants):
-        net_mw = schedule.discharge_mw[scenario, p] - schedule.charge_mw[scenario, p]
-        colour = (theme.CAES, *theme.SERIES)[p % 8]
-        trace = steps(
-            case, net_mw, text(plant.name), colour, fill="tozeroy", showlegend=len(case.plants) > 1
+    load_mw = case.bus_load_mw().sum(axis=0)
+    figure.add_trace(steps(case, load_mw, "Load", theme.INK), 1, 1)
+    if previous:
+        units_mw = previous.schedule.dispatch_mw[scenario].sum(axis=0)
+        figure.add_trace(
+            ghost(previous.case, units_mw).update(line_color=theme.INK, line_width=2), 1, 1
         )
-        figure.add_trace(trace, 2, 1).update_yaxes(title="CAES (MW)", row=2)
-    return with_clock_axis(figure, case)
-
-
-def commitment_figure(result: Result, other: Result | None, titles: tuple[str, str]) -> go.Figure:
-    """Which units are on; with a second result on the same units, that and the difference."""
-    case, on = result.case, result.schedule.commitment
-    only = [t.replace("With", "with") if t.startswith("With") else f"in {t}" for t in titles]
-    states = {0: "off", 1: "on"}
-    maps = [(titles[0], on, states)]
-    if other:
-        changes = {0: "same", 2: f"on only {only[0]}", 3: f"on only {only[1]}"}
-        other_on = aligned_commitment(other, result)
-        change = on - other_on
-        maps += [
-            (titles[1], other_on, states),
-            ("What changed", np.select([change > 0, change < 0], [2, 3]), changes),
-        ]
-    height = min(1600, max(260, 120 + 13 * len(case.units)))
-    figure = panels(
-        [title for title, *_ in maps],
-        height,
-        columns=True,
-        shared_yaxes=True,
-        horizontal_spacing=0.05,
+    spare_mw = case.wind_available_mw()[scenario].sum(axis=0) * 0.6
+    top_mw = max(
+        (load_mw + spare_mw).max(), np.vstack([mw for _, mw, _ in layers]).sum(axis=0).max()
     )
-    colours = ["rgba(128,128,128,0.12)", theme.BLUE, theme.PURPLE, theme.ORANGE]
-    middles = theme.clock_times(case, case.steps_per_hour)[:-1] + np.timedelta64(30, "m")
-    names = [text(name) for name in case.names("units")]
-    for column, (_, codes, meanings) in enumerate(maps, 1):
-        labels = [
-            [
-                f"{name}, {case.clock(h * case.steps_per_hour)}: {meanings[int(code)]}"
-                for h, code in enumerate(row)
-            ]
-            for name, row in zip(names, codes, strict=True)
-        ]
-        heatmap = go.Heatmap(
-            x=middles,
-            y=names,
-            z=codes,
-            zmin=0,
-            zmax=3,
-            colorscale=[[i / 3, colour] for i, colour in enumerate(colours)],
-            showscale=False,
-            xgap=1 if case.hours <= 48 else 0,
-            ygap=1,
-            text=labels,
-            hoverinfo="text",
-        )
-        figure.add_trace(heatmap, 1, column)
-    legend = ["On", f"On only {only[0]}", f"On only {only[1]}"][: 3 if other else 1]
-    for name, colour in zip(legend, colours[1:], strict=False):
-        figure.add_scatter(
-            x=[None],
-            y=[None],
-            name=name,
-            mode="markers",
-            marker={"color": colour, "symbol": "square", "size": 12},
-            showlegend=True,
-        )
-    figure.update_yaxes(
-        type="category",
-        autorange="reversed",
-        showgrid=False,
-        tickfont_size=11,
-        dtick=1 + len(names) // 110,
+    figure.update_yaxes(title="Power (MW)", range=[0, theme.round_up(top_mw)], row=1)
+    if case.plants:
+        _add_plants(figure, result, scenario, previous)
+    legend = {"orientation": "v", "traceorder": "reversed", "x": 1.01, "y": 1, "yref": "paper"}
+    return with_clock_axis(figure.update_layout(margin={"t": 10, "r": 130}, legend=legend), case)
+
+
+def _add_plants(figure: go.Figure, result: Result, scenario: int, previous: Result | None) -> None:
+    def output_mw(each: Result) -> Floats:
+        return (each.schedule.discharge_mw - each.schedule.charge_mw)[scenario].sum(axis=0)
+
+    case = result.case
+    figure.add_trace(
+        steps(case, output_mw(result), "CAES output", theme.CAES, fill="tozeroy", showlegend=False),
+        2,
+        1,
     )
-    figure.update_xaxes(nticks=5, tickangle=0)
-    return with_clock_axis(figure.update_layout(hovermode="closest"), case)
-
-
-def wind_figure(results: Mapping[str, Result], scenario: int, farms: list[int]) -> go.Figure:
-    """Wind used and curtailed under what was available, one panel a result."""
-    figure = panels(list(results), 360, columns=True, shared_yaxes=True, horizontal_spacing=0.06)
-    for column, result in enumerate(results.values(), 1):
-        case, first = result.case, column == 1
-        used, available = (
-            mw[scenario, farms].sum(axis=0)
-            for mw in (result.schedule.wind_mw, case.wind_available_mw())
-        )
-        for trace in (
-            area(case, used, "Used", theme.WIND, f"wind{column}"),
-            area(case, (available - used).clip(0), "Curtailed", theme.CURTAILED, f"wind{column}"),
-            steps(case, available, "Available", theme.INK, line={"width": 1.5}),
-        ):
-            figure.add_trace(trace.update(showlegend=first, legendgroup=trace.name), 1, column)
-    figure.update_yaxes(title="Wind (MW)", col=1)
-    return with_clock_axis(figure, case)
+    if previous:
+        figure.add_trace(ghost(previous.case, output_mw(previous), showlegend=False), 2, 1)
+    cases = [case, *([previous.case] if previous else [])]
+    low, high = (
+        max(c.column("plants", f"{mode}_max_mw").sum() for c in cases)
+        for mode in ("charge", "discharge")
+    )
+    figure.update_yaxes(title="CAES", range=[-1.2 * low, 1.1 * high], row=2)
 
 
 def profile_figure(case: Case) -> go.Figure:

@@ -1,10 +1,12 @@
 """A sweep's points, with the range that the solvers' gaps leave open."""
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from caes_model.plots import theme
 from caes_model.plots.theme import panels, text
+from caes_model.results.result import STATUS_TEXT
 from caes_model.studies.sweep import VARIABLES, Sweep
 
 MEASURES = {
@@ -14,6 +16,26 @@ MEASURES = {
     "pressure_error_percent": "Mean pressure error (%)",
     "breach_bar": "Worst breach of a limit (bar)",
 }
+
+
+_COLUMNS = MEASURES | {
+    "saving_percent": "Saving (%)",
+    "saving_exceeds_gaps": "Saving proven",
+    "lower_bound": "Lower bound ($)",
+    "gap_percent": "Gap (%)",
+}
+
+
+def table_in_words(sweep: Sweep) -> pd.DataFrame:
+    def title(column: str) -> str:
+        name = column.removeprefix("no_caes_")
+        words = (
+            VARIABLES[name].label if name in VARIABLES else _COLUMNS.get(name, name.capitalize())
+        )
+        return words + ", without CAES" * (name != column)
+
+    statuses = dict.fromkeys(("status", "no_caes_status"), STATUS_TEXT)
+    return sweep.table().replace(statuses).rename(columns=title)
 
 
 def sweep_figure(sweep: Sweep, measure: str) -> go.Figure:

@@ -1,7 +1,10 @@
 """One colour for one thing on every page (Okabe and Ito's palette), and the common layout."""
 
 import html
-from collections.abc import Sequence
+import re
+import zlib
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,11 +15,23 @@ from caes_model.case.case import Case
 
 ORANGE, SKY, GREEN, YELLOW = "#E69F00", "#56B4E9", "#009E73", "#F0E442"
 BLUE, VERMILION, PURPLE, GREY = "#0072B2", "#D55E00", "#CC79A7", "#8C8C8C"
-# Streamlit swaps this placeholder for the theme's text colour; elsewhere it is a near-black.
-INK = "#000037"
+# Streamlit swaps these placeholders for the theme's text and background colours.
+INK, PAPER = "#000037", "#000038"
 
 WIND, CURTAILED, CAES, NO_CAES, BREACH = GREEN, YELLOW, PURPLE, GREY, VERMILION
-UNIT_KINDS = ("#3B6FA0", SKY, "#7A7A7A", ORANGE, "#A67C52", "#B8B8B8", "#6B5B95", "#4F7F7F")
+CHARGING = "#E6BCD3"
+GHOST = {"color": "rgba(140,140,140,0.75)", "width": 3, "dash": "dot"}
+# By a word in a unit's kind. The first that fits counts.
+_FUELS = {
+    "nuclear|uranium": "#3B6FA0",
+    "hydro|water": SKY,
+    "coal|lignite": "#707070",
+    "oil|diesel": "#A67C52",
+    r"gas|\bng\b|ccgt|ocgt": "#E8924A",
+    "solar|pv|csp": "#F2C14E",
+    "wind": GREEN,
+}
+_OTHER_FUELS = ("#6B5B95", "#4F7F7F", "#5F86B3", "#8A9A5B", "#9C6B8E")
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, GREY)
 MODEL_LINES: dict[str, dict[str, Any]] = {
     "analytical": {"color": INK, "width": 2},
@@ -32,6 +47,18 @@ def text(name: str) -> str:
     return html.escape(name, quote=False).replace("%", "&#37;").replace("$", "&#36;")
 
 
+def fuel_colours(kinds: Iterable[str]) -> dict[str, str]:
+    """A colour follows from the name alone. Further kinds of the same fuel get lighter shades."""
+    colours, seen = {}, Counter[str]()
+    for kind in sorted(set(kinds)):
+        other = _OTHER_FUELS[zlib.crc32(kind.encode()) % len(_OTHER_FUELS)]
+        base = next((c for words, c in _FUELS.items() if re.search(words, kind.lower())), other)
+        shade = (255 - (255 - part) * 0.6 ** (seen[base] % 3) for part in bytes.fromhex(base[1:]))
+        colours[kind] = "#" + bytes(map(round, shade)).hex()
+        seen[base] += 1
+    return colours
+
+
 def panels(titles: Sequence[str], height: int, columns: bool = False, **options: Any) -> go.Figure:
     """Panels that share an axis, stacked or side by side, with the legend above the data."""
     count = len(titles)
@@ -40,8 +67,7 @@ def panels(titles: Sequence[str], height: int, columns: bool = False, **options:
         cols=count if columns else 1,
         shared_xaxes=not columns,
         subplot_titles=titles if any(titles) else None,
-        vertical_spacing=min(48 / height, 1 / count),
-        **options,
+        **{"vertical_spacing": min(24 / height, 1 / count)} | options,
     )
     figure.update_annotations(font_size=14)
     figure.update_layout(
@@ -62,6 +88,12 @@ def panels(titles: Sequence[str], height: int, columns: bool = False, **options:
     figure.update_xaxes(automargin=True, tickfont_size=13)
     figure.update_yaxes(automargin=True, tickfont_size=13, hoverformat=",.2f")
     return figure
+
+
+def round_up(top: float) -> float:
+    """The end of an axis, in steps so coarse that a better result seldom moves it."""
+    step = 10 ** np.floor(np.log10(max(top, 1) / 2)) / 2
+    return float(np.ceil(1.02 * max(top, 1) / step) * step)
 
 
 def clock_times(case: Case, every: int = 1) -> Any:
@@ -87,6 +119,11 @@ def steps(case: Case, values: Any, name: str, colour: str, **options: Any) -> go
         line=line,
         **options,
     )
+
+
+def ghost(case: Case, values: Any, **options: Any) -> go.Scatter:
+    """The same curve in the last what-if."""
+    return steps(case, values, "Last what-if", GREY, line=GHOST, legendgroup="ghost", **options)
 
 
 def area(case: Case, values: Any, name: str, colour: str, stack: str, **options: Any) -> go.Scatter:

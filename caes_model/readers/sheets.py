@@ -30,7 +30,7 @@ def write_sheets(sheets: Mapping[str, Iterable[Sequence[Any]]]) -> bytes:
             if number == 0:
                 for column, cell in enumerate(cells, 1):
                     cell.font = Font(bold=True)
-                    width = max(26 if column == 1 else 10, len(str(cell.value)) + 3)
+                    width = max(30 if column == 1 else 14, min(40, len(str(cell.value)) + 3))
                     sheet.column_dimensions[get_column_letter(column)].width = width
             sheet.append(cells)
     buffer = io.BytesIO()

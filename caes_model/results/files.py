@@ -69,6 +69,14 @@ def load_result(path: PathLike) -> Result:
     return verified_result(read_bytes(path))
 
 
+def is_result(data: bytes) -> bool:
+    return (
+        not data.startswith(b"PK")
+        and isinstance(plain := parse_json(data), dict)
+        and "total_cost" in plain
+    )
+
+
 def verified_result(data: bytes) -> Result:
     result = unverified_result(data)
     if not (verification := verify(result)).ok:

@@ -1,6 +1,7 @@
 """A schedule's powers run through other cavern models, and how far those are from the physics."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from caes_model.results.schedule import Schedule
 BREACH_BAR = 0.01
 
 
+@lru_cache(maxsize=32)
 def replay(result: Result, plant: int, model: str) -> State:
     """One plant's air by [scenario, time point]. Bilinear models use the result's segments."""
     schedule = result.schedule
@@ -56,9 +58,15 @@ def error_percent(values: Floats, exact: Floats) -> Floats:
     return 100 * np.abs(values / exact - 1)[..., 1:]
 
 
+def mean_error_percent(result: Result, plant: int, model: str) -> float:
+    """Of a model's pressure, against the analytical one."""
+    own, exact = (replay(result, plant, each).pressure_bar for each in (model, "analytical"))
+    return float(error_percent(own, exact).mean())
+
+
 @dataclass(frozen=True)
 class Breach:
-    """The worst that the real pressure does against the limits."""
+    """The worst that the analytical pressure does against the limits."""
 
     scenario: int
     point: int

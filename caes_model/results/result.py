@@ -24,6 +24,8 @@ STATUS_TEXT: dict[Status, str] = {
     "cancelled": "cancelled",
     "feasible": "not proven optimal",
 }
+# Of peak load. The search accepts a reserve shortfall like this where a start would cost more.
+_SMALL_SHORTFALL = 0.005
 _SUMMARY = (
     "status",
     "total_cost",
@@ -118,16 +120,31 @@ class Result:
         return int((accounting.switches(self.case, self.schedule) > 0).sum())
 
     @property
+    def is_idle(self) -> bool:
+        """Whether no plant ever runs."""
+        return not (self.schedule.charge_mw + self.schedule.discharge_mw > accounting.IDLE_MW).any()
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """Reserve that is short, load that is shed, and anything the solve had to say."""
-        case, found = self.case, []
-        for what, power_mw in (
-            ("Spinning reserve is short by", accounting.reserve_shortfall_mw(case, self.schedule)),
-            ("Load is shed,", self.schedule.load_shed_mw.sum(axis=1)),
+        return (*self.shortfalls(), *self.notes)
+
+    def shortfalls(self) -> dict[str, bool]:
+        """A sentence on each kind, and whether it is too small to act on."""
+        case, found = self.case, {}
+        small_mw = _SMALL_SHORTFALL * case.peak_load_mw
+        for what, power_mw, most_mw in (
+            (
+                "Spinning reserve is short by",
+                accounting.reserve_shortfall_mw(case, self.schedule),
+                small_mw,
+            ),
+            ("Load is shed,", self.schedule.load_shed_mw.sum(axis=1), 0),
         ):
             if power_mw.max() > 0.01:
-                found.append(f"{what} up to {power_mw.max():,.1f} MW: {_spans(case, power_mw)}.")
-        return (*found, *self.notes)
+                sentence = f"{what} up to {power_mw.max():,.1f} MW: {_spans(case, power_mw)}."
+                found[sentence] = bool(power_mw.max() <= most_mw)
+        return found
 
     def table(self, name: str) -> "DataFrame":
         """One of: summary, costs, commitment, dispatch, wind, caes, flows, system."""

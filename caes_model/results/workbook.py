@@ -1,14 +1,18 @@
 """A result as a workbook, one sheet a table."""
 
-from caes_model.readers.sheets import write_sheets
+from caes_model.readers.sheets import Rows, write_sheets
 from caes_model.results.result import Result
 from caes_model.results.tables import TABLE_NAMES
 
 
-def result_to_workbook(result: Result) -> bytes:
+def result_to_workbook(result: Result, answer: Rows | None = None) -> bytes:
+    """`answer` is a sheet to put before the tables."""
     tables = {name: result.table(name) for name in TABLE_NAMES}
     sheets = {
         name: [list(table.columns), *table.astype(object).to_numpy().tolist()]
         for name, table in tables.items()
     }
-    return write_sheets(sheets | {"warnings": [["warning"], *([text] for text in result.warnings)]})
+    first = {"answer": answer} if answer else {}
+    return write_sheets(
+        first | sheets | {"warnings": [["warning"], *([text] for text in result.warnings)]}
+    )

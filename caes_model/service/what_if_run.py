@@ -109,18 +109,32 @@ class Track:
 
 @dataclass(frozen=True)
 class View:
-    """A result, with only those comparisons that belong to its case."""
+    """A result, with only those comparisons that belong to its case. `previous` is the what-if
+    before the last move."""
 
     result: Result
     no_caes: Result | None
     constant: Result | None
     saving_is_provisional: bool = False
+    previous: "View | None" = None
+
+    @property
+    def ghost(self) -> Result | None:
+        return self.previous.result if self.previous else None
+
+
+def _is_move(before: Result, after: Result) -> bool:
+    """Whether the second is a what-if on the first, and not the same again or another system."""
+    a, b = before.case, after.case
+    alike = a.name == b.name and a.names("scenarios") == b.names("scenarios")
+    return alike and (a, before.settings) != (b, after.settings)
 
 
 class WhatIfRun:
     def __init__(self, queue: JobQueue, owner: str) -> None:
         firsts = Urgency.FIRST_SCHEDULE, Urgency.FIRST_SAVING, Urgency.FIRST_COMPARISON
         self.chosen, self.no_caes, self.constant = (Track(queue, owner, first) for first in firsts)
+        self._previous: View | None = None
         self.tracks = {
             "this case": self.chosen,
             "without CAES": self.no_caes,
@@ -129,7 +143,10 @@ class WhatIfRun:
 
     def ask(self, case: Case, settings: Settings, again: bool = False) -> None:
         """Each solve depends only on its own inputs, so one that has not changed goes on."""
-        self.chosen.ask((case, checked_settings(case, settings)), again)
+        problem = case, checked_settings(case, settings)
+        if problem != self.chosen.problem and self.chosen.current:
+            self._previous = self._now()
+        self.chosen.ask(problem, again)
         plain = settings.replace(cavern="constant", method="fast")
         wanted = (
             (self.no_caes, case.without_caes() if case.plants else None),
@@ -149,6 +166,7 @@ class WhatIfRun:
     def adopt(self, result: Result, settings: Settings) -> None:
         """Show a saved result, and solve nothing until the settings change."""
         self.chosen.adopt((result.case, checked_settings(result.case, settings)), result)
+        self._previous = None
         for track in (self.no_caes, self.constant):
             track.ask(None)
 
@@ -169,6 +187,12 @@ class WhatIfRun:
         return any(track.job for track in self.tracks.values())
 
     def view(self) -> View | None:
+        now, previous = self._now(), self._previous
+        if now and previous and self.chosen.current and _is_move(previous.result, now.result):
+            return replace(now, previous=previous)
+        return now
+
+    def _now(self) -> View | None:
         result, no_caes, constant = (track.result for track in self.tracks.values())
         if result is None or not result.case.plants:
             return View(result, None, None) if result else None

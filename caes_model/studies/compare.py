@@ -1,6 +1,7 @@
 """Two results side by side, and whether their difference is more than solver noise."""
 
 from collections import defaultdict
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from caes_model.arrays import Floats
 from caes_model.case.case import TABLES
+from caes_model.case.record import Record
 from caes_model.results import accounting
 from caes_model.results.result import Result
 
@@ -54,38 +56,58 @@ def saving(before: Bounded, after: Bounded) -> Saving:
     )
 
 
-def _inputs(result: Result) -> dict[str, Any]:
-    data = result.case.model_dump(exclude={"description"})
-    flat = {f"prices.{key}": value for key, value in data.pop("prices").items()}
-    flat |= {f"wind_profiles.{key}": value for key, value in data.pop("wind_profiles").items()}
-    for table in TABLES:
-        flat |= {f"{table}[{row['name']}]": row for row in data.pop(table)}
-    return data | result.settings.model_dump() | flat
+def saving_change(before: tuple[Result, Result], after: tuple[Result, Result]) -> Saving:
+    """How much more CAES saves. Each pair is the result without it, then the one with it."""
+    old, new = saving(*before), saving(*after)
+    if before[0].case == after[0].case:  # The optimum without CAES cancels, and so does its gap.
+        ends = saving(before[1], after[1])
+        least, most = ends.least, ends.most
+    else:
+        least, most = new.least - old.most, new.most - old.least
+    dollars = new.dollars - old.dollars
+    return Saving(dollars, 100 * dollars / max(abs(old.dollars), 1), least, most)
+
+
+def inputs_in_words(result: Result) -> dict[tuple[str, str], Any]:
+    """Every input, by the row that it belongs to, if any, and its label."""
+    case = result.case
+
+    def fields(record: Record, row: str = "", but: Collection[str] = ()) -> dict[Any, Any]:
+        return {(row, record.label_of(key)): value for key, value in record if key not in but}
+
+    inputs = fields(case, but={*TABLES, "prices", "wind_profiles", "description", "format_version"})
+    inputs |= fields(result.settings) | fields(case.prices, "Prices")
+    inputs |= {
+        ("", f"Wind profile {n + 1}"): pu for n, pu in enumerate(case.wind_profiles.values())
+    }
+    for table, kind in TABLES.items():
+        for row in getattr(case, table):
+            name = f"{kind.noun()} {row.name}"
+            inputs |= {(name, ""): "present"} | fields(row, name, {"name"})
+    return inputs
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"{len(value)} values, mean {np.mean(value):.4g}" if value else "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "none" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def input_differences(a: Result, b: Result) -> pd.DataFrame:
-    def shown(value: Any) -> str:
-        if isinstance(value, tuple):
-            return f"{len(value)} values, mean {sum(value) / len(value):.4g}"
-        if isinstance(value, dict):
-            return "present"
-        return "none" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
-
-    first, second, rows = _inputs(a), _inputs(b), []
+    first, second, rows = inputs_in_words(a), inputs_in_words(b), []
     for key in first | second:
         x, y = first.get(key), second.get(key)
-        if isinstance(x, dict) and isinstance(y, dict):
-            rows += [
-                (f"{key}.{field}", shown(x[field]), shown(y[field]))
-                for field in x
-                if x[field] != y[field]
-            ]
-        elif x != y:
-            rows.append((key, shown(x), shown(y)))
+        # A row that only one of them has is listed once, and not field by field.
+        if x != y and (not key[1] or ((key[0], "") in first) == ((key[0], "") in second)):
+            rows.append((": ".join(filter(None, key)), shown(x), shown(y)))
     return pd.DataFrame(rows, columns=["Input", "A", "B"])
 
 
-def outcome_differences(a: Result, b: Result) -> pd.DataFrame:
+def outcomes(results: Mapping[str, Result]) -> pd.DataFrame:
+    """A column for each result. With two or more, the last column is the second less the first."""
+
     def figures(result: Result) -> dict[str, float]:
         costs = accounting.cost_components(result.case, result.schedule)
         return {
@@ -95,21 +117,35 @@ def outcome_differences(a: Result, b: Result) -> pd.DataFrame:
             "Starts": result.starts,
         }
 
-    table = pd.DataFrame({"A": figures(a), "B": figures(b)})
-    table["B − A"] = table["B"] - table["A"]
+    table = pd.DataFrame({title: figures(result) for title, result in results.items()}).fillna(0)
+    if len(results) > 1:
+        table["Change"] = table.iloc[:, 1] - table.iloc[:, 0]
     return table[table.abs().max(axis=1) > 0.005].rename_axis("Measure").reset_index()
 
 
 def aligned_commitment(result: Result, to: Result) -> Floats:
-    """The commitment, with identical units trading places to differ least from another's."""
+    """The commitment, with each tie broken as in another's.
+
+    Equal units may trade places, and a unit that costs nothing to have on may be on or off.
+    """
     # Imported here because it adds a third of a second to every start.
     from scipy.optimize import linear_sum_assignment
 
-    twins = defaultdict(list)
+    on, twins = result.schedule.commitment.copy(), defaultdict(list)
     for position, unit in enumerate(result.case.units):
-        twins[unit.replace(name="any")].append(position)
-    on = result.schedule.commitment.copy()
+        costs = unit.no_load_cost_per_h, unit.startup_cost, unit.shutdown_cost
+        if unit.p_min_mw or any(costs) or result.case.prices.spinning_reserve_per_mwh:
+            twins[unit.model_dump_json(exclude={"name", "bus", "kind"})].append(position)
+        else:
+            on[position] = to.schedule.commitment[position]
     for rows in twins.values():
         distance = np.abs(to.schedule.commitment[rows, None] - on[rows]).sum(axis=2)
         on[rows] = on[rows][linear_sum_assignment(distance)[1]]
     return on
+
+
+def commitment_without_caes(result: Result, no_caes: Result | None) -> Floats | None:
+    """Where this differs from the result's own, the plants are the cause."""
+    if no_caes is None:
+        return None
+    return result.schedule.commitment if result.is_idle else aligned_commitment(no_caes, result)

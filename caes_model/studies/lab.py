@@ -1,7 +1,7 @@
 """The cavern lab: every model on one flow schedule, against physics and measurements."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,18 @@ class Test:
     initial_bar: float
     initial_k: float
     spans: list[Span]
+
+    def scaled_to(self, plant: Plant) -> "Test":
+        """The same test between another plant's limits, moving the same share of its air."""
+        usual = Plant(name="reference", bus="1")
+        width, usual_width = (p.pressure_max_bar - p.pressure_min_bar for p in (plant, usual))
+        start_bar = (
+            plant.pressure_min_bar
+            + (self.initial_bar - usual.pressure_min_bar) * width / usual_width
+        )
+        factor = width / usual_width * plant.volume_m3 / usual.volume_m3
+        spans = [replace(span, flow_kg_s=span.flow_kg_s * factor) for span in self.spans]
+        return Test(min(start_bar, plant.pressure_max_bar), self.initial_k, spans)
 
 
 def _spans(*rows: tuple[float, float, float]) -> list[Span]:

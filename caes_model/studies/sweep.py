@@ -158,6 +158,15 @@ class Sweep:
         self.problems[key] = case, settings
         return key
 
+    def is_about(self, case: Case, settings: Settings, changes: Mapping[str, Any]) -> bool:
+        """Whether these would give the same points. What is swept may differ, as may the effort."""
+        free = {VARIABLES[name].field for name in self.axes} | {"effort", "time_limit_s"}
+        own, asked = (
+            {key: value for key, value in (dict(a) | dict(b)).items() if key not in free}
+            for a, b in ((self.settings, self.changes), (settings, changes))
+        )
+        return own == asked and case == self.case
+
     @property
     def pending(self) -> dict[str, tuple[Case, Settings]]:
         return {key: pair for key, pair in self.problems.items() if key not in self.outcomes}

@@ -1,4 +1,4 @@
-"""The pages, and their order."""
+"""The pages, by what people come to do."""
 
 from typing import Any
 
@@ -7,28 +7,25 @@ import streamlit as st
 from caes_model.locations import APP_ROOT
 
 _SECTIONS = {
-    "": {
-        "overview": "Overview",
-        "commitment": "Commitment",
-        "wind": "Wind",
-        "cavern": "Cavern",
-        "network": "Network",
-    },
-    "Studies": {"compare": "Compare", "sweep": "Sweep", "lessons": "Lessons"},
-    "Models": {"lab": "Cavern lab", "linearization": "Linearization", "solver": "Solver"},
-    "Files": {"case": "Case", "keep": "Save and open"},
+    "": {"overview": "Overview", "commitment": "Commitment", "wind": "Wind", "cavern": "Cavern"},
+    "Explore": {"network": "Network", "compare": "Compare", "sweep": "Sweep"},
+    "Learn": {"lessons": "Lessons", "linearization": "Linearization", "solver": "Solver"},
+    "Your data": {"case": "Case and files", "lab": "Cavern lab"},
 }
 TITLES = {name: title for pages in _SECTIONS.values() for name, title in pages.items()}
+_MOVED = ("keep",)  # Released addresses, whose scripts lead to the page that took their place.
 
 
 def page(name: str) -> Any:
     return st.Page(
-        APP_ROOT / "pages" / f"{name}.py", title=TITLES[name], default=name == "overview"
+        APP_ROOT / "pages" / f"{name}.py",
+        title=TITLES.get(name),
+        default=name == "overview",
+        visibility="visible" if name in TITLES else "hidden",
     )
 
 
 def navigation() -> Any:
-    return st.navigation(
-        {section: [page(name) for name in names] for section, names in _SECTIONS.items()},
-        position="top",
-    )
+    sections = {section: [page(name) for name in names] for section, names in _SECTIONS.items()}
+    sections[""] += map(page, _MOVED)
+    return st.navigation(sections, position="top")

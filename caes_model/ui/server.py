@@ -1,4 +1,4 @@
-"""What all sessions of one server share: the queue, and the host's caps."""
+"""What all sessions of one server share: the queue, the lockers, and the host's caps."""
 
 import gc
 import os
@@ -13,6 +13,7 @@ from caes_model.case.settings import STANDARD_EFFORT, Settings
 from caes_model.readers.case_files import load_case
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.jobs import Job, Urgency
+from caes_model.service.lockers import Lockers
 from caes_model.service.what_if_run import WhatIfRun
 
 DEFAULT_CASE = "rts79"
@@ -29,6 +30,11 @@ def job_queue() -> JobQueue:
 
     gc.freeze()  # What is imported stays, so the collector need not walk through it again.
     return JobQueue(is_present)
+
+
+@cache
+def lockers() -> Lockers:
+    return Lockers()
 
 
 class _BrowserLoading(Job):

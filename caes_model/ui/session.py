@@ -16,9 +16,11 @@ from caes_model.service.jobs import PriceJob
 from caes_model.service.what_if_run import WhatIfRun
 from caes_model.studies.background import BackgroundSweep
 from caes_model.studies.sweep import Sweep
+from caes_model.ui.browser import locker_keys
 from caes_model.ui.controls import Control, controls_for, to_url
 from caes_model.ui.navigation import navigation
-from caes_model.ui.server import DEFAULT_CASE, caps, dask_scheduler, job_queue
+from caes_model.ui.server import DEFAULT_CASE, caps, dask_scheduler, job_queue, lockers
+from caes_model.ui.text import in_words, sentence
 
 OWN_CASE = "my case"
 _PATIENCE_S = 1.0
@@ -29,9 +31,9 @@ class Session:
         context = get_script_run_ctx()
         self.owner = context.session_id if context else ""
         self.run = WhatIfRun(job_queue(), self.owner)
-        self.own_case: Case | None = None
+        self.locker = lockers().open(locker_keys())
+        self.own_case = self.locker.case
         self.earlier_cases: list[Case] = []
-        self.pins: dict[str, Result] = {}
         self.sweeps: dict[str, BackgroundSweep] = {}
         self.price_job: PriceJob | None = None
         self.notices: list[str] = []
@@ -40,6 +42,9 @@ class Session:
         # Raised when widgets must forget what they hold and show `values`, or the case's tables.
         self.edition = self.case_edition = 0
         self._read_url()
+
+    def case_names(self) -> list[str]:
+        return sample_names() + [OWN_CASE] * bool(self.own_case)
 
     def choose_case(self, name: str, values: dict[str, Any] | None = None) -> None:
         """Switch case. The controls return to its own settings; those of the method stay."""
@@ -62,12 +67,11 @@ class Session:
     def use_own_case(self, case: Case) -> None:
         """Changes made in the sidebar stay, unless the new case changes the same thing."""
         before, changes = self.controls, self.changes()
-        if self.own_case:
-            self.earlier_cases = [*self.earlier_cases[-19:], self.own_case]
+        self.earlier_cases = [*self.earlier_cases[-19:], self.own_case or self.case]
         same_system = case.name == self.case.name and case.names("buses") == self.case.names(
             "buses"
         )
-        self.own_case = case
+        self.own_case = self.locker.case = case
         self.choose_case(OWN_CASE)
         if same_system:
             self.values |= {
@@ -77,7 +81,7 @@ class Session:
             }
 
     def undo_case(self) -> None:
-        self.own_case = self.earlier_cases.pop()
+        self.own_case = self.locker.case = self.earlier_cases.pop()
         self.choose_case(OWN_CASE)
 
     def open_result(self, result: Result) -> None:
@@ -104,6 +108,14 @@ class Session:
         """The effort or the time limit. It is capped here, as a widget is only in the browser."""
         field = "effort" if self.applies("effort") else "time_limit_s"
         return Settings.parse({field: min(self.values[field], caps().time_limit_s)})
+
+    @property
+    def effort(self) -> int:
+        """For studies, which always use the fast method."""
+        return int(min(self.values["effort"], caps().time_limit_s))
+
+    def case_changes(self) -> dict[str, Any]:
+        return {k: v for k, v in self.changes().items() if k not in Settings.model_fields}
 
     def _asked(self) -> tuple[Case, Settings]:
         work = self.work.model_dump(include={"effort", "time_limit_s"})
@@ -140,7 +152,7 @@ class Session:
     def _read_url(self) -> None:
         query = st.query_params.to_dict()
         name = query.pop("case", DEFAULT_CASE)
-        if name not in sample_names():
+        if name not in self.case_names():
             reason = (
                 "was made with a case of its own, which no link carries"
                 if name == OWN_CASE
@@ -167,7 +179,8 @@ class Session:
             checked_settings(*self._asked())
         except InputError as error:
             self.notices.append(
-                f"The link's settings do not fit together, so the case's own are shown. {error}"
+                "The link's settings do not fit together, so the case's own are shown. "
+                f"{sentence(in_words(str(error)))}"
             )
             self.reset()
 

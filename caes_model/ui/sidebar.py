@@ -6,8 +6,11 @@ from typing import Any
 import streamlit as st
 
 from caes_model.methods.limits import step_warnings
-from caes_model.readers.case_files import sample_names
+from caes_model.service.lockers import MOST_BYTES
 from caes_model.ui import text
+from caes_model.ui.browser import prepare_page
+from caes_model.ui.controls import to_url
+from caes_model.ui.server import lockers
 from caes_model.ui.session import OWN_CASE, Session, start_session
 
 _FOLDED = {
@@ -49,6 +52,7 @@ def show_sidebar() -> None:
                 with st.expander(title):
                     for field in shown:
                         _control(session, field)
+        _folded_changes(session)
         st.button(
             "Reset",
             icon=":material/restart_alt:",
@@ -58,7 +62,13 @@ def show_sidebar() -> None:
         )
     session.solve_what_is_asked()
     session.write_url()
-    with st.container():
+    prepare_page(session.locker.key)
+    with st.container(key="notices"):
+        if not lockers().keep(session.locker):
+            text.warn(
+                f"Your case, uploads and pins pass {MOST_BYTES // 10**6} MB, so a reload would "
+                "lose them. Unpin a result, or forget an upload."
+            )
         for notice in session.notices:
             text.warn(notice)
         if session.input_error:
@@ -68,6 +78,18 @@ def show_sidebar() -> None:
                 text.warn(warning)
 
 
+def _folded_changes(session: Session) -> None:
+    folded, lines = {field for fields in _FOLDED.values() for field in fields}, []
+    for field, value in session.changes().items():
+        if field in folded:
+            control = session.controls[field]
+            lines.append(f"{control.label}: {(control.options or {}).get(value, to_url(value))}")
+    if lines:
+        st.container(key="changed").markdown(
+            "**Also changed**  \n" + text.literal("\n".join(lines))
+        )
+
+
 def _unless_outdated(session: Session, callback: Callable[[], None]) -> Callable[[], None]:
     """A slow browser can still report a widget that a lesson or a new case has replaced."""
     edition = session.edition
@@ -75,7 +97,7 @@ def _unless_outdated(session: Session, callback: Callable[[], None]) -> Callable
 
 
 def _case_choice(session: Session) -> None:
-    names, key = sample_names() + [OWN_CASE] * bool(session.own_case), f"case {session.edition}"
+    names, key = session.case_names(), f"case {session.edition}"
     st.selectbox(
         "Case",
         names,
@@ -85,7 +107,7 @@ def _case_choice(session: Session) -> None:
         ),
         key=key,
         on_change=_unless_outdated(session, lambda: session.choose_case(st.session_state[key])),
-        help="A sample system, or your own from the Case page.",
+        help="A sample system, or your own from the page Case and files.",
     )
 
 

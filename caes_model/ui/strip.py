@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, field
+from typing import NoReturn
 
 import streamlit as st
 
@@ -15,20 +16,43 @@ POLL_S, _LONGEST_POLL_S = 0.4, 3.0
 _POLLS_PER_REDRAW = 5
 
 
-def result_page() -> View:
-    """Show the strip and any warnings. Stops the page while there is no result to show."""
+def result_or_none() -> View | None:
+    """Show the strip and any warnings. A small shortfall is only a note, on the Overview."""
     session = current_session()
     view = session.run.view()
     show_strip(session)
-    if view is None:
-        if session.run.busy:
-            st.info(
-                "Solving. The first verified schedule will appear here, and better ones after it."
-            )
-        st.stop()
-    for warning in view.result.warnings:
-        text.warn(warning)
+    with st.container(key="warnings"):
+        if view:
+            large = [words for words, is_small in view.result.shortfalls().items() if not is_small]
+            for warning in (*large, *view.result.notes):
+                text.warn(warning)
     return view
+
+
+def result_page() -> View:
+    """The same, but it stops the page while there is no result to show."""
+    return result_or_none() or wait_for_result()
+
+
+def plant_page() -> View:
+    """The same, for a page that needs a plant."""
+    if not (view := result_page()).result.case.plants:
+        stop_for_want_of_a_plant()
+    return view
+
+
+def stop_for_want_of_a_plant() -> NoReturn:
+    st.info(
+        "There is no CAES plant here. Turn it on under Plant in the sidebar, or add one on the "
+        "Network page."
+    )
+    st.stop()
+
+
+def wait_for_result() -> NoReturn:
+    if current_session().run.busy:
+        st.info("Solving. The first verified schedule will appear here, and better ones after it.")
+    st.stop()
 
 
 def show_strip(session: Session) -> None:

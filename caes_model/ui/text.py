@@ -9,9 +9,23 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from caes_model.case.case import TABLES, Case
+from caes_model.case.parts import Prices
+from caes_model.case.record import Record
+from caes_model.case.settings import Settings
+from caes_model.case.what_if import WhatIf
 from caes_model.errors import InputError, SolveError
 
 _WORD_JOINER = "\u2060"
+_FLAG = re.compile(r" \(--[a-z-]+\)")
+_FIELD = re.compile(r"\[[^\]]*\]\.?|(?<!\w)'[^']*'|\w+")
+_KINDS: list[type[Record]] = [WhatIf, Settings, Prices, *TABLES.values(), Case]
+_WORDS = {
+    field: kind.words_for(field).lower()
+    for kind in _KINDS
+    for field in kind.model_fields
+    if "_" in field
+}
 
 
 def literal(text: str) -> str:
@@ -25,12 +39,12 @@ def literal(text: str) -> str:
 
 
 def sentence(message: str) -> str:
-    """Error messages start in lower case, for the command line. Field names keep their case."""
-    return message if re.match(r"\S+:", message) else message[:1].upper() + message[1:]
+    """Error messages start in lower case, for the command line."""
+    return message[:1].upper() + message[1:]
 
 
 def headline(text: str) -> None:
-    st.markdown(f"#### {literal(text)}", anchors=False)
+    st.container(key="headline").markdown(f"#### {literal(text)}", anchors=False)
 
 
 def caption(text: str) -> None:
@@ -41,21 +55,35 @@ def warn(text: str) -> None:
     st.warning(literal(text), icon=":material/warning:")
 
 
-def refuse(message: str) -> None:
-    st.error(literal(sentence(message)), icon=":material/error:")
+def in_words(message: str) -> str:
+    """A message for the command line, without its flags, and with people's words for fields.
+
+    What stands in quotes or square brackets is a user's own, and stays.
+    """
+    message = _FLAG.sub("", message)
+    return _FIELD.sub(lambda found: _WORDS.get(found[0], found[0].replace("].", "], ")), message)
+
+
+def refuse(message: str, file: str = "") -> None:
+    """A message about a file keeps the names of fields, which the visitor must find in it."""
+    words = f"{file}: {_FLAG.sub('', message)}" if file else sentence(in_words(message))
+    st.error(literal(words), icon=":material/error:")
 
 
 @contextlib.contextmanager
-def errors_shown(prefix: str = "") -> Iterator[None]:
+def errors_shown(file: str = "") -> Iterator[None]:
     """Show bad input as a message, and carry on after the block."""
     try:
         yield
     except (InputError, SolveError) as error:
-        refuse(f"{prefix}{error}")
+        refuse(str(error), file)
 
 
-def chart(figure: go.Figure, key: str) -> None:
-    st.plotly_chart(figure, key=key, config={"displaylogo": False, "displayModeBar": False})
+def chart(figure: go.Figure, key: str, about: str = "", **options: Any) -> None:
+    """A zoom lasts for as long as the key, what the chart is `about`, and its horizon stay."""
+    figure.layout.meta = f"{key} {about} {figure.layout.xaxis.range}"
+    config = {"displaylogo": False, "displayModeBar": False, "doubleClick": "reset"}
+    st.plotly_chart(figure, key=key, config=config, **options)
 
 
 def table(data: pd.DataFrame, decimals: int = 0, **formats: Any) -> None:

@@ -1,15 +1,18 @@
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.ui.driver import Server, launch_chromium
+from tests.ui.driver import Server, chromium_options
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=40_000)
 
 
 @pytest.fixture(scope="module")
-def browser():
+def browser(tmp_path_factory):
+    """One profile for all tests, so that Streamlit and Plotly are compiled only once."""
     with sync_playwright() as playwright:
-        yield launch_chromium(playwright)
+        profile = tmp_path_factory.mktemp("profile")
+        view = {"viewport": {"width": 1280, "height": 720}, "reduced_motion": "reduce"}
+        yield playwright.chromium.launch_persistent_context(profile, **chromium_options(), **view)
 
 
 @pytest.fixture(scope="module")
@@ -20,15 +23,16 @@ def server(tmp_path_factory):
 
 @pytest.fixture
 def new_page(browser):
-    """Each page is a separate user."""
-    contexts = []
+    """Each page is a new visitor, who has no cookie."""
+    pages = []
 
     def opened(url):
-        contexts.append(browser.new_context(viewport={"width": 1280, "height": 720}))
-        page = contexts[-1].new_page()
-        page.goto(url)
-        return page
+        browser.clear_cookies()
+        pages.append(browser.new_page())
+        pages[-1].goto(url)
+        return pages[-1]
 
     yield opened
-    for context in contexts:
-        context.close()
+    browser.set_offline(False)
+    for page in pages:
+        page.close()

@@ -69,12 +69,25 @@ def find_browser():
     return next(filter(None, map(shutil.which, browser_places())), None)
 
 
-def launch_chromium(playwright):
+def chromium_options():
     path = find_browser()
     if path is None and not os.environ.get("CI"):
         pytest.skip("no Chromium, Chrome or Edge; install one, or set CAES_CHROMIUM")
-    return playwright.chromium.launch(
-        executable_path=path, args=["--disable-gpu", "--disable-quic"]
+    return {"executable_path": path, "args": ["--disable-gpu", "--disable-quic"]}
+
+
+def launch_chromium(playwright):
+    return playwright.chromium.launch(**chromium_options())
+
+
+def figure(page, label):
+    return page.get_by_test_id("stMetric").filter(has_text=label)
+
+
+def traces(page):
+    """The first chart's curves, by name."""
+    return page.locator(".js-plotly-plot").first.evaluate(
+        "chart => Object.fromEntries(chart._fullData.map(t => [t.name, Array.from(t.y)]))"
     )
 
 

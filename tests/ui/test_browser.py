@@ -15,13 +15,20 @@ from tests.ui.driver import (
     choose,
     download,
     edit_first_row,
+    figure,
     finished_cost,
     go_to,
     nudge,
     shown_table,
     strip,
+    traces,
     upload,
 )
+
+
+def elsewhere(url):
+    """The same server under a name for which the browser has none of the first page's cookies."""
+    return url.replace("localhost", "127.0.0.1")
 
 
 def test_a_deep_link_on_a_fresh_server_then_stopping_it_leaves_no_solver(new_page, tmp_path):
@@ -59,6 +66,43 @@ def test_each_of_the_four_controls_changes_the_result(new_page, server, classroo
     assert finished_cost(new_page(page.url)) == cost
 
 
+def test_a_move_shows_its_delta_and_a_ghost_and_keeps_the_zoom(new_page, server):
+    page = new_page(f"{server.url}/?case=classroom")
+    before, chart = finished_cost(page), page.locator(".js-plotly-plot")
+    output_mw = wait_for(lambda: traces(page).get("CAES output"))
+    box = chart.bounding_box()
+    page.mouse.move(box["x"] + 150, box["y"] + 100)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 300, box["y"] + 100, steps=3)
+    page.mouse.up()
+    zoom = chart.evaluate("chart => chart.layout.xaxis.range")
+    assert zoom[0] > "2001-01-01 00:30" and "2001-01-01 " in zoom[0]
+    nudge(page, "Wind penetration", -1)
+    change = finished_cost(page, other_than=before) - before
+    shown = re.search(r"([-+])\$([\d,]+)\s*proven", figure(page, "Expected cost").inner_text())
+    assert int(shown[1] + shown[2].replace(",", "")) == pytest.approx(change, abs=1)
+    expect(page.get_by_text("Wind penetration (%) from 60 to 59")).to_be_visible()
+    assert wait_for(lambda: traces(page).get("Last what-if")) == output_mw
+    wait_for(lambda: chart.evaluate("chart => chart.layout.xaxis.range") == zoom, 5)
+    assert chart.bounding_box() == box
+    drawing = page.get_by_role("img", name="Drawing of the plant")
+    expect(drawing).to_contain_text("Charging")
+    nudge(page, "Time of day", 4)
+    expect(drawing).to_contain_text("Discharging")
+
+
+def test_beat_the_optimizer(new_page, server):
+    page = new_page(f"{server.url}/lessons?case=classroom")
+    page.get_by_role("button", name="Beat the optimizer").click()
+    expect(page.get_by_text("Your plan costs $27,100")).to_be_visible()
+    choose(page, re.compile("04:00"), "Discharge")
+    expect(page.get_by_text("fails at 06:00: the cavern must end with the air")).to_be_visible()
+    for hour in ("00:00", "01:00"):
+        choose(page, re.compile(hour), "Charge")
+    # 40 MWh less curtailed at $20, 30 MWh less gas at $80, and $3 on each of the plant's 70 MWh.
+    expect(page.get_by_text("Your plan costs $24,110")).to_be_visible()
+
+
 def test_a_bad_link_falls_back_with_a_notice(new_page, server):
     page = new_page(f"{server.url}/?case=classroom&segments=abc&p-min=70&wind-penetration=nan")
     for notice in ("Ignored segments=abc", "Ignored wind-penetration=nan", "do not fit together"):
@@ -70,7 +114,7 @@ def test_crossed_limits_keep_the_last_result(new_page, server):
     page = new_page(f"{server.url}/?case=classroom&p-min=65")
     cost = finished_cost(page)
     nudge(page, "Pressure limits", 1)
-    expect(page.get_by_text("must be below pressure_max_bar")).to_be_visible()
+    expect(page.get_by_text("must be below upper pressure limit")).to_be_visible()
     expect(strip(page)).to_contain_text(re.compile(f"{cost:,}.*From earlier settings"))
 
 
@@ -84,8 +128,10 @@ def test_pin_and_compare_is_private(new_page, server):
     after = finished_cost(page, other_than=before)
     stated = re.search(r"\$([\d,]+)", page.get_by_text("B costs").inner_text())[1]
     assert int(stated.replace(",", "")) == pytest.approx(abs(after - before), abs=1)
-    expect(page.get_by_test_id("stDataFrame").first).to_contain_text("wind_penetration_percent")
-    expect(new_page(page.url).get_by_text("Pin this result")).to_be_visible()
+    expect(page.get_by_test_id("stDataFrame").first).to_contain_text("Wind penetration (%)")
+    page.reload()
+    expect(page.get_by_text("B costs")).to_be_visible()
+    expect(new_page(elsewhere(page.url)).get_by_text("Pin this result")).to_be_visible()
 
 
 def test_downloads_open_again(new_page, server, tmp_path):
@@ -100,10 +146,11 @@ def test_downloads_open_again(new_page, server, tmp_path):
     (tmp_path / "false.json").write_text(
         saved.read_text().replace('"total_cost": ', '"total_cost": 1')
     )
-    upload(other, "A saved result", tmp_path / "false.json")
+    upload(other, "a saved result", tmp_path / "false.json")
     expect(other.get_by_text("Not verified")).to_be_visible()
     assert finished_cost(other) == usual
-    upload(other, "A saved result", saved)
+    upload(other, "a saved result", saved)
+    other.get_by_role("button", name="Show this result").click()
     assert finished_cost(other, other_than=usual) == cost
     other.context.set_offline(True)
     other.goto(report.as_uri())
@@ -121,8 +168,7 @@ def test_a_users_names_stay_text(new_page, server, classroom, tmp_path):
         ),
         tmp_path / "c.xlsx",
     )
-    page = new_page(f"{server.url}/case?case=classroom")
-    page.get_by_role("tab", name="Save, open and import").click()
+    page = new_page(f"{server.url}/keep?case=classroom")
     upload(page, "Open a case", tmp_path / "c.xlsx")
     page.get_by_role("button", name="Use this case").click()
     expect(page).to_have_url(re.compile("case=my"))
@@ -136,10 +182,10 @@ def test_a_users_names_stay_text(new_page, server, classroom, tmp_path):
     expect(page.locator(".ytick text").filter(has_text="smile").first).to_have_text(name)
 
 
-def test_a_refused_edit_is_kept_until_it_is_mended(new_page, server):
+def test_an_edit_is_kept_until_it_is_mended_and_through_a_reload_but_is_private(new_page, server):
     page = new_page(f"{server.url}/case?case=classroom")
     page.get_by_text("Prices", exact=True).click()
-    expect(shown_table(page)).to_contain_text("curtailment_per_mwh")
+    expect(shown_table(page)).to_contain_text("Wind not used ($/MWh)")
     page.get_by_text("Wind farms", exact=True).click()
     edit_first_row(page, 2, "Cost")
     expect(page.get_by_text("there is no bus 'Cost'")).to_be_visible()
@@ -150,22 +196,29 @@ def test_a_refused_edit_is_kept_until_it_is_mended(new_page, server):
     edit_first_row(page, 2, "Town")
     page.get_by_role("button", name="Apply edits").click()
     expect(page).to_have_url(re.compile("case=my"))
-    go_to(page, "Network")
+    go_to(page, "Network", "Explore")
     expect(page.get_by_text("No line reaches its limit")).to_be_visible()
+    page.reload()
+    expect(page.get_by_text("No line reaches its limit")).to_be_visible()
+    assert "my+case" in page.url
+    other = new_page(elsewhere(page.url))
+    expect(other.get_by_text("a case of its own, which no link carries")).to_be_visible()
+    expect(other.get_by_test_id("stSidebar")).not_to_contain_text("my case")
 
 
 def test_a_matpower_file_is_imported_given_a_plant_and_solved(new_page, server):
-    page = new_page(f"{server.url}/case?case=classroom&gap=5")
-    page.get_by_role("tab", name="Save, open and import").click()
+    page = new_page(f"{server.url}/keep?case=classroom&gap=5")
     upload(page, "Open a case", outside("matpower/case5.m"))
     expect(page.get_by_text("Left out: resistance")).to_be_visible()
     page.get_by_role("button", name="Use this case").click()
     expect(page.get_by_role("heading", name="case5 has 5 buses")).to_be_visible()
-    page.get_by_role("tab", name="Place farms and plants").click()
-    choose(page, "New CAES plants at buses", "4")
-    page.keyboard.press("Escape")
-    page.get_by_role("button", name="Add them").click()
-    expect(page.get_by_role("heading", name="1 CAES plant,")).to_be_visible()
+    go_to(page, "Network", "Explore")
+    expect(page.get_by_text("What one more MWh of load would cost")).to_be_visible()
+    buses = page.locator(".scatterlayer .trace").last.locator(".point")
+    expect(buses).to_have_count(5)
+    buses.nth(3).click(force=True)
+    page.get_by_role("button", name="Add a plant").click()
+    expect(page.get_by_test_id("stDataFrame").filter(has_text="CAES4")).to_be_visible()
     go_to(page, "Overview")
     finished_cost(page)
     expect(page.get_by_text("than without CAES")).to_be_visible()
@@ -204,7 +257,9 @@ def test_a_real_day_of_wind_and_load_then_cancel(new_page, server):
         expect(page.get_by_role("button", name=f"Use this {kind}")).to_be_disabled()
     go_to(page, "Overview")
     expect(strip(page)).to_contain_text(re.compile("Solving.*Verified.*Matches the sidebar"))
+    expect(figure(page, "Saving (provisional)")).to_contain_text("$")
     strip(page).get_by_role("button", name="Cancel").click()
+    expect(figure(page, "Saving from CAES")).to_contain_text("$")
     expect(strip(page)).to_contain_text(re.compile("Cancelled.*Verified.*Keep improving"))
 
 

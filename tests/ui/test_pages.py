@@ -1,12 +1,17 @@
 """Every page on awkward cases, without a browser."""
 
+import json
+import re
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
 from caes_model import InputError
-from caes_model.ui.case_tables import case_frames, case_from_frames
 from caes_model.ui.navigation import TITLES
+from caes_model.ui.panels.case_tables import case_frames, case_from_frames
 from tests.support import ROOT, one_bus, unit, wait_for
+
+SNAKE_CASE = re.compile("[a-z]+_[a-z]+")
 
 
 def opened(**query):
@@ -19,6 +24,26 @@ def settled(app):
     run = app.session_state["session"].run
     wait_for(lambda: run.refresh() or not run.busy)
     return app.run()
+
+
+def words_on(app):
+    """Text, labels, charts' names and tables' headers."""
+    words = [
+        each.value
+        for kind in ("markdown", "caption", "warning", "error", "info")
+        for each in app.get(kind)
+    ]
+    words += [
+        each.label for kind in ("metric", "selectbox", "slider", "button") for each in app.get(kind)
+    ]
+    for chart in app.get("plotly_chart"):
+        words += re.findall('"(?:name|text)":"(.*?)"', chart.proto.spec)
+    for table in app.dataframe:
+        labels = {
+            name: column.get("label") for name, column in json.loads(table.proto.columns).items()
+        }
+        words += [labels.get(name) or name for name in table.value]
+    return " ".join(words).replace("\\", "")
 
 
 def press(app, label):
@@ -46,6 +71,7 @@ def test_every_page_draws(query):
         app.switch_page(f"pages/{name}.py").run()
         assert not app.exception, name
         assert app.info or any(block.value.startswith("####") for block in app.markdown), name
+        assert not SNAKE_CASE.findall(words_on(app)), name
 
 
 def test_a_host_caps_time_and_sweeps(monkeypatch):
@@ -61,8 +87,33 @@ def test_a_host_caps_time_and_sweeps(monkeypatch):
 
 def test_a_sweep_from_the_page():
     app = press(settled(opened()).switch_page("pages/sweep.py").run(), "Run sweep")
+    session = app.session_state["session"]
     wait_for(lambda: not app.session_state["session"].sweeps["sweep"].running)
-    assert "Over 3 of 3 points" in app.run().markdown[0].value
+    words = words_on(app.run())
+    assert "Over 3 of 3 points" in words and not SNAKE_CASE.findall(words)
+    for field, is_swept in (("wind_penetration_percent", True), ("switch_minutes", False)):
+        session.reset({field: 50.0})
+        assert ("From other settings" in words_on(app.run())) != is_swept
+
+
+def test_the_lab_takes_the_sidebars_limits():
+    app = opened(**{"p-min": "50", "p-max": "60"}).switch_page("pages/lab.py").run()
+    assert "Lower limit, 50 bar Upper limit, 60 bar" in words_on(app)
+
+
+def test_folded_changes_are_listed_until_reset():
+    app = opened(cavern="constant", **{"plant-size": "50"})
+    assert "Cavern model: Constant temperature  \nPlant size (%): 50" in words_on(app)
+    assert "Also changed" not in words_on(press(app, "Reset"))
+
+
+def test_a_lesson_keeps_the_visitors_effort_and_time_limit():
+    app = opened(effort="0", **{"time-limit": "7"}).switch_page("pages/lessons.py").run()
+    session = press(app, "What switch time costs").session_state["session"]
+    session.pause_sweeps()
+    session.run.cancel()
+    assert (session.values["effort"], session.values["time_limit_s"]) == (0, 7)
+    assert session.sweeps["What switch time costs"].sweep.settings.effort == 0
 
 
 def test_the_case_tables_hold_the_whole_case(rts79):
@@ -97,13 +148,3 @@ def test_the_sweep_page_replaces_the_sidebars_plant_size(classroom):
     sweep.cancel()
     volumes = [sweep.sweep.problems[p.with_caes][0].plants[0].volume_m3 for p in sweep.sweep.points]
     assert volumes == [share * classroom.plants[0].volume_m3 for share in (0.5, 1, 2)]
-
-
-def test_the_saving_is_provisional_until_both_solves_end():
-    app = opened(case="rts79", effort="500", gap="0")
-    run = app.session_state["session"].run
-    wait_for(lambda: run.refresh() or (run.no_caes.current and run.chosen.current))
-    run.chosen.cancel()
-    assert app.run().metric[1].label == "Saving (provisional)"
-    run.cancel()
-    assert app.run().metric[1].label == "Saving against no CAES"

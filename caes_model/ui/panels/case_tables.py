@@ -7,7 +7,7 @@ import streamlit as st
 from annotated_types import Ge, Gt, Le
 
 from caes_model.case.case import TABLES, Case
-from caes_model.case.parts import Prices
+from caes_model.case.parts import Prices, WindFarm
 from caes_model.case.record import Record
 from caes_model.errors import InputError
 from caes_model.readers.workbook import GENERAL_FIELDS
@@ -77,16 +77,25 @@ def case_from_frames(frames: dict[str, pd.DataFrame]) -> Case:
     )
 
 
-def _column(kind: type[Record], field: str) -> Any:
+def _profile_label(name: Any) -> str:
+    return "Wind" if name == WindFarm.model_fields["profile"].default else str(name)
+
+
+def _column(kind: type[Record], field: str, profiles: list[str]) -> Any:
     """The same field table that validates a file also limits what a cell accepts."""
     info, unit, dtype = kind.model_fields[field], kind.unit_of(field), _dtype(kind, field)
     common: dict[str, Any] = {
+        "label": kind.label_of(field),
         "help": text.literal(f"{info.description}{f' ({unit})' if unit else ''}"),
         "required": info.is_required(),
         "default": None if info.is_required() else info.default,
     }
     if dtype == "boolean":
         return st.column_config.CheckboxColumn(**common)
+    if field == "profile":
+        return st.column_config.SelectboxColumn(
+            options=profiles, format_func=_profile_label, **common
+        )
     if dtype == "string":
         return st.column_config.TextColumn(**common)
     limits: dict[type, Any] = {
@@ -125,11 +134,12 @@ def show_tables(session: Session) -> None:
     if key not in state:
         # An editor holds its edits only while it is on screen, so a new one starts from the draft.
         state["draft shown"][table] = draft[table].reset_index(drop=True)
-    shown = state["draft shown"][table]
-    columns = (
-        {field: _column(_KINDS[table], field) for field in shown}
+    shown, profiles = state["draft shown"][table], list(session.case.wind_profiles)
+    columns: dict[str, Any] = (
+        {field: _column(_KINDS[table], field, profiles) for field in shown}
         if table in _KINDS
-        else {"time": st.column_config.TextColumn(disabled=True)}
+        else {"time": st.column_config.TextColumn("Time", disabled=True), "load_pu": "Load (pu)"}
+        | {f"wind: {name}": f"{_profile_label(name)} (pu)" for name in profiles}
     )
     draft[table] = st.data_editor(
         shown,
@@ -158,5 +168,5 @@ def show_tables(session: Session) -> None:
         st.button(
             "Undo the last change", on_click=session.undo_case, disabled=not session.earlier_cases
         )
-        st.caption("Hover over a header for its meaning and unit.")
-    state["unapplied edits"] = edited != session.case
+        st.caption("Hover over a header for its meaning.")
+    state["unapplied edits"] = session.case_edition if edited != session.case else None

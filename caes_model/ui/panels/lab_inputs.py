@@ -19,9 +19,9 @@ from caes_model.readers.measurements import (
 from caes_model.readers.times import SECONDS_IN
 from caes_model.studies.lab import TESTS, solved_spans
 from caes_model.ui import text
+from caes_model.ui.panels.uploads import uploaded_table
 from caes_model.ui.pickers import pick_plant, pick_scenario
 from caes_model.ui.session import Session
-from caes_model.ui.uploads import uploaded_table
 
 SOURCES = {
     "cycle": "Daily cycle",
@@ -44,13 +44,13 @@ _FIELDS = {
 
 def flow_schedule(session: Session, source: str) -> tuple[Plant, list[Span] | str]:
     """The plant that the source goes with; and its spans, or what is needed to get them."""
-    plant = Plant(name="the cavern", bus="1")
+    case = session.problem[0] if session.problem else session.case
+    plant = case.plants[0] if case.plants else Plant(name="the cavern", bus="1")
     if source in TESTS:
-        test = TESTS[source]
-        plant = plant.replace(
+        test = TESTS[source].scaled_to(plant)
+        return plant.replace(
             initial_pressure_bar=test.initial_bar, initial_temperature_k=test.initial_k
-        )
-        return plant, test.spans
+        ), test.spans
     if source == "solved":
         result = session.run.chosen.result
         if result is None or not result.case.plants:
@@ -58,6 +58,7 @@ def flow_schedule(session: Session, source: str) -> tuple[Plant, list[Span] | st
         p = pick_plant(result.case)
         return result.case.plants[p], solved_spans(result, p, pick_scenario(result.case))
     table = uploaded_table(
+        session,
         "Flow file",
         "flows",
         "Columns: start, end and flow; or time and flow. Positive flow charges.",
@@ -136,8 +137,10 @@ def cavern_changes(plant: Plant) -> dict[str, float]:
     }
 
 
-def measurement(quantity: Quantity) -> list[Measurement]:
-    table = uploaded_table(f"Measured {quantity}", quantity, "Two columns: time and value.")
+def measurement(session: Session, quantity: Quantity) -> list[Measurement]:
+    table = uploaded_table(
+        session, f"Measured {quantity}", quantity, "Two columns: time and value."
+    )
     if table is not None:
         with text.errors_shown():
             measured, notes = read_measurement(table, quantity, *_units(quantity))

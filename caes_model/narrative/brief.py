@@ -1,0 +1,59 @@
+"""What a report opens with: the question, the answers, and the comparison behind them."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from caes_model.cavern import MODELS
+from caes_model.narrative import findings
+from caes_model.results.result import Result
+from caes_model.studies.compare import outcomes, saving
+
+
+@dataclass(frozen=True)
+class Brief:
+    question: str
+    answers: list[str]
+    comparison: pd.DataFrame
+
+
+def brief(
+    result: Result,
+    no_caes: Result | None = None,
+    constant: Result | None = None,
+    provisional: bool = False,
+) -> Brief:
+    answers = [findings.cost_finding(result, no_caes, provisional)]
+    if no_caes and (proven := findings.proven_range(saving(no_caes, result))):
+        answers.append(f"The saving is proven to be {proven}.")
+    answers.append(findings.wind_finding(result, no_caes))
+    for p, plant in enumerate(result.case.plants):
+        answers.append(findings.breach_finding(result, p, f"{plant.name}: on this schedule"))
+        if constant and constant is not result:
+            answers.append(
+                findings.breach_finding(
+                    constant, p, f"{plant.name}: scheduled at constant temperature"
+                )
+            )
+    answers += [f"This result: {findings.status_line(result)}.", *result.warnings]
+    compared = {"Without CAES": no_caes} if no_caes else {}
+    compared["With CAES" if result.case.plants else "Without CAES"] = result
+    return Brief(_question(result), answers, outcomes(compared))
+
+
+def _question(result: Result) -> str:
+    case, settings = result.case, result.settings
+    asked = [f"{case.wind_penetration_percent:.4g}% wind"]
+    if not case.plants:
+        return f"What does {case.name} cost to run, with {asked[0]} and no CAES?"
+    plant = case.plants[0]
+    asked += [
+        f"pressure limits of {plant.pressure_min_bar:g} to {plant.pressure_max_bar:g} bar",
+        f"a switch time of {plant.switch_minutes:g} minutes",
+        f"the cavern model {MODELS[settings.cavern].label}"
+        + f" in {findings.counted(settings.segments, 'segment')}" * settings.linearized,
+    ]
+    return (
+        f"What does compressed air storage save on {case.name}, with {', '.join(asked[:-1])}, and "
+        f"{asked[-1]}?"
+    )

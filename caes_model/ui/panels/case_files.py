@@ -1,0 +1,114 @@
+"""Saving and opening cases and results."""
+
+import re
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from caes_model.case.case import Case
+from caes_model.narrative.findings import counted
+from caes_model.plots.report import html_report, workbook_report
+from caes_model.readers.case_files import case_from_bytes, case_to_json
+from caes_model.readers.matpower import import_matpower
+from caes_model.readers.workbook import case_to_workbook
+from caes_model.results.files import is_result, result_to_json, verified_result
+from caes_model.results.result import Result
+from caes_model.ui import text
+from caes_model.ui.panels.uploads import read_once, uploaded_file
+from caes_model.ui.session import OWN_CASE, Session
+
+FILES_TAB = "Save and open"
+
+
+def contents(case: Case) -> str:
+    nouns = {"buses": "bus", "lines": "line", "units": "unit", "wind_farms": "wind farm"}
+    parts = ", ".join(counted(len(getattr(case, table)), noun) for table, noun in nouns.items())
+    return (
+        f"{case.name} has {parts} and {counted(len(case.plants), 'CAES plant')}, over "
+        f"{counted(case.hours, 'hour')}."
+    )
+
+
+def offer_case(session: Session, label: str, case: Case) -> None:
+    blocked = st.session_state.get("unapplied edits") == session.case_edition
+    if st.button(label, type="primary", disabled=blocked or case == session.case):
+        session.use_own_case(case)
+        st.rerun()
+    if blocked:
+        st.caption("First apply or discard your edits in the tables.")
+
+
+def _downloads(case: Case, suffix: str, files: dict[str, tuple[Any, str]]) -> None:
+    stem = re.sub(r"[^\w-]+", "-", case.name).strip("-") or "case"
+    with st.container(horizontal=True):
+        for label, (write, ending) in files.items():
+            st.download_button(
+                label,
+                write,
+                f"{stem}{suffix}.{ending}",
+                icon=":material/download:",
+                on_click="ignore",
+            )
+
+
+def show_saving(session: Session) -> None:
+    if view := session.run.view():
+        st.markdown("**Save the result.** The JSON holds its case too, and opens here again.")
+        compared = view.result, view.no_caes, view.constant, view.saving_is_provisional
+        files = {
+            "Report (HTML)": (partial(html_report, *compared), "html"),
+            "Workbook": (partial(workbook_report, *compared), "xlsx"),
+            "Result (JSON)": (partial(result_to_json, view.result), "json"),
+        }
+        _downloads(view.result.case, "-result", files)
+    st.markdown("**Save the case,** without the sidebar's changes.")
+    case = session.case
+    _downloads(
+        case,
+        "",
+        {
+            "Case (JSON)": (partial(case_to_json, case), "json"),
+            "Case (workbook)": (partial(case_to_workbook, case), "xlsx"),
+        },
+    )
+    if session.case_name == OWN_CASE:
+        st.markdown("**Share.** A link cannot carry your own case. Send a JSON file instead.")
+    else:
+        st.markdown("**Share.** The address in your browser carries the sidebar's settings.")
+
+
+def _read(name: str, data: bytes) -> Result | tuple[Case, list[str]]:
+    if Path(name).suffix.lower() == ".m":
+        return import_matpower(data, Path(name).stem)
+    return verified_result(data) if is_result(data) else (case_from_bytes(data), [])
+
+
+def show_opening(session: Session) -> None:
+    upload = uploaded_file(
+        session,
+        "Open a case, a saved result, or a MATPOWER system",
+        "opened",
+        ["json", "xlsx", "m"],
+    )
+    if upload is None:
+        return
+    with text.errors_shown(upload[0]):
+        found = read_once("opened", _read, *upload)
+        if isinstance(found, Result):
+            st.markdown(
+                text.literal(
+                    f"A result for {found.case.name}, verified at ${found.total_cost:,.0f}."
+                )
+            )
+            if st.button(
+                "Show this result", type="primary", disabled=session.run.chosen.result is found
+            ):
+                session.open_result(found)
+                st.rerun()
+        else:
+            case, notes = found
+            st.markdown(text.literal(contents(case)))
+            offer_case(session, "Use this case", case)
+            st.markdown("\n".join(f"- {text.literal(note)}" for note in notes))

@@ -1,0 +1,42 @@
+"""Placing a wind farm or a plant at a bus, chosen from a list or by a click on the diagram."""
+
+import streamlit as st
+
+from caes_model.case.case import Case
+from caes_model.case.what_if import WhatIf, with_sites
+from caes_model.ui import text
+from caes_model.ui.session import Session
+
+_FIRST_PENETRATION_PERCENT = 20
+
+
+def _key(case: Case) -> str:
+    return f"bus of {case.name} {len(case.buses)}"
+
+
+def choose_clicked_bus(case: Case, chart_key: str) -> None:
+    for point in st.session_state[chart_key]["selection"]["points"]:
+        if "customdata" in point:
+            st.session_state[_key(case)] = case.buses[point["point_index"]].name
+
+
+def show_placing(session: Session, shown: Case) -> str | None:
+    """Returns the chosen bus."""
+    case = session.case
+    bus = st.selectbox(
+        "Click a bus", shown.names("buses"), None, key=_key(shown), placeholder="or choose one"
+    )
+    here = [bus] if bus in case.names("buses") else []
+    penetration = case.wind_penetration_percent or _FIRST_PENETRATION_PERCENT
+    with text.errors_shown():
+        if case.plants and st.button("Move the plant here", disabled=not here, width="stretch"):
+            session.reset(session.changes() | {"bus": bus})
+            st.rerun()
+        for label, farms, plants in (("Add a plant", [], here), ("Add a wind farm", here, [])):
+            if st.button(label, disabled=not here, width="stretch"):
+                # A move applies to every plant, so it is made before one is added.
+                moved = WhatIf(bus=session.values.get("bus") or None).apply(case)
+                session.use_own_case(with_sites(moved, farms, plants, penetration))
+                session.values.update({"bus": ""} if case.plants else {})
+                st.rerun()
+    return bus

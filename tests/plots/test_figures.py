@@ -1,0 +1,73 @@
+import io
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from openpyxl import load_workbook
+
+from caes_model import solve
+from caes_model.plots import theme
+from caes_model.plots.cavern import cavern_figure
+from caes_model.plots.commitment import commitment_figure
+from caes_model.plots.operation import dispatch_figure
+from caes_model.plots.plant import moment, plant_drawing
+from caes_model.plots.report import html_report, workbook_report
+from caes_model.plots.wind import wind_figure
+
+
+@pytest.fixture(scope="module")
+def no_caes(classroom):
+    return solve(classroom.without_caes(), use_cache=False)
+
+
+def named(figure, name):
+    return next(trace for trace in figure.data if trace.name == name)
+
+
+def test_a_fuel_keeps_its_colour_in_every_chart_and_case(classroom_result, rts79):
+    coal = named(dispatch_figure(classroom_result, 0), "coal").fillcolor
+    cells = named(commitment_figure(classroom_result, 0), "coal")
+    others = theme.fuel_colours(unit.kind for unit in rts79.units)
+    assert coal == cells.colorscale[0][1] == others["coal"] and len(set(others.values())) == 5
+
+
+def test_the_wind_chart_draws_the_difference(classroom_result, no_caes):
+    figure = wind_figure(classroom_result, no_caes, 0)
+    saved_mw = (named(figure, "Saved by CAES").y - named(figure, "Curtailed only with CAES").y)[:-1]
+    assert saved_mw.sum() == pytest.approx(
+        no_caes.curtailment_mwh - classroom_result.curtailment_mwh
+    )
+
+
+def test_a_breach_is_shaded_and_called_out(classroom):
+    figure = cavern_figure(solve(classroom, cavern="constant"), 0, 0, ["analytical"])
+    over_bar = named(figure, "Analytical").y.max() - 66
+    assert named(figure, "Breach").y.min() == 66 and over_bar > 0.1
+    assert f"{over_bar:.2f} bar over" in figure.layout.annotations[-1].text
+
+
+@pytest.mark.parametrize(("period", "mode"), [(0, "Charging"), (4, "Discharging")])
+def test_the_drawing_shows_the_mode_and_the_pressure(classroom_result, period, mode):
+    drawing = plant_drawing(moment(classroom_result, 0, 0, period))
+    bar = classroom_result.schedule.pressure_bar[0, 0, period]
+    assert all(f">{words}<" in drawing for words in (mode, f"{bar:.1f} bar", "at most 66 bar"))
+
+
+def test_reports_lead_with_the_question_and_the_saving(classroom_result, no_caes):
+    saved = f"${27_100 - classroom_result.total_cost:,.0f}"
+    rows = list(
+        load_workbook(io.BytesIO(workbook_report(classroom_result, no_caes))).worksheets[0].values
+    )
+    assert "save on classroom, with 60% wind" in rows[0][0] and saved in rows[1][0]
+    assert ("Measure", "Without CAES", "With CAES", "Change") in rows
+    opening = html_report(classroom_result, no_caes).split("<body>")[-1].split("Commitment")[0]
+    assert opening.index("save on classroom") < opening.index(saved) < opening.index("<table")
+
+
+@pytest.mark.parametrize(("short_mw", "is_small"), [(0.9, True), (30, False)])
+def test_only_a_small_shortfall_is_a_note(no_caes, short_mw, is_small):
+    spare_mw = (
+        np.array([200, 120]) @ no_caes.schedule.commitment + no_caes.schedule.wind_mw[0, 0]
+    ) - no_caes.case.bus_load_mw().sum(axis=0)
+    short = replace(no_caes, case=no_caes.case.replace(reserve_mw=spare_mw.min() + short_mw))
+    assert list(short.shortfalls().values()) == [is_small] and len(short.warnings) == 1
