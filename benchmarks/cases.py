@@ -8,7 +8,8 @@ import numpy as np
 from caes_model import Case, load_case
 from caes_model.readers.profiles import with_wind
 from caes_model.readers.series import read_series
-from caes_model.readers.table import read_table
+from caes_model.readers.tables.hints import Hints
+from caes_model.readers.tables.table import read_table
 
 BEST_KNOWN = Path(__file__).with_name("best_known.json")
 WIND_HELP = "RTS-GMLC's 5-minute wind file, with January 2020 in it; the real days need it"
@@ -24,12 +25,14 @@ def spread(wind_file: Path | None) -> dict[str, Case]:
         "whole Huntorf": huntorf,
     }
     if wind_file:
-        series = read_series(read_table(wind_file.read_bytes()), rts79)
+        series = read_series(
+            read_table(wind_file.read_bytes()), rts79, Hints(columns=("317_WIND_1",))
+        )
         for name, case, day in (
             ("25 Jan", rts79, "2020-01-25"),
             ("28 Jan, whole Huntorf", huntorf, "2020-01-28"),
         ):
-            cases[name] = with_wind(case, series, ["317_WIND_1"], day)[0]
+            cases[name] = with_wind(case, series, day)[0]
     return cases
 
 

@@ -21,9 +21,7 @@ if tables.open:
         show_tables(session)
 if series.open:
     with series:
-        for column, kind in zip(st.columns(2, gap="medium"), ("wind", "load"), strict=True):
-            with column:
-                show_series_upload(session, kind)
+        show_series_upload(session, "wind", beside=show_series_upload(session, "load"))
 if files.open:
     with files:
         show_strip(session)

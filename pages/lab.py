@@ -5,6 +5,7 @@ import streamlit as st
 from caes_model.cavern import MODELS
 from caes_model.narrative.findings import lab_finding
 from caes_model.plots.lab import error_figure, loop_figure, state_figure, step_error_figure
+from caes_model.readers.measurements import Measurement, on_one_clock
 from caes_model.studies.lab import Experiment, with_initial_state
 from caes_model.ui import text
 from caes_model.ui.panels import lab_inputs
@@ -25,9 +26,7 @@ with inputs:
         persist_state="session",
     )
     plant, spans = lab_inputs.flow_schedule(session, source)
-    if not isinstance(spans, str):
-        with st.expander("Edit the schedule"):
-            edited = lab_inputs.edited_spans(spans)
+    editor = st.container()
     step_minutes = st.select_slider(
         "Time step (min)",
         [1, 2, 5, 10, 15, 20, 30, 60, 120],
@@ -43,17 +42,27 @@ with inputs:
     )
     with st.expander("Cavern"):
         changes = lab_inputs.cavern_changes(plant)
-figures = outputs.container()
-with outputs.expander("Measurements"):
-    left, right = st.columns(2)
-    with left:
-        measurements = lab_inputs.measurement(session, "pressure")
-    with right:
-        measurements += lab_inputs.measurement(session, "temperature")
+figures, scores = outputs.container(), st.container()
+with st.expander("Your files: flows and measurements", expanded=source == "upload"):
+    flows = lab_inputs.uploaded_log(session, "flow") if source == "upload" else None
+    logs = [
+        lab_inputs.uploaded_log(session, "pressure"),
+        lab_inputs.uploaded_log(session, "temperature"),
+    ]
+    origin = st.text_input(
+        "Time 0, for files with clock times", placeholder="Detect, or write 2024-01-31 07:20"
+    )
+    measurements: list[Measurement] = []
+    with text.errors_shown():
+        uploaded, measurements, notes = on_one_clock(flows, list(filter(None, logs)), origin)
+        spans = uploaded or spans
+        text.caption(" ".join(notes))
 
 if isinstance(spans, str):
     figures.info(spans)
     st.stop()
+with editor.expander("Edit the schedule"):
+    edited = lab_inputs.edited_spans(spans)
 with opening, text.errors_shown():
     segments = session.values["segments"] if chords else None
     experiment = Experiment(
@@ -88,4 +97,5 @@ with figures:
     else:
         text.chart(step_error_figure(experiment.error_by_step(APPROXIMATE)), "steps")
         st.caption("A shorter step removes only the part of the error that comes from stepping.")
-text.table(experiment.scores(), 3)
+with scores:
+    text.table(experiment.scores(), 3)

@@ -99,6 +99,11 @@ class Case(Record):
             kinds.setdefault(self.units[position].kind, []).append(position)
         return kinds
 
+    def is_free_to_commit(self, unit: Unit) -> bool:
+        """Whether having the unit on costs nothing, and rules nothing out."""
+        costs = unit.no_load_cost_per_h, unit.startup_cost, unit.shutdown_cost
+        return not (unit.p_min_mw or any(costs) or self.prices.spinning_reserve_per_mwh)
+
     def bus_positions(self, table: str, field: str = "bus") -> Ints:
         position = {bus.name: index for index, bus in enumerate(self.buses)}
         return np.array([position[getattr(row, field)] for row in getattr(self, table)], dtype=int)

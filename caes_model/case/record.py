@@ -98,6 +98,11 @@ def _describe(problem: Mapping[str, Any], data: Any, problems: list[Any]) -> str
         message = "is not a known field; " + (
             f"write {close[0]}" if close else "check or remove it"
         )
+    elif kind == "too_long":
+        message = (
+            f"has {len(found):,} rows, and the most that this program takes is "
+            f"{problem['ctx']['max_length']:,}; use a smaller system"
+        )
     elif kind == "too_short":
         message = "is empty; add at least one"
     elif kind in ("model_type", "dict_type"):

@@ -4,11 +4,18 @@ import argparse
 import sys
 
 from caes_model.cavern import MODELS
-from caes_model.commands.problem import add_table_arguments, check_writable, table_from
+from caes_model.commands.problem import (
+    add_table_arguments,
+    add_time_arguments,
+    check_writable,
+    hints_for,
+    table_from,
+)
 from caes_model.errors import InputError
 from caes_model.readers.case_files import load_case
-from caes_model.readers.measurements import UNITS, read_measurement, read_spans
-from caes_model.readers.times import SECONDS_IN
+from caes_model.readers.logs import read_flows, read_log
+from caes_model.readers.measurements import on_one_clock
+from caes_model.readers.tables.units import units_of
 
 _PLANT_FLAGS = {
     "--initial-pressure": ("initial_pressure_bar", "BAR"),
@@ -38,12 +45,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--segments", type=int, help="default: bilinear models without chords")
     parser.add_argument("--out", metavar="FILE", help="write every model's states as CSV")
     units = parser.add_argument_group(
-        "units (default: what the header says, or else the first choice)"
+        "reading the files (default: what they say, or else hours, kg/s, bar and K)"
     )
-    units.add_argument("--flow-time-unit", choices=list(SECONDS_IN), help="of the flow file")
-    units.add_argument("--time-unit", choices=list(SECONDS_IN), help="of the measurement files")
-    for kind, choices in UNITS.items():
-        units.add_argument(f"--{kind}-unit", choices=list(choices))
+    units.add_argument("--flow-time-unit", choices=units_of("time"), help="of the flow file")
+    units.add_argument("--time-unit", choices=units_of("time"), help="of the measurement files")
+    units.add_argument(
+        "--origin", metavar="TIME", help="the stamp at which the cavern has its initial state"
+    )
+    for kind in ("flow", "pressure", "temperature"):
+        units.add_argument(
+            f"--{kind}-unit", choices=units_of(kind), metavar="UNIT", help=", ".join(units_of(kind))
+        )
+        units.add_argument(f"--{kind}-column", action="append", default=[], metavar="NAME")
+        add_time_arguments(units, kind)
     add_table_arguments(units)
 
 
@@ -59,25 +73,27 @@ def run(options: argparse.Namespace) -> int:
     changes = {
         f: getattr(options, f) for f, _ in _PLANT_FLAGS.values() if getattr(options, f) is not None
     }
-    notes: list[str] = []
+    flows, logs = None, []
     if options.flows:
         with table_from(options.flows, options) as table:
-            spans, notes = read_spans(table, options.flow_time_unit, options.flow_unit)
-    else:
-        test = TESTS[options.test]
-        spans = test.spans
-        changes = {
-            "initial_pressure_bar": test.initial_bar,
-            "initial_temperature_k": test.initial_k,
-        } | changes
-    measurements = []
+            flows = read_flows(table, hints_for("flow", options, time_unit=options.flow_time_unit))
     for quantity in ("pressure", "temperature"):
         if path := getattr(options, quantity):
             with table_from(path, options) as table:
-                unit = getattr(options, f"{quantity}_unit")
-                measurement, more = read_measurement(table, quantity, options.time_unit, unit)
-            measurements.append(measurement)
-            notes += more
+                logs.append(
+                    read_log(
+                        table, quantity, hints_for(quantity, options, time_unit=options.time_unit)
+                    )
+                )
+    spans, measurements, notes = on_one_clock(flows, logs, options.origin)
+    notes = [note for log in [flows, *logs] if log for note in log.notes] + notes
+    if flows is None:
+        test = TESTS[options.test]
+        spans, changes = (
+            test.spans,
+            {"initial_pressure_bar": test.initial_bar, "initial_temperature_k": test.initial_k}
+            | changes,
+        )
     experiment = Experiment(
         with_initial_state(plants[0], changes),
         spans,

@@ -8,7 +8,7 @@ from caes_model.commands.problem import check_writable
 from caes_model.errors import InputError
 from caes_model.readers.case_files import save_case
 from caes_model.readers.decoding import read_bytes
-from caes_model.readers.matpower import import_matpower
+from caes_model.readers.systems.matpower import import_matpower
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

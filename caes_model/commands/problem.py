@@ -12,9 +12,10 @@ from caes_model.case.what_if import WhatIf, with_changes
 from caes_model.errors import InputError
 from caes_model.readers.case_files import load_case
 from caes_model.readers.decoding import read_bytes
-from caes_model.readers.profiles import LoadScale, Spread, with_load, with_wind
-from caes_model.readers.series import Series, read_series
-from caes_model.readers.table import Table, read_table
+from caes_model.readers.profiles import LoadScale, Spread, WindScale, with_load, with_wind
+from caes_model.readers.series import read_series
+from caes_model.readers.tables.hints import Hints, Layout, Stamps
+from caes_model.readers.tables.table import Table, read_table
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,20 +65,55 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
             metavar="NAME",
             help="repeat for several",
         )
+        group.add_argument(
+            f"--{series}-zone",
+            action="append",
+            default=[],
+            metavar="NAME",
+            help="of a file with a row for each; repeat for several",
+        )
+        group.add_argument(f"--{series}-unit", metavar="UNIT", help="such as kW, MWh or pu")
+        group.add_argument(f"--{series}-layout", choices=get_args(Layout))
+        add_time_arguments(group, series)
     group.add_argument(
         "--wind-spread", choices=get_args(Spread), help="what several columns are (default: sum)"
     )
-    group.add_argument("--wind-as-mw", action="store_true", help="keep its MW; do not scale it")
+    group.add_argument(
+        "--wind-scale",
+        choices=get_args(WindScale),
+        help=(
+            "full wind is the peak of these hours (the default), that of the file, or 1; or keep "
+            "its MW"
+        ),
+    )
+    group.add_argument("--wind-as-mw", action="store_true", help="the same as --wind-scale mw")
     group.add_argument("--load-scale", choices=get_args(LoadScale), default="auto")
     group.add_argument(
         "--day", help="first day: a date such as 2020-01-25, or its number in the file"
     )
-    group.add_argument("--date-order", choices=["day-first", "month-first"])
     number("--step-minutes", "series_step_minutes", "MINUTES", "of a series that has no times")
     add_table_arguments(group)
 
 
+def add_time_arguments(group: Any, file: str) -> None:
+    group.add_argument(f"--{file}-time-column", metavar="NAME")
+    group.add_argument(f"--{file}-time-zone", metavar="ZONE", help="such as UTC or Europe/Berlin")
+    group.add_argument(f"--{file}-stamps", choices=get_args(Stamps), help="of each step")
+
+
+def hints_for(file: str, options: argparse.Namespace, **more: Any) -> Hints:
+    """From the flags that start with the file's name, and those for all files."""
+    given = {
+        name: getattr(options, f"{file}_{name}", None)
+        for name in ("layout", "time_column", "time_zone", "stamps", "unit")
+    }
+    columns, zones = (tuple(getattr(options, f"{file}_{name}", ())) for name in ("column", "zone"))
+    day_first = options.date_order and options.date_order == "day-first"
+    return Hints(**given, columns=columns, zones=zones, day_first=day_first, **more)
+
+
 def add_table_arguments(group: Any) -> None:
+    group.add_argument("--date-order", choices=["day-first", "month-first"])
     group.add_argument("--decimal", choices=["point", "comma"], help="where a file leaves it open")
     group.add_argument("--sheet", help="of a workbook with several")
 
@@ -112,7 +148,10 @@ def read_case_and_changes(options: argparse.Namespace) -> tuple[Case, dict[str, 
     changes = {
         field: getattr(options, field) for field in fields if getattr(options, field) is not None
     }
-    if options.wind_as_mw and "wind_penetration_percent" in changes:
+    if options.wind_as_mw and options.wind_scale not in (None, "mw"):
+        raise InputError("--wind-as-mw is --wind-scale mw; give only one of them")
+    options.wind_scale = "mw" if options.wind_as_mw else options.wind_scale
+    if options.wind_scale == "mw" and "wind_penetration_percent" in changes:
         raise InputError("--wind-as-mw sets the penetration itself; leave out --wind-penetration")
     if options.series_step_minutes is not None and not 0 < options.series_step_minutes <= 1440:
         raise InputError("--step-minutes: give a step above 0 and at most 1440")
@@ -120,26 +159,23 @@ def read_case_and_changes(options: argparse.Namespace) -> tuple[Case, dict[str, 
         key: changes.pop(key) for key in ("hours", "wind_penetration_percent") if key in changes
     }
     case = WhatIf.parse(first).apply(load_case(options.case))
-    day_first = options.date_order and options.date_order == "day-first"
+    notes, start = [], None
+    for kind in ("load", "wind"):
+        if path := getattr(options, kind):
+            with table_from(path, options) as table:
+                series = read_series(
+                    table, case, hints_for(kind, options, step_minutes=options.series_step_minutes)
+                )
+                if kind == "load":
+                    case, reading = with_load(case, series, options.day, options.load_scale)
+                else:
+                    case, reading = with_wind(
+                        case, series, options.day, options.wind_spread, options.wind_scale, start
+                    )
+            notes += [f"{path}: {described(reading.description)}", *reading.notes]
+            start = reading.start
+    return case, changes, notes
 
-    def series(table: Table) -> Series:
-        return read_series(table, case, day_first, options.series_step_minutes)
 
-    load_notes: list[str] = []
-    wind_notes: list[str] = []
-    if options.load:
-        with table_from(options.load, options) as table:
-            case, load_notes = with_load(
-                case, series(table), options.load_column, options.day, options.load_scale
-            )
-    if options.wind:
-        with table_from(options.wind, options) as table:
-            case, wind_notes = with_wind(
-                case,
-                series(table),
-                options.wind_column,
-                options.day,
-                options.wind_spread,
-                options.wind_as_mw,
-            )
-    return case, changes, load_notes + wind_notes
+def described(description: dict[str, str]) -> str:
+    return " ".join(f"{part}: {words}." for part, words in description.items())

@@ -32,13 +32,14 @@ def run(options: argparse.Namespace) -> int:
     case, settings, notes = read_problem(options)
     check_writable(options.out)
     for note in notes:
-        print(note)
+        print(note, file=sys.stderr if note.startswith("warning: ") else sys.stdout)
     warned = step_warnings(case, settings)
     _warn(warned)
     cancel, ending = threading.Event(), Path(options.out or "").suffix.lower()
     usual_handler = signal.signal(signal.SIGINT, lambda *_: cancel.set())
     try:
-        arguments = settings.model_dump() | {"cancel": cancel, "use_cache": not options.no_cache}
+        arguments = settings.model_dump()
+        arguments.update(cancel=cancel, use_cache=not options.no_cache)
         result, no_caes = solve(case, **arguments), None
         if ending in (".html", ".xlsx") and case.plants and not cancel.is_set():
             with suppress(SolveError):  # The report then gives no saving.

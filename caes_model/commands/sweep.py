@@ -37,7 +37,7 @@ def run(options: argparse.Namespace) -> int:
     }
     if len(axes) < len(options.vary):
         raise InputError("--vary: names the same setting twice; list its values once")
-    if options.wind_as_mw and "wind-penetration" in axes:
+    if options.wind_scale == "mw" and "wind-penetration" in axes:
         raise InputError("--wind-as-mw sets the penetration itself; do not vary wind-penetration")
     sweep = Sweep(case, Settings(), axes, changes)
     for note in notes:

@@ -47,7 +47,9 @@ def add_commitment(frame: Frame, groups: list[list[int]]) -> Units:
     case, problem, size = frame.case, frame.problem, _sizes(groups)
     axis = named_axis([case.units[members[0]].name for members in groups])
     axes = axis, frame.hours
-    on = problem.variables("on", axes, high=size, integer=True)
+    # No schedule is the worse for such a unit being on, so the solver need not choose.
+    always = np.array([case.is_free_to_commit(case.units[members[0]]) for members in groups])
+    on = problem.variables("on", axes, size * always[:, None], size, integer=True)
     start = problem.variables("start", axes, high=size)
     stop = problem.variables("stop", axes, high=size)
     units = Units(case, groups, axis, on, start, stop)

@@ -55,12 +55,12 @@ def cavern_figure(
     case, limits, times = result.case, result.case.plants[plant], clock_times(result.case)
     figure = panels([""], 450).update_layout(
         xaxis={"domain": [0, 0.7], "showticklabels": False},
-        yaxis={"domain": [0.22, 1], "title": "Pressure (bar)"},
-        xaxis2={"domain": [0, 0.7], "anchor": "y2", "matches": "x"},
+        yaxis={"domain": [0.22, 0.93], "title": "Pressure (bar)"},
+        xaxis2={"domain": [0, 0.7], "nticks": 5, "anchor": "y2", "matches": "x"},
         yaxis2={"domain": [0, 0.17], "anchor": "x2", "title": "Air (K)", "nticks": 3},
-        xaxis3={"domain": [0.76, 1], "anchor": "y3", "nticks": 3, "tickangle": 0},
-        yaxis3={"domain": [0, 0.93], "anchor": "x3"},
-        margin={"t": 44},
+        xaxis3={"domain": [0.76, 1], "anchor": "y3", "nticks": 2, "tickangle": 0},
+        yaxis3={"domain": [0, 0.93], "anchor": "x3", "side": "right"},
+        margin={"t": 30},
     )
     exact_bar = replay(result, plant, "analytical").pressure_bar[scenario]
     whole, close_up = (

@@ -118,7 +118,7 @@ def _add_units(figure: go.Figure, result: Result, other: Other | None, row: int)
             places, hours = np.nonzero((on - other.on)[order] == change)
             figure.add_scatter(
                 x=edges[hours] + np.timedelta64(30, "m") if len(hours) else [None],
-                y=places.tolist() or [None],
+                y=places if len(places) else [None],
                 name=f"On only {name}",
                 mode="markers",
                 marker=marker | {"symbol": symbol},

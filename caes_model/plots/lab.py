@@ -11,6 +11,7 @@ from caes_model.cavern.piecewise import chord_error, scaled_product_error
 from caes_model.plots import theme
 from caes_model.plots.cavern import add_limits
 from caes_model.plots.theme import panels
+from caes_model.readers.logs import USUAL_UNITS, Log
 from caes_model.studies.lab import Experiment
 
 
@@ -151,3 +152,22 @@ def segment_error_figure(errors: pd.DataFrame, chosen: int) -> go.Figure:
     return figure.update_yaxes(
         title="Mean pressure error (%)", rangemode="tozero", hoverformat=".3f"
     )
+
+
+def log_figure(log: Log) -> go.Figure:
+    """A file's values as they were read, over the hours since its first."""
+    figure, order = panels([""], 170).update_layout(margin={"t": 10}), np.argsort(log.times.local_s)
+    hours, values = (log.times.local_s - log.times.local_s.min())[order] / 3600, log.values[order]
+    if log.ends_s is not None:
+        ends = hours + (log.ends_s - log.times.local_s)[order] / 3600
+        hours, values = (
+            np.column_stack([hours, hours, ends, ends]).ravel(),
+            np.outer(values, [0, 1, 1, 0]).ravel(),
+        )
+    figure.add_scatter(
+        x=hours,
+        y=values,
+        name=log.kind,
+        line={"color": theme.GREEN if log.ends_s is None else theme.CAES},
+    )
+    return figure.update_xaxes(title="Time (h)").update_yaxes(title=USUAL_UNITS[log.kind])

@@ -68,10 +68,14 @@ def _add_plants(figure: go.Figure, result: Result, scenario: int, previous: Resu
     figure.update_yaxes(title="CAES", range=[-1.2 * low, 1.1 * high], row=2)
 
 
-def profile_figure(case: Case) -> go.Figure:
-    """The load, and the wind available in each scenario."""
-    figure = panels([""], 260)
-    figure.add_trace(steps(case, case.bus_load_mw().sum(axis=0), "Load", theme.INK))
+def profile_figure(case: Case, kind: str) -> go.Figure:
+    """The load, or the wind available in each scenario."""
+    figure = panels([""], 200).update_layout(margin={"t": 25})
+    figure.update_yaxes(title=f"{kind.capitalize()} (MW)", rangemode="tozero")
+    if kind == "load":
+        return with_clock_axis(
+            figure.add_trace(steps(case, case.bus_load_mw().sum(axis=0), "Load", theme.INK)), case
+        )
     for j, (name, wind_mw) in enumerate(
         zip(case.names("scenarios"), case.wind_available_mw(), strict=True)
     ):
@@ -83,7 +87,7 @@ def profile_figure(case: Case) -> go.Figure:
             showlegend=len(case.scenarios) <= 5,
         )
         figure.add_trace(trace.update(line_dash=("dot", "solid", "dash")[j % 3]))
-    return with_clock_axis(figure.update_yaxes(title="Power (MW)", rangemode="tozero"), case)
+    return with_clock_axis(figure, case)
 
 
 def convergence_figure(result: Result) -> go.Figure:

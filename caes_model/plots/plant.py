@@ -68,7 +68,7 @@ def plant_drawing(now: Moment) -> str:
         (266, "Turbine", now.discharge_mw),
         (360, "Load", now.load_mw),
     ):
-        parts += [_words(x, 115, name), _words(x, 133, f"{mw:,.0f} MW", bold=True)]
+        parts += [_words(x, 115, name), _words(x, 133, f"{abs(mw):,.0f} MW", bold=True)]
     parts += [_words(72, 208, now.mode, size=20, bold=True), *_cavern(now)]
     return (
         '<svg viewBox="0 0 400 260" width="100%" style="max-width:520px;display:block" role="img" '

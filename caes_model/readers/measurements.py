@@ -1,29 +1,20 @@
-"""Flow schedules and measured pressure or temperature, from a user's tables."""
+"""Flows and readings from several files, counted from one moment."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from caes_model.arrays import Floats
 from caes_model.errors import InputError
-from caes_model.readers.table import Table
-from caes_model.readers.times import SECONDS_IN, clock_seconds, time_unit, words
+from caes_model.readers.logs import (
+    Log,
+    Quantity,
+)
+from caes_model.readers.tables.clock import Times
+from caes_model.readers.tables.stamps import DAY_S, day_number, split_stamp
+from caes_model.readers.tables.zones import time_zone, zone_offset_s
 
-Quantity = Literal["pressure", "temperature"]
-# Each unit's factor and offset to the first of its kind.
-UNITS: dict[str, dict[str, tuple[float, float]]] = {
-    "flow": {"kg/s": (1, 0), "t/h": (1 / 3.6, 0), "kg/h": (1 / 3600, 0)},
-    "pressure": {
-        "bar": (1, 0),
-        "MPa": (10, 0),
-        "kPa": (0.01, 0),
-        "Pa": (1e-5, 0),
-        "psi": (0.0689476, 0),
-    },
-    "temperature": {"K": (1, 0), "C": (1, 273.15), "F": (5 / 9, 459.67 * 5 / 9)},
-}
 MOST_SPANS = 20_000
 
 
@@ -62,100 +53,94 @@ def checked_spans(spans: list[Span], places: list[str]) -> list[Span]:
     return [span for span, _ in ordered]
 
 
-def read_spans(
-    table: Table, time: str | None = None, unit: str | None = None
-) -> tuple[list[Span], list[str]]:
-    """Three columns are start, end and flow. With two, each flow holds until the next time."""
-    notes = list(table.notes)
-    flow, *times = _flow_columns(table)
-    starts, flows = (
-        _seconds(table, times[0], time, notes),
-        _converted(table, flow, "flow", unit, notes),
-    )
-    if len(times) == 2:
-        ends = _seconds(table, times[1], time or time_unit(table.names[times[0]]), [])
-    elif len(starts) > 1:
-        ends = np.append(starts[1:], 2 * starts[-1] - starts[-2])
-        notes.append("Each flow holds until the next time, and the last as long as the one before.")
-    else:
-        raise InputError("one time gives no duration; add an end column, or a second row")
-    spans = [Span(*row) for row in zip(starts.tolist(), ends.tolist(), flows.tolist(), strict=True)]
-    return checked_spans(spans, [f"line {line}" for line in table.lines]), notes
+def on_one_clock(
+    flows: Log | None, readings: Sequence[Log], origin: str | None = None
+) -> tuple[list[Span], list[Measurement], list[str]]:
+    """Count all from one moment, at which the cavern has its initial state.
 
+    That is `origin`, or the earliest stamp of any file. Beside elapsed times in a flow file, it is
+    the midnight before the first reading.
+    """
+    logs = [*filter(None, [flows]), *readings]
+    dated = [log for log in logs if log.times.dated]
+    if (
+        len(dated) > 1
+        and (doubts := {log.times.date_doubt for log in dated}) != {""}
+        and len({log.times.local_s[0] // DAY_S for log in dated}) > 1
+    ):
+        raise InputError(max(doubts))
+    offsets_s = [_offsets_s(log.times) for log in dated]
+    base_s = offsets_s[0] if offsets_s and all(each is not None for each in offsets_s) else None
+    first_day_s = min((log.times.local_s.min() // DAY_S * DAY_S for log in dated), default=0)
 
-def read_measurement(
-    table: Table, quantity: Quantity, time: str | None = None, unit: str | None = None
-) -> tuple[Measurement, list[str]]:
-    notes = list(table.notes)
-    named = [i for i, name in enumerate(table.names) if words(name) & {quantity, quantity[:4]}]
-    if len(table.columns) < 2 or (len(table.columns) > 2 and len(named) != 1):
-        raise InputError(f"give two columns, time and {quantity}, or name one column {quantity}")
-    column = named[0] if len(named) == 1 else 1
-    others = [i for i in range(len(table.names)) if i != column]
-    clock = next(
-        (i for i in others if time_unit(table.names[i]) or "time" in words(table.names[i])),
-        others[0],
-    )
-    times_s, values = (
-        _seconds(table, clock, time, notes),
-        _converted(table, column, quantity, unit, notes),
-    )
-    for row in np.flatnonzero((times_s < -1e-6) | (values <= 0))[:1]:
-        raise InputError(
-            f"line {table.lines[row]}: time cannot be negative, nor {quantity} zero or less; check "
-            "the units"
+    def shift_s(log: Log) -> Floats | float:
+        """Onto the first dated file's clock."""
+        if log.times.dated:
+            own_s = _offsets_s(log.times)
+            return 0 if base_s is None or own_s is None else base_s[0] - own_s
+        overnight = (
+            flows
+            and flows.ends_s is not None
+            and not flows.times.is_elapsed
+            and flows.ends_s.max() - flows.times.local_s.min() // DAY_S * DAY_S > DAY_S
         )
-    order = np.argsort(times_s, kind="stable")
-    return Measurement(quantity, times_s[order].clip(0), values[order]), notes
-
-
-def _flow_columns(table: Table) -> list[int]:
-    """The flow's column, then the start's and any end's: by their headers, or else by position."""
-    flow, start, end, time = (
-        [i for i, name in enumerate(table.names) if words(name) & marker]
-        for marker in ({"flow"}, {"start", "from"}, {"end", "to", "stop"}, {"time"})
-    )
-    count, named = len(table.columns), flow + (start + end if end else time)
-    if len(flow) == 1 and len(set(named)) == len(named) == 2 + bool(end):
-        return named
-    if count == 2 and not end:
-        return [0, 1] if flow == [0] else [1, 0]
-    if count == 3 and flow in ([], [2]) and "duration" not in words(table.names[1]):
-        return [2, 0, 1]
-    raise InputError(
-        f"the flow schedule has the columns {', '.join(table.names)}; "
-        "give start, end and flow, or time and flow"
-    )
-
-
-def _unit(name: str, chosen: str | None, stated: str | None, default: str, notes: list[str]) -> str:
-    if chosen and stated and chosen != stated:
-        raise InputError(
-            f"column {name}: its header says {stated}, but {chosen} is chosen; change one"
+        is_next_day = (
+            overnight
+            and flows
+            and log is not flows
+            and log.times.local_s.max() < flows.times.local_s.min() % DAY_S
         )
-    unit = chosen or stated or default
-    notes.append(
-        f"Read {name} in {unit}" + ("." if chosen or stated else ", since no unit is given.")
-    )
-    return unit
+        return first_day_s + DAY_S * bool(is_next_day)
+
+    stamped = [log for log in logs if not log.times.is_elapsed]
+    zero_s = min((float((log.times.local_s + shift_s(log)).min()) for log in stamped), default=0.0)
+    if origin:
+        zero_s = _origin_s(origin, first_day_s)
+    elif flows is None or (len(stamped) < len(logs) and not flows.times.dated):
+        zero_s = zero_s // DAY_S * DAY_S
+    notes = [
+        "Time 0, with the initial state, is "
+        f"{zero_s % DAY_S // 3600:02.0f}:{zero_s % 3600 // 60:02.0f} on the first day of the "
+        "files."
+    ] * bool(stamped)
+    spans, measured = [], []
+    for log in logs:
+        shift = 0 if log.times.is_elapsed else shift_s(log) - zero_s
+        times_s = log.times.local_s + shift
+        if log.ends_s is not None:
+            rows = zip(
+                times_s.tolist(), (log.ends_s + shift).tolist(), log.values.tolist(), strict=True
+            )
+            spans = checked_spans(
+                [Span(*row) for row in rows], [f"line {line}" for line in log.lines]
+            )
+        else:
+            if times_s.min() < -1e-6:
+                raise InputError(
+                    f"the {log.kind} is measured before time 0; choose an earlier origin"
+                )
+            order = np.argsort(times_s, kind="stable")
+            measured.append(
+                Measurement(
+                    "pressure" if log.kind == "pressure" else "temperature",
+                    times_s[order].clip(0),
+                    log.values[order],
+                )
+            )
+    return spans, measured, notes
 
 
-def _seconds(table: Table, column: int, chosen: str | None, notes: list[str]) -> Floats:
-    if not table.is_numeric(column):
-        return clock_seconds(table, column)
-    name = table.names[column]
-    return table.numbers(column) * SECONDS_IN[_unit(name, chosen, time_unit(name), "h", notes)]
+def _origin_s(text: str, first_day_s: float) -> float:
+    stamp = split_stamp(text.strip())
+    day = day_number(stamp.day, True) if stamp.day and first_day_s else first_day_s / DAY_S
+    if day is None or (stamp.clock_s is None and not stamp.day[:4].isdigit()):
+        raise InputError(f"origin: cannot read {text[:40]!r}; write it like 2024-01-31 07:20")
+    return day * DAY_S + (stamp.clock_s or 0)
 
 
-def _converted(
-    table: Table, column: int, kind: str, chosen: str | None, notes: list[str]
-) -> Floats:
-    name, units = table.names[column], UNITS[kind]
-    spelled = " ".join(
-        re.findall("[a-z]+", name.lower().replace("deg", " ").replace("celsius", "c"))
-    )
-    stated = next(
-        (unit for unit in units if f" {unit.lower().replace('/', ' ')} " in f" {spelled} "), None
-    )
-    factor, offset = units[_unit(name, chosen, stated, next(iter(units)), notes)]
-    return table.numbers(column) * factor + offset
+def _offsets_s(times: Times) -> Floats | None:
+    if times.offset_s is not None or not times.zone:
+        return times.offset_s
+    hours_s, hour = np.unique(times.local_s // 3600 * 3600, return_inverse=True)
+    zone = time_zone(times.zone)
+    return np.array([zone_offset_s(zone, each) for each in hours_s])[hour]

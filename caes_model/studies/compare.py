@@ -133,8 +133,7 @@ def aligned_commitment(result: Result, to: Result) -> Floats:
 
     on, twins = result.schedule.commitment.copy(), defaultdict(list)
     for position, unit in enumerate(result.case.units):
-        costs = unit.no_load_cost_per_h, unit.startup_cost, unit.shutdown_cost
-        if unit.p_min_mw or any(costs) or result.case.prices.spinning_reserve_per_mwh:
+        if not result.case.is_free_to_commit(unit):
             twins[unit.model_dump_json(exclude={"name", "bus", "kind"})].append(position)
         else:
             on[position] = to.schedule.commitment[position]

@@ -29,7 +29,13 @@ if (!window.keptZooms) {
     if (chart.keepsZoom || !chart.on || !chart.layout?.meta) return;
     chart.keepsZoom = true;
     const key = location.pathname + chart.layout.meta;
-    if (zooms[key]) Plotly.relayout(chart, {...zooms[key]});
+    const restore = () => {
+      const differs = ([name, end]) =>
+        chart.layout[name.split('.')[0]]?.range?.[name.at(-2)] !== end;
+      if (Object.entries(zooms[key] ?? {}).some(differs)) Plotly.relayout(chart, {...zooms[key]});
+    };
+    restore();
+    chart.on('plotly_react', restore);
     chart.on('plotly_relayout', change => {
       const ends = Object.entries(change).filter(([name]) => /range\\[/.test(name));
       if (ends.length) zooms[key] = {...zooms[key], ...Object.fromEntries(ends)};
@@ -53,7 +59,7 @@ def prepare_page(locker_key: str) -> None:
     )
     secure = "(location.protocol === 'https:' ? '; secure' : '')"
     with st.container(key="unseen"):
-        st.html(f"<style>{_STYLE}</style>")
+        st.markdown(f"<style>{_STYLE}</style>", unsafe_allow_html=True)  # Sooner than st.html.
         st.html(
             f"<script>document.cookie = {cookie} + {secure};{_KEEP_ZOOM}</script>",
             unsafe_allow_javascript=True,

@@ -15,8 +15,7 @@ def show_move(view: View) -> None:
     with st.container(key="move"):
         if view.previous is None:
             st.caption(
-                "Move a slider in the sidebar. Each figure then shows its change, and the last "
-                "curve stays as a dotted line."
+                "Move a slider: each figure then shows its change, and the last curve stays dotted."
             )
         else:
             text.caption(

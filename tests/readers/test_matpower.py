@@ -7,7 +7,7 @@ from pypower.makeBdc import makeBdc
 
 from caes_model import InputError, solve
 from caes_model.case.what_if import with_sites
-from caes_model.readers.matpower import import_matpower
+from caes_model.readers.systems.matpower import import_matpower
 from caes_model.results.accounting import line_flows_mw, net_injection_mw
 from tests.support import outside
 
@@ -70,7 +70,7 @@ def test_every_feature_by_hand():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (SMALL + "mpc.branch(:, 4) = mpc.branch(:, 4) / 2;", "changes it with code"),
+        (SMALL + "mpc.branch(:, 4) = mpc.branch(:, 4) / 2;", "line 27: .* with code"),
         (SMALL.replace("0.1", "system('ls')"), "mpc.branch, row 1"),
         (SMALL.replace("gencost", "other"), "mpc.gencost"),
         (SMALL.replace("20 35 0 0.2 0", "20 35 0 0.2"), "row 2: has 10 columns"),

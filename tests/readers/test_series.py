@@ -8,7 +8,8 @@ from caes_model import InputError
 from caes_model.readers.profiles import with_load, with_wind
 from caes_model.readers.series import read_series
 from caes_model.readers.sheets import write_sheets
-from caes_model.readers.table import read_table
+from caes_model.readers.tables.hints import Hints
+from caes_model.readers.tables.table import read_table
 from tests.support import outside
 
 VALUES = [1200.5, 1100.25, 950, 1000, 1300.75, 1400]
@@ -30,7 +31,7 @@ def csv(
 
 def hourly_load(case, data, decimal=None, day_first=None, **options):
     table = read_table(data if isinstance(data, bytes) else data.encode(), decimal)
-    changed, _ = with_load(case, read_series(table, case, day_first), **options)
+    changed, _ = with_load(case, read_series(table, case, Hints(day_first=day_first)), **options)
     return changed.bus_load_mw().sum(axis=0).reshape(case.hours, -1).mean(axis=1)
 
 
@@ -163,21 +164,21 @@ def wind_mw(case, header, columns, **options):
 
 def test_wind_is_a_shape_unless_its_mw_are_asked_for(rts79):
     assert wind_mw(rts79, "w", [[20, 80]])[1].sum(axis=0) == pytest.approx([1085 / 4, 1085])
-    assert wind_mw(rts79, "w", [[20, 80]], as_mw=True)[1].sum(axis=0) == pytest.approx([20, 80])
+    assert wind_mw(rts79, "w", [[20, 80]], scale="mw")[1].sum(axis=0) == pytest.approx([20, 80])
 
 
 def test_a_column_for_each_farm_or_scenario(rts79):
     columns = np.array([[10, 40], [30, 5], [0, 0]])
-    assert wind_mw(rts79, "w4,w1,w6", columns, as_mw=True)[1] == pytest.approx(columns[[1, 0, 2]])
-    assert wind_mw(rts79, "a,b,c", columns, as_mw=True, spread="scenarios").sum(
+    assert wind_mw(rts79, "w4,w1,w6", columns, scale="mw")[1] == pytest.approx(columns[[1, 0, 2]])
+    assert wind_mw(rts79, "a,b,c", columns, scale="mw", spread="scenarios").sum(
         axis=1
     ) == pytest.approx(columns)
 
 
 def test_a_day_of_rts_gmlc(rts79):
     path = outside("rts_gmlc/wind_5min_week.csv")
-    series = read_series(read_table(path.read_bytes()), rts79)
-    case, _ = with_wind(rts79, series, ["317_wind_1"], "2020-01-26", as_mw=True)
+    series = read_series(read_table(path.read_bytes()), rts79, Hints(columns=("317_wind_1",)))
+    case, _ = with_wind(rts79, series, "2020-01-26", scale="mw")
     expected = (
         pd.read_csv(path).query("Day == 26")["317_WIND_1"].to_numpy().reshape(72, 4).mean(axis=1)
     )

@@ -3,13 +3,24 @@ import pytest
 
 from caes_model import InputError, simulate_cavern
 from caes_model.case.parts import Plant
-from caes_model.readers.measurements import Span, read_measurement, read_spans
-from caes_model.readers.table import read_table
+from caes_model.readers.logs import read_flows, read_log
+from caes_model.readers.measurements import Span, on_one_clock
+from caes_model.readers.tables.hints import Hints
+from caes_model.readers.tables.table import read_table
 from caes_model.studies.lab import Experiment, solved_spans
 from caes_model.studies.linearization import error_by_segments
 from tests.support import MEASURED_FLOWS, outside
 
 PLANT = Plant(name="P", bus="1")
+
+
+def read_spans(table):
+    return on_one_clock(read_flows(table), [])[0], None
+
+
+def read_measurement(table, quantity, time=None, unit=None):
+    log = read_log(table, quantity, Hints(time_unit=time, unit=unit))
+    return on_one_clock(None, [log])[1][0], log.notes
 
 
 def test_the_measured_cycle():

@@ -3,7 +3,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.ui.driver import Server, chromium_options
 
-expect.set_options(timeout=40_000)
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")

@@ -87,7 +87,7 @@ def figure(page, label):
 def traces(page):
     """The first chart's curves, by name."""
     return page.locator(".js-plotly-plot").first.evaluate(
-        "chart => Object.fromEntries(chart._fullData.map(t => [t.name, Array.from(t.y)]))"
+        "chart => Object.fromEntries((chart._fullData ?? []).map(t => [t.name, Array.from(t.y)]))"
     )
 
 

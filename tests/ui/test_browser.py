@@ -70,6 +70,7 @@ def test_a_move_shows_its_delta_and_a_ghost_and_keeps_the_zoom(new_page, server)
     page = new_page(f"{server.url}/?case=classroom")
     before, chart = finished_cost(page), page.locator(".js-plotly-plot")
     output_mw = wait_for(lambda: traces(page).get("CAES output"))
+    expect(figure(page, "Expected cost")).to_be_visible()
     box = chart.bounding_box()
     page.mouse.move(box["x"] + 150, box["y"] + 100)
     page.mouse.down()
@@ -179,7 +180,7 @@ def test_a_users_names_stay_text(new_page, server, classroom, tmp_path):
         and heading.locator("a, b, strong").count() == 0
     )
     go_to(page, "Commitment")
-    expect(page.locator(".ytick text").filter(has_text="smile").first).to_have_text(name)
+    expect(page.locator(".y3tick text").filter(has_text="smile").first).to_have_text(name)
 
 
 def test_an_edit_is_kept_until_it_is_mended_and_through_a_reload_but_is_private(new_page, server):
@@ -234,7 +235,6 @@ def test_the_measured_cycle_through_the_upload(new_page, server, tmp_path):
     page.get_by_test_id("stMain").get_by_text("Cavern", exact=True).click()
     page.get_by_label("Initial pressure (bar)").fill("59")
     page.get_by_label("Initial pressure (bar)").press("Enter")
-    page.get_by_text("Measurements", exact=True).click()
     upload(page, "Measured pressure", pressure)
     expect(page.get_by_text("check its units")).to_be_visible()
     choose(page, re.compile("^(Selected.*)?Unit of pressure"), "MPa")

@@ -11,7 +11,7 @@ from caes_model.case.case import Case
 from caes_model.narrative.findings import counted
 from caes_model.plots.report import html_report, workbook_report
 from caes_model.readers.case_files import case_from_bytes, case_to_json
-from caes_model.readers.matpower import import_matpower
+from caes_model.readers.systems.matpower import import_matpower
 from caes_model.readers.workbook import case_to_workbook
 from caes_model.results.files import is_result, result_to_json, verified_result
 from caes_model.results.result import Result

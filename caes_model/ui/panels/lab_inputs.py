@@ -1,25 +1,19 @@
 """The cavern lab's inputs: a flow schedule, a cavern, and measurements."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Literal
 
 import pandas as pd
 import streamlit as st
 
 from caes_model.case.parts import Plant
-from caes_model.errors import InputError
-from caes_model.readers.measurements import (
-    UNITS,
-    Measurement,
-    Quantity,
-    Span,
-    checked_spans,
-    read_measurement,
-    read_spans,
-)
-from caes_model.readers.times import SECONDS_IN
+from caes_model.plots.lab import log_figure
+from caes_model.readers.logs import Log, read_flows, read_log
+from caes_model.readers.measurements import Span, checked_spans
+from caes_model.readers.tables.units import units_of
 from caes_model.studies.lab import TESTS, solved_spans
 from caes_model.ui import text
-from caes_model.ui.panels.uploads import uploaded_table
+from caes_model.ui.panels.uploads import choice, show_reading, time_hints, uploaded_table
 from caes_model.ui.pickers import pick_plant, pick_scenario
 from caes_model.ui.session import Session
 
@@ -57,40 +51,36 @@ def flow_schedule(session: Session, source: str) -> tuple[Plant, list[Span] | st
             return plant, "There is no solved schedule with a plant yet. See the Overview page."
         p = pick_plant(result.case)
         return result.case.plants[p], solved_spans(result, p, pick_scenario(result.case))
-    table = uploaded_table(
-        session,
-        "Flow file",
-        "flows",
-        "Columns: start, end and flow; or time and flow. Positive flow charges.",
-    )
-    if table is None:
-        return plant, "Upload a flow schedule: start, end and flow in each row."
-    try:
-        spans, notes = read_spans(table, *_units("flow"))
-    except InputError as error:
-        text.refuse(str(error))
-        return plant, "Mend the flow schedule to see the models."
-    text.caption(" ".join(notes))
-    return plant, spans
+    return plant, "Upload a flow schedule under Your files: start, end and flow in each row."
 
 
-def _units(kind: str) -> tuple[Any, Any]:
-    with st.container(horizontal=True):
-        time, unit = (
-            st.selectbox(
-                label,
-                list(options),
-                None,
-                key=f"lab {kind} {label}",
-                placeholder=f"Header, or {next(iter(options))}",
-                persist_state="session",
-            )
-            for label, options in (
-                (f"Time unit of {kind}", SECONDS_IN),
-                (f"Unit of {kind}", UNITS[kind]),
-            )
+def uploaded_log(session: Session, kind: Literal["flow", "pressure", "temperature"]) -> Log | None:
+    label, explanation = f"Measured {kind}", "A time and a value in each row."
+    if kind == "flow":
+        label, explanation = (
+            "Flow file",
+            "Start, end and flow; or time and flow. Positive flow charges.",
         )
-    return time, unit
+    if (upload := uploaded_table(session, label, kind, explanation)) is None:
+        return None
+    hints, key = time_hints(upload), upload.key
+    with upload.shown.container(horizontal=True):
+        column = choice(f"Column of {kind}", upload.table.names, key)
+        hints = replace(
+            hints,
+            columns=(column,) if column else (),
+            unit=choice(f"Unit of {kind}", units_of(kind), key),
+            time_unit=choice(f"Time unit of {kind}", units_of("time"), key),
+        )
+    with upload.shown, text.errors_shown(upload.name):
+        log = (
+            read_flows(upload.table, hints)
+            if kind == "flow"
+            else read_log(upload.table, kind, hints)
+        )
+        show_reading(log_figure(log), log.description, log.notes, kind)
+        return log
+    return None
 
 
 def edited_spans(spans: list[Span]) -> pd.DataFrame:
@@ -135,15 +125,3 @@ def cavern_changes(plant: Plant) -> dict[str, float]:
         )
         for field, (label, step) in _FIELDS.items()
     }
-
-
-def measurement(session: Session, quantity: Quantity) -> list[Measurement]:
-    table = uploaded_table(
-        session, f"Measured {quantity}", quantity, "Two columns: time and value."
-    )
-    if table is not None:
-        with text.errors_shown():
-            measured, notes = read_measurement(table, quantity, *_units(quantity))
-            text.caption(" ".join([f"{len(measured.values)} points.", *notes]))
-            return [measured]
-    return []

@@ -11,6 +11,7 @@ from caes_model.case.case import Case
 from caes_model.errors import InputError
 from caes_model.readers.case_files import load_case
 from caes_model.readers.decoding import decode
+from caes_model.readers.systems.matlab import Definition, definitions
 
 # The least columns each matrix needs; the indices below are those of MATPOWER's caseformat.
 _WIDTHS = {"bus": 5, "gen": 10, "branch": 11, "gencost": 5}
@@ -19,8 +20,8 @@ _Rows = list[list[float]]
 
 def import_matpower(data: bytes, name: str) -> tuple[Case, list[str]]:
     """Build a 24-hour case, and list all that was assumed, approximated or left out."""
-    text = _without_comments(decode(data))
-    matrices = {key: _matrix(text, key) for key in _WIDTHS}
+    tables = definitions(decode(data), _WIDTHS)
+    matrices = {key: _matrix(tables, key) for key in _WIDTHS}
     if len(matrices["gencost"]) < len(matrices["gen"]):
         raise InputError("mpc.gencost: has fewer rows than mpc.gen; give each unit a cost")
     remarks: dict[str, list[str]] = defaultdict(list)
@@ -28,6 +29,9 @@ def import_matpower(data: bytes, name: str) -> tuple[Case, list[str]]:
     buses = _buses(matrices["bus"], remarks)
     lines = _lines(matrices["branch"], isolated, remarks)
     units = _units(matrices["gen"], matrices["gencost"], isolated, remarks)
+    fuels = re.findall("'([^']+)'", tables["genfuel"].text if "genfuel" in tables else "")
+    if len(fuels) == len(matrices["gen"]):
+        units = [unit | {"kind": fuels[int(unit["name"][1:]) - 1]} for unit in units]
     notes = [
         "Assumed: the file's load is the peak of a 24-hour day, shaped like rts79's, in hourly "
         "steps.",
@@ -42,7 +46,7 @@ def import_matpower(data: bytes, name: str) -> tuple[Case, list[str]]:
             f"{remark}: "
             f"{', '.join(items[:12])}{f' and {len(items) - 12} more' * (len(items) > 12)}."
         )
-    others = sorted(set(re.findall(r"\bmpc\.(\w+)", text)) - {*_WIDTHS, "version", "baseMVA"})
+    others = sorted(set(tables) - {*_WIDTHS, "version", "baseMVA", "genfuel"})
     if others:
         notes.append(f"Left out: {', '.join(f'mpc.{key}' for key in others)}.")
     sample = load_case("rts79")
@@ -66,27 +70,15 @@ def import_matpower(data: bytes, name: str) -> tuple[Case, list[str]]:
     return Case.parse(case), notes
 
 
-def _without_comments(text: str) -> str:
-    kept, depth = [], 0
-    for line in text.split("\n"):
-        depth += line.strip() == "%{"
-        if not depth:
-            code, continued, _ = re.split("[%#]", line, maxsplit=1)[0].partition("...")
-            kept.append(code + (" " if continued else "\n"))
-        depth -= depth > 0 and line.strip() == "%}"
-    return "".join(kept)
-
-
-def _matrix(text: str, key: str) -> _Rows:
-    found = re.search(rf"\bmpc\.{key}\s*=\s*\[([^\]]*)\][ \t]*(?=[;\n])", text)
-    if not found:
+def _matrix(tables: dict[str, Definition], key: str) -> _Rows:
+    if key not in tables:
         raise InputError(
             f"mpc.{key}: no plain matrix of that name; give a MATPOWER version 2 case with costs"
         )
-    if len(re.findall(rf"\bmpc\.{key}\s*(?:\([^=\n]*\)\s*)?=(?!=)", text)) > 1:
+    if not (found := re.fullmatch(r"\[([^\]]*)\]", tables[key].text)):
         raise InputError(
-            f"mpc.{key}: the file changes it with code, which is never run here; "
-            "load the case in MATPOWER and write it out with savecase"
+            f"line {tables[key].line}: mpc.{key} is made by code, which is never run here; write "
+            "it as a plain matrix"
         )
     rows: _Rows = []
     for line in filter(str.strip, re.split("[;\n]", found[1])):
@@ -158,19 +150,21 @@ def _units(
 ) -> list[dict[str, Any]]:
     units = []
     for number, (row, cost) in enumerate(zip(rows, costs, strict=False), 1):
-        name, p_max, p_min = f"G{number}", row[8], max(row[9], 0)
+        name, p_max, p_min = f"G{number}", row[8], row[9]
         if row[7] <= 0 or row[0] in isolated:
             remarks["Left out: units out of service"].append(name)
             continue
+        if p_min < 0:
+            what = "a dispatchable load" if p_max <= 0 else "a unit that can also draw power"
+            raise InputError(
+                f"mpc.gen, row {number}: Pmin is {p_min:g} MW, so it is {what}, which cannot be "
+                "modelled; add its demand to the bus, and set Pmin to zero"
+            )
         if p_max <= 0:
-            remarks[
-                "Left out: units with no active output (condensers, dispatchable loads)"
-            ].append(name)
+            remarks["Left out: units with no active output, such as condensers"].append(name)
             continue
         if p_max == math.inf:
             raise InputError(f"mpc.gen, row {number}: Pmax is infinite; give the unit a rating")
-        if row[9] < 0:
-            remarks["Approximated: a negative minimum output as zero, for"].append(name)
         output_mw = np.linspace(p_min, p_max, 101)
         cost_per_h = _cost_per_h(cost, output_mw, number)
         slope = (cost_per_h[-1] - cost_per_h[0]) / (p_max - p_min) if p_max > p_min else 0.0

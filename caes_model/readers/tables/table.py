@@ -4,8 +4,11 @@ import csv
 import io
 import re
 from collections import Counter
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import filterfalse, islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -14,16 +17,19 @@ from caes_model.arrays import Floats
 from caes_model.errors import InputError
 from caes_model.readers.decoding import check_size, decode
 from caes_model.readers.numbers import DecimalMark, parse_number
+from caes_model.readers.tables.stamps import is_time_like
 
 MOST_ROWS = 600_000
 MOST_CELLS = 5_000_000
-_DATE_WORD = (
-    r"\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun)[a-z]*"
-)
-_TIME_LIKE = re.compile(
-    rf"(?:[\d\s:/.+-]|, |{_DATE_WORD}|(?<=\d)(?:st|nd|rd|th|[tzh])|[ap]\.?m|utc|gmt)+",
+_MISSING = re.compile(r"nan|n[/.]?[ae]\.?|null|none|#n/a|[-?–]*", re.IGNORECASE)
+_PLAIN_NUMBERS = re.compile(r"[-+\d.eE\n]*+")
+_UNIT_CELL = re.compile(
+    r"[\[(].*[\])]|[kmg]?wh?|p\.?u\.?|%|[hsk]|min|bar[ag]?|psi[ag]?|[km]?pa|(?:°|deg "
+    r"?)?[cf]|\w+/[sh]",
     re.IGNORECASE,
 )
+_NO_UNIT = re.compile(r"-*|ts|rn|units?|[ymdhs:/. -]{5,}", re.IGNORECASE)
+_PROCESSING = {"", "avg", "smp", "min", "max", "tot", "std", "wvc", "tmx", "tmn"}  # A logger's row.
 _SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|##+$")
 _SPOILT_VALUE = re.compile(
     r"nan|[-+]?inf(?:inity)?|n[/.]?a\.?|null|none|[-?]+|.*\d.*", re.IGNORECASE
@@ -33,16 +39,73 @@ _Numbered = list[tuple[int, list[str]]]
 
 @dataclass(frozen=True)
 class Table:
-    """Cells as text, by column. `lines` has each row's line in the file, for messages."""
+    """Cells as text, by column. `lines` has each row's line in the file, for messages.
+
+    `units` is the row of units under the header, and `preamble` the lines above it.
+    """
 
     names: list[str]
     columns: list[list[str]]
     lines: list[int]
     decimal: DecimalMark | None  # None if the file leaves it open.
     notes: tuple[str, ...]
+    units: list[str]
+    preamble: tuple[str, ...] = ()
+
+    def find(self, name: str, among: Iterable[int] | None = None) -> int:
+        """A column by its name, in any letter case, and with or without its unit."""
+        name, columns = (
+            name.removesuffix(" -"),
+            list(range(len(self.names)) if among is None else among),
+        )
+        for spelled in (str, str.lower, lambda text: re.sub(r" ?[\[(].*", "", text).lower()):
+            found = [
+                i
+                for i in columns
+                if spelled(name)
+                in (
+                    spelled(self.names[i]),
+                    spelled(self.bare_name(i)),
+                    spelled(f"{self.names[i]} ({i + 1})"),
+                )
+            ]
+            if found and (len(found) == 1 or spelled is str):
+                return found[0]
+        raise InputError(
+            f"there is no column {name!r}; choose from {', '.join(self.names[i] for i in columns)}"
+        )
+
+    def bare_name(self, column: int) -> str:
+        return (
+            self.names[column].removesuffix(self.units[column]).strip(" []()")
+            if self.units[column]
+            else self.names[column]
+        )
+
+    def rows(self, which: Sequence[int]) -> "Table":
+        return replace(
+            self,
+            columns=[[cells[i] for i in which] for cells in self.columns],
+            lines=[self.lines[i] for i in which],
+        )
+
+    def numbers_or_nan(self, column: int) -> Floats:
+        cells = self.columns[column]
+        if self.decimal == "." and _PLAIN_NUMBERS.fullmatch("\n".join(cells)):
+            with suppress(ValueError):
+                values = np.array([cell or "nan" for cell in cells], dtype=float)
+                return np.where(np.isfinite(values), values, np.nan)
+        known = {cell: parse_number(cell, self.decimal or ".") for cell in set(cells)}
+        return np.array([known[cell] for cell in cells], dtype=float)
 
     def numbers(self, column: int, rows: Any = None) -> Floats:
         """A column's values, in all rows or the given ones."""
+        if (
+            rows is None
+            and self.decimal
+            and np.isfinite(quick := self.numbers_or_nan(column)).all()
+        ):
+            return quick
         values = []
         for row in range(len(self.lines)) if rows is None else rows:
             text = self.columns[column][row]
@@ -60,8 +123,14 @@ class Table:
         return np.array(values)
 
     def is_numeric(self, column: int) -> bool:
-        filled = list(islice(filter(None, self.columns[column]), 200))
+        filled = list(islice(filterfalse(_MISSING.fullmatch, self.columns[column]), 200))
         return 2 * sum(map(_is_number, filled)) > len(filled)
+
+
+def words(name: str) -> set[str]:
+    """Those of a header, whether it is spaced, in snake case or in camel case."""
+    apart = re.sub("(?<=[a-z]{2})(?=[A-Z])", " ", name)
+    return set(re.findall("[a-zäöüé]+", f"{name} {apart}".lower()))
 
 
 def read_table(data: bytes, decimal: DecimalMark | None = None, sheet: str | None = None) -> Table:
@@ -73,10 +142,16 @@ def read_table(data: bytes, decimal: DecimalMark | None = None, sheet: str | Non
         rows, delimiter = _sheet_rows(data, sheet, notes), "cells"
     else:
         rows, delimiter = _text_rows(decode(data))
-    header, body = _header_and_body(rows, notes)
+    above, body = _above_and_body(rows, notes)
+    preamble, header, units = _header(above, body[0][1])
+    body = [(line, row) for line, row in body if row not in above[-3:]] or body
     width = max(len(header), *(len(row) for _, row in body))
-    header += [""] * (width - len(header))
-    columns = [[row[i] if i < len(row) else "" for _, row in body] for i in range(width)]
+    if width * len(body) > MOST_CELLS:
+        raise InputError(f"the table has over {MOST_CELLS:,} cells; cut it down")
+    header, units = (cells + [""] * (width - len(cells)) for cells in (header, units))
+    columns = [
+        list(cells[1:]) for cells in zip_longest(header, *(row for _, row in body), fillvalue="")
+    ]
     _check_ragged(header, body, delimiter)
     used = [i for i in range(width) if any(columns[i])]
     names = [header[i] or f"column {position}" for position, i in enumerate(used, 1)]
@@ -84,27 +159,30 @@ def read_table(data: bytes, decimal: DecimalMark | None = None, sheet: str | Non
     decimal = decimal or _decimal_mark(columns, delimiter)
     if decimal == ",":
         notes.append("Read the comma as the decimal mark.")
-    return Table(names, columns, [line for line, _ in body], decimal, tuple(notes))
+    lines, units = [line for line, _ in body], [units[i] for i in used]
+    return Table(
+        names,
+        columns,
+        lines,
+        decimal,
+        tuple(notes),
+        units,
+        tuple(", ".join(row)[:2000] for row in preamble[-50:]),
+    )
 
 
 def _is_number(text: str) -> bool:
     return parse_number(text, ".") is not None or parse_number(text, ",") is not None
 
 
+@lru_cache(maxsize=4096)
 def _is_value(text: str) -> bool:
     """A number, a date or a time."""
-    timely = (
-        len(text) < 60
-        and re.search(r"\d[:/.-]\w|\d,? \d{4}|\w \d{4}", text)
-        and _TIME_LIKE.fullmatch(text)
-    )
-    return _is_number(text) or bool(timely)
+    return _is_number(text) or is_time_like(text)
 
 
 def _cleaned(cells: list[str]) -> list[str]:
-    cells = [
-        cell.strip().strip("\u200b\ufeff").removeprefix('="').strip('"').strip() for cell in cells
-    ]
+    cells = [cell.strip().removeprefix('="').strip(' "\u200b\ufeff\u00a0') for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -146,7 +224,7 @@ def _text_rows(text: str) -> tuple[_Numbered, str]:
         raise InputError(
             f"the file has over {MOST_ROWS:,} rows or {MOST_CELLS:,} cells; cut it down"
         )
-    head = "\n".join(text[:100_000].split("\n")[:200])
+    head = "\n".join(text[:100_000].split("\n")[:100])
     try:
         delimiter = max(("\t", ";", "|", ",", " ", "\x1f"), key=lambda d: _fit(_split(head, d), d))
         return _split(text, delimiter), delimiter
@@ -161,13 +239,18 @@ def _split(text: str, delimiter: str) -> _Numbered:
 
 def _fit(rows: _Numbered, delimiter: str) -> tuple[float, bool, bool, bool]:
     """How well a delimiter cuts the file into rows of values, under a header of the same width."""
-    filled = [row for _, row in rows if row]
+    filled = [row for _, row in rows if row and not _is_comment(row[0])]
     data = [row for row in filled if _is_data(row)]
     if not data:
         return 0, False, False, False
     width, regular = Counter(map(len, data)).most_common(1)[0]
     cells = [cell for row in data for cell in row if cell]
     share = len(data) / len(filled) * (0.8 + 0.2 * sum(map(_is_value, cells)) / len(cells))
+    # A delimiter that is left inside a cell speaks against the one that was tried.
+    left = sum(
+        any(re.search("[\t;|,]", cell) and not _is_value(cell) for cell in row) for row in data
+    )
+    share *= 1 - 0.5 * left / len(data)
     first = filled.index(data[0])
     headed = first > 0 and len(filled[first - 1]) == width
     # One column of "0,5" is not two columns; "\x1f" stands for no delimiter at all.
@@ -179,14 +262,24 @@ def _is_comment(first_cell: str) -> bool:
 
 
 def _is_data(row: list[str]) -> bool:
-    filled = [cell for cell in row if cell]
+    """Mostly values; or a time and a number among any amount of text."""
+    filled = [cell for cell in row if not _MISSING.fullmatch(cell)]
     values = sum(map(_is_value, filled))
-    return values > 0 and 2 * values >= len(filled) and not _is_comment(filled[0])
+    timed = any(
+        is_time_like(cell) and (":" in cell or (values > 1 and not _is_number(cell)))
+        for cell in filled
+    )
+    return values > 0 and (timed or 2 * values >= len(filled)) and not _is_comment(filled[0])
 
 
-def _header_and_body(rows: _Numbered, notes: list[str]) -> tuple[list[str], _Numbered]:
+def _above_and_body(rows: _Numbered, notes: list[str]) -> tuple[list[list[str]], _Numbered]:
     rows = [(line, row) for line, row in rows if row]
-    typical = Counter(_shape(row) for _, row in rows[:400] if _is_data(row)).most_common(1)
+    # Of two shapes that are as common, the later is the data and the earlier a header of hours.
+    shapes = [_shape(row) for _, row in reversed(rows[:400]) if _is_data(row)]
+    # Rows that hold only a time are for the future, however many they are.
+    valued = [shape for shape in shapes if shape.count("v") > 1]
+    is_timed = any(is_time_like(row[0]) and not _is_number(row[0]) for _, row in rows[:400][-3:])
+    typical = Counter(valued if valued and is_timed else shapes).most_common(1)
     if not typical:
         raise InputError("found no rows of numbers; give a table with a time column and values")
     shape = typical[0][0]
@@ -214,33 +307,53 @@ def _header_and_body(rows: _Numbered, notes: list[str]) -> tuple[list[str], _Num
             break
         first -= 1
     last = next(i for i in reversed(range(len(rows))) if belongs(rows[i][1]))
-    above = [row for _, row in rows[:first] if len(row) >= len(shape) - shape.count(" ")]
-    header = _header(above)
     for line, row in rows[last + 1 :][:3]:
         notes.append(f"Left out line {line}, below the data: {' '.join(row)[:60]}")
-    body = [
-        (n, row)
-        for n, row in rows[first : last + 1]
-        if row != (above or [[]])[-1] and not _is_comment(row[0])
-    ]
-    return header, body
+    body = [(line, row) for line, row in rows[first : last + 1] if not _is_comment(row[0])]
+    if not body:
+        raise InputError("found only comments; give a table with a time column and values")
+    return [row for _, row in rows[:first]], body
 
 
 def _shape(row: list[str]) -> str:
     return "".join("v" if _is_value(cell) else "t" if cell else " " for cell in row)
 
 
-def _header(candidates: list[list[str]]) -> list[str]:
-    """The last full row above the data; with the one before it, if the last holds only units."""
-    if not candidates:
-        return []
-    names = list(candidates[-1])
-    unit = re.compile(
-        r"[\[(].*[\])]|[kmg]w|p\.?u\.?|%|[hsk-]|min|bar|[km]?pa|°?c|kg/s|hh:mm|", re.IGNORECASE
+def _header(
+    above: list[list[str]], first: list[str]
+) -> tuple[list[list[str]], list[str], list[str]]:
+    """The rows before the header, the names, and the units. A logger has rows under its names."""
+    width = sum(map(bool, first))
+    full = [i for i, row in enumerate(above) if len(row) >= width]
+    at, units = full.pop() if full else len(above), list[str]()
+    while (
+        full
+        and full[-1] == at - 1
+        and not _is_comment(above[at - 1][0])
+        and (_is_units(above[at]) or set(map(str.lower, above[at])) <= _PROCESSING)
+    ):
+        at = full.pop()
+    for row in above[at + 1 :]:
+        if _is_units(row) and not set(map(str.lower, row)) <= _PROCESSING - {"min"} and not units:
+            units = row
+    units = ["" if _NO_UNIT.fullmatch(unit) else unit for unit in units]
+    pairs = zip_longest(above[at] if at < len(above) else [], units, fillvalue="")
+    names = [" ".join(f"{name.lstrip('#')} {unit}".split()) for name, unit in pairs]
+    notes_too = [row for row in above[at + 1 :] if _is_comment(row[0])]
+    return (
+        above[:at] + notes_too,
+        names,
+        ["" if _NO_UNIT.fullmatch(unit) else unit for unit in units],
     )
-    if len(candidates) > 1 and all(map(unit.fullmatch, names)):
-        names = [f"{a} {b}".strip() for a, b in zip(candidates[-2], names, strict=False)]
-    return [" ".join(name.lstrip("#").split()) for name in names]
+
+
+def _is_units(row: list[str]) -> bool:
+    """By what stands under the time, or by most of its cells. Some may be unknown to us."""
+    known = [bool(_UNIT_CELL.fullmatch(cell)) for cell in row if not _NO_UNIT.fullmatch(cell)]
+    under_time = bool(row[0] and (_NO_UNIT.fullmatch(row[0]) or _UNIT_CELL.fullmatch(row[0])))
+    return (
+        (len(row) > 1 and under_time) or (bool(known) and all(known)) or (not row[0] and any(known))
+    )
 
 
 def _check_ragged(header: list[str], body: _Numbered, delimiter: str) -> None:
@@ -259,7 +372,7 @@ def _decimal_mark(columns: list[list[str]], delimiter: str) -> DecimalMark | Non
     """The mark that some number in the file can only be read with."""
     open_marks: set[str] = set()
     for column in columns:
-        for text in column:
+        for text in dict.fromkeys(column) if ":" not in column[0] else ():
             if "." in text or "," in text:
                 point, comma = parse_number(text, "."), parse_number(text, ",")
                 if (point is None) != (comma is None):

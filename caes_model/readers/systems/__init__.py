@@ -1,0 +1,1 @@
+"""Power systems in other people's formats."""

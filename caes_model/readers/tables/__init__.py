@@ -1,0 +1,1 @@
+"""Users' tables: first their cells, then a description of what those mean."""
