@@ -16,7 +16,7 @@ WIND_HELP = "RTS-GMLC's 5-minute wind file, with January 2020 in it; the real da
 
 
 def spread(wind_file: Path | None) -> dict[str, Case]:
-    rts79, huntorf = load_case("rts79"), load_case("huntorf")
+    rts79, huntorf = load_case("rts79"), load_case("huntorf").with_plants(gas_price_per_mwh=0)
     cases = {
         "reference": rts79,
         **{f"wind {p}%": rts79.replace(wind_penetration_percent=p) for p in (0, 20, 60)},

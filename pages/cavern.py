@@ -4,7 +4,12 @@ import pandas as pd
 import streamlit as st
 
 from caes_model.cavern import MODELS
-from caes_model.narrative.findings import accuracy_finding, breach_finding, parting_finding
+from caes_model.narrative.findings import (
+    accuracy_finding,
+    breach_finding,
+    detailed_finding,
+    parting_finding,
+)
 from caes_model.plots.cavern import cavern_figure
 from caes_model.results.replay import error_percent, mean_error_percent, replay, worst_breach
 from caes_model.results.result import Result
@@ -19,6 +24,7 @@ result, case = view.result, view.result.case
 opening = st.container(gap=None)
 chart, side = st.columns([9, 2])
 figures = side.container(gap=None)
+side = side.container(gap="xsmall")
 with side:
     planned_with = st.radio(
         "Scheduled with",
@@ -26,6 +32,11 @@ with side:
         format_func=lambda name: MODELS[name].label,
     )
     plant = pick_plant(case)
+    detailed = st.toggle(
+        "Real gas and rock",
+        result.settings.cavern == "detailed",
+        help="Add the detailed model's curve.",
+    )
 
 
 def on_show(each: View) -> Result | None:
@@ -52,7 +63,11 @@ with opening:
     planned = shown.settings.cavern
     how = "at constant temperature" if planned == "constant" else f"with the {planned} model"
     text.headline(breach_finding(shown, plant, f"Scheduled {how}"))
-    st.markdown(text.literal(parting_finding(shown, plant, scenario)))
+    st.markdown(
+        text.literal(
+            detailed_finding(shown, plant) if detailed else parting_finding(shown, plant, scenario)
+        )
+    )
 with figures:
     figure(view, "Worst breach", breach_bar, " bar", 2)
     figure(
@@ -67,7 +82,14 @@ with figures:
 with chart:
     previous = on_show(view.previous) if view.previous else None
     text.chart(
-        cavern_figure(shown, plant, scenario, [bilinear, "constant", "analytical"], previous),
+        cavern_figure(
+            shown,
+            plant,
+            scenario,
+            [bilinear, "constant", "analytical"]
+            + ["detailed"] * (detailed or planned == "detailed"),
+            previous,
+        ),
         "cavern",
         f"{case.name} {plant}",
     )

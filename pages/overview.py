@@ -3,8 +3,9 @@
 import streamlit as st
 
 from caes_model.narrative.findings import cost_finding, proven_range
+from caes_model.narrative.plant import energy_finding
 from caes_model.plots.operation import dispatch_figure
-from caes_model.plots.plant import moment, plant_drawing
+from caes_model.plots.plant import energy_figure, moment, plant_drawing
 from caes_model.results.accounting import cost_components
 from caes_model.service.what_if_run import View
 from caes_model.studies.compare import outcomes, saving, saving_change
@@ -97,5 +98,12 @@ notes = [
 text.caption("\n".join(notes))
 with st.expander("Cost by component"):
     text.table(outcomes(({"Without CAES": no_caes} if no_caes else {}) | {"This schedule": result}))
+if (
+    result.case.plants
+    and (energy := st.expander("Energy through the plant", key="energy", on_change="rerun")).open
+):
+    with energy:
+        st.markdown(text.literal(energy_finding(result)))
+        text.chart(energy_figure(result), "energy chart")
 with st.expander("About this case"):
     st.text(result.case.description or "It has no description.")

@@ -42,3 +42,22 @@ def classroom_result(classroom):
 @pytest.fixture(scope="session")
 def rts79_result(rts79):
     return solve(rts79, effort=3, use_cache=False)
+
+
+def pytest_collection_modifyitems(items):
+    """Each process takes whole files, so the longest go first and the short ones fill the end."""
+    longest = [
+        "test_browser",
+        "test_claims",
+        "test_methods",
+        "test_sweep",
+        "test_pages",
+        "test_rounds",
+        "test_full_model",
+        "test_many_users",
+    ]
+    items.sort(
+        key=lambda item: (
+            longest.index(item.path.stem) if item.path.stem in longest else len(longest)
+        )
+    )

@@ -107,7 +107,7 @@ def ways(seed, cavern):
     """Method, solver, and whether to search as on a large case. The rarer ones take turns."""
     turn = seed // len(CAVERNS)
     yield "fast", "cbc", bool(turn % 2)
-    if cavern == "analytical":
+    if cavern in ("analytical", "detailed"):
         yield "fast", ("cbc", "cbc", "highs")[turn % 3], not turn % 2
         return
     yield "direct", "cbc", False

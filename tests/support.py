@@ -130,3 +130,14 @@ MEASURED_FLOWS = """start (s),end (s),flow (kg/s)
 35280,39880,50
 44280,71280,50
 """
+
+
+def assert_holds(new, old):
+    if isinstance(old, dict):
+        for key in old.keys() - {"format_version"}:
+            assert_holds(new[key], old[key])
+    elif isinstance(old, list):
+        for pair in zip(new, old, strict=True):
+            assert_holds(*pair)
+    else:
+        assert new == old

@@ -8,17 +8,9 @@ import pytest
 
 from caes_model import load_case, load_result, save_result, solve, verify
 from caes_model.cli import main
-from tests.support import ROOT
+from tests.support import ROOT, assert_holds
 
 FILES = ROOT / "tests" / "fixtures" / "7ee1ff6"
-
-
-def assert_holds(new, old):
-    if isinstance(old, dict):
-        for key, value in old.items():
-            assert_holds(new[key], value)
-    else:
-        assert new == old
 
 
 @pytest.mark.parametrize("name", ["case.json", "case.xlsx"])

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from caes_model.arrays import Floats, Ints
 from caes_model.case.parts import MOST_MW, Bus, Line, Plant, Prices, Scenario, Unit, WindFarm
@@ -23,11 +23,14 @@ TABLES: dict[str, type[Record]] = {
     "plants": Plant,
 }
 
+FORMAT_VERSION = 2
+# Version 2 only added fields that have defaults, so a version 1 case or result is one as it stands.
+Version = Annotated[Literal[1, 2], AfterValidator(lambda _: FORMAT_VERSION)]
 Profile = tuple[Annotated[float, Field(ge=0, le=1000)], ...]
 
 
 class Case(Record):
-    format_version: Literal[1] = about("Version of the case format", default=1)
+    format_version: Version = about("Version of the case format", default=FORMAT_VERSION)
     name: Name = about("Name")
     description: Text = about("Sources and assumptions", default="")
     step_minutes: int = about("Dispatch step; divides the hour", "min", default=20, ge=1, le=60)

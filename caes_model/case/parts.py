@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from caes_model.case.record import Name, Record, about
+from caes_model.case.record import Name, Numbers, Record, about
 
 # Beyond these, a solver's tolerances swallow the answer.
 MOST_MW = 1e7
@@ -126,7 +126,11 @@ class Plant(Record):
         "Cost of discharging", "$/MWh", default=3, ge=0, le=MOST_COST
     )
     fuel_cost_per_mwh: float = about(
-        "Fuel burnt per MWh discharged", "$/MWh", default=0, ge=0, le=MOST_COST
+        "Fuel per MWh discharged, beside any priced by the heat rate",
+        "$/MWh",
+        default=0,
+        ge=0,
+        le=MOST_COST,
     )
     switch_minutes: float = about(
         "Idle time between charging and discharging",
@@ -146,7 +150,10 @@ class Plant(Record):
         gt=0,
     )
     initial_pressure_bar: float | None = about(
-        "Pressure at the start; empty for the middle of the limits", "bar", default=None
+        "Pressure at the start; empty for the middle of the limits",
+        "bar",
+        title="Initial pressure",
+        default=None,
     )
     initial_temperature_k: float | None = about(
         "Air temperature at the start; empty for the wall's", "K", default=None, ge=150, le=1000
@@ -169,8 +176,45 @@ class Plant(Record):
         "Pressure of the air charged; bilinear models only", "bar", default=66, ge=1, le=1000
     )
 
+    heat_rate: float = about(
+        "Gas burnt for each unit of output", "kWh/kWh", default=0, ge=0, le=100
+    )
+    gas_price_per_mwh: float = about(
+        "Gas price, for each MWh of gas", "$/MWh", default=0, ge=0, le=1e6
+    )
+    co2_kg_per_mwh: float = about(
+        "CO₂ factor, for each MWh of gas", "kg/MWh", default=202, ge=0, le=1e4
+    )
+    rock_effusivity_w_s05_m2_k: float = about(
+        "Rock effusivity, √(kρc); detailed model only", "W s^½/(m² K)", default=2656, ge=1, le=1e9
+    )
+    rock_film_w_m2_k: float = about(
+        "Heat transfer from the air to the rock; detailed model only",
+        "W/(m² K)",
+        default=200,
+        ge=0,
+        le=1e5,
+    )
+    initial_rock_k: Numbers = about(
+        "Warming of each of the rock's six lags at the start; empty for none",
+        "K",
+        title="Initial rock memory",
+        default=(),
+    )
+    isobaric: bool = about("Water holds the air at the upper pressure limit", default=False)
+    initial_fill_pu: float = about(
+        "Share of its usable air at the start; isobaric only", "pu", default=0.5, ge=0, le=1
+    )
+
+    @property
+    def gas_cost_per_mwh(self) -> float:
+        """Of output."""
+        return self.fuel_cost_per_mwh + self.heat_rate * self.gas_price_per_mwh
+
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if len(self.initial_rock_k) not in (0, 6) or any(abs(k) > 100 for k in self.initial_rock_k):
+            raise ValueError("initial_rock_k: give six values within 100 K of zero, or none")
         _ordered(self, "charge_min_mw", "charge_max_mw")
         _ordered(self, "discharge_min_mw", "discharge_max_mw")
         low, high = self.pressure_min_bar, self.pressure_max_bar

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from caes_model.errors import InputError
 
@@ -30,6 +30,28 @@ Text = Annotated[str, Field(max_length=20_000), AfterValidator(_printable)]
 Name = Annotated[
     str, Field(min_length=1, max_length=100), AfterValidator(_printable), AfterValidator(_one_line)
 ]
+
+
+def _from_cell(value: Any) -> Any:
+    return (
+        value.replace(";", " ").split()
+        if isinstance(value, str)
+        else [value]
+        if isinstance(value, int | float)
+        else value
+    )
+
+
+# A short list. In a cell of a table its numbers stand apart by spaces.
+Numbers = Annotated[
+    tuple[Annotated[float, Field(ge=-1e9, le=1e9)], ...],
+    BeforeValidator(_from_cell),
+    Field(max_length=100),
+]
+
+
+def in_cell(value: Any) -> Any:
+    return " ".join(map(repr, value)) if isinstance(value, tuple) else value
 
 
 def about(meaning: str, unit: str = "", **rules: Any) -> Any:

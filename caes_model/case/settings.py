@@ -5,7 +5,7 @@ from typing import Literal
 from caes_model.case.case import Case
 from caes_model.case.record import Record, about
 
-CavernName = Literal["bilinear", "bilinear-full", "constant", "analytical"]
+CavernName = Literal["bilinear", "bilinear-full", "constant", "analytical", "detailed"]
 MethodName = Literal["fast", "paper", "direct"]
 SolverName = Literal["cbc", "highs"]
 MOST_SEGMENTS = 32
@@ -32,6 +32,11 @@ class Settings(Record):
     def bilinear_model(self) -> str:
         """The one to draw beside the other models."""
         return self.cavern if self.linearized else "bilinear"
+
+    @property
+    def reference_model(self) -> str:
+        """The physics that a schedule is held against."""
+        return "detailed" if self.cavern == "detailed" else "analytical"
 
     def reduced_for(self, case: Case) -> "Settings":
         """Reset what cannot affect this case's result, so that equal requests look equal.

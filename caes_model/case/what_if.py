@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 from caes_model.case.case import Case
 from caes_model.case.parts import Plant
@@ -19,6 +19,26 @@ _SIZED = (
 )
 
 
+PlantKind = Literal["diabatic", "adiabatic", "isobaric"]
+# Electricity and gas for each kWh out: Huntorf's; and round trips of 70% and 60% without gas.
+_KINDS = {"diabatic": (0.8, 1.6), "adiabatic": (1 / 0.7, 0), "isobaric": (1 / 0.6, 0)}
+_GAS_PER_MWH = 13.65  # $4 for a million BTU.
+
+
+def _as_kind(plant: Plant, kind: PlantKind | None) -> dict[str, Any]:
+    """The cavern, the compressor and the turbine's rating stay."""
+    if kind is None:
+        return {}
+    electricity, gas = _KINDS[kind]
+    return {
+        "air_out_kg_s_per_mw": round(plant.air_in_kg_s_per_mw * electricity, 3),
+        "heat_rate": gas,
+        "gas_price_per_mwh": (plant.gas_price_per_mwh or _GAS_PER_MWH) * bool(gas),
+        "fuel_cost_per_mwh": 0,
+        "isobaric": kind == "isobaric",
+    }
+
+
 class WhatIf(Record):
     """What is not given stays as in the case. A change to the plant is made to every plant."""
 
@@ -30,6 +50,8 @@ class WhatIf(Record):
     switch_minutes: float | None = None
     fuel_cost_per_mwh: float | None = None
     max_pressure_fall_bar_per_h: float | None = about("0 for no limit", default=None, ge=0)
+    gas_price_per_mwh: float | None = None
+    plant_kind: PlantKind | None = None
     keep_final_mass: bool | None = None
     bus: Name | None = None
     plant_size_percent: float = about("Scales the cavern and the machines", default=100, gt=0)
@@ -44,7 +66,10 @@ class WhatIf(Record):
             changes["max_pressure_fall_bar_per_h"] = None
         scale = self.plant_size_percent / 100
         plants = [
-            dict(p) | changes | {key: getattr(p, key) * scale for key in _SIZED}
+            dict(p)
+            | _as_kind(p, self.plant_kind)
+            | changes
+            | {key: getattr(p, key) * scale for key in _SIZED}
             for p in case.plants
         ]
         changed = case.replace(plants=plants)

@@ -87,6 +87,7 @@ class CavernModel(ABC):
 
     label: ClassVar[str]
     has_gas_law: ClassVar[bool] = True  # Whether mass and temperature settle the pressure.
+    has_memory: ClassVar[bool] = False  # Whether its state holds more than the air's.
 
     def __init__(self, plant: Plant, segments: int | None = None) -> None:
         self.plant = plant
@@ -118,7 +119,7 @@ class CavernModel(ABC):
         )
 
     @abstractmethod
-    def step(self, state: State, flow_in: Floats, flow_out: Floats, step_s: float) -> State:
+    def step(self, state: Any, flow_in: Floats, flow_out: Floats, step_s: Any) -> Any:
         """The state after one step of constant flows, in kg/s."""
 
     def add_rows(self, rows: Rows) -> None:
@@ -128,9 +129,17 @@ class CavernModel(ABC):
             "use the fast method, or a bilinear or constant cavern"
         )
 
+    def step_warning(self, step_s: float, flow_kg_s: float | None = None) -> str | None:
+        """Why the model may not hold for this plant and step, at a flow or the rated one."""
+        return None
+
+    def resting_bar(self, mass_kg: Any) -> Any:
+        """The pressure at wall temperature, of masses or of a MILP's expressions for them."""
+        return mass_kg * self.bar_per_kg
+
     def heat_bar(self, state: State) -> Floats:
         """The part of the pressure that is due to the air not being at wall temperature."""
-        return state.pressure_bar - state.mass_kg * self.bar_per_kg
+        return state.pressure_bar - self.resting_bar(state.mass_kg)
 
     def outcomes(
         self, state: State, flow_in: Floats, flow_out: Floats, step_s: float
@@ -147,16 +156,48 @@ class CavernModel(ABC):
 
     def simulate(self, flow_kg_s: Floats, step_s: float | Floats) -> State:
         """Step through net flows into the cavern, given by [..., period]."""
+        fields = list(zip(*self._states(flow_kg_s, step_s), strict=True))
+        return State(*(np.stack(series, axis=-1) for series in fields[:3]))
+
+    def simulate_at(self, flow_kg_s: Floats, edges_s: Floats, times_s: Floats) -> State:
+        """The air at any times within one schedule, by a short step from the edge before each."""
+        states = self._states(flow_kg_s, np.diff(edges_s))
+        at = (np.searchsorted(edges_s, times_s, side="right") - 1).clip(0, len(flow_kg_s) - 1)
+        before = type(states[0])(*(np.array(series)[at] for series in zip(*states, strict=True)))
+        flow, left_s = flow_kg_s[at], np.maximum(times_s - edges_s[at], 1e-3)
+        return State(*self.step(before, flow.clip(0), (-flow).clip(0), left_s)[:3])
+
+    def continued(self, flow_kg_s: Floats, step_s: float | Floats) -> Plant:
+        """The plant as it stands after a schedule, with limits that hold its pressure."""
+        last = self._states(flow_kg_s, step_s)[-1]
+        bar, (low_bar, high_bar) = float(last.pressure_bar), self.limits_bar
+        limits = {"pressure_min_bar": min(low_bar, bar), "pressure_max_bar": max(high_bar, bar)}
+        return self.plant.replace(**limits, **self._as_initial(last))
+
+    def _as_initial(self, state: Any) -> dict[str, Any]:
+        return {
+            "initial_pressure_bar": float(state.pressure_bar),
+            "initial_temperature_k": float(state.temperature_k),
+        }
+
+    def _start(self, shape: tuple[int, ...]) -> Any:
+        return State(
+            *(
+                np.full(shape, value)
+                for value in (self.initial_kg, self.initial_k, self.initial_bar)
+            )
+        )
+
+    def _states(self, flow_kg_s: Floats, step_s: float | Floats) -> list[Any]:
         steps_s = np.broadcast_to(step_s, flow_kg_s.shape[-1:])
         self._check_not_emptied(flow_kg_s, steps_s)
-        start = (self.initial_kg, self.initial_k, self.initial_bar)
-        states = [State(*(np.full(flow_kg_s.shape[:-1], value) for value in start))]
+        states = [self._start(flow_kg_s.shape[:-1])]
         flow_in, flow_out = np.maximum(flow_kg_s, 0), np.maximum(-flow_kg_s, 0)
         # A bilinear model diverges at too long a step; callers warn of that, or refuse the result.
         with np.errstate(over="ignore", invalid="ignore"):
             for t, duration_s in enumerate(steps_s):
                 states.append(self.step(states[-1], flow_in[..., t], flow_out[..., t], duration_s))
-        return State(*(np.stack(series, axis=-1) for series in zip(*states, strict=True)))
+        return states
 
     def simulate_powers(self, charge_mw: Floats, discharge_mw: Floats, step_s: float) -> State:
         """Equations (10) and (11), then `simulate`."""
@@ -173,7 +214,7 @@ class CavernModel(ABC):
             )
 
     def _temperature_range(self) -> Range:
-        """Temperatures that real air cannot leave while the pressure keeps its limits.
+        """Temperatures that the air cannot leave while the pressure keeps its limits.
 
         Air tends to the steady temperature of its flow. It also stays between the adiabats through
         the coldest and the warmest source, which is the tighter limit when the wall passes no heat.

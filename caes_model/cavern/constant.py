@@ -13,10 +13,10 @@ class ConstantTemperature(CavernModel):
 
     def step(self, state: State, flow_in: Floats, flow_out: Floats, step_s: float) -> State:
         mass_kg = state.mass_kg + (flow_in - flow_out) * step_s
-        return State(mass_kg, np.full_like(mass_kg, self.wall_k), mass_kg * self.bar_per_kg)
+        return State(mass_kg, np.full_like(mass_kg, self.wall_k), self.resting_bar(mass_kg))
 
     def add_rows(self, rows: Rows) -> None:
-        rows.equal("gas_law", rows.pressure.after.value, rows.mass.after.value * self.bar_per_kg)
+        rows.equal("gas_law", rows.pressure.after.value, self.resting_bar(rows.mass.after.value))
 
     def _temperature_range(self) -> Range:
         return Range(self.wall_k, self.wall_k)

@@ -2,7 +2,9 @@
 
 import argparse
 import sys
+from typing import TYPE_CHECKING
 
+from caes_model.case.case import Case
 from caes_model.cavern import MODELS
 from caes_model.commands.problem import (
     add_table_arguments,
@@ -12,10 +14,13 @@ from caes_model.commands.problem import (
     table_from,
 )
 from caes_model.errors import InputError
-from caes_model.readers.case_files import load_case
+from caes_model.readers.case_files import load_case, save_case
 from caes_model.readers.logs import read_flows, read_log
 from caes_model.readers.measurements import on_one_clock
 from caes_model.readers.tables.units import units_of
+
+if TYPE_CHECKING:
+    from caes_model.studies.lab import Experiment
 
 _PLANT_FLAGS = {
     "--initial-pressure": ("initial_pressure_bar", "BAR"),
@@ -25,6 +30,8 @@ _PLANT_FLAGS = {
     "--heat-transfer": ("heat_transfer_w_m2_k", "W_M2_K"),
     "--wall-temperature": ("wall_temperature_k", "K"),
     "--inlet-temperature": ("inlet_temperature_k", "K"),
+    "--rock-effusivity": ("rock_effusivity_w_s05_m2_k", "W_S05_M2_K"),
+    "--rock-film": ("rock_film_w_m2_k", "W_M2_K"),
     "--p-min": ("pressure_min_bar", "BAR"),
     "--p-max": ("pressure_max_bar", "BAR"),
 }
@@ -44,6 +51,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--step-minutes", type=float, default=20)
     parser.add_argument("--segments", type=int, help="default: bilinear models without chords")
     parser.add_argument("--out", metavar="FILE", help="write every model's states as CSV")
+    parser.add_argument(
+        "--from-first-reading", action="store_true", help="start there, in the state that it gives"
+    )
+    fitting = parser.add_argument_group("fitting to the measurements")
+    fitting.add_argument(
+        "--fit", metavar="NAMES", help="flags above, without dashes: volume,heat-transfer"
+    )
+    fitting.add_argument(
+        "--cavern",
+        choices=["analytical", "detailed"],
+        default="analytical",
+        help="the model to fit",
+    )
+    fitting.add_argument(
+        "--save-case", metavar="FILE", help="write the case with the fitted cavern"
+    )
     units = parser.add_argument_group(
         "reading the files (default: what they say, or else hours, kg/s, bar and K)"
     )
@@ -67,7 +90,10 @@ def run(options: argparse.Namespace) -> int:
     from caes_model.studies.lab import TESTS, Experiment, with_initial_state
 
     check_writable(options.out)
-    plants = load_case(options.case).plants
+    check_writable(options.save_case)
+    if options.save_case and not options.fit:
+        raise InputError("--save-case saves a fitted cavern; add --fit")
+    plants = (case := load_case(options.case)).plants
     if not plants:
         raise InputError(f"--case: {options.case} has no plant; choose a case with one")
     changes = {
@@ -101,10 +127,32 @@ def run(options: argparse.Namespace) -> int:
         options.segments,
         measurements,
     )
+    if options.from_first_reading:
+        experiment = experiment.from_first_readings()
     for note in [*notes, *(f"warning: {text}" for text in experiment.warnings())]:
         print(note, file=sys.stderr)
     print(experiment.scores().to_string(index=False, float_format="{:.3f}".format))
+    if options.fit is not None:
+        experiment = _fit(experiment, case, options)
     if options.out:
         tables = [experiment.table(model).assign(model=model) for model in MODELS]
         pd.concat(tables).to_csv(options.out, index=False)
     return 0
+
+
+def _fit(experiment: "Experiment", case: Case, options: argparse.Namespace) -> "Experiment":
+    from caes_model.narrative.findings import fit_finding
+    from caes_model.studies.fit import HELD_OUT, fit_cavern
+
+    names = [name.strip() for name in options.fit.split(",") if name.strip()]
+    fit = fit_cavern(experiment, names, options.cavern)
+    print(
+        f"\n{fit_finding(fit)}",
+        fit.table().to_string(index=False, float_format="{:.2f}".format),
+        sep="\n",
+    )
+    print(f"\nWith the fitted values. Held out is the last {HELD_OUT:.0%}, with a fit to the rest.")
+    print(fit.ranking().to_string(index=False, float_format="{:.3f}".format))
+    if options.save_case:
+        save_case(fit.applied_to(case), options.save_case)
+    return fit.experiment

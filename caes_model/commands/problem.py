@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from caes_model.case.case import Case
 from caes_model.case.settings import CavernName, MethodName, Settings, SolverName
-from caes_model.case.what_if import WhatIf, with_changes
+from caes_model.case.what_if import PlantKind, WhatIf, with_changes
 from caes_model.errors import InputError
 from caes_model.readers.case_files import load_case
 from caes_model.readers.decoding import read_bytes
@@ -36,6 +36,10 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     number("--plant-size", "plant_size_percent", "PERCENT", "scale the cavern and the machines")
     number("--plant-bus", "bus", "BUS", "move the plant", str)
     number("--fuel-cost", "fuel_cost_per_mwh", "DOLLARS", "fuel cost per MWh discharged")
+    number(
+        "--gas-price", "gas_price_per_mwh", "DOLLARS", "per MWh of gas, at the plant's heat rate"
+    )
+    group.add_argument("--plant-kind", choices=get_args(PlantKind), help="make the plant this kind")
     number("--max-pressure-fall", "max_pressure_fall_bar_per_h", "BAR_PER_H", "0 for no limit")
     number("--hours", "hours", "N", "keep only the first N hours", int)
     off: dict[str, Any] = {"action": "store_false", "default": None}

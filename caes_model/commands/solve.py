@@ -10,6 +10,7 @@ from pathlib import Path
 from caes_model.commands.problem import add_problem_arguments, check_writable, read_problem
 from caes_model.errors import SolveError
 from caes_model.methods.limits import step_warnings
+from caes_model.narrative.plant import energy_finding
 from caes_model.results.files import save_result
 from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import Result, verify
@@ -84,15 +85,20 @@ def _describe(result: Result) -> None:
         print(f"Effort       {result.effort} (--effort {result.effort} repeats this result)")
     print(f"Cost         ${result.total_cost:,.2f}")
     print(f"Lower bound  {bound}")
+    if result.settings.cavern == "detailed":
+        print(f"             {result.bound_basis}")
     print(f"Curtailment  {result.curtailment_mwh:,.1f} MWh expected")
     print(f"Starts       {result.starts}")
+    reference = result.settings.reference_model
     for p, plant in enumerate(result.case.plants):
         own_bar, breach = result.schedule.pressure_bar[:, p], worst_breach(result, p)
-        error = error_percent(own_bar, replay(result, p, "analytical").pressure_bar).mean()
+        error = error_percent(own_bar, replay(result, p, reference).pressure_bar).mean()
         print(
             f"Pressure     {plant.name}: {own_bar.min():.2f} to {own_bar.max():.2f} bar, "
             f"{error:.2f}% from "
-            "analytical on average; the analytical cavern "
+            f"{reference} on average; the {reference} cavern "
             f"{f'would reach {breach}' if breach else 'keeps its limits'}"
         )
+    if result.case.plants:
+        print(f"Energy       {energy_finding(result)}")
     print(verify(result))

@@ -17,7 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         metavar="SETTING=VALUES",
         help="such as wind-penetration=32,35,38 or p-max=60:70:2; give it once or twice. Settings: "
-        "wind-penetration, p-min, p-max, switch-minutes, segments, plant-size, plant-bus, cavern",
+        "wind-penetration, p-min, p-max, switch-minutes, segments, plant-size, plant-bus, "
+        "cavern, plant-kind, gas-price",
     )
     parser.add_argument(
         "--out", metavar="FILE", help="rewritten after each solve (default: print at the end)"

@@ -4,7 +4,7 @@ from typing import Literal
 
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
-from caes_model.cavern.model_two import ModelTwo
+from caes_model.cavern import cavern_model
 from caes_model.errors import InputError
 from caes_model.milp.model import build_full_model
 
@@ -25,9 +25,10 @@ def checked_settings(case: Case, settings: Settings) -> Settings:
 
 
 def check_full_model(case: Case, settings: Settings) -> None:
-    if case.plants and settings.cavern == "analytical":
+    if case.plants and settings.cavern in ("analytical", "detailed"):
         raise InputError(
-            "cavern: analytical has no MILP form; use the fast method, or another cavern model"
+            f"cavern: {settings.cavern} has no MILP form; use the fast method, or another cavern "
+            "model"
         )
     products = {"bilinear": 5, "bilinear-full": 20}.get(settings.cavern, 0)
     pieces = (
@@ -42,7 +43,7 @@ def check_full_model(case: Case, settings: Settings) -> None:
 
 def step_warnings(case: Case, settings: Settings) -> list[str]:
     warnings = (
-        ModelTwo(plant).step_warning(case.step_s) for plant in case.plants if settings.linearized
+        cavern_model(settings.cavern, plant).step_warning(case.step_s) for plant in case.plants
     )
     return [text for text in warnings if text]
 

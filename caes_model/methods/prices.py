@@ -65,7 +65,7 @@ def plant_earnings(result: Result, prices: NodalPrices) -> list[dict[str, float]
             "Energy bought": -energy * charge,
             "Reserve": reserve * plant.discharge_max_mw * (discharge > accounting.IDLE_MW),
             "Operation and fuel": -plant.charge_cost_per_mwh * charge
-            - (plant.discharge_cost_per_mwh + plant.fuel_cost_per_mwh) * discharge,
+            - (plant.discharge_cost_per_mwh + plant.gas_cost_per_mwh) * discharge,
         }
         parts = {name: accounting.expected_mwh(case, rate) for name, rate in per_h.items()}
         earnings.append(parts | {"Net": sum(parts.values())})

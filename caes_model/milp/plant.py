@@ -43,7 +43,7 @@ def add_plant(frame: Frame, name: str, cavern: CavernModel) -> Storage:
     _add_switch_time(frame, name, switch_steps(frame.case, plant), charging, discharging)
 
     weight_h, reserve = frame.weight_h[:, 0], case.prices.spinning_reserve_per_mwh
-    discharge_per_mwh = plant.discharge_cost_per_mwh + plant.fuel_cost_per_mwh
+    discharge_per_mwh = plant.discharge_cost_per_mwh + plant.gas_cost_per_mwh
     problem.add_cost(weight_h * plant.charge_cost_per_mwh, charge)
     problem.add_cost(weight_h * (discharge_per_mwh - reserve), discharge)
     problem.add_cost(weight_h * reserve * plant.discharge_max_mw, discharging)

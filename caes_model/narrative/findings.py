@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from caes_model.case.parts import Plant
 from caes_model.results import accounting
 from caes_model.results.congestion import binding, curtailment_causes
 from caes_model.results.replay import mean_error_percent, replay, worst_breach
 from caes_model.results.result import Result
 from caes_model.studies.compare import Saving, commitment_without_caes, input_differences, saving
+from caes_model.studies.fit import Estimate, Fit
 from caes_model.studies.lab import Experiment
 from caes_model.studies.sweep import Sweep
 
@@ -39,13 +41,9 @@ def search_finding(result: Result) -> str:
     else:
         again = "" if result.effort is None else f"An effort of {result.effort} repeats it exactly."
     milps = {"cbc": "CBC", "highs": "HiGHS"}[result.settings.solver]
-    sampled = (
-        "The bound takes the cavern's behaviour from a fine grid, with a margin for what lies "
-        "between its points. "
-    ) * (result.settings.cavern != "constant")
     return (
         f"{milps} solved the MILPs that choose commitments and modes. HiGHS solved the LPs of the "
-        f"dispatch and of the bound, each from the basis of the last. {sampled}{again}"
+        f"dispatch and of the bound, each from the basis of the last. {result.bound_basis} {again}"
     ).strip()
 
 
@@ -129,14 +127,16 @@ def curtailment_cause_finding(result: Result) -> str:
 
 def breach_finding(result: Result, plant: int, opening: str) -> str:
     breach = worst_breach(result, plant)
+    cavern = (
+        "the "
+        f"{'isobaric' if result.case.plants[plant].isobaric else result.settings.reference_model} "
+        "cavern"
+    )
     if breach is None:
-        return f"{opening}, the analytical cavern stays within its limits."
+        return f"{opening}, {cavern} stays within its limits."
     case = result.case
     scenario = f" in scenario {case.scenarios[breach.scenario].name}" * (len(case.scenarios) > 1)
-    return (
-        f"{opening}, the analytical cavern reaches {breach}, at "
-        f"{case.clock(breach.point)}{scenario}."
-    )
+    return f"{opening}, {cavern} reaches {breach}, at {case.clock(breach.point)}{scenario}."
 
 
 def parting_finding(result: Result, plant: int, scenario: int) -> str:
@@ -149,6 +149,8 @@ def parting_finding(result: Result, plant: int, scenario: int) -> str:
     )
     point = breach.point if breach and breach.scenario == scenario else int(abs(apart_bar).argmax())
     warmer_k = (exact.temperature_k - constant.temperature_k)[scenario, point]
+    if result.case.plants[plant].isobaric:
+        return "Water holds this cavern at one pressure, so the models agree."
     if abs(warmer_k) < 0.05:
         return "The curves do not part, since the air stays at the wall's temperature."
     cause, side, effect = (
@@ -160,6 +162,19 @@ def parting_finding(result: Result, plant: int, scenario: int) -> str:
         f"The curves part because {cause}: at {result.case.clock(point)} it is "
         f"{abs(warmer_k):.1f} K "
         f"{side} than the wall, and so presses {abs(apart_bar[point]):.1f} bar {effect}."
+    )
+
+
+def detailed_finding(result: Result, plant: int) -> str:
+    detailed, analytical = (
+        replay(result, plant, model).pressure_bar for model in ("detailed", "analytical")
+    )
+    breach = worst_breach(result, plant, "detailed")
+    return (
+        "With real gas, and rock that warms and cools, the pressure differs from the analytical "
+        "by up to "
+        f"{abs(detailed - analytical).max():.2f} bar, and "
+        f"{f'reaches {breach}' if breach else 'keeps its limits'}."
     )
 
 
@@ -207,6 +222,26 @@ def sweep_finding(sweep: Sweep | None) -> str:
         "to "
         f"{dollars(max(saved))}.{doubt}"
     )
+
+
+def fit_finding(fit: Fit) -> str:
+    def named(field: str) -> str:
+        return Plant.words_for(field).lower()
+
+    def stated(each: Estimate) -> str:
+        margin = (each.high - each.low) / 2
+        digits = max(0, 1 - int(np.floor(np.log10(margin))))
+        return (
+            f"{named(each.field)} {each.value:,.{digits}f} ± {margin:,.{digits}f} "
+            f"{Plant.unit_of(each.field)}"
+        )
+
+    found = [stated(each) for each in fit.estimates if each.is_pinned]
+    loose = [named(each.field) for each in fit.estimates if not each.is_pinned]
+    sentences = [f"The {fit.model} model fits best with {' and '.join(found)}."] * bool(found)
+    sentences += [f"These readings cannot pin down the {' or the '.join(loose)}."] * bool(loose)
+    sentences += [f"They cannot tell the {named(a)} from the {named(b)}." for a, b in fit.confused]
+    return " ".join(sentences)
 
 
 def lab_finding(experiment: Experiment) -> str:

@@ -119,6 +119,27 @@ def _site(sweep: Sweep) -> str:
     return " ".join(filter(None, sentences))
 
 
+def _kinds(sweep: Sweep) -> str:
+    sentences = []
+    for point in sweep.points:
+        if gain := sweep.saving(point):
+            plant = sweep.problems[point.with_caes][0].plants[0]
+            round_trip = 1 / (
+                plant.air_out_kg_s_per_mw / plant.air_in_kg_s_per_mw + plant.heat_rate
+            )
+            gas = (
+                f"${plant.gas_cost_per_mwh:.0f} of gas for each MWh"
+                if plant.heat_rate
+                else "no gas"
+            )
+            sentences.append(
+                f"The {point.values['plant-kind']} plant, with a round trip of {round_trip:.0%} "
+                f"and {gas}, "
+                f"saves ${gain.dollars:,.0f}. {gain.caveat}".strip()
+            )
+    return " ".join(sentences)
+
+
 LESSONS = (
     Lesson(
         "Why constant temperature is unsafe",
@@ -171,5 +192,17 @@ LESSONS = (
         {"plant-bus": ["4", "6", "13"]},
         "saving",
         _site,
+    ),
+    Lesson(
+        "Three kinds of plant",
+        "Burn gas, store the heat, or hold the pressure with water: which saves most on the same "
+        "day?",
+        "On the Overview page, open Energy through the plant, and change the kind under Plant in "
+        "the sidebar.",
+        "overview",
+        {"plant_kind": "diabatic"},
+        {"plant-kind": ["diabatic", "adiabatic", "isobaric"]},
+        "saving",
+        _kinds,
     ),
 )

@@ -62,7 +62,7 @@ def cavern_figure(
         yaxis3={"domain": [0, 0.93], "anchor": "x3", "side": "right"},
         margin={"t": 30},
     )
-    exact_bar = replay(result, plant, "analytical").pressure_bar[scenario]
+    exact_bar = replay(result, plant, result.settings.reference_model).pressure_bar[scenario]
     whole, close_up = (
         {"xaxis": "x", "yaxis": "y"},
         {"xaxis": "x3", "yaxis": "y3", "showlegend": False},
@@ -70,7 +70,7 @@ def cavern_figure(
     for axes in (whole, close_up):
         figure.add_traces([trace.update(axes) for trace in _breach_areas(limits, times, exact_bar)])
     if previous and plant < len(previous.case.plants):
-        ghost_bar = replay(previous, plant, "analytical").pressure_bar[scenario]
+        ghost_bar = replay(previous, plant, result.settings.reference_model).pressure_bar[scenario]
         figure.add_scatter(
             x=clock_times(previous.case),
             y=ghost_bar,
@@ -95,9 +95,10 @@ def cavern_figure(
     add_limits(figure, limits)
     add_limits(figure, limits, "3", labelled=False)
     room_bar = max(2.5, 0.14 * (limits.pressure_max_bar - limits.pressure_min_bar))
+    drawn_bar = np.array([replay(result, plant, model).pressure_bar[scenario] for model in models])
     figure.layout.yaxis.range = (
-        np.floor(min(limits.pressure_min_bar - room_bar, exact_bar.min())),
-        np.ceil(max(limits.pressure_max_bar + room_bar, exact_bar.max())),
+        np.floor(min(limits.pressure_min_bar - room_bar, drawn_bar.min())),
+        np.ceil(max(limits.pressure_max_bar + room_bar, drawn_bar.max())),
     )
     with_clock_axis(figure, case).update_xaxes(tickfont_size=13).update_yaxes(
         tickfont_size=13, hoverformat=".2f"

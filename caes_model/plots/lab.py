@@ -12,6 +12,7 @@ from caes_model.plots import theme
 from caes_model.plots.cavern import add_limits
 from caes_model.plots.theme import panels
 from caes_model.readers.logs import USUAL_UNITS, Log
+from caes_model.studies.fit import Fit
 from caes_model.studies.lab import Experiment
 
 
@@ -42,7 +43,11 @@ def state_figure(experiment: Experiment) -> go.Figure:
             y=measured.values,
             name=f"Measured {measured.quantity}",
             mode="markers",
-            marker={"color": theme.GREEN, "size": 9, "symbol": "diamond"},
+            marker={
+                "color": theme.GREY,
+                "size": 9 if len(measured.values) < 50 else 4,
+                "symbol": "diamond",
+            },
             row=1 if measured.quantity == "pressure" else 2,
             col=1,
         )
@@ -171,3 +176,22 @@ def log_figure(log: Log) -> go.Figure:
         line={"color": theme.GREEN if log.ends_s is None else theme.CAES},
     )
     return figure.update_xaxes(title="Time (h)").update_yaxes(title=USUAL_UNITS[log.kind])
+
+
+def residual_figure(fit: Fit) -> go.Figure:
+    """Measured less fitted. Anything but noise is physics that the model lacks."""
+    measurements = fit.experiment.measurements
+    figure = panels([""] * len(measurements), 300).update_layout(margin={"t": 10}, showlegend=False)
+    for row, each in enumerate(measurements, 1):
+        misses = fit.experiment.residuals(fit.model, each)
+        figure.add_scatter(
+            x=each.times_s / 3600,
+            y=misses,
+            name=each.quantity,
+            mode="markers",
+            marker={"color": theme.GREY},
+            row=row,
+            col=1,
+        )
+        figure.update_yaxes(title=f"Residual ({USUAL_UNITS[each.quantity]})", row=row)
+    return figure.update_xaxes(title="Time (h)", row=len(measurements))

@@ -1,9 +1,14 @@
-"""A drawing of the plant at one moment, as SVG. Its lines take the page's text colour."""
+"""The plant: its energy as a flow chart, and a drawing of one moment in the page's own colours."""
 
 from dataclasses import dataclass
 
+import plotly.graph_objects as go
+
+from caes_model.cavern.isobaric import Isobaric
 from caes_model.plots import theme
 from caes_model.results.accounting import IDLE_MW
+from caes_model.results.energy import plant_energy
+from caes_model.results.replay import replay
 from caes_model.results.result import Result
 
 _GAUGE_TOP, _GAUGE_BOTTOM = 168, 244
@@ -17,7 +22,8 @@ class Moment:
     charge_mw: float = 0
     discharge_mw: float = 0
     pressure_bar: float | None = None  # None where there is no plant.
-    limits_bar: tuple[float, float] = (0, 1)
+    fill_pu: float = 0
+    ends: tuple[str, str] = ("", "")
 
     @property
     def mode(self) -> str:
@@ -37,14 +43,56 @@ def moment(result: Result, scenario: int, plant: int, period: int) -> Moment:
     system = schedule.wind_mw[scenario, :, period].sum(), result.case.bus_load_mw()[:, period].sum()
     if not result.case.plants:
         return Moment(*system)
-    limits = result.case.plants[plant]
-    return Moment(
-        *system,
-        schedule.charge_mw[at],
-        schedule.discharge_mw[at],
-        schedule.pressure_bar[at],
-        (limits.pressure_min_bar, limits.pressure_max_bar),
+    data, bar = result.case.plants[plant], schedule.pressure_bar[at]
+    low_bar, high_bar = data.pressure_min_bar, data.pressure_max_bar
+    fill_pu, ends = (
+        (bar - low_bar) / (high_bar - low_bar),
+        (f"at least {low_bar:g} bar", f"at most {high_bar:g} bar"),
     )
+    if data.isobaric:
+        fill_pu = Isobaric(data).fill_pu(
+            replay(result, plant, "constant").mass_kg[scenario, period]
+        )
+        ends = "full of water", "full of air"
+    return Moment(
+        system[0], system[1], schedule.charge_mw[at], schedule.discharge_mw[at], bar, fill_pu, ends
+    )
+
+
+def energy_figure(result: Result) -> go.Figure:
+    energy = plant_energy(result)
+    gas = theme.fuel_colours(["gas"])["gas"]
+    sources = [
+        ("Electricity in", energy.in_mwh, theme.WIND),
+        (f"Gas in ({energy.co2_t:,.0f} t of CO₂)", energy.gas_mwh, gas),
+    ]
+    sources += [
+        ("Air from the start", -energy.stored_mwh, theme.CHARGING),
+        ("Not accounted for", energy.out_mwh - energy.spent_mwh, theme.BREACH),
+    ]
+    sinks = [
+        ("Electricity out", energy.out_mwh, theme.CAES),
+        ("Air left over", energy.stored_mwh, theme.CHARGING),
+        ("Heat lost", energy.spent_mwh - energy.out_mwh, theme.GREY),
+    ]
+    flows = [(*flow, flow in sources) for flow in sources + sinks if flow[1] > 0.05]
+    plant = "Plant" if energy.round_trip is None else f"Round trip {energy.round_trip:.0%}"
+    sankey = go.Sankey(
+        node={
+            "label": [plant, *(f"{name}: {mwh:,.0f} MWh" for name, mwh, *_ in flows)],
+            "color": [theme.CAES, *(flow[2] for flow in flows)],
+            "line": {"width": 0},
+        },
+        link={
+            "source": [i * flow[3] for i, flow in enumerate(flows, 1)],
+            "target": [i * (not flow[3]) for i, flow in enumerate(flows, 1)],
+            "value": [flow[1] for flow in flows],
+            "color": "rgba(140,140,140,0.25)",
+        },
+        textfont={"color": theme.INK, "size": 15, "shadow": "none"},
+        hoverinfo="skip",
+    )
+    return go.Figure(sankey, {"height": 240, "margin": dict.fromkeys("lrtb", 10)})
 
 
 def plant_drawing(now: Moment) -> str:
@@ -117,8 +165,7 @@ def _cavern(now: Moment) -> list[str]:
     )
     if now.pressure_bar is None:
         return [f'<rect {shape} fill="none" stroke-dasharray="4"/>', _words(200, 210, "Cavern")]
-    low_bar, high_bar = now.limits_bar
-    share = min(1, max(0, (now.pressure_bar - low_bar) / (high_bar - low_bar)))
+    share = min(1, max(0, now.fill_pu))
     y = _GAUGE_BOTTOM - share * (_GAUGE_BOTTOM - _GAUGE_TOP)
     return [
         f'<rect {shape} fill="{theme.CAES}" fill-opacity="{0.1 + 0.65 * share:.2f}"/>',
@@ -129,6 +176,6 @@ def _cavern(now: Moment) -> list[str]:
         f'<path d="M266 {_GAUGE_TOP}h12V{_GAUGE_BOTTOM}h-12z" {_INK}/>',
         f'<path d="M261 {_GAUGE_TOP}h22M261 {_GAUGE_BOTTOM}h22" stroke="{theme.BREACH}" '
         'stroke-width="3"/>',
-        _words(288, _GAUGE_TOP + 5, f"at most {high_bar:g} bar", 14, anchor="start"),
-        _words(288, _GAUGE_BOTTOM + 5, f"at least {low_bar:g} bar", 14, anchor="start"),
+        _words(288, _GAUGE_TOP + 5, now.ends[1], 14, anchor="start"),
+        _words(288, _GAUGE_BOTTOM + 5, now.ends[0], 14, anchor="start"),
     ]

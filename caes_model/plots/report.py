@@ -8,10 +8,12 @@ from plotly.offline import get_plotlyjs
 
 from caes_model.narrative import findings
 from caes_model.narrative.brief import brief
+from caes_model.narrative.plant import energy_finding
 from caes_model.plots import theme
 from caes_model.plots.cavern import cavern_figure
 from caes_model.plots.commitment import Other, commitment_figure
 from caes_model.plots.operation import dispatch_figure
+from caes_model.plots.plant import energy_figure
 from caes_model.plots.wind import wind_figure
 from caes_model.results.result import Result
 from caes_model.results.workbook import result_to_workbook
@@ -75,7 +77,16 @@ def html_report(
             result, len(case.scenarios) // 2, None if without is None else Other(without)
         )
     )
-    models = [result.settings.bilinear_model, "constant", "analytical"]
+    models = list(
+        dict.fromkeys(
+            [
+                result.settings.bilinear_model,
+                "constant",
+                "analytical",
+                result.settings.reference_model,
+            ]
+        )
+    )
     for j, scenario in enumerate(case.scenarios[:_MOST_SCENARIOS]):
         say("h2", f"Scenario {scenario.name} ({j + 1} of {len(case.scenarios)})")
         show(dispatch_figure(result, j))
@@ -83,6 +94,10 @@ def html_report(
         for p, plant in enumerate(case.plants):
             say("h3", plant.name)
             show(cavern_figure(result, p, j, models))
+    if case.plants:
+        say("h2", "Energy through the plant")
+        say("p", energy_finding(result))
+        show(energy_figure(result))
     say("h2", "Inputs")
     say("p", case.description)
     rows = [

@@ -39,6 +39,7 @@ MODEL_LINES: dict[str, dict[str, Any]] = {
     "bilinear-full": {"color": SKY, "width": 3, "dash": "dashdot"},
     "constant": {"color": ORANGE, "width": 3, "dash": "dot"},
     "average-mass": {"color": GREY, "width": 2, "dash": "longdash"},
+    "detailed": {"color": GREEN, "width": 2.5},
 }
 
 

@@ -3,12 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from caes_model.case.case import Case
+from caes_model.case.case import FORMAT_VERSION, Case
 from caes_model.errors import InputError
 from caes_model.locations import SAMPLE_CASES
 from caes_model.readers.decoding import PathLike, format_json, parse_json, read_bytes
-
-CASE_FORMAT_VERSION = 1
 
 
 def sample_names() -> list[str]:
@@ -54,13 +52,14 @@ def case_from_bytes(data: bytes) -> Case:
 
 
 def case_from_data(data: Any) -> Case:
-    check_version(data, CASE_FORMAT_VERSION, "case")
+    check_version(data, "case")
     if "total_cost" in data:
         raise InputError("this is a result file, not a case; open it as a result")
     return Case.parse(data)
 
 
-def check_version(data: Any, newest: int, kind: str) -> None:
+def check_version(data: Any, kind: str) -> None:
+    newest = FORMAT_VERSION
     version = data.get("format_version") if isinstance(data, dict) else None
     if version is None:
         raise InputError(

@@ -9,6 +9,7 @@ import numpy as np
 
 from caes_model.arrays import Floats, Ints
 from caes_model.case.case import Case
+from caes_model.collector import collector_paused
 from caes_model.errors import InputError
 from caes_model.readers.tables.clock import Times, usual_step
 from caes_model.readers.tables.hints import LAYOUTS, STAMPS, Hints, Layout
@@ -194,6 +195,7 @@ class Series:
         return rows
 
 
+@collector_paused()
 def read_series(table: Table, case: Case, hints: Hints | None = None) -> Series:
     hints, layout = hints or Hints(), "columns"
     if hints.layout in (None, "across") and (down := hours_down(table, hints.layout == "across")):

@@ -6,7 +6,7 @@ from typing import Any
 
 from caes_model.case.case import TABLES, Case
 from caes_model.case.parts import Prices
-from caes_model.case.record import Record
+from caes_model.case.record import Record, in_cell
 from caes_model.errors import InputError
 from caes_model.readers.numbers import parse_number
 from caes_model.readers.sheets import Rows, read_sheets, write_sheets
@@ -34,7 +34,7 @@ def case_to_workbook(case: Case) -> bytes:
     for table, kind in TABLES.items():
         sheets[table] = [
             list(kind.model_fields),
-            *(list(dict(row).values()) for row in getattr(case, table)),
+            *([in_cell(value) for _, value in row] for row in getattr(case, table)),
         ]
     series = zip(
         map(case.clock, range(case.periods)),

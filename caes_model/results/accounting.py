@@ -114,7 +114,7 @@ def cost_components(case: Case, schedule: Schedule) -> dict[str, float]:
         "Ramp reserve": prices.ramp_up_per_mw * rise + prices.ramp_down_per_mw * fall,
         "CAES operation": priced("plants", "charge_cost_per_mwh", schedule.charge_mw)
         + priced("plants", "discharge_cost_per_mwh", schedule.discharge_mw),
-        "CAES fuel": priced("plants", "fuel_cost_per_mwh", schedule.discharge_mw),
+        "CAES fuel": priced("plants", "gas_cost_per_mwh", schedule.discharge_mw),
         "Curtailment": prices.curtailment_per_mwh
         * expected_mwh(case, curtailment_mw(case, schedule)),
         "Reserve shortfall": prices.reserve_shortfall_per_mwh

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from pydantic import NonNegativeInt
 
 from caes_model.arrays import Floats
-from caes_model.case.case import Case
+from caes_model.case.case import FORMAT_VERSION, Case, Version
 from caes_model.case.record import Record, Text
 from caes_model.case.settings import Settings
 from caes_model.errors import InputError
@@ -17,7 +17,6 @@ from caes_model.readers.decoding import PathLike, format_json, parse_json, read_
 from caes_model.results.result import Progress, Result, Status, Step, verify
 from caes_model.results.schedule import Schedule
 
-RESULT_FORMAT_VERSION = 1
 Series = dict[str, list[float]]
 
 
@@ -37,10 +36,11 @@ class _ScenarioFile(Record):
 
 
 class _ResultFile(Record):
-    format_version: Literal[1]
+    format_version: Version
     status: Status
     total_cost: float
     lower_bound: float | None
+    bound_basis: Text = ""  # For readers of the file, like the warnings.
     solve_time_s: float = 0
     effort: NonNegativeInt | None = None
     borrowed: bool = False
@@ -108,10 +108,11 @@ def result_to_json(result: Result) -> str:
         for j, scenario in enumerate(case.scenarios)
     ]
     data = {
-        "format_version": RESULT_FORMAT_VERSION,
+        "format_version": FORMAT_VERSION,
         "status": result.status,
         "total_cost": result.total_cost,
         "lower_bound": result.lower_bound,
+        "bound_basis": result.bound_basis,
         "solve_time_s": result.solve_time_s,
         "effort": result.effort,
         "borrowed": result.borrowed,
@@ -131,7 +132,7 @@ def unverified_result(data: bytes) -> Result:
     if data.startswith(b"PK"):
         raise InputError("this is a workbook; only a result saved as JSON can be opened again")
     plain: Any = parse_json(data)
-    check_version(plain, RESULT_FORMAT_VERSION, "result")
+    check_version(plain, "result")
     if "buses" in plain:
         raise InputError("this is a case file, not a result; open it as a case")
     file = _ResultFile.parse(plain)

@@ -66,7 +66,7 @@ def mean_error_percent(result: Result, plant: int, model: str) -> float:
 
 @dataclass(frozen=True)
 class Breach:
-    """The worst that the analytical pressure does against the limits."""
+    """The worst that a pressure does against the limits."""
 
     scenario: int
     point: int
@@ -86,11 +86,12 @@ def excess_bar(result: Result, plant: int, pressure_bar: Floats) -> Floats:
     )
 
 
-def worst_breach(result: Result, plant: int) -> Breach | None:
-    real_bar = replay(result, plant, "analytical").pressure_bar
-    excess = excess_bar(result, plant, real_bar)
+def worst_breach(result: Result, plant: int, model: str | None = None) -> Breach | None:
+    """In a model; by default, in the result's reference."""
+    pressure_bar = replay(result, plant, model or result.settings.reference_model).pressure_bar
+    excess = excess_bar(result, plant, pressure_bar)
     j, t = map(int, np.unravel_index(excess.argmax(), excess.shape))
     if excess[j, t] <= BREACH_BAR:
         return None
-    above = real_bar[j, t] > result.case.plants[plant].pressure_max_bar
-    return Breach(j, t, float(real_bar[j, t]), float(excess[j, t]), bool(above))
+    above = pressure_bar[j, t] > result.case.plants[plant].pressure_max_bar
+    return Breach(j, t, float(pressure_bar[j, t]), float(excess[j, t]), bool(above))

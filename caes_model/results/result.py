@@ -105,6 +105,27 @@ class Result:
         return None if self.from_file else self.lower_bound
 
     @property
+    def bound_basis(self) -> str:
+        """What the bound assumes, beyond the solvers' tolerances."""
+        if (
+            self.lower_bound is None
+            or self.settings.method != "fast"
+            or self.settings.cavern == "constant"
+        ):
+            return ""
+        if self.settings.cavern == "detailed":
+            return (
+                "The bound is for a linear stand-in of the detailed cavern, with limits widened "
+                "by twice the "
+                "stand-in's worst error on sampled schedules. It holds for every schedule that "
+                "the stand-in follows that closely."
+            )
+        return (
+            "The bound takes the cavern's behaviour from a fine grid, with a margin for what "
+            "lies between its points."
+        )
+
+    @property
     def gap_percent(self) -> float | None:
         return gap_percent(self.total_cost, self.lower_bound)
 

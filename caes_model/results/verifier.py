@@ -197,7 +197,11 @@ class _Rules:
             if plant.keep_final_mass:
                 lost = 100 * (1 - air.mass_kg[..., -1:] / air.mass_kg[..., :1])
                 yield from self._over("final mass", name, lost, "%", first=case.periods)
-            if settings.linearized:
+            if plant.isobaric:
+                low, high = model.mass_range_kg
+                outside = 100 * np.maximum(low - air.mass_kg, air.mass_kg - high) / high
+                yield from self._over("air capacity", name, outside, "%")
+            elif settings.linearized:
                 low, high = model.temperature_range_k
                 outside = np.maximum(low - temperature, temperature - high)
                 yield from self._over("range of the linearization", name, outside, "K")

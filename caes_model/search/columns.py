@@ -10,7 +10,7 @@ from caes_model.milp.problem import Terms
 from caes_model.milp.supply import load_buses
 from caes_model.results import accounting
 from caes_model.results.schedule import Schedule
-from caes_model.search.stand_in import StandIn
+from caes_model.search.stand_in import stand_in_for
 
 
 class Columns:
@@ -108,7 +108,7 @@ class Columns:
         """Real less stand-in pressure, by [scenario, plant, period]."""
         mismatch = air.pressure_bar[..., 1:].copy()
         for p, storage in enumerate(self.model.plants):
-            mismatch[:, p] -= StandIn(storage.cavern, self.case.step_s).pressure_bar(
+            mismatch[:, p] -= stand_in_for(storage.cavern, self.case).pressure_bar(
                 air.mass_kg[:, p]
             )
         return mismatch

@@ -134,7 +134,7 @@ def _redispatch(exact: Relaxation, x: Floats, inside: Program, cutoff: float) ->
 def _aimed_inside(model: SearchModel, x: Floats, mismatch: Floats, margin_bar: float) -> Program:
     # Until the plant first runs its pressure is known exactly, and may lie on a limit.
     margin = margin_bar * (np.cumsum(x[model.modes].sum(axis=0), axis=-1) > 0)
-    margin *= np.abs(mismatch).max(initial=0) > 1e-9  # The stand-in may be exact.
+    margin *= np.abs(mismatch).max(axis=(0, 2))[:, None] > 1e-9  # A stand-in may be exact.
     program, pressure = model.program, model.pressure[..., 1:]
     low, high = program.low[pressure] + margin, program.high[pressure] - margin
     program = program.bounded(pressure, low, high).fixed(model.mismatch, mismatch)

@@ -9,6 +9,11 @@ from caes_model.results.schedule import Schedule
 from caes_model.results.verifier import Verification, verify_schedule
 
 
+def undercuts(cost: float, bound: float) -> bool:
+    """By more than a solver's rounding."""
+    return bound > cost + 1e-7 * abs(cost) + 0.005
+
+
 class Incumbent:
     """Every schedule goes through `offer`, and so through the verifier."""
 
@@ -53,7 +58,7 @@ class Incumbent:
             self.bound = bound
 
     def undercuts(self, bound: float | None) -> bool:
-        return bound is not None and bound > self.cost + 1e-7 * abs(self.cost) + 0.005
+        return bound is not None and undercuts(self.cost, bound)
 
     @property
     def lower_bound(self) -> float | None:

@@ -4,16 +4,14 @@ Identical units are counted together, a linear stand-in replaces the cavern, and
 lazy. The rest of the search sees a `Program` whose columns have an hour, a scenario and a role.
 """
 
-import contextlib
-import gc
 import threading
-from collections.abc import Iterator
 
 import numpy as np
 
 from caes_model.arrays import Floats, Ints, Mask
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
+from caes_model.collector import collector_paused
 from caes_model.milp.groups import Grouping, group_units
 from caes_model.milp.model import Fleet, Model, build_fleet, build_system, fleet_key
 from caes_model.milp.network import shift_factors
@@ -22,23 +20,11 @@ from caes_model.results.schedule import Schedule
 from caes_model.search import tuning
 from caes_model.search.columns import Columns
 from caes_model.search.lines import Lines, likely_limits
-from caes_model.search.stand_in import StandIn
+from caes_model.search.stand_in import stand_in_for
 
 _MOST_COLUMNS_KEPT = 60_000  # About 60 MB of PuLP objects.
 _fleets: dict[tuple[str, str], Fleet] = {}  # The most recently used comes last.
 _building = threading.Lock()
-
-
-@contextlib.contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A build makes many objects and no garbage, so collecting during it is time lost."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _shared_fleet(case: Case, grouping: Grouping) -> Fleet:
@@ -53,7 +39,7 @@ def _shared_fleet(case: Case, grouping: Grouping) -> Fleet:
 def build_with_stand_ins(case: Case, settings: Settings, grouping: Grouping) -> Model:
     model = build_system(case, settings, _shared_fleet(case, grouping))
     for storage in model.plants:
-        StandIn(storage.cavern, case.step_s).add_rows(storage.rows)
+        stand_in_for(storage.cavern, case).add_rows(storage.rows)
     return model
 
 
@@ -61,7 +47,7 @@ class SearchModel(Columns):
     """It never changes once built, so workers can share it."""
 
     def __init__(self, case: Case, settings: Settings, grouping: Grouping, factors: Floats) -> None:
-        with _collector_paused():
+        with collector_paused():
             model = build_with_stand_ins(case, settings, grouping)
             self.reserve_cuts = add_reserve_cuts(
                 model.frame, model.units, model.plants, model.shortfall

@@ -4,10 +4,15 @@ With e = m (T − T_wall) R / V, pressure is m R T_wall / V + e, and e is nearly
 the flows. The search adds the known difference from the real model to the stand-in's pressure.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from caes_model.arrays import Floats
+from caes_model.case.case import Case
+from caes_model.case.parts import Plant
 from caes_model.cavern.base import CavernModel, Range, Rows, State
+from caes_model.search.sampled_stand_in import SampledStandIn
 
 
 class StandIn:
@@ -15,7 +20,7 @@ class StandIn:
 
     def __init__(self, model: CavernModel, step_s: float) -> None:
         self.model, self.step_s = model, step_s
-        self.initial_bar = model.initial_bar - model.initial_kg * model.bar_per_kg
+        self.initial_bar = model.initial_bar - float(model.resting_bar(model.initial_kg))
         smooth = type(model)(model.plant)
         mass = np.full(4, model.average_mass_kg)
         temperature = model.wall_k + np.array([0.0, 1, 0, 0])
@@ -25,7 +30,7 @@ class StandIn:
         # Rated flows for a whole step could empty a tiny cavern.
         share = min(1, 0.2 * mass[0] / (step_s * max(flow_in.max(), flow_out.max())))
         after = model.heat_bar(smooth.step(state, share * flow_in, share * flow_out, step_s))
-        self.decay = float(np.clip((after[1] - after[0]) / model.heat_bar(state)[1], 0, 1))
+        self.decay = float(np.clip((after[1] - after[0]) / (model.heat_bar(state)[1] or 1), 0, 1))
         self.per_inflow = float((after[2] - after[0]) / (share * flow_in[2]))
         self.per_outflow = float((after[3] - after[0]) / (share * flow_out[3]))
 
@@ -35,7 +40,7 @@ class StandIn:
         mismatch = rows.outcome("mismatch_bar", Range(0, 0))
         flows = rows.flow_in.value * self.per_inflow + rows.flow_out.value * self.per_outflow
         rows.equal("heat", heat.after.value, heat.before.value * self.decay + flows)
-        at_wall = rows.mass.after.value * self.model.bar_per_kg
+        at_wall = self.model.resting_bar(rows.mass.after.value)
         rows.equal(
             "gas_law", rows.pressure.after.value, at_wall + heat.after.value + mismatch.value
         )
@@ -46,4 +51,16 @@ class StandIn:
         heat = flow.clip(0) * self.per_inflow + (-flow).clip(0) * self.per_outflow
         for t in range(flow.shape[-1]):
             heat[..., t] += self.decay * (heat[..., t - 1] if t else self.initial_bar)
-        return mass_kg[..., 1:] * self.model.bar_per_kg + heat
+        return self.model.resting_bar(mass_kg[..., 1:]) + heat
+
+
+def stand_in_for(model: CavernModel, case: Case) -> StandIn | SampledStandIn:
+    return _remembered(type(model), model.plant, model.segments, case.step_s, case.periods)
+
+
+@lru_cache(maxsize=64)
+def _remembered(
+    kind: type, plant: Plant, segments: int | None, step_s: float, periods: int
+) -> StandIn | SampledStandIn:
+    model = kind(plant, segments)
+    return SampledStandIn(model, step_s, periods) if model.has_memory else StandIn(model, step_s)

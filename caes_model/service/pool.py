@@ -16,14 +16,13 @@ from caes_model.methods.logbook import WITHDRAWN
 from caes_model.results.replay import carried_over
 from caes_model.results.result import Result, Status
 from caes_model.results.schedule import Schedule
-from caes_model.search.incumbent import Incumbent
+from caes_model.search.incumbent import Incumbent, undercuts
 from caes_model.search.scheduler import borrow_commitments
 from caes_model.service.nesting import plants_nest
 from caes_model.solvers.process import Deadline
 
 MOST_BYTES = 40_000_000  # Of schedules: about 350 for `rts79`.
 _MOST_ENTRIES = 1000
-_CENT = 0.005
 
 
 def _digest(text: str) -> bytes:
@@ -75,7 +74,9 @@ class Pool:
         with self._lock:
             old = self._entries.pop(problem.key, new)
             cheaper = old if old.cost <= new.cost else new
-            bounds = [b for b in (old.bound, new.bound, -math.inf) if b <= cheaper.cost + _CENT]
+            bounds = [
+                b for b in (old.bound, new.bound, -math.inf) if not undercuts(cheaper.cost, b)
+            ]
             self._entries[problem.key] = replace(cheaper, bound=max(bounds))
             while self._is_full():
                 del self._entries[next(iter(self._entries))]

@@ -70,7 +70,8 @@ class WarmLP:
         self._solves, self._solution = self._solves + 1, None
         self._highs.setOptionValue("objective_bound", cutoff)
         size = sum(self.program.matrix.shape)
-        for allowed in (_SLICE + size // 4, _SLICE + 2 * size):
+        tries = _SLICE + size // 4, _SLICE + 2 * size
+        for allowed in tries[self._solves == 1 :]:  # A first solve has no basis to stall on.
             status = self._run(most_iterations or allowed)
             if status == _STATUS.kOptimal or (
                 status == _STATUS.kIterationLimit and most_iterations

@@ -1,6 +1,7 @@
 """The cavern lab: every model on one flow schedule, against physics and measurements."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,13 +12,24 @@ from caes_model.case.parts import Plant
 from caes_model.case.settings import Settings
 from caes_model.cavern import MODELS, cavern_model
 from caes_model.cavern.base import State
-from caes_model.cavern.model_two import ModelTwo
 from caes_model.errors import InputError
 from caes_model.readers.measurements import Measurement, Span, checked_spans
 from caes_model.results.replay import error_percent
 from caes_model.results.result import Result
 
 MOST_STEPS = 50_000
+# What the lab can change or fit, by the name of its flag.
+PARAMETERS = {
+    "volume": "volume_m3",
+    "wall-area": "wall_area_m2",
+    "heat-transfer": "heat_transfer_w_m2_k",
+    "wall-temperature": "wall_temperature_k",
+    "inlet-temperature": "inlet_temperature_k",
+    "rock-effusivity": "rock_effusivity_w_s05_m2_k",
+    "rock-film": "rock_film_w_m2_k",
+    "initial-temperature": "initial_temperature_k",
+    "initial-pressure": "initial_pressure_bar",
+}
 _HOUR_S = 3600
 
 
@@ -75,7 +87,7 @@ def solved_spans(result: Result, plant: int, scenario: int) -> list[Span]:
     ]
 
 
-def _on_grid(spans: Sequence[Span], times_s: Iterable[float]) -> tuple[Floats, Floats]:
+def on_grid(spans: Sequence[Span], times_s: Iterable[float]) -> tuple[Floats, Floats]:
     """Cut the steps where a flow changes, so that no flow is averaged or moved."""
     starts, ends, flows = np.array(
         [(s.start_s, s.end_s, s.flow_kg_s) for s in spans], dtype=float
@@ -101,7 +113,7 @@ class Experiment:
         self.plant, self.step_s, self.segments = plant, step_minutes * 60, segments
         if segments is not None:
             Settings.parse({"segments": segments})
-        self.measurements = measurements
+        self.measurements, self.starts_at_reading = measurements, False
         end_s = max([self.spans[-1].end_s, *(m.times_s.max() for m in measurements)])
         if not 0 < step_minutes < np.inf:
             raise InputError(f"step_minutes: is {step_minutes:g}; give a positive step")
@@ -110,7 +122,7 @@ class Experiment:
                 f"{end_s / _HOUR_S:,.0f} hours in steps of {step_minutes:g} minutes is over "
                 f"{MOST_STEPS:,} steps; check the unit of time, or lengthen the step"
             )
-        self.times_s, self.flow_kg_s = _on_grid(
+        self.times_s, self.flow_kg_s = on_grid(
             self.spans, [*np.arange(0, end_s, self.step_s), end_s]
         )
         self._air: dict[str, State] = {}
@@ -126,18 +138,49 @@ class Experiment:
             getattr(self.air(model), quantity), getattr(self.air("analytical"), quantity)
         )
 
-    def rmse(self, model: str, measurement: Measurement) -> float:
-        """Each model is read between its steps along straight lines, but the exact one exactly."""
-        times_s, air = self.times_s, self.air(model)
-        if model == "analytical" and len(measurement.times_s) <= MOST_STEPS:
-            times_s, flows = _on_grid(self.spans, measurement.times_s)
-            air = cavern_model(model, self.plant).simulate(flows, np.diff(times_s))
-        values = air.pressure_bar if measurement.quantity == "pressure" else air.temperature_k
-        return float(
-            np.sqrt(
-                np.mean((np.interp(measurement.times_s, times_s, values) - measurement.values) ** 2)
+    def residuals(self, model: str, measurement: Measurement) -> Floats:
+        """Measured less modelled. A model with a fixed step is read along straight lines."""
+        field = "pressure_bar" if measurement.quantity == "pressure" else "temperature_k"
+        if model in ("analytical", "detailed"):
+            air = cavern_model(model, self.plant).simulate_at(
+                self.flow_kg_s, self.times_s, measurement.times_s
             )
+            return np.subtract(measurement.values, getattr(air, field))
+        return measurement.values - np.interp(
+            measurement.times_s, self.times_s, getattr(self.air(model), field)
         )
+
+    def rmse(self, model: str, measurement: Measurement) -> float:
+        return float(np.sqrt(np.mean(self.residuals(model, measurement) ** 2)))
+
+    def with_plant(self, plant: Plant) -> "Experiment":
+        return Experiment(plant, self.spans, self.step_s / 60, self.segments, self.measurements)
+
+    def from_first_readings(self) -> "Experiment":
+        """Start at the first reading, in the state that the readings give for that moment."""
+        if not self.measurements:
+            raise InputError("there is no reading to start from; give a pressure or a temperature")
+        start_s = max(each.times_s[0] for each in self.measurements)
+        fields = {"pressure": "initial_pressure_bar", "temperature": "initial_temperature_k"}
+        state = {
+            fields[each.quantity]: float(np.interp(start_s, each.times_s, each.values))
+            for each in self.measurements
+        }
+        spans = [
+            Span(max(0, span.start_s - start_s), span.end_s - start_s, span.flow_kg_s)
+            for span in self.spans
+            if span.end_s > start_s
+        ]
+        later = [
+            Measurement(each.quantity, each.times_s[kept] - start_s, each.values[kept])
+            for each in self.measurements
+            if (kept := each.times_s >= start_s).any()
+        ]
+        started = Experiment(
+            with_initial_state(self.plant, state), spans, self.step_s / 60, self.segments, later
+        )
+        started.starts_at_reading = True
+        return started
 
     def scores(self) -> pd.DataFrame:
         """A row for each model: errors against the analytical one, RMSE against measurements."""
@@ -162,9 +205,10 @@ class Experiment:
 
     def warnings(self) -> list[str]:
         found = [
-            ModelTwo(self.plant).step_warning(
+            cavern_model(model, self.plant).step_warning(
                 np.diff(self.times_s).max(), np.abs(self.flow_kg_s).max()
             )
+            for model in ("bilinear", "detailed")
         ]
         for measured in self.measurements:
             if self.rmse("analytical", measured) > 0.2 * measured.values.mean():
@@ -202,7 +246,8 @@ def simulate_cavern(
     """Mass, temperature and pressure over time, with no solver.
 
     `flows` is one flow for each step, or spans of (start in s, end in s, flow). Flows are in kg/s,
-    positive into the cavern. Bilinear models are exact unless `segments` is given.
+    positive into the cavern. Bilinear models are exact unless `segments` is given. The table's
+    `attrs["plant"]` is the plant in its final state, with the rock's memory, to go on from.
     """
     try:
         rows = np.array(flows, dtype=float)
@@ -212,4 +257,9 @@ def simulate_cavern(
         spans = [Span(*row) for row in rows.tolist()]
     except (TypeError, ValueError):
         raise InputError("flows: give numbers, or rows of (start_s, end_s, flow_kg_s)") from None
-    return Experiment(plant, spans, step_minutes, segments).table(model)
+    experiment = Experiment(plant, spans, step_minutes, segments)
+    table = experiment.table(model)
+    with suppress(InputError):  # No plant can start from the state of a model that has diverged.
+        cavern = cavern_model(model, plant, segments)
+        table.attrs["plant"] = cavern.continued(experiment.flow_kg_s, np.diff(experiment.times_s))
+    return table

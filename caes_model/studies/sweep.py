@@ -42,8 +42,10 @@ VARIABLES = {
     "plant-size": Variable("plant_size_percent", "Plant size (%)", "50, 100, 200"),
     "plant-bus": Variable("bus", "Plant bus", ""),
     "cavern": Variable("cavern", "Cavern model", "constant, bilinear, analytical"),
+    "plant-kind": Variable("plant_kind", "Kind of plant", "diabatic, adiabatic, isobaric"),
+    "gas-price": Variable("gas_price_per_mwh", "Gas price ($/MWh)", "0, 15, 30"),
 }
-_NAMED = ("plant-bus", "cavern")
+_NAMED = ("plant-bus", "cavern", "plant-kind")
 Axes = Mapping[str, Sequence[Any]]
 
 
@@ -91,7 +93,9 @@ class Outcome:
         plants = range(len(result.case.plants))
         own_bar = result.schedule.pressure_bar
         errors = [
-            error_percent(own_bar[:, p], replay(result, p, "analytical").pressure_bar).mean()
+            error_percent(
+                own_bar[:, p], replay(result, p, result.settings.reference_model).pressure_bar
+            ).mean()
             for p in plants
         ]
         breaches = [worst_breach(result, p) for p in plants]

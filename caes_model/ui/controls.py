@@ -14,6 +14,7 @@ from caes_model.case.settings import (
     Settings,
     SolverName,
 )
+from caes_model.case.what_if import PlantKind
 from caes_model.cavern import MODELS
 
 _METHODS = {
@@ -183,10 +184,27 @@ def controls_for(case: Case, most_time_s: int) -> dict[str, Control]:
             25.0,
         ),
         "bus": Control("plant-bus", "Plant bus", "Where the plant connects.", "", options=buses),
+        "plant_kind": Control(
+            "plant-kind",
+            "Kind of plant",
+            "Burns gas; stores its heat instead; or does that at constant pressure.",
+            "",
+            options={"": "As in the case"}
+            | {kind: kind.capitalize() for kind in get_args(PlantKind)},
+        ),
+        "gas_price_per_mwh": Control(
+            "gas-price",
+            "Gas price ($/MWh)",
+            "For each MWh of gas, burnt at the plant's heat rate.",
+            float(plant.gas_price_per_mwh),
+            0.0,
+            1e6,
+            5.0,
+        ),
         "fuel_cost_per_mwh": Control(
             "fuel-cost",
-            "Fuel cost ($/MWh)",
-            "Gas burnt for each MWh discharged, as at Huntorf.",
+            "Other fuel cost ($/MWh)",
+            "For each MWh discharged, on top of the gas.",
             float(plant.fuel_cost_per_mwh),
             0.0,
             1e9,

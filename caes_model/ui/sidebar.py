@@ -27,6 +27,8 @@ _FOLDED = {
         "caes",
         "plant_size_percent",
         "bus",
+        "plant_kind",
+        "gas_price_per_mwh",
         "fuel_cost_per_mwh",
         "max_pressure_fall_bar_per_h",
         "keep_final_mass",

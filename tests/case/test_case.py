@@ -80,7 +80,7 @@ def test_files_that_are_no_case(data, message):
 
 
 def test_an_unknown_sample_lists_the_known_ones():
-    with pytest.raises(InputError, match="rts79, classroom"):
+    with pytest.raises(InputError, match="rts79, adiabatic, classroom"):
         load_case("rts97")
 
 

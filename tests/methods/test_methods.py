@@ -3,6 +3,7 @@ import threading
 import pytest
 
 from caes_model import InputError, SolveError, load_case, simulate_cavern, solve, verify
+from caes_model.methods.direct import FullProblem
 from caes_model.results.replay import error_percent, replay, worst_breach
 from tests.support import solvers_of
 
@@ -75,8 +76,17 @@ def test_three_methods_agree_on_classroom(classroom, classroom_result):
     assert paper.steps[-1].number == 6 and "shows that it accepted" in paper.steps[-1].note
 
 
+@pytest.fixture
+def short_step_six(monkeypatch):
+    """It would use all the time that is left, and its first seconds show all that is tested."""
+    solve_full = FullProblem.solve
+    monkeypatch.setattr(
+        FullProblem, "solve", lambda self, deadline: solve_full(self, deadline.within(3))
+    )
+
+
 @pytest.mark.parametrize("solver", ["cbc", "highs"])
-def test_model_one_accepts_the_papers_start(classroom, solver):
+def test_model_one_accepts_the_papers_start(classroom, solver, short_step_six):
     result = solve(
         classroom, cavern="bilinear-full", segments=2, method="paper", solver=solver, time_limit_s=8
     )
@@ -84,7 +94,7 @@ def test_model_one_accepts_the_papers_start(classroom, solver):
     assert result.total_cost <= result.steps[-2].cost
 
 
-def test_the_paper_method_schedules_the_whole_day(rts79):
+def test_the_paper_method_schedules_the_whole_day(rts79, short_step_six):
     result = solve(rts79, method="paper")
     assert verify(result).ok and result.status != "optimal"
     assert {step.number for step in result.steps} == {1, 2, 3, 4, 5, 6}

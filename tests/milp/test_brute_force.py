@@ -43,7 +43,10 @@ def patterns(data):
 
 
 def dispatch_cost(case, commitment, modes):
-    """Columns by hour: two units, wind, shedding, shortfall, charging, discharging."""
+    """Columns by hour: two units, wind, shedding, shortfall, charging, discharging.
+
+    The mode * allows all that any mode does, at no more cost.
+    """
     load, available = np.array(case.load_pu) * 100, np.array(case.wind_profiles["wind_pu"]) * 100
     reserve, pick = case.prices.spinning_reserve_per_mwh, np.eye(7 * HOURS).reshape(HOURS, 7, -1)
     costs = [
@@ -64,11 +67,11 @@ def dispatch_cost(case, commitment, modes):
             (0, available[h]),
             (0, load[h]),
             (0, None),
-            (10, 30) if mode == "c" else (0, 0),
-            (15, 40) if mode == "d" else (0, 0),
+            {"c": (10, 30), "*": (0, 30)}.get(mode, (0, 0)),
+            {"d": (15, 40), "*": (0, 40)}.get(mode, (0, 0)),
         ]
         capacity = bounds[-7][1] + bounds[-6][1] + bounds[-1][1]
-        fixed += reserve * capacity
+        fixed += reserve * (capacity - 40 * (mode == "*"))
         rows.append((-pick[h, 2] - pick[h, 4], capacity - load[h] - case.reserve_mw))
         rise = BAR_PER_MWH * (1.8 * pick[: h + 1, 5] - 1.438 * pick[: h + 1, 6]).sum(axis=0)
         rows += [(rise, 1.5), (-rise, 1.5 if h < HOURS - 1 else 0)]
@@ -90,11 +93,18 @@ def brute_force(case):
             for m in map("".join, itertools.product("icd", repeat=HOURS))
             if not any(b in m for b in barred)
         ]
-    return min(
-        cost_a + cost_b + dispatch_cost(case, (a, b), modes)
-        for (a, cost_a), (b, cost_b) in itertools.product(*map(list, map(patterns, case.units)))
-        for modes in sequences
-    )
+    pairs = itertools.product(*map(list, map(patterns, case.units)))
+    least = [
+        (x + y + dispatch_cost(case, (a, b), "*" * HOURS), x + y, (a, b))
+        for (a, x), (b, y) in pairs
+    ]
+    best = np.inf
+    for bound, fixed, commitment in sorted(least):
+        if bound < best:
+            best = min(
+                best, *(fixed + dispatch_cost(case, commitment, modes) for modes in sequences)
+            )
+    return best
 
 
 @settings(max_examples=20)

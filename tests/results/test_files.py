@@ -10,7 +10,7 @@ from caes_model.plots.report import html_report
 from caes_model.results.congestion import curtailment_causes
 from caes_model.results.files import result_to_json, verified_result
 from caes_model.results.workbook import result_to_workbook
-from tests.support import ROOT, one_bus, unit, wind
+from tests.support import ROOT, assert_holds, one_bus, unit, wind
 
 FIXTURES = ROOT / "tests" / "fixtures"
 
@@ -48,7 +48,7 @@ def test_cases_of_every_format_version_open_whole():
     saved = json.loads((FIXTURES / "case-v1.json").read_text("utf-8"))
     for name in ("case-v1.json", "case-v1.xlsx"):
         opened = json.loads(load_case(FIXTURES / name).model_dump_json())
-        assert {key: opened[key] for key in saved} == saved
+        assert_holds(opened, saved)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.ui.driver import Server, chromium_options
+from tests.ui.driver import STREAMLIT, Server, chromium_options
 
 expect.set_options(timeout=30_000)
 
@@ -17,7 +17,7 @@ def browser(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("server")) as running:
+    with Server(tmp_path_factory.mktemp("server"), STREAMLIT) as running:
         yield running
 
 

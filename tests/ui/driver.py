@@ -15,11 +15,24 @@ from playwright.sync_api import expect
 
 from tests.support import ROOT, wait_for
 
+STREAMLIT = (
+    sys.executable,
+    "-m",
+    "streamlit",
+    "run",
+    "app.py",
+    "--server.headless",
+    "true",
+    "--server.fileWatcherType",
+    "none",
+)
+
 
 class Server:
     def __init__(
         self, folder, command=(sys.executable, "-m", "caes_model"), cwd=ROOT, **environment
     ):
+        """With `STREAMLIT` as its command, it does not begin by solving the reference case."""
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             self.port = probe.getsockname()[1]
@@ -27,7 +40,11 @@ class Server:
         self.is_elsewhere = cwd != ROOT and (cwd / "caes_model").exists()
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
-                [*command, "--port", str(self.port), "--no-browser"],
+                [
+                    *command,
+                    *(["--server.port"] if command == STREAMLIT else ["--no-browser", "--port"]),
+                    str(self.port),
+                ],
                 cwd=cwd,
                 env=os.environ | {"CAES_CACHE_DIR": str(folder / "cache")} | environment,
                 stdout=log,

@@ -155,7 +155,7 @@ def test_downloads_open_again(new_page, server, tmp_path):
     assert finished_cost(other, other_than=usual) == cost
     other.context.set_offline(True)
     other.goto(report.as_uri())
-    expect(other.locator(".js-plotly-plot")).to_have_count(4)
+    expect(other.locator(".js-plotly-plot")).to_have_count(5)
 
 
 def test_a_users_names_stay_text(new_page, server, classroom, tmp_path):
@@ -202,9 +202,9 @@ def test_an_edit_is_kept_until_it_is_mended_and_through_a_reload_but_is_private(
     page.reload()
     expect(page.get_by_text("No line reaches its limit")).to_be_visible()
     assert "my+case" in page.url
-    other = new_page(elsewhere(page.url))
+    other = new_page(elsewhere(page.url).replace("network", "lessons"))
     expect(other.get_by_text("a case of its own, which no link carries")).to_be_visible()
-    expect(other.get_by_test_id("stSidebar")).not_to_contain_text("my case")
+    expect(other.get_by_role("combobox", name="Case")).to_have_value("rts79")
 
 
 def test_a_matpower_file_is_imported_given_a_plant_and_solved(new_page, server):

@@ -12,7 +12,7 @@ from websockets.sync.client import connect
 
 from caes_model import solve
 from tests.support import is_alive, solvers_of
-from tests.ui.driver import Server
+from tests.ui.driver import STREAMLIT, Server
 
 PENETRATIONS = [30, 40, 50, 60, 70]
 
@@ -45,7 +45,7 @@ def test_twenty_sessions_each_get_their_own_result_on_two_cores(tmp_path, classr
         for p in PENETRATIONS
     }
     counts, done = [], threading.Event()
-    with Server(tmp_path, CAES_CORES="2") as server, ThreadPoolExecutor(21) as pool:
+    with Server(tmp_path, STREAMLIT, CAES_CORES="2") as server, ThreadPoolExecutor(21) as pool:
 
         def count_solvers():
             while not done.wait(0.02):

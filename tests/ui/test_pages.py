@@ -14,6 +14,12 @@ from tests.support import ROOT, one_bus, unit, wait_for
 SNAKE_CASE = re.compile("[a-z]+_[a-z]+")
 
 
+@pytest.fixture(autouse=True)
+def own_cache(tmp_path_factory, monkeypatch):
+    """These tests share one, as most of them open the same case."""
+    monkeypatch.setenv("CAES_CACHE_DIR", str(tmp_path_factory.getbasetemp() / "pages"))
+
+
 def opened(**query):
     app = AppTest.from_file(ROOT / "app.py", default_timeout=60)
     app.query_params.update({"case": "classroom"} | query)
@@ -56,7 +62,7 @@ def press(app, label):
         {},
         {"caes": "no"},
         {"cavern": "constant", "wind-penetration": "0"},
-        {"cavern": "analytical", "hours": "1"},
+        {"cavern": "detailed", "hours": "1", "plant-kind": "isobaric"},
         {"method": "paper", "hours": "2"},
         None,
     ],
@@ -99,6 +105,15 @@ def test_a_sweep_from_the_page():
 def test_the_lab_takes_the_sidebars_limits():
     app = opened(**{"p-min": "50", "p-max": "60"}).switch_page("pages/lab.py").run()
     assert "Lower limit, 50 bar Upper limit, 60 bar" in words_on(app)
+
+
+def test_a_class_fits_the_made_up_log_and_schedules_with_it():
+    app = opened().switch_page("pages/lab.py").run()
+    app.toggle(key="lab made up").set_value(True)
+    app.main.segmented_control[0].set_value("Fit").run()
+    assert "readings are made up" in words_on(press(app, "Fit"))
+    session = press(app, "Schedule the day with this cavern").session_state["session"]
+    assert session.case.plants[0].volume_m3 == pytest.approx(1.1 * 141_000, rel=0.02)
 
 
 def test_folded_changes_are_listed_until_reset():

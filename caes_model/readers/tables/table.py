@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from caes_model.arrays import Floats
+from caes_model.collector import collector_paused
 from caes_model.errors import InputError
 from caes_model.readers.decoding import check_size, decode
 from caes_model.readers.numbers import DecimalMark, parse_number
@@ -21,6 +22,7 @@ from caes_model.readers.tables.stamps import is_time_like
 
 MOST_ROWS = 600_000
 MOST_CELLS = 5_000_000
+_LARGEST = 1e15
 _MISSING = re.compile(r"nan|n[/.]?[ae]\.?|null|none|#n/a|[-?–]*", re.IGNORECASE)
 _PLAIN_NUMBERS = re.compile(r"[-+\d.eE\n]*+")
 _UNIT_CELL = re.compile(
@@ -94,9 +96,10 @@ class Table:
         if self.decimal == "." and _PLAIN_NUMBERS.fullmatch("\n".join(cells)):
             with suppress(ValueError):
                 values = np.array([cell or "nan" for cell in cells], dtype=float)
-                return np.where(np.isfinite(values), values, np.nan)
+                return np.where(np.abs(values) < _LARGEST, values, np.nan)
         known = {cell: parse_number(cell, self.decimal or ".") for cell in set(cells)}
-        return np.array([known[cell] for cell in cells], dtype=float)
+        values = np.array([known[cell] for cell in cells], dtype=float)
+        return np.where(np.abs(values) < _LARGEST, values, np.nan)
 
     def numbers(self, column: int, rows: Any = None) -> Floats:
         """A column's values, in all rows or the given ones."""
@@ -111,6 +114,8 @@ class Table:
             text = self.columns[column][row]
             place = f"line {self.lines[row]}, column {self.names[column]}"
             value = parse_number(text, self.decimal or ".")
+            if value is not None and abs(value) >= _LARGEST:
+                raise InputError(f"{place}: {text[:40]} is too large to be real; check it")
             if value is None:
                 found = f"{text[:40]!r} is not a number" if text else "the value is missing"
                 raise InputError(f"{place}: {found}; put a number there")
@@ -133,6 +138,7 @@ def words(name: str) -> set[str]:
     return set(re.findall("[a-zäöüé]+", f"{name} {apart}".lower()))
 
 
+@collector_paused()
 def read_table(data: bytes, decimal: DecimalMark | None = None, sheet: str | None = None) -> Table:
     check_size(data)
     notes: list[str] = []
@@ -352,7 +358,9 @@ def _is_units(row: list[str]) -> bool:
     known = [bool(_UNIT_CELL.fullmatch(cell)) for cell in row if not _NO_UNIT.fullmatch(cell)]
     under_time = bool(row[0] and (_NO_UNIT.fullmatch(row[0]) or _UNIT_CELL.fullmatch(row[0])))
     return (
-        (len(row) > 1 and under_time) or (bool(known) and all(known)) or (not row[0] and any(known))
+        (len(row) > 1 and under_time)
+        or (bool(known) and all(known))
+        or (not row[0] and (any(known) or not known))
     )
 
 

@@ -73,7 +73,7 @@ def find_times(table: Table, hints: Hints) -> Times | None:
 
 
 def _is_stamped(table: Table, column: int) -> bool:
-    first = next(filter(None, table.columns[column]))
+    first = next(filter(None, table.columns[column]), "")
     if table.is_numeric(column):
         return bool(
             words(table.names[column]) & _STAMPS
@@ -241,10 +241,12 @@ def _counted_times(table: Table, column: int, is_chosen: bool, hints: Hints) -> 
             values / (1000 if values.min() > 1e11 else 1) + date(1970, 1, 1).toordinal() * DAY_S
         )
         return Times([column], seconds, True, zone="UTC", notes=["Read times as Unix time."])
+    is_serial = values.min() > 20_000 and step < 1  # Days, as a spreadsheet counts them.
+    said -= HOUR_WORDS if is_serial else set()
     units = column_units(
         table, column, ("time",), hints.time_unit or ("h" if said & HOUR_WORDS else None)
     )
-    if not units and values.min() > 20_000 and step < 1:
+    if is_serial and not (units and hints.time_unit):
         return Times(
             [column], np.round(values * 1440) * 60 + date(1899, 12, 30).toordinal() * DAY_S, True
         )

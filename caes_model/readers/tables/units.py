@@ -244,7 +244,7 @@ def column_units(
     texts = [text] if (text := chosen or stated_unit(table, column, quantities)) else []
     if not texts and "time" not in quantities and (source := unit_column(table)) is not None:
         cells = table.columns[source]
-        usual = next(filter(None, cells))
+        usual = next(filter(None, cells), "")
         texts = [
             cells[int(row)] or usual for row in (np.arange(len(cells)) if rows is None else rows)
         ]

@@ -31,8 +31,11 @@ class Prover:
             yield from self._branch_on_capacity()
         if len(models.exact.program.row_low) <= tuning.SMALL_ROWS:
             yield from self._solve_whole()
-            smooth = models.settings.cavern == "constant"
-            if not smooth and 0 < models.exact.charge.size <= tuning.SPATIAL_STEPS:
+            caverns = [storage.cavern for storage in models.exact.model.plants]
+            is_exact = not any(cavern.temperature_range_k.width for cavern in caverns)
+            # A box of mass and heat does not settle the next step of a cavern with memory.
+            can_branch = not is_exact and not any(cavern.has_memory for cavern in caverns)
+            if can_branch and models.exact.charge.size <= tuning.SPATIAL_STEPS:
                 yield from self._branch_on_the_cavern()
 
     def _branch_on_capacity(self) -> Iterator[None]:

@@ -12,12 +12,12 @@ from functools import lru_cache
 import numpy as np
 
 from caes_model.arrays import Floats, Mask
-from caes_model.case.parts import Plant
 from caes_model.cavern.base import Range, State
 from caes_model.milp.program import Program
 from caes_model.search.bound.enclosure import common, first_box, hull, next_box, sample_step
+from caes_model.search.sampled_stand_in import SampledStandIn
 from caes_model.search.search_model import SearchModel
-from caes_model.search.stand_in import StandIn
+from caes_model.search.stand_in import StandIn, stand_in_for
 
 _MASS_CELLS, _TEMPERATURE_POINTS = 200, 33
 _MOST_CELLS_PER_STEP = 24
@@ -37,8 +37,7 @@ def relaxed_cavern(model: SearchModel) -> Program:
     """The search model, with bounds that admit every schedule that the chosen cavern model does."""
     program, case = model.program, model.case
     for p, storage in enumerate(model.model.plants):
-        cavern = storage.cavern
-        limits = _remembered(type(cavern), cavern.plant, cavern.segments, case.step_s, case.periods)
+        limits = stand_in_limits(stand_in_for(storage.cavern, case), case.periods)
         program = program.bounded(model.pressure[:, p, 1:], limits.low_bar, limits.high_bar)
         if p in model.falls:
             fall = model.falls[p]
@@ -47,13 +46,11 @@ def relaxed_cavern(model: SearchModel) -> Program:
 
 
 @lru_cache(maxsize=64)
-def _remembered(
-    kind: type, plant: Plant, segments: int | None, step_s: float, periods: int
-) -> StandInLimits:
-    return stand_in_limits(StandIn(kind(plant, segments), step_s), periods)
-
-
-def stand_in_limits(stand_in: StandIn, periods: int) -> StandInLimits:
+def stand_in_limits(stand_in: StandIn | SampledStandIn, periods: int) -> StandInLimits:
+    if isinstance(stand_in, SampledStandIn):
+        return _widened(
+            stand_in.model.limits_bar, *(np.append(0, bar) for bar in stand_in.error_bar)
+        )
     model, each = stand_in.model, np.ones(periods)
     if not model.temperature_range_k.width:
         return StandInLimits(each * model.limits_bar.low, each * model.limits_bar.high, each * 0)
@@ -85,9 +82,14 @@ def _limits_from_boxes(stand_in: StandIn, periods: int) -> StandInLimits:
             reached = common(Range(*(box.mass_bar + moves)), masses)
             box, last = next_box(model, modes, reached, Range(-np.inf, np.inf)), box
         errors.append(np.add(error, stand_in.decay * errors[-1] if stand_in.decay else 0))
-    least, most = np.transpose(errors)
-    low, high = model.limits_bar
-    return StandInLimits(low - most[1:], high - least[1:], most[1:] - least[:-1])
+    return _widened(model.limits_bar, *np.transpose(errors))
+
+
+def _widened(limits_bar: Range, least: Floats, most: Floats) -> StandInLimits:
+    """By the stand-in's error at each time point."""
+    return StandInLimits(
+        limits_bar.low - most[1:], limits_bar.high - least[1:], most[1:] - least[:-1]
+    )
 
 
 class _Sweep:

@@ -8,7 +8,7 @@ from annotated_types import Ge, Gt, Le
 
 from caes_model.case.case import TABLES, Case
 from caes_model.case.parts import Prices, WindFarm
-from caes_model.case.record import Record
+from caes_model.case.record import Record, in_cell
 from caes_model.errors import InputError
 from caes_model.readers.workbook import GENERAL_FIELDS
 from caes_model.ui import text
@@ -42,7 +42,7 @@ def case_frames(case: Case) -> dict[str, pd.DataFrame]:
             else getattr(case, table)
         )
         frame = pd.DataFrame(
-            [[getattr(row, field) for field in fields] for row in rows], columns=fields
+            [[in_cell(getattr(row, field)) for field in fields] for row in rows], columns=fields
         )
         frames[table] = frame.astype({field: _dtype(kind, field) for field in fields})
     winds = {f"wind: {name}": values for name, values in case.wind_profiles.items()}
@@ -88,7 +88,7 @@ def _column(kind: type[Record], field: str, profiles: list[str]) -> Any:
         "label": kind.label_of(field),
         "help": text.literal(f"{info.description}{f' ({unit})' if unit else ''}"),
         "required": info.is_required(),
-        "default": None if info.is_required() else info.default,
+        "default": None if info.is_required() else in_cell(info.default),
     }
     if dtype == "boolean":
         return st.column_config.CheckboxColumn(**common)

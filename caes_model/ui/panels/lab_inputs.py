@@ -11,7 +11,7 @@ from caes_model.plots.lab import log_figure
 from caes_model.readers.logs import Log, read_flows, read_log
 from caes_model.readers.measurements import Span, checked_spans
 from caes_model.readers.tables.units import units_of
-from caes_model.studies.lab import TESTS, solved_spans
+from caes_model.studies.lab import PARAMETERS, TESTS, solved_spans
 from caes_model.ui import text
 from caes_model.ui.panels.uploads import choice, show_reading, time_hints, uploaded_table
 from caes_model.ui.pickers import pick_plant, pick_scenario
@@ -24,15 +24,6 @@ SOURCES = {
     "idle": "Idle",
     "solved": "The solved schedule",
     "upload": "Upload a file",
-}
-_FIELDS = {
-    "volume_m3": ("Volume", 10_000.0),
-    "wall_area_m2": ("Wall area", 1000.0),
-    "heat_transfer_w_m2_k": ("Heat transfer", 5.0),
-    "wall_temperature_k": ("Wall temperature", 1.0),
-    "inlet_temperature_k": ("Inlet temperature", 1.0),
-    "initial_temperature_k": ("Initial temperature", 1.0),
-    "initial_pressure_bar": ("Initial pressure", 1.0),
 }
 
 
@@ -116,12 +107,12 @@ def cavern_changes(plant: Plant) -> dict[str, float]:
     }
     return {
         field: st.number_input(
-            f"{label} ({Plant.unit_of(field)})",
+            Plant.label_of(field),
             value=float(defaults[field]),
-            step=step,
+            step=10_000.0 if field == "volume_m3" else 1.0,
             format="%g",
             key=f"lab {field} {defaults[field]}",
             persist_state="session",
         )
-        for field, (label, step) in _FIELDS.items()
+        for field in PARAMETERS.values()
     }
