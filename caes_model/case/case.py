@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from caes_model.arrays import Floats, Ints
+from caes_model.case.assets import Link, Source, Store
 from caes_model.case.parts import MOST_MW, Bus, Line, Plant, Prices, Scenario, Unit, WindFarm
 from caes_model.case.record import Name, Record, Text, about
 from caes_model.errors import InputError
@@ -21,12 +22,19 @@ TABLES: dict[str, type[Record]] = {
     "wind_farms": WindFarm,
     "scenarios": Scenario,
     "plants": Plant,
+    "sources": Source,
+    "stores": Store,
+    "links": Link,
 }
 
 FORMAT_VERSION = 2
 # Version 2 only added fields that have defaults, so a version 1 case or result is one as it stands.
 Version = Annotated[Literal[1, 2], AfterValidator(lambda _: FORMAT_VERSION)]
 Profile = tuple[Annotated[float, Field(ge=0, le=1000)], ...]
+
+
+Megawatts = tuple[Annotated[float, Field(ge=-MOST_MW, le=MOST_MW)], ...]
+SERIES = ("load_pu", "wind_profiles", "series_mw")  # The fields that run over time.
 
 
 class Case(Record):
@@ -41,6 +49,19 @@ class Case(Record):
     reserve_mw: float | None = about(
         "Spinning reserve; empty for the largest unit", "MW", default=None, ge=0, le=MOST_MW
     )
+    reserve_profile: Name | None = about(
+        "Series of the reserve, in place of that figure", title="Reserve series", default=None
+    )
+    reserve_rule: Literal["capacity", "ramp"] = about(
+        "Reserve rule: all the capacity that is on, or what can be reached in a step",
+        title="Reserve rule",
+        default="capacity",
+    )
+    n_minus_1: bool = about(
+        "Lines keep their emergency limits after the loss of any one",
+        title="N-1 security",
+        default=False,
+    )
     prices: Prices = about("System-wide prices", default=Prices())
     buses: tuple[Bus, ...] = about("Buses", min_length=1, max_length=2000)
     lines: tuple[Line, ...] = about("Lines and transformers", default=(), max_length=5000)
@@ -53,11 +74,17 @@ class Case(Record):
         max_length=100,
     )
     plants: tuple[Plant, ...] = about("CAES plants", default=(), max_length=20)
+    sources: tuple[Source, ...] = about("Solar, hydro and the like", default=(), max_length=2000)
+    stores: tuple[Store, ...] = about("Batteries and pumped hydro", default=(), max_length=200)
+    links: tuple[Link, ...] = about("DC links", default=(), max_length=200)
     load_pu: Profile = about(
         "Load in each step; sets the horizon", "pu", title="Load", min_length=1
     )
     wind_profiles: dict[Name, Profile] = about(
         "Named wind series", "pu", title="Wind profiles", default={}
+    )
+    series_mw: dict[Name, Megawatts] = about(
+        "Named series of load, reserve and sources", "MW", title="Series", default={}
     )
 
     @property
@@ -81,9 +108,12 @@ class Case(Record):
         return self.step_minutes * 60.0
 
     @property
-    def required_reserve_mw(self) -> float:
+    def required_reserve_mw(self) -> Floats:
+        """By period."""
+        if self.reserve_profile is not None:
+            return np.array(self.series_mw[self.reserve_profile])
         largest = max((unit.p_max_mw for unit in self.units), default=0.0)
-        return largest if self.reserve_mw is None else self.reserve_mw
+        return np.full(self.periods, largest if self.reserve_mw is None else self.reserve_mw)
 
     def column(self, table: str, field: str) -> Floats:
         """One numeric field of every row of a table; an empty limit is infinite."""
@@ -104,7 +134,12 @@ class Case(Record):
 
     def is_free_to_commit(self, unit: Unit) -> bool:
         """Whether having the unit on costs nothing, and rules nothing out."""
-        costs = unit.no_load_cost_per_h, unit.startup_cost, unit.shutdown_cost
+        costs = (
+            unit.no_load_cost_per_h,
+            unit.startup_cost,
+            unit.shutdown_cost,
+            *unit.cold_start_cost,
+        )
         return not (unit.p_min_mw or any(costs) or self.prices.spinning_reserve_per_mwh)
 
     def bus_positions(self, table: str, field: str = "bus") -> Ints:
@@ -113,8 +148,40 @@ class Case(Record):
 
     def bus_load_mw(self) -> Floats:
         """Load by [bus, period]."""
-        weights = self.column("buses", "base_load_mw")
-        return np.outer(weights / weights.sum(), self.load_pu) * self.peak_load_mw
+        load_mw, weights = (
+            np.zeros((len(self.buses), self.periods)),
+            self.column("buses", "base_load_mw"),
+        )
+        for profile, buses in self.load_areas().items():
+            shares = (
+                weights[buses] / (weights[buses].sum() or 1)
+                if len(buses) > 1 or profile is None
+                else [1]
+            )
+            if profile is None:
+                load_mw[buses] = np.outer(shares, self.load_pu) * self.peak_load_mw
+            else:
+                load_mw[buses] = np.outer(shares, self.series_mw[profile])
+        return load_mw
+
+    def load_areas(self) -> dict[str | None, list[int]]:
+        """The positions of the buses that share each series of load."""
+        areas: dict[str | None, list[int]] = {}
+        for position, bus in enumerate(self.buses):
+            areas.setdefault(bus.load_profile, []).append(position)
+        return areas
+
+    def source_range_mw(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest output, by [source, period]."""
+        ranges = np.zeros((2, len(self.sources), self.periods))
+        for s, source in enumerate(self.sources):
+            ranges[0, s] = self.series_mw[source.min_profile] if source.min_profile else 0
+            ranges[1, s] = self.series_mw[source.max_profile]
+        return ranges[0], ranges[1]
+
+    def emergency_limits_mw(self) -> Floats:
+        limits_mw = self.column("lines", "emergency_limit_mw")
+        return np.where(np.isfinite(limits_mw), limits_mw, self.column("lines", "limit_mw"))
 
     def wind_available_mw(self) -> Floats:
         """Wind by [scenario, farm, period]."""
@@ -146,13 +213,22 @@ class Case(Record):
         if not 1 <= hours <= self.hours:
             raise InputError(f"hours: is {hours}; choose from 1 to the case's {self.hours}")
         end = hours * self.steps_per_hour
-        profiles = {name: values[:end] for name, values in self.wind_profiles.items()}
-        return self.replace(load_pu=self.load_pu[:end], wind_profiles=profiles)
+        winds, others = (
+            {name: values[:end] for name, values in each.items()}
+            for each in (self.wind_profiles, self.series_mw)
+        )
+        return self.replace(load_pu=self.load_pu[:end], wind_profiles=winds, series_mw=others)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         # Later checks rely on earlier ones, so stop at the first that finds anything.
-        for check in (_time_problems, _reference_problems, _sum_problems, _island_problems):
+        for check in (
+            _time_problems,
+            _reference_problems,
+            _sum_problems,
+            _range_problems,
+            _island_problems,
+        ):
             if problems := list(check(self)):
                 raise ValueError("\n".join(problems[:8]))
         return self
@@ -169,14 +245,17 @@ def _time_problems(case: Case) -> Iterator[str]:
         )
     if case.hours > MOST_HOURS:
         yield f"load_pu: covers {case.hours} hours; cut it to at most {MOST_HOURS}"
-    for name, values in case.wind_profiles.items():
-        if len(values) != case.periods:
-            yield f"wind_profiles.{name}: has {len(values)} values; give {case.periods}, as load_pu"
+    for field in SERIES[1:]:
+        for name, values in getattr(case, field).items():
+            if len(values) != case.periods:
+                yield f"{field}.{name}: has {len(values)} values; give {case.periods}, as load_pu"
     width = len(case.buses) + len(case.units) + len(case.wind_farms) + 10 * len(case.plants)
+    width += len(case.sources) + len(case.stores) + len(case.links)
     size = width * case.periods * len(case.scenarios)
     if size > MOST_SIZE:
         yield (
-            f"the case is too large: (buses + units + farms + 10 × plants) × steps × scenarios is "
+            "the case is too large: (buses + units and the like + 10 × plants) × steps × "
+            "scenarios is "
             f"{size:,}, above {MOST_SIZE:,}; use fewer hours or scenarios, or a longer step"
         )
 
@@ -195,14 +274,36 @@ def _reference_problems(case: Case) -> Iterator[str]:
             profile = getattr(row, "profile", None)
             if profile is not None and profile not in case.wind_profiles:
                 yield f"{table}[{row.name}].profile: {profile!r} is not in wind_profiles; add it"
+            for field in ("load_profile", "max_profile", "min_profile"):
+                if (series := getattr(row, field, None)) and series not in case.series_mw:
+                    yield f"{table}[{row.name}].{field}: {series!r} is not in series_mw; add it"
+    if case.reserve_profile not in (None, *case.series_mw):
+        yield f"reserve_profile: {case.reserve_profile!r} is not in series_mw; add it"
+
+
+def _range_problems(case: Case) -> Iterator[str]:
+    low_mw, high_mw = case.source_range_mw()
+    for s, t in np.argwhere((low_mw < 0) | (low_mw > high_mw))[:1]:
+        yield (
+            f"sources[{case.sources[s].name}]: at {case.clock(int(t))} its range is "
+            f"{low_mw[s, t]:g} to {high_mw[s, t]:g} MW; mend its series"
+        )
+    if case.required_reserve_mw.min() < 0:
+        yield "reserve_profile: holds a negative value; give zero or more"
 
 
 def _sum_problems(case: Case) -> Iterator[str]:
     total = case.column("scenarios", "probability").sum()
     if abs(total - 1) > 1e-5:
         yield f"scenarios.probability: they sum to {total:.6g}; make them sum to 1"
-    if case.column("buses", "base_load_mw").sum() <= 0:
-        yield "buses.base_load_mw: the sum must be above zero; give at least one bus a load"
+    areas, weights = case.load_areas(), case.column("buses", "base_load_mw")
+    for profile, buses in areas.items():
+        is_needed = len(buses) > 1 if profile else len(areas) == 1 or weights[buses].any()
+        if is_needed and weights[buses].sum() <= 0:
+            yield (
+                f"buses.base_load_mw: the sum{f' for {profile}' * bool(profile)} must be above "
+                "zero; give at least one bus a load"
+            )
 
 
 def _island_problems(case: Case) -> Iterator[str]:

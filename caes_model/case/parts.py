@@ -1,5 +1,6 @@
 """The rows of a case's tables."""
 
+from itertools import pairwise
 from typing import Self
 
 from pydantic import model_validator
@@ -19,6 +20,14 @@ def _ordered(record: Record, low: str, high: str) -> None:
         )
 
 
+def _rising(record: Record, steps: str, costs: str, first: str) -> None:
+    at, dollars = getattr(record, steps), (getattr(record, first), *getattr(record, costs))
+    if len(at) + 1 != len(dollars):
+        raise ValueError(f"{steps} and {costs} differ in length; give a cost for each step")
+    if any(a >= b for a, b in pairwise((0, *at))) or any(a > b for a, b in pairwise(dollars)):
+        raise ValueError(f"{steps} must rise from above zero, and {costs} from {first}; sort them")
+
+
 class Bus(Record):
     name: Name = about("Name or number")
     base_load_mw: float = about(
@@ -28,6 +37,11 @@ class Bus(Record):
         ge=-MOST_MW,
         le=MOST_MW,
     )
+    load_profile: Name | None = about(
+        "Series that it shares by weight with other buses that name it; empty for the system load",
+        title="Load series",
+        default=None,
+    )
 
 
 class Line(Record):
@@ -36,6 +50,12 @@ class Line(Record):
     to_bus: Name = about("Bus that a positive flow reaches")
     reactance_pu: float = about("Series reactance, times any tap ratio", "pu", ge=-1e4, le=1e4)
     limit_mw: float | None = about("Flow limit; empty for none", "MW", default=None, gt=0)
+    emergency_limit_mw: float | None = about(
+        "Emergency limit, after the loss of another line; empty for the flow limit",
+        "MW",
+        default=None,
+        gt=0,
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -67,11 +87,74 @@ class Unit(Record):
     min_down_h: int = about(
         "Least time off after a stop", "h", title="Least time off", default=1, ge=0, le=10_000
     )
-    initially_on: bool = about("On before the first hour, and free to change", default=False)
+    initially_on: bool = about("On before the first hour", default=False)
+    initial_hours: int | None = about(
+        "Time that it has been on, or off; empty for long enough",
+        "h",
+        title="Hours on or off before",
+        default=None,
+        ge=0,
+        le=1_000_000,
+    )
+    initial_output_mw: float | None = about(
+        "Output before the start; empty for no ramp limit in the first step",
+        "MW",
+        default=None,
+        ge=0,
+    )
+    must_run: bool = about("Must run", default=False)
+    curve_mw: Numbers = about(
+        "Outputs above which the cost steps up", "MW", title="Cost steps", default=()
+    )
+    curve_cost_per_mwh: Numbers = about(
+        "Cost of output above each of those", "$/MWh", title="Costs above the steps", default=()
+    )
+    cold_after_h: Numbers = about("Times off from which a start costs more", "h", default=())
+    cold_start_cost: Numbers = about(
+        "Cost of a start after each of those", "$", title="Cold start costs", default=()
+    )
+    ramp_up_mw_per_min: float | None = about(
+        "Upward ramp limit; empty for the ramp limit", "MW/min", default=None, gt=0
+    )
+    ramp_down_mw_per_min: float | None = about(
+        "Downward ramp limit; empty for the ramp limit", "MW/min", default=None, gt=0
+    )
+    start_limit_mw: float | None = about(
+        "Most output in the step of a start; empty for the larger of the ramp and the lowest "
+        "output",
+        "MW",
+        default=None,
+        ge=0,
+    )
+    stop_limit_mw: float | None = about(
+        "The same, in the step before a stop", "MW", title="Stop limit", default=None, ge=0
+    )
+    co2_kg_per_mwh: float = about("CO₂ rate", "kg/MWh", default=0, ge=0, le=1e5)
+
+    @property
+    def held_h(self) -> int:
+        """For how long its minimum time keeps it as it began."""
+        least_h = self.min_up_h if self.initially_on else self.min_down_h
+        return 0 if self.initial_hours is None else max(0, least_h - self.initial_hours)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         _ordered(self, "p_min_mw", "p_max_mw")
+        _rising(self, "curve_mw", "curve_cost_per_mwh", "energy_cost_per_mwh")
+        _rising(self, "cold_after_h", "cold_start_cost", "startup_cost")
+        for limit in ("start_limit_mw", "stop_limit_mw"):
+            if getattr(self, limit) is not None:
+                _ordered(self, "p_min_mw", limit)
+        low_mw, high_mw = (self.p_min_mw, self.p_max_mw) if self.initially_on else (0, 0)
+        if self.initial_output_mw is not None and not low_mw <= self.initial_output_mw <= high_mw:
+            raise ValueError(
+                f"initial_output_mw must be from {low_mw:g} to {high_mw:g}, as it is "
+                f"{'on' if self.initially_on else 'off'}"
+            )
+        if self.must_run and not self.initially_on and self.held_h:
+            raise ValueError(
+                "must_run cannot hold while min_down_h keeps it off; raise initial_hours"
+            )
         return self
 
 
@@ -104,6 +187,7 @@ class Prices(Record):
     load_shedding_per_mwh: float = about(
         "Load not served", "$/MWh", default=10_000, gt=0, le=MOST_COST
     )
+    co2_per_t: float = about("CO₂ price, on units and plants", "$/t", default=0, ge=0, le=1e6)
 
 
 class Plant(Record):
@@ -205,6 +289,11 @@ class Plant(Record):
     initial_fill_pu: float = about(
         "Share of its usable air at the start; isobaric only", "pu", default=0.5, ge=0, le=1
     )
+
+    @property
+    def co2_t_per_mwh(self) -> float:
+        """Of output."""
+        return self.heat_rate * self.co2_kg_per_mwh / 1000
 
     @property
     def gas_cost_per_mwh(self) -> float:

@@ -22,6 +22,7 @@ _SIZED = (
 PlantKind = Literal["diabatic", "adiabatic", "isobaric"]
 # Electricity and gas for each kWh out: Huntorf's; and round trips of 70% and 60% without gas.
 _KINDS = {"diabatic": (0.8, 1.6), "adiabatic": (1 / 0.7, 0), "isobaric": (1 / 0.6, 0)}
+_PAPERS_PEAK_MW = 3100
 _GAS_PER_MWH = 13.65  # $4 for a million BTU.
 
 
@@ -45,6 +46,8 @@ class WhatIf(Record):
     wind_penetration_percent: float | None = None
     hours: int | None = None
     caes: bool = True
+    stores: bool = True
+    n_minus_1: bool | None = None
     pressure_min_bar: float | None = None
     pressure_max_bar: float | None = None
     switch_minutes: float | None = None
@@ -61,6 +64,9 @@ class WhatIf(Record):
             case = case.first_hours(self.hours)
         if self.wind_penetration_percent is not None:
             case = case.replace(wind_penetration_percent=self.wind_penetration_percent)
+        if self.n_minus_1 is not None or not self.stores:
+            secure = case.n_minus_1 if self.n_minus_1 is None else self.n_minus_1
+            case = case.replace(n_minus_1=secure, stores=case.stores * self.stores)
         changes = self.model_dump(include=set(Plant.model_fields), exclude_none=True)
         if self.max_pressure_fall_bar_per_h == 0:
             changes["max_pressure_fall_bar_per_h"] = None
@@ -106,3 +112,18 @@ def with_sites(
         if wind_buses
         else case.wind_penetration_percent,
     )
+
+
+def with_fitting_plant(case: Case) -> Case:
+    """Add a plant that pays for its gas, as large against the peak load as the paper's.
+
+    It stands at the largest wind farm, or else at the largest load. A case with no farm gets one
+    there, at the penetration that it has.
+    """
+    farm = max(case.wind_farms, key=lambda each: each.share, default=None)
+    bus = farm.bus if farm else case.buses[int(case.bus_load_mw().sum(axis=1).argmax())].name
+    farms = [bus] * (farm is None and bool(case.wind_profiles))
+    placed = with_sites(case, farms, [bus], case.wind_penetration_percent)
+    size_percent = float(f"{100 * case.bus_load_mw().sum(axis=0).max() / _PAPERS_PEAK_MW:.2g}")
+    sized = WhatIf(plant_size_percent=size_percent, plant_kind="diabatic").apply(placed)
+    return placed.replace(plants=[*case.plants, sized.plants[-1]])

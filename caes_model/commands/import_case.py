@@ -1,18 +1,26 @@
-"""Turn a MATPOWER .m file into a case file, listing all that was assumed or left out."""
+"""Turn a MATPOWER file, a pglib-uc instance or a day of RTS-GMLC into a case file, listing all that
+was assumed or left out."""
 
 import argparse
 from pathlib import Path
 
-from caes_model.case.what_if import with_sites
+from caes_model.case.what_if import with_fitting_plant, with_sites
 from caes_model.commands.problem import check_writable
 from caes_model.errors import InputError
 from caes_model.readers.case_files import save_case
 from caes_model.readers.decoding import read_bytes
-from caes_model.readers.systems.matpower import import_matpower
+from caes_model.readers.systems.importing import import_system
+from caes_model.readers.systems.rts_gmlc import RtsGmlc, folder_files
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE.m")
+    parser.add_argument("file", metavar="FILE", help=".m, .json, or RTS-GMLC's folder or zip")
+    parser.add_argument("--day", help="of RTS-GMLC: a date, or its number (default: the first)")
+    parser.add_argument(
+        "--add-plant",
+        action="store_true",
+        help="add a plant, at a size and a bus that suit the system",
+    )
     parser.add_argument(
         "--out", metavar="FILE", help=".json or .xlsx (default: FILE.json, in this folder)"
     )
@@ -25,9 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--wind-penetration",
         type=float,
-        default=20,
         metavar="PERCENT",
-        help="with farms (default: 20)",
+        help="with farms (default: the system's own, or 20)",
     )
 
 
@@ -37,8 +44,23 @@ def run(options: argparse.Namespace) -> int:
     check_writable(out)
     if not options.out and Path(out).exists():
         raise InputError(f"{out} exists; name it with --out to replace it, or choose another")
-    case, notes = import_matpower(read_bytes(options.file), name)
-    case = with_sites(case, options.wind_farm, options.plant, options.wind_penetration)
+    if Path(out).resolve() == Path(options.file).resolve():
+        raise InputError(f"--out: {out} is the file to import; choose another name")
+    try:
+        if Path(options.file).is_dir():
+            system = RtsGmlc(folder_files(Path(options.file)))
+            case, notes = system.case(system.day(options.day))
+        else:
+            case, notes = import_system(options.file, read_bytes(options.file), options.day)
+    except InputError as error:
+        raise InputError(f"{options.file}: {error}") from None
+    penetration = (
+        (case.wind_penetration_percent or 20)
+        if options.wind_penetration is None
+        else options.wind_penetration
+    )
+    case = with_sites(case, options.wind_farm, options.plant, penetration)
+    case = with_fitting_plant(case) if options.add_plant else case
     save_case(case, out)
     print(*notes, sep="\n")
     print(

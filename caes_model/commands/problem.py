@@ -46,6 +46,14 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--no-final-mass", dest="keep_final_mass", help="let the cavern end emptier", **off
     )
+    group.add_argument(
+        "--n-1",
+        dest="n_minus_1",
+        action="store_true",
+        default=None,
+        help="keep the lines' emergency limits after the loss of any one",
+    )
+    group.add_argument("--no-stores", dest="stores", help="leave batteries and the like out", **off)
     group.add_argument("--no-caes", dest="caes", help="leave the plants out", **off)
 
     group = parser.add_argument_group("model and method")

@@ -44,7 +44,8 @@ def run(options: argparse.Namespace) -> int:
         result, no_caes = solve(case, **arguments), None
         if ending in (".html", ".xlsx") and case.plants and not cancel.is_set():
             with suppress(SolveError):  # The report then gives no saving.
-                no_caes = solve(case.without_caes(), **arguments | {"method": "fast"})
+                arguments["method"] = "fast"
+                no_caes = solve(case.without_caes(), **arguments)
     finally:
         signal.signal(signal.SIGINT, usual_handler)
     _describe(result)

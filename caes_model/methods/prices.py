@@ -7,6 +7,7 @@ import numpy as np
 from caes_model.arrays import Floats
 from caes_model.errors import SolveError
 from caes_model.milp.network import add_angle_network
+from caes_model.milp.security import add_outage_limits, outages_that_can_bind
 from caes_model.results import accounting
 from caes_model.results.result import Result
 from caes_model.search.columns import Columns
@@ -33,6 +34,8 @@ def nodal_prices(result: Result, deadline: Deadline) -> NodalPrices:
     case, schedule = result.case, result.schedule
     model = build_with_stand_ins(case, result.settings, "exact")
     balance_rows = add_angle_network(model.frame)
+    flow_mw = np.hstack(list(accounting.line_flows_mw(case, schedule)))
+    add_outage_limits(model.frame, outages_that_can_bind(case, flow_mw))
     columns = Columns(model)
     x, program = columns.encode(schedule), model.problem.program()
     mismatch = columns.by_plant([storage.rows.outcomes["mismatch_bar"] for storage in model.plants])
@@ -65,7 +68,12 @@ def plant_earnings(result: Result, prices: NodalPrices) -> list[dict[str, float]
             "Energy bought": -energy * charge,
             "Reserve": reserve * plant.discharge_max_mw * (discharge > accounting.IDLE_MW),
             "Operation and fuel": -plant.charge_cost_per_mwh * charge
-            - (plant.discharge_cost_per_mwh + plant.gas_cost_per_mwh) * discharge,
+            - (
+                plant.discharge_cost_per_mwh
+                + plant.gas_cost_per_mwh
+                + case.prices.co2_per_t * plant.co2_t_per_mwh
+            )
+            * discharge,
         }
         parts = {name: accounting.expected_mwh(case, rate) for name, rate in per_h.items()}
         earnings.append(parts | {"Net": sum(parts.values())})

@@ -1,6 +1,6 @@
 """Identical units at one bus, modelled as a count so that the solver sees no symmetry."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -8,25 +8,49 @@ from caes_model.arrays import Floats
 from caes_model.case.case import Case
 from caes_model.case.parts import Unit
 
-# "exact" groups only units that no ramp ties down, which loses nothing; "all" is a relaxation.
+# "exact" groups only units that no ramp or cold start ties down, which loses nothing; "all" is a
+# relaxation.
 Grouping = Literal["none", "exact", "all"]
 
 
-def ramp_mw(unit: Unit, case: Case) -> float:
-    """The ramp limit for one step, capped where it can no longer bind."""
-    return min(unit.p_max_mw, (unit.ramp_mw_per_min or np.inf) * case.step_minutes)
+class Ramps(NamedTuple):
+    """In MW above the lowest output, for one step, capped where they can no longer bind.
+
+    `before_stop` limits the output, and `stop_ceiling` the output with its reserve.
+    """
+
+    up: float
+    down: float
+    at_start: float
+    before_stop: float
+    stop_ceiling: float
+
+
+def ramps(unit: Unit, case: Case) -> Ramps:
+    up, down = (
+        min(unit.p_max_mw, (own or unit.ramp_mw_per_min or np.inf) * case.step_minutes)
+        for own in (unit.ramp_up_mw_per_min, unit.ramp_down_mw_per_min)
+    )
+    start, stop = (
+        (max(ramp, unit.p_min_mw) if limit is None else min(limit, unit.p_max_mw)) - unit.p_min_mw
+        for ramp, limit in ((up, unit.start_limit_mw), (down, unit.stop_limit_mw))
+    )
+    return Ramps(up, down, min(start, up), min(stop, down), stop)
 
 
 def ramp_matters(unit: Unit, case: Case) -> bool:
     priced = case.prices.ramp_up_per_mw > 0 or case.prices.ramp_down_per_mw > 0
-    return priced or max(ramp_mw(unit, case), unit.p_min_mw) < unit.p_max_mw
+    return priced or min(ramps(unit, case)) < unit.p_max_mw - unit.p_min_mw
 
 
 def group_units(case: Case, grouping: Grouping) -> list[list[int]]:
     groups: dict[object, list[int]] = {}
     for position, unit in enumerate(case.units):
-        alone = grouping == "none" or (grouping == "exact" and ramp_matters(unit, case))
-        twins = tuple(unit.model_dump(exclude={"name", "kind", "initially_on"}).values())
+        is_tied = ramp_matters(unit, case) or bool(unit.cold_after_h)
+        alone = grouping == "none" or (grouping == "exact" and is_tied)
+        has_past = unit.initial_hours is not None or unit.initial_output_mw is not None
+        apart = {"name", "kind"} if has_past else {"name", "kind", "initially_on"}
+        twins = tuple(value for field, value in unit if field not in apart)
         groups.setdefault(position if alone else twins, []).append(position)
     return list(groups.values())
 
@@ -35,17 +59,22 @@ def split_counts(case: Case, groups: list[list[int]], counts: Floats) -> Floats:
     """Turn counts by [group, hour] into on/off by [unit, hour].
 
     The unit that has waited longest switches first, which keeps the minimum up and down times
-    whenever the counts keep them.
+    whenever the counts keep them. Where cold starts cost more, the warmest that may start does.
     """
     on = np.zeros((len(case.units), case.hours))
     for members, wanted in zip(groups, np.round(counts).astype(int), strict=True):
         running = [unit for unit in members if case.units[unit].initially_on]
         resting = [unit for unit in members if unit not in running]
+        data, stopped_at = case.units[members[0]], dict[int, int]()
         for hour, count in enumerate(wanted):
             while len(running) < count:
-                running.append(resting.pop(0))
+                ready = sum(
+                    hour - stopped_at.get(unit, -np.inf) >= data.min_down_h for unit in resting
+                )
+                running.append(resting.pop(max(0, ready - 1) if data.cold_after_h else 0))
             while len(running) > count:
                 resting.append(running.pop(0))
+                stopped_at[resting[-1]] = hour
             on[running, hour] = 1
     return on
 

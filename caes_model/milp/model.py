@@ -6,13 +6,16 @@ from caes_model.arrays import Ints
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.cavern import cavern_model
+from caes_model.milp.assets import Assets, add_assets
+from caes_model.milp.costs import add_cold_starts, add_cost_curves
 from caes_model.milp.frame import Frame
 from caes_model.milp.groups import Grouping, group_units
 from caes_model.milp.network import add_angle_network
 from caes_model.milp.plant import Storage, add_plant
-from caes_model.milp.problem import Problem, Terms, named_axis
-from caes_model.milp.ramps import add_output_limits
-from caes_model.milp.reserve import add_reserve
+from caes_model.milp.problem import Problem, Terms, named_axis, weighted_sum
+from caes_model.milp.ramps import Envelope, add_output_limits
+from caes_model.milp.reserve import add_ramp_reserve, add_reserve
+from caes_model.milp.security import add_outage_limits, outages_that_can_bind
 from caes_model.milp.supply import add_load_shedding, add_wind
 from caes_model.milp.units import Units, add_commitment, add_output
 
@@ -27,8 +30,10 @@ class Fleet:
     frame: Frame
     units: Units
     surplus: Terms
-    envelopes: dict[int, tuple[Terms, Terms]]
+    envelopes: dict[int, Envelope]
     shed: Terms
+    cold_starts: list[Terms]
+    assets: Assets
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class Model(Fleet):
     plants: list[Storage]
     shortfall: Terms
     reserve_rows: Ints
+    lacking: Terms  # What makes up for too little capacity in those rows.
 
     @property
     def problem(self) -> Problem:
@@ -47,6 +53,7 @@ def build_full_model(case: Case, settings: Settings) -> Model:
     """The MILP of the paper: every unit, every line, and the chosen cavern model."""
     model = build_system(case, settings, build_fleet(case, "none"))
     add_angle_network(model.frame)
+    add_outage_limits(model.frame, outages_that_can_bind(case))
     for storage in model.plants:
         storage.cavern.add_rows(storage.rows)
     return model
@@ -57,7 +64,11 @@ def build_fleet(case: Case, grouping: Grouping) -> Fleet:
     units = add_commitment(frame, group_units(case, grouping))
     surplus = add_output(frame, units)
     envelopes = add_output_limits(frame, units, surplus)
-    return Fleet(frame, units, surplus, envelopes, add_load_shedding(frame))
+    shed = add_load_shedding(frame)
+    add_cost_curves(frame, units, surplus)
+    return Fleet(
+        frame, units, surplus, envelopes, shed, add_cold_starts(frame, units), add_assets(frame)
+    )
 
 
 def fleet_key(case: Case) -> str:
@@ -73,6 +84,19 @@ def build_system(case: Case, settings: Settings, fleet: Fleet) -> Model:
         add_plant(frame, label, cavern_model(settings.cavern, plant, settings.segments))
         for label, plant in zip(named_axis(case.names("plants")).labels, case.plants, strict=True)
     ]
-    shortfall, reserve_rows = add_reserve(frame, fleet.units, wind, plants)
-    shared = fleet.units, fleet.surplus, fleet.envelopes, fleet.shed
-    return Model(frame, *shared, wind, plants, shortfall, reserve_rows)
+    # Reserve that is limited by ramps implies (5), once shed load counts. The search works on (5).
+    by_ramps = case.reserve_rule == "ramp"
+    supply = [wind, fleet.assets.source, fleet.assets.store_out, *[fleet.shed] * by_ramps]
+    shortfall, reserve_rows = add_reserve(frame, fleet.units, supply, plants)
+    lacking = shortfall + weighted_sum(1, fleet.shed, 1) if by_ramps else shortfall
+    if by_ramps:
+        add_ramp_reserve(frame, fleet.units, fleet.surplus, fleet.envelopes, plants, shortfall)
+    shared = (
+        fleet.units,
+        fleet.surplus,
+        fleet.envelopes,
+        fleet.shed,
+        fleet.cold_starts,
+        fleet.assets,
+    )
+    return Model(frame, *shared, wind, plants, shortfall, reserve_rows, lacking)

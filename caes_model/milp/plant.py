@@ -44,6 +44,7 @@ def add_plant(frame: Frame, name: str, cavern: CavernModel) -> Storage:
 
     weight_h, reserve = frame.weight_h[:, 0], case.prices.spinning_reserve_per_mwh
     discharge_per_mwh = plant.discharge_cost_per_mwh + plant.gas_cost_per_mwh
+    discharge_per_mwh += case.prices.co2_per_t * plant.co2_t_per_mwh
     problem.add_cost(weight_h * plant.charge_cost_per_mwh, charge)
     problem.add_cost(weight_h * (discharge_per_mwh - reserve), discharge)
     problem.add_cost(weight_h * reserve * plant.discharge_max_mw, discharging)

@@ -1,64 +1,125 @@
 """Upper limits on output, and the ramp limits and ramp reserves (6)-(9)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from caes_model.arrays import Floats
 from caes_model.milp.frame import Frame
-from caes_model.milp.groups import ramp_matters, ramp_mw
+from caes_model.milp.groups import ramp_matters, ramps
 from caes_model.milp.problem import Terms
 from caes_model.milp.units import Units
 
 
-def add_output_limits(frame: Frame, units: Units, surplus: Terms) -> dict[int, tuple[Terms, Terms]]:
-    """Return the highest and lowest surplus over the scenarios, for each group with ramp rows."""
+class Envelope(NamedTuple):
+    """A group's surplus by period: its extremes over the scenarios, and the most that it could be.
+
+    The ceiling is the highest surplus itself, unless reserve is limited by ramps.
+    """
+
+    highest: Terms
+    lowest: Terms
+    ceiling: Terms
+
+
+def add_output_limits(frame: Frame, units: Units, surplus: Terms) -> dict[int, Envelope]:
+    """Return the envelope of each group with ramp rows."""
     case = frame.case
     tied = np.array([ramp_matters(case.units[members[0]], case) for members in units.groups], bool)
     room = (units.on * (units.p_max_mw - units.p_min_mw))[:, frame.hour_of_period]
     axes = frame.scenarios, units.axis, frame.periods
     frame.problem.add("output_max", axes, surplus, "<=", room, where=~tied[:, None])
-    return {
-        group: _add_ramps(frame, units, group, surplus[:, group], room[group])
-        for group in np.flatnonzero(tied).tolist()
-    }
+    envelopes = {}
+    for group in np.flatnonzero(tied).tolist():
+        envelopes[group] = envelope = _envelope(frame, units, group, surplus[:, group])
+        _add_start_and_stop_limits(frame, units, group, envelope, room[group])
+        _add_ramps(frame, units, group, envelope)
+        _add_first_ramp(frame, units, group, envelope)
+    return envelopes
 
 
-def _add_ramps(
-    frame: Frame, units: Units, group: int, surplus: Terms, room: Terms
-) -> tuple[Terms, Terms]:
-    """Limits hold between all pairs of scenarios, so between each period's extremes.
-
-    In the step where a unit starts or stops, its limit is max(ramp, minimum output).
-    """
+def _add_start_and_stop_limits(
+    frame: Frame, units: Units, group: int, envelope: Envelope, room: Terms
+) -> None:
+    """A unit that has just started, or is about to stop, cannot be at full output."""
     case, problem, hour = frame.case, frame.problem, frame.hour_of_period
-    unit, name = case.units[units.groups[group][0]], units.axis.labels[group]
-    span, ramp = unit.p_max_mw - unit.p_min_mw, ramp_mw(unit, case)
-    edge = max(ramp, unit.p_min_mw) - unit.p_min_mw  # Most surplus in a start or stop step.
-    on, start, stop = units.on[group], units.start[group], units.stop[group]
-    highest, lowest = _extremes(frame, name, surplus, len(units.groups[group]) * span)
-
-    # A unit that has just started, or is about to stop, cannot be at full output.
+    unit, name, axes = units.first_of(group), units.axis.labels[group], (frame.periods,)
+    span, limits = unit.p_max_mw - unit.p_min_mw, ramps(unit, case)
     step = np.arange(case.periods) % case.steps_per_hour
-    after_start: Floats = np.maximum(0, span - edge - ramp * step) * (hour > 0)
-    before_stop: Floats = np.maximum(0, span - edge - ramp * step[::-1]) * (hour < case.hours - 1)
-    lost_to_start = start[hour] * after_start
-    lost_to_stop = stop[np.minimum(hour + 1, case.hours - 1)] * before_stop
-    axes = (frame.periods,)
+    after_start: Floats = np.maximum(0, span - limits.at_start - limits.up * step) * (
+        (hour > 0) | (unit.initial_output_mw is not None)
+    )
+    before_stop: Floats = np.maximum(0, span - limits.before_stop - limits.down * step[::-1])
+    if case.reserve_rule == "ramp":  # The ramp down does not limit the reserve.
+        before_stop = (span - limits.stop_ceiling) * (step[::-1] == 0)
+    before_stop *= hour < case.hours - 1
+    lost_to_start = units.start[group, hour] * after_start
+    lost_to_stop = units.stop[group, np.minimum(hour + 1, case.hours - 1)] * before_stop
     if unit.min_up_h > 1:
-        problem.add(f"output_max.{name}", axes, highest + lost_to_start + lost_to_stop, "<=", room)
-    else:
-        problem.add(f"output_max.{name}", axes, highest + lost_to_start, "<=", room)
         problem.add(
-            f"output_max_stop.{name}", axes, highest + lost_to_stop, "<=", room, before_stop > 0
+            f"output_max.{name}", axes, envelope.ceiling + lost_to_start + lost_to_stop, "<=", room
+        )
+    else:
+        problem.add(f"output_max.{name}", axes, envelope.ceiling + lost_to_start, "<=", room)
+        problem.add(
+            f"output_max_stop.{name}",
+            axes,
+            envelope.ceiling + lost_to_stop,
+            "<=",
+            room,
+            before_stop > 0,
         )
 
-    axes = (frame.periods.part(slice(1, None)),)
-    new_hour = (step[1:] == 0) * 1.0
-    started, stopped = start[hour[1:]] * new_hour, stop[hour[1:]] * new_hour
-    rise, fall = highest[1:] - lowest[:-1], highest[:-1] - lowest[1:]
-    if ramp < span:
-        staying = (on[hour[1:]] - started) * ramp
-        problem.add(f"ramp_up.{name}", axes, rise, "<=", staying + started * edge)
-        problem.add(f"ramp_down.{name}", axes, fall, "<=", staying + stopped * edge)
+
+def _add_first_ramp(frame: Frame, units: Units, group: int, envelope: Envelope) -> None:
+    unit, name, first = units.first_of(group), units.axis.labels[group], (frame.periods.part([0]),)
+    if unit.initially_on and unit.initial_output_mw is not None:
+        before_mw, limits, on = (
+            unit.initial_output_mw - unit.p_min_mw,
+            ramps(unit, frame.case),
+            units.on[group, :1],
+        )
+        frame.problem.add(
+            f"ramp_up.{name}", first, envelope.ceiling[:1], "<=", on * (before_mw + limits.up)
+        )
+        frame.problem.add(
+            f"ramp_down.{name}", first, envelope.lowest[:1], ">=", on * (before_mw - limits.down)
+        )
+
+
+def _add_ramps(frame: Frame, units: Units, group: int, envelope: Envelope) -> None:
+    """Limits hold between all pairs of scenarios, so between each period's extremes."""
+    case, problem, hour = frame.case, frame.problem, frame.hour_of_period[1:]
+    unit, name, (highest, lowest, ceiling) = (
+        units.first_of(group),
+        units.axis.labels[group],
+        envelope,
+    )
+    span, limits = unit.p_max_mw - unit.p_min_mw, ramps(unit, case)
+    if min(limits.up, limits.down) >= span and not (
+        case.prices.ramp_up_per_mw or case.prices.ramp_down_per_mw
+    ):
+        return
+    axes, new_hour = (frame.periods.part(slice(1, None)),), np.diff(frame.hour_of_period) * 1.0
+    started, stopped = units.start[group, hour] * new_hour, units.stop[group, hour] * new_hour
+    staying, rise, fall = (
+        units.on[group, hour] - started,
+        highest[1:] - lowest[:-1],
+        highest[:-1] - lowest[1:],
+    )
+    if limits.up < span:
+        reach = rise if ceiling is highest else ceiling[1:] - lowest[:-1]
+        problem.add(
+            f"ramp_up.{name}", axes, reach, "<=", staying * limits.up + started * limits.at_start
+        )
+    if limits.down < span:
+        problem.add(
+            f"ramp_down.{name}",
+            axes,
+            fall,
+            "<=",
+            staying * limits.down + stopped * limits.before_stop,
+        )
     for direction, price, change, sign in (
         ("up", case.prices.ramp_up_per_mw, rise, 1),
         ("down", case.prices.ramp_down_per_mw, fall, -1),
@@ -68,15 +129,19 @@ def _add_ramps(
             needed = change + (started - stopped) * (sign * unit.p_min_mw)
             problem.add(f"ramp_reserve_{direction}_covers.{name}", axes, reserve, ">=", needed)
             problem.add_cost(price, reserve)
-    return highest, lowest
 
 
-def _extremes(frame: Frame, name: str, surplus: Terms, most_mw: float) -> tuple[Terms, Terms]:
-    if len(surplus) == 1:
-        return surplus[0], surplus[0]
-    problem, axes = frame.problem, (frame.scenarios, frame.periods)
-    highest = problem.variables(f"highest.{name}", axes[1:], high=most_mw)
-    lowest = problem.variables(f"lowest.{name}", axes[1:], high=most_mw)
-    problem.add(f"highest_is.{name}", axes, surplus, "<=", highest)
-    problem.add(f"lowest_is.{name}", axes, surplus, ">=", lowest)
-    return highest, lowest
+def _envelope(frame: Frame, units: Units, group: int, surplus: Terms) -> Envelope:
+    problem, axes, name = frame.problem, (frame.scenarios, frame.periods), units.axis.labels[group]
+    unit, highest = units.first_of(group), surplus[0]
+    most_mw, lowest = len(units.groups[group]) * (unit.p_max_mw - unit.p_min_mw), highest
+    if len(surplus) > 1:
+        highest = problem.variables(f"highest.{name}", axes[1:], high=most_mw)
+        lowest = problem.variables(f"lowest.{name}", axes[1:], high=most_mw)
+        problem.add(f"highest_is.{name}", axes, surplus, "<=", highest)
+        problem.add(f"lowest_is.{name}", axes, surplus, ">=", lowest)
+    if frame.case.reserve_rule != "ramp":
+        return Envelope(highest, lowest, highest)
+    ceiling = problem.variables(f"ceiling.{name}", axes[1:], high=most_mw)
+    problem.add(f"ceiling_is.{name}", axes[1:], highest, "<=", ceiling)
+    return Envelope(highest, lowest, ceiling)

@@ -1,4 +1,4 @@
-"""Spinning reserve (5), with a priced shortfall."""
+"""Spinning reserve, by the paper's rule (5) or limited by ramps, with a priced shortfall."""
 
 from dataclasses import dataclass
 
@@ -8,23 +8,52 @@ from caes_model.arrays import Floats, Ints
 from caes_model.milp.frame import Frame
 from caes_model.milp.plant import Storage
 from caes_model.milp.problem import Axis, Terms, weighted_sum
+from caes_model.milp.ramps import Envelope
 from caes_model.milp.units import Units
 
 
 def add_reserve(
-    frame: Frame, units: Units, wind: Terms, plants: list[Storage]
+    frame: Frame, units: Units, supply: list[Terms], plants: list[Storage]
 ) -> tuple[Terms, Ints]:
-    """Return the shortfall and the rows, each by [scenario, period]."""
+    """Rule (5), in which `supply` counts as far as it is used.
+
+    Return the shortfall and the rows, each by [scenario, period].
+    """
     case, axes = frame.case, (frame.scenarios, frame.periods)
     shortfall = frame.problem.variables("reserve_shortfall", axes)
     frame.problem.add_cost(frame.weight_h[:, 0] * case.prices.reserve_shortfall_per_mwh, shortfall)
     capacity = weighted_sum(units.p_max_mw[:, 0], units.on, 0)[frame.hour_of_period]
-    cover = weighted_sum(1, wind, 1) + capacity + shortfall
+    cover = weighted_sum(1, np.concatenate(supply, axis=1), 1) + capacity + shortfall
     for storage in plants:
         cover = cover + storage.rows.discharging * storage.cavern.plant.discharge_max_mw
     needed_mw = case.bus_load_mw().sum(axis=0) + case.required_reserve_mw
     rows = frame.problem.add("reserve", axes, cover, ">=", needed_mw)
     return shortfall, rows.reshape(shortfall.shape)
+
+
+def add_ramp_reserve(
+    frame: Frame,
+    units: Units,
+    surplus: Terms,
+    envelopes: dict[int, Envelope],
+    plants: list[Storage],
+    shortfall: Terms,
+) -> None:
+    """Σ (ceiling − output) + shortfall ≥ reserve, over the units and the plants that discharge."""
+    case, span_mw = frame.case, (units.p_max_mw - units.p_min_mw)[:, 0]
+    ceilings = units.on[:, frame.hour_of_period]
+    for group, envelope in envelopes.items():
+        ceilings[group], span_mw[group] = envelope.ceiling, 1
+    spare = weighted_sum(span_mw, ceilings, 0) + weighted_sum(-1, surplus, 1) + shortfall
+    for storage in plants:
+        spare = (
+            spare
+            + storage.rows.discharging * storage.cavern.plant.discharge_max_mw
+            - storage.discharge
+        )
+    frame.problem.add(
+        "ramp_reserve", (frame.scenarios, frame.periods), spare, ">=", case.required_reserve_mw
+    )
 
 
 @dataclass(frozen=True)
@@ -45,7 +74,7 @@ def add_reserve_cuts(
 ) -> list[ReserveCut]:
     """Stop the LP from buying reserve with a fraction of a discharging plant.
 
-    Sort an hour's scenarios and periods by the capacity that they need beside all their wind.
+    Sort an hour's scenarios and periods by the capacity that they need beside all other supply.
     Committing less than the k-th need means discharging in each of the first k. These are the
     mixing inequalities of Günlük and Pochet; they cut off no schedule.
     """
@@ -55,6 +84,7 @@ def add_reserve_cuts(
     capacity = weighted_sum(units.p_max_mw[:, 0], units.on, 0)
     need_mw = case.bus_load_mw().sum(axis=0) - case.wind_available_mw().sum(axis=1)
     need_mw += case.required_reserve_mw
+    need_mw -= case.source_range_mw()[1].sum(axis=0) + case.column("stores", "power_mw").sum()
     short_mw = problem.variables("short_in_hour", (frame.hours,), high=need_mw.max(initial=0))
     cuts = []
     for hour in range(case.hours):

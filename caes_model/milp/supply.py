@@ -20,13 +20,13 @@ def add_wind(frame: Frame) -> Terms:
 
 
 def load_buses(case: Case) -> Ints:
-    return np.flatnonzero(case.column("buses", "base_load_mw") > 0)
+    return np.flatnonzero(case.bus_load_mw().max(axis=1) > 0)
 
 
 def add_load_shedding(frame: Frame) -> Terms:
     case, buses = frame.case, load_buses(frame.case)
     axes = frame.scenarios, named_axis(case.names("buses")).part(buses), frame.periods
-    shed = frame.problem.variables("load_shed", axes, high=case.bus_load_mw()[buses])
+    shed = frame.problem.variables("load_shed", axes, high=case.bus_load_mw()[buses].clip(0))
     frame.problem.add_cost(frame.weight_h * case.prices.load_shedding_per_mwh, shed)
     frame.inject(buses, shed)
     return shed

@@ -6,7 +6,9 @@ import numpy as np
 
 from caes_model.arrays import Floats
 from caes_model.case.case import Case
+from caes_model.case.parts import Unit
 from caes_model.milp.frame import Frame
+from caes_model.milp.groups import ramps
 from caes_model.milp.problem import Axis, Terms, named_axis, weighted_sum
 
 
@@ -34,6 +36,17 @@ class Units:
         return self.data("p_max_mw")
 
     @property
+    def cost_per_mwh(self) -> Floats:
+        """Below any step of its curve."""
+        return (
+            self.data("energy_cost_per_mwh")
+            + self.case.prices.co2_per_t * self.data("co2_kg_per_mwh") / 1000
+        )
+
+    def first_of(self, group: int) -> Unit:
+        return self.case.units[self.groups[group][0]]
+
+    @property
     def size(self) -> Floats:
         return _sizes(self.groups)
 
@@ -42,14 +55,26 @@ def _sizes(groups: list[list[int]]) -> Floats:
     return np.array([len(members) for members in groups], dtype=float)[:, None]
 
 
+def _on_range(case: Case, unit: Unit) -> Floats:
+    """The least and the most that u can be, by hour."""
+    # No schedule is the worse for a free unit being on, so the solver need not choose.
+    ends = np.ones((2, case.hours))
+    ends[0] = unit.must_run or case.is_free_to_commit(unit)
+    ends[:, : unit.held_h] = unit.initially_on
+    if (unit.initial_output_mw or 0) > unit.p_min_mw + ramps(unit, case).before_stop + 1e-6:
+        ends[0, 0] = 1
+    return ends
+
+
 def add_commitment(frame: Frame, groups: list[list[int]]) -> Units:
     """Starts, stops, minimum times, and the cost of being on at minimum output."""
     case, problem, size = frame.case, frame.problem, _sizes(groups)
     axis = named_axis([case.units[members[0]].name for members in groups])
     axes = axis, frame.hours
-    # No schedule is the worse for such a unit being on, so the solver need not choose.
-    always = np.array([case.is_free_to_commit(case.units[members[0]]) for members in groups])
-    on = problem.variables("on", axes, size * always[:, None], size, integer=True)
+    ends = np.reshape(
+        [_on_range(case, case.units[members[0]]) for members in groups], (-1, 2, case.hours)
+    )
+    on = problem.variables("on", axes, size * ends[:, 0], size * ends[:, 1], integer=True)
     start = problem.variables("start", axes, high=size)
     stop = problem.variables("stop", axes, high=size)
     units = Units(case, groups, axis, on, start, stop)
@@ -61,7 +86,7 @@ def add_commitment(frame: Frame, groups: list[list[int]]) -> Units:
     problem.add("min_up", axes, _recent(start, units.data("min_up_h")), "<=", on)
     problem.add("min_down", axes, _recent(stop, units.data("min_down_h")), "<=", size - on)
 
-    per_h = units.data("no_load_cost_per_h") + units.data("energy_cost_per_mwh") * units.p_min_mw
+    per_h = units.data("no_load_cost_per_h") + units.cost_per_mwh * units.p_min_mw
     per_h += case.prices.spinning_reserve_per_mwh * (units.p_max_mw - units.p_min_mw)
     problem.add_cost(per_h * frame.weight_h.sum() * case.steps_per_hour, on)
     problem.add_cost(units.data("startup_cost"), start)
@@ -74,7 +99,7 @@ def add_output(frame: Frame, units: Units) -> Terms:
     case, axes = frame.case, (frame.scenarios, units.axis, frame.periods)
     most_mw = units.size * (units.p_max_mw - units.p_min_mw)
     surplus = frame.problem.variables("surplus", axes, high=most_mw)
-    per_mwh = units.data("energy_cost_per_mwh") - case.prices.spinning_reserve_per_mwh
+    per_mwh = units.cost_per_mwh - case.prices.spinning_reserve_per_mwh
     frame.problem.add_cost(frame.weight_h * per_mwh, surplus)
     buses = case.bus_positions("units")[[members[0] for members in units.groups]]
     frame.inject(buses, surplus)

@@ -49,7 +49,8 @@ def with_load(
     notes.append(
         f"Read the load as {meaning[scale]}: it peaks at {peak_mw * load_pu.max():,.1f} MW."
     )
-    return case.replace(peak_load_mw=peak_mw, load_pu=load_pu.tolist()), reading
+    buses = [bus.replace(load_profile=None) for bus in case.buses]
+    return case.replace(buses=buses, peak_load_mw=peak_mw, load_pu=load_pu.tolist()), reading
 
 
 def wind_channels(

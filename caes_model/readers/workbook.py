@@ -4,18 +4,15 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-from caes_model.case.case import TABLES, Case
+from caes_model.case.case import SERIES, TABLES, Case
 from caes_model.case.parts import Prices
 from caes_model.case.record import Record, in_cell
 from caes_model.errors import InputError
 from caes_model.readers.numbers import parse_number
 from caes_model.readers.sheets import Rows, read_sheets, write_sheets
 
-GENERAL_FIELDS = [
-    field
-    for field in Case.model_fields
-    if field not in {*TABLES, "prices", "load_pu", "wind_profiles"}
-]
+GENERAL_FIELDS = [field for field in Case.model_fields if field not in {*TABLES, "prices", *SERIES}]
+_SINCE_VERSION_2 = ("sources", "stores", "links")
 _FIELD_HEADER = ("field", "value", "unit", "meaning")
 
 
@@ -43,11 +40,17 @@ def case_to_workbook(case: Case) -> bytes:
         strict=True,
     )
     sheets["profiles"] = [["time", "load_pu", *case.wind_profiles], *map(list, series)]
+    times = map(case.clock, range(case.periods))
+    sheets["series_mw"] = [
+        ["time", *case.series_mw],
+        *map(list, zip(times, *case.series_mw.values(), strict=True)),
+    ]
     return write_sheets(sheets)
 
 
 def workbook_to_data(data: bytes) -> dict[str, Any]:
     sheets = {_key(title): rows for title, rows in read_sheets(data).items()}
+    sheets = {table: [["name"]] for table in _SINCE_VERSION_2} | {"series_mw": [["time"]]} | sheets
     for needed in ("case", "prices", *TABLES, "profiles"):
         if needed not in sheets:
             raise InputError(
@@ -64,6 +67,9 @@ def workbook_to_data(data: bytes) -> dict[str, Any]:
         del columns[0]
     case["load_pu"] = columns.pop([_key(name) for name, _ in columns].index("load_pu"))[1]
     case["wind_profiles"] = _once("profiles", [(str(name), values) for name, values in columns])
+    header, rows = _below_header(sheets, "series_mw", "time")
+    columns = [(str(name), [_number(row[i]) for row in rows]) for i, name in enumerate(header)]
+    case["series_mw"] = _once("series_mw", columns[1:])
     return case
 
 
@@ -108,7 +114,7 @@ def _record(pairs: Any, kind: type[Record]) -> dict[str, Any]:
     numeric = {
         key
         for key, field in kind.model_fields.items()
-        if field.annotation in (int, float, float | None)
+        if field.annotation in (int, float, float | None, int | None)
     }
     return {key: _number(value) if key in numeric else value for key, value in record.items()}
 

@@ -1,5 +1,8 @@
 """Quantities that follow from a schedule alone: flows, reserve and cost. No MILP is involved."""
 
+from bisect import bisect_right
+from collections.abc import Iterator
+
 import numpy as np
 
 from caes_model.arrays import Floats, add_at
@@ -17,8 +20,12 @@ def net_injection_mw(case: Case, schedule: Schedule) -> Floats:
         ("units", schedule.dispatch_mw),
         ("wind_farms", schedule.wind_mw),
         ("plants", schedule.discharge_mw - schedule.charge_mw),
+        ("sources", schedule.source_mw),
+        ("stores", schedule.store_mw),
     ):
         add_at(net, case.bus_positions(table), power)
+    add_at(net, case.bus_positions("links", "from_bus"), -schedule.link_mw)
+    add_at(net, case.bus_positions("links", "to_bus"), schedule.link_mw)
     return net
 
 
@@ -68,6 +75,111 @@ def ramps_mw(schedule: Schedule) -> tuple[Floats, Floats]:
     return highest[:, 1:] - lowest[:, :-1], highest[:, :-1] - lowest[:, 1:]
 
 
+def step_limits_mw(case: Case) -> tuple[Floats, Floats, Floats, Floats]:
+    """By [unit, 1]: the most rise and fall in a step, and the most output at a start and a stop."""
+
+    def given(field: str, otherwise: Floats) -> Floats:
+        own = case.column("units", field)[:, None]
+        return np.where(np.isfinite(own), own, otherwise)
+
+    both, least = (
+        case.column("units", field)[:, None] for field in ("ramp_mw_per_min", "p_min_mw")
+    )
+    up, down = (given(f"ramp_{way}_mw_per_min", both) * case.step_minutes for way in ("up", "down"))
+    return (
+        up,
+        down,
+        given("start_limit_mw", np.maximum(up, least)),
+        given("stop_limit_mw", np.maximum(down, least)),
+    )
+
+
+def with_past(case: Case, schedule: Schedule) -> tuple[Floats, Floats, Floats]:
+    """On or off, and the lowest and highest output over the scenarios, by [unit, period + 1].
+
+    The first column is before the horizon, and is NaN for an output that is not given.
+    """
+    before = case.column("units", "initial_output_mw")
+    pasts = (
+        case.column("units", "initially_on"),
+        *[np.where(np.isfinite(before), before, np.nan)] * 2,
+    )
+    series = (
+        on_by_period(case, schedule),
+        schedule.dispatch_mw.min(axis=0),
+        schedule.dispatch_mw.max(axis=0),
+    )
+    on, lowest, highest = (np.column_stack(pair) for pair in zip(pasts, series, strict=True))
+    return on, lowest, highest
+
+
+def ceiling_mw(case: Case, schedule: Schedule) -> Floats:
+    """The most that each unit could give in each period, by [unit, period]."""
+    (on, lowest, _), (up, _, at_start, at_stop) = with_past(case, schedule), step_limits_mw(case)
+    least, most = (case.column("units", field)[:, None] for field in ("p_min_mw", "p_max_mw"))
+    reach = np.where(
+        on[:, :-1] > 0, lowest[:, :-1] + up, np.minimum(at_start, least + up) + 0 * lowest[:, :-1]
+    )
+    stops = np.diff(on[:, 1:], append=on[:, -1:]) < 0
+    return np.fmin(reach, np.where(stops, np.minimum(at_stop, most), most)) * on[:, 1:]
+
+
+def stored_mwh(case: Case, schedule: Schedule) -> Floats:
+    """After each period, by [scenario, store, period]."""
+    energy, fill, efficiency = (
+        case.column("stores", field)[:, None]
+        for field in ("energy_mwh", "initial_fill_pu", "efficiency_pu")
+    )
+    drawn = schedule.store_mw * efficiency ** (-0.5 * np.sign(schedule.store_mw))
+    return energy * fill - np.cumsum(drawn, axis=2) * case.step_h
+
+
+def outage_flows_mw(case: Case, flow_mw: Floats) -> Iterator[tuple[int, Floats]]:
+    """For each line whose loss leaves the network whole: its position, and the flows without it."""
+    unit = np.eye(len(case.buses))
+    moved = dc_flows_mw(
+        case,
+        unit[:, case.bus_positions("lines", "from_bus")]
+        - unit[:, case.bus_positions("lines", "to_bus")],
+    )
+    for lost in np.flatnonzero(abs(1 - moved.diagonal()) > 1e-7).tolist():
+        after = flow_mw + moved[:, [lost]] * flow_mw[:, [lost]] / (1 - moved[lost, lost])
+        after[:, lost] = 0
+        yield lost, after
+
+
+def co2_t(case: Case, schedule: Schedule) -> float:
+    units = case.column("units", "co2_kg_per_mwh") / 1000 @ schedule.dispatch_mw
+    return expected_mwh(
+        case, units + case.column("plants", "co2_t_per_mwh") @ schedule.discharge_mw
+    )
+
+
+def _curve_cost(case: Case, schedule: Schedule) -> float:
+    """Beyond what all output costs at the first price."""
+    per_h = np.zeros((len(case.scenarios), case.periods))
+    for u, unit in enumerate(case.units):
+        if unit.curve_mw:
+            above_mw = (schedule.dispatch_mw[:, u, :, None] - unit.curve_mw).clip(0)
+            per_h += (above_mw * np.diff([unit.energy_cost_per_mwh, *unit.curve_cost_per_mwh])).sum(
+                axis=2
+            )
+    return expected_mwh(case, per_h)
+
+
+def _cold_start_cost(case: Case, change: Floats) -> float:
+    """Beyond what the same starts cost hot."""
+    total = 0.0
+    for unit, changes in zip(case.units, change, strict=True):
+        stopped = -np.inf if unit.initial_hours is None else -unit.initial_hours
+        for hour in np.flatnonzero(changes).tolist() if unit.cold_after_h else ():
+            if changes[hour] < 0:
+                stopped = hour
+            elif colder := bisect_right(unit.cold_after_h, hour - stopped):
+                total += unit.cold_start_cost[colder - 1] - unit.startup_cost
+    return total
+
+
 def spinning_capacity_mw(case: Case, schedule: Schedule) -> Floats:
     """Ratings of the units that are on and the plants that discharge, by [scenario, period]."""
     units = case.column("units", "p_max_mw") @ on_by_period(case, schedule)
@@ -76,7 +188,13 @@ def spinning_capacity_mw(case: Case, schedule: Schedule) -> Floats:
 
 def reserve_shortfall_mw(case: Case, schedule: Schedule) -> Floats:
     """By [scenario, period]."""
+    if case.reserve_rule == "ramp":
+        ratings = case.column("plants", "discharge_max_mw") @ (schedule.discharge_mw > IDLE_MW)
+        spare = (ceiling_mw(case, schedule) - schedule.dispatch_mw).clip(0).sum(axis=1)
+        short = case.required_reserve_mw - spare - ratings + schedule.discharge_mw.sum(axis=1)
+        return np.where(short > 1e-5, short, 0)  # Less is a solver's rounding.
     needed = case.bus_load_mw().sum(axis=0) + case.required_reserve_mw
+    needed = needed - schedule.source_mw.sum(axis=1) - schedule.store_mw.clip(0).sum(axis=1)
     return np.maximum(
         0, needed - spinning_capacity_mw(case, schedule) - schedule.wind_mw.sum(axis=1)
     )
@@ -106,10 +224,12 @@ def cost_components(case: Case, schedule: Schedule) -> dict[str, float]:
     spare_mwh = expected_mwh(case, spinning_capacity_mw(case, schedule) - output)
     starts = case.column("units", "startup_cost") @ (change > 0).sum(axis=1)
     stops = case.column("units", "shutdown_cost") @ (change < 0).sum(axis=1)
-    return {
-        "Energy": priced("units", "energy_cost_per_mwh", schedule.dispatch_mw),
+    costs = {
+        "Energy": priced("units", "energy_cost_per_mwh", schedule.dispatch_mw)
+        + _curve_cost(case, schedule)
+        + priced("sources", "energy_cost_per_mwh", schedule.source_mw),
         "No-load": priced("units", "no_load_cost_per_h", on),
-        "Starts and stops": float(starts + stops),
+        "Starts and stops": float(starts + stops) + _cold_start_cost(case, change),
         "Spinning reserve": prices.spinning_reserve_per_mwh * spare_mwh,
         "Ramp reserve": prices.ramp_up_per_mw * rise + prices.ramp_down_per_mw * fall,
         "CAES operation": priced("plants", "charge_cost_per_mwh", schedule.charge_mw)
@@ -121,3 +241,8 @@ def cost_components(case: Case, schedule: Schedule) -> dict[str, float]:
         * expected_mwh(case, reserve_shortfall_mw(case, schedule)),
         "Load shedding": prices.load_shedding_per_mwh * expected_mwh(case, schedule.load_shed_mw),
     }
+    if case.stores:
+        costs["Stores"] = priced("stores", "discharge_cost_per_mwh", schedule.store_mw.clip(0))
+    if prices.co2_per_t:
+        costs["CO₂"] = prices.co2_per_t * co2_t(case, schedule)
+    return costs

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import NonNegativeInt
+from pydantic import Field, NonNegativeInt
 
 from caes_model.arrays import Floats
 from caes_model.case.case import FORMAT_VERSION, Case, Version
@@ -15,7 +15,7 @@ from caes_model.errors import InputError
 from caes_model.readers.case_files import check_version
 from caes_model.readers.decoding import PathLike, format_json, parse_json, read_bytes
 from caes_model.results.result import Progress, Result, Status, Step, verify
-from caes_model.results.schedule import Schedule
+from caes_model.results.schedule import ASSETS, Schedule
 
 Series = dict[str, list[float]]
 
@@ -33,6 +33,9 @@ class _ScenarioFile(Record):
     wind_mw: Series
     load_shed_mw: Series
     caes: dict[str, _PlantFile]
+    source_mw: Series = Field(default={})
+    store_mw: Series = Field(default={})
+    link_mw: Series = Field(default={})
 
 
 class _ResultFile(Record):
@@ -103,6 +106,11 @@ def result_to_json(result: Result) -> str:
                     key: getattr(schedule, key)[j, p].tolist() for key in _PlantFile.model_fields
                 }
                 for p, plant in enumerate(case.plants)
+            },
+            **{
+                key: named(table, getattr(schedule, key)[j])
+                for key, table in ASSETS.items()
+                if getattr(case, table)
             },
         }
         for j, scenario in enumerate(case.scenarios)
@@ -182,6 +190,7 @@ def _schedule(file: _ResultFile) -> Schedule:
         stacked("discharge_mw", "plants"),
         stacked("pressure_bar", "plants", periods + 1),
         stacked("temperature_k", "plants", periods + 1),
+        *(stacked(*pair) for pair in ASSETS.items()),
     )
 
 

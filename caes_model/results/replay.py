@@ -12,7 +12,7 @@ from caes_model.cavern import cavern_model
 from caes_model.cavern.base import State
 from caes_model.errors import InputError
 from caes_model.results.result import Result
-from caes_model.results.schedule import Schedule
+from caes_model.results.schedule import ASSETS, Schedule
 
 # Smaller breaches are below what the analytical cavern is scheduled to, and any gauge shows.
 BREACH_BAR = 0.01
@@ -38,9 +38,18 @@ def carried_over(schedule: Schedule, case: Case, settings: Settings) -> Schedule
         idle = np.zeros((scenarios, len(case.plants), periods))
         schedule = replace(schedule, charge_mw=idle, discharge_mw=idle)
     series = schedule.dispatch_mw, schedule.wind_mw, schedule.load_shed_mw, schedule.charge_mw
-    tables = case.units, case.wind_farms, case.buses, case.plants
+    tables = (
+        case.units,
+        case.wind_farms,
+        case.buses,
+        case.plants,
+        *(getattr(case, table) for table in ASSETS.values()),
+    )
     shapes = [(len(case.units), case.hours), *((scenarios, len(t), periods) for t in tables)]
-    if [each.shape for each in (schedule.commitment, *series)] != shapes:
+    if [
+        each.shape
+        for each in (schedule.commitment, *series, *(getattr(schedule, key) for key in ASSETS))
+    ] != shapes:
         return None
     air = np.zeros((3, scenarios, len(case.plants), periods + 1))
     try:

@@ -168,7 +168,8 @@ class Result:
         return found
 
     def table(self, name: str) -> "DataFrame":
-        """One of: summary, costs, commitment, dispatch, wind, caes, flows, system."""
+        """One of: summary, costs, commitment, dispatch, wind, caes, flows, system, sources, stores,
+        links."""
         # Imported here so that a solve from the command line does not wait for pandas.
         from caes_model.results.tables import result_table
 

@@ -7,9 +7,19 @@ from caes_model.arrays import Floats
 from caes_model.case.case import Case
 from caes_model.errors import InputError
 from caes_model.results import accounting
-from caes_model.results.schedule import Schedule
+from caes_model.results.schedule import ASSETS, Schedule
 
-TABLE_NAMES = ("summary", "costs", "commitment", "dispatch", "wind", "caes", "flows", "system")
+TABLE_NAMES = (
+    "summary",
+    "costs",
+    "commitment",
+    "dispatch",
+    "wind",
+    "caes",
+    "flows",
+    "system",
+    *ASSETS.values(),
+)
 
 
 def result_table(
@@ -57,6 +67,17 @@ def result_table(
             return long(
                 "line", case.names("lines"), flow_mw=accounting.line_flows_mw(case, schedule)
             )
+        case "sources":
+            return long("source", case.names(name), output_mw=schedule.source_mw)
+        case "stores":
+            return long(
+                "store",
+                case.names(name),
+                output_mw=schedule.store_mw,
+                end_energy_mwh=accounting.stored_mwh(case, schedule),
+            )
+        case "links":
+            return long("link", case.names(name), flow_mw=schedule.link_mw)
         case "system":
             return long(
                 "system",

@@ -15,7 +15,16 @@ from caes_model.results import accounting
 from caes_model.results.schedule import Schedule
 
 # By unit of measure. Pressure's is far below a gauge's resolution.
-_TOLERANCE = {"MW": 1e-3, "bar": 1e-4, "K": 1e-3, "h": 1e-9, "min": 1e-9, "%": 1e-4, "": 1e-9}
+_TOLERANCE = {
+    "MW": 1e-3,
+    "MWh": 1e-3,
+    "bar": 1e-4,
+    "K": 1e-3,
+    "h": 1e-9,
+    "min": 1e-9,
+    "%": 1e-4,
+    "": 1e-9,
+}
 
 
 @dataclass(frozen=True)
@@ -70,6 +79,7 @@ def verify_schedule(
     violations = [
         *rules.commitment(),
         *rules.dispatch(),
+        *rules.assets(),
         *rules.network(),
         *rules.machines(),
         *rules.caverns(settings),
@@ -111,11 +121,15 @@ class _Rules:
         yield from self._over(
             "on or off", names, np.minimum(abs(on), abs(on - 1)), "", stride=hourly
         )
+        yield from self._over(
+            "must run", names, self._data("units", "must_run") - on, "", stride=hourly
+        )
         change = accounting.switches(case, self.schedule)
         for unit, changes in zip(case.units, change, strict=True):
             hours = np.flatnonzero(changes).tolist()
-            for began, ended in pairwise(hours):
-                up = changes[began] > 0
+            past = [] if unit.initial_hours is None else [-unit.initial_hours]
+            for began, ended in pairwise(past + hours):
+                up = changes[ended] < 0
                 short_h = (unit.min_up_h if up else unit.min_down_h) - (ended - began)
                 if short_h > 0:
                     rule = "minimum up time" if up else "minimum down time"
@@ -129,24 +143,61 @@ class _Rules:
         p_min, p_max = self._data("units", "p_min_mw"), self._data("units", "p_max_mw")
         yield from self._over("minimum output", names, on * p_min - output, "MW")
         yield from self._over("maximum output", names, output - on * p_max, "MW")
-        ramp = self._data("units", "ramp_mw_per_min") * case.step_minutes
-        limit = np.where(np.diff(on) != 0, np.maximum(ramp, p_min), ramp)
-        for rule, change in zip(
-            ("ramp up", "ramp down"), accounting.ramps_mw(schedule), strict=True
+        was_on, lowest, highest = accounting.with_past(case, schedule)
+        up, down, at_start, at_stop = accounting.step_limits_mw(case)
+        for rule, change, ramp, at_switch in (
+            ("ramp up", highest[:, 1:] - lowest[:, :-1], up, at_start),
+            ("ramp down", highest[:, :-1] - lowest[:, 1:], down, at_stop),
         ):
-            yield from self._over(rule, names, change - limit, "MW", first=1)
+            limit = np.where(np.diff(was_on) != 0, np.minimum(at_switch, p_min + ramp), ramp)
+            yield from self._over(rule, names, np.where(np.isnan(change), 0, change - limit), "MW")
         for rule, table, used, most in (
             ("wind available", "wind_farms", schedule.wind_mw, case.wind_available_mw()),
             ("load shedding", "buses", schedule.load_shed_mw, np.maximum(case.bus_load_mw(), 0)),
         ):
             yield from self._over(rule, case.names(table), np.maximum(used - most, -used), "MW")
 
+    def assets(self) -> Iterator[Violation]:
+        case, schedule, stores = self.case, self.schedule, self.case.names("stores")
+        (low, high), output = case.source_range_mw(), schedule.source_mw
+        yield from self._over(
+            "source range", case.names("sources"), np.maximum(low - output, output - high), "MW"
+        )
+        yield from self._over(
+            "link limit",
+            case.names("links"),
+            abs(schedule.link_mw) - self._data("links", "limit_mw"),
+            "MW",
+        )
+        yield from self._over(
+            "store power", stores, abs(schedule.store_mw) - self._data("stores", "power_mw"), "MW"
+        )
+        held, most = accounting.stored_mwh(case, schedule), self._data("stores", "energy_mwh")
+        yield from self._over(
+            "store energy", stores, np.maximum(-held, held - most), "MWh", first=1
+        )
+        least = (
+            most
+            * self._data("stores", "initial_fill_pu")
+            * self._data("stores", "keep_final_energy")
+        )
+        yield from self._over(
+            "final energy", stores, least - held[..., -1:], "MWh", first=case.periods
+        )
+
     def network(self) -> Iterator[Violation]:
         case, schedule = self.case, self.schedule
         imbalance = accounting.net_injection_mw(case, schedule).sum(axis=1, keepdims=True)
         yield from self._over("power balance", ["system"], abs(imbalance), "MW")
-        overload = abs(accounting.line_flows_mw(case, schedule)) - self._data("lines", "limit_mw")
-        yield from self._over("line limit", case.names("lines"), overload, "MW")
+        flow, names = accounting.line_flows_mw(case, schedule), case.names("lines")
+        yield from self._over(
+            "line limit", names, abs(flow) - self._data("lines", "limit_mw"), "MW"
+        )
+        emergency = case.emergency_limits_mw()[:, None]
+        for lost, after in accounting.outage_flows_mw(case, flow) if case.n_minus_1 else ():
+            yield from self._over(
+                f"line limit without {names[lost]}", names, abs(after) - emergency, "MW"
+            )
 
     def machines(self) -> Iterator[Violation]:
         case, names = self.case, self.case.names("plants")

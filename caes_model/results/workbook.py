@@ -2,12 +2,17 @@
 
 from caes_model.readers.sheets import Rows, write_sheets
 from caes_model.results.result import Result
+from caes_model.results.schedule import ASSETS
 from caes_model.results.tables import TABLE_NAMES
 
 
 def result_to_workbook(result: Result, answer: Rows | None = None) -> bytes:
     """`answer` is a sheet to put before the tables."""
-    tables = {name: result.table(name) for name in TABLE_NAMES}
+    tables = {
+        name: result.table(name)
+        for name in TABLE_NAMES
+        if name not in ASSETS.values() or getattr(result.case, name)
+    }
     sheets = {
         name: [list(table.columns), *table.astype(object).to_numpy().tolist()]
         for name, table in tables.items()

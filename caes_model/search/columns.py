@@ -28,10 +28,20 @@ class Columns:
         self.charging = self.by_plant([storage.rows.charging for storage in plants])
         self.discharging = self.by_plant([storage.rows.discharging for storage in plants])
         self.modes = np.stack([self.charging, self.discharging])
+        assets = model.assets
+        self.source, self.link, self.storing = map(
+            index, (assets.source, assets.link, assets.storing)
+        )
+        self.store_in, self.store_out = index(assets.store_in), index(assets.store_out)
+        self.ceilings = {
+            group: index(each.ceiling)
+            for group, each in model.envelopes.items()
+            if self.case.reserve_rule == "ramp"
+        }
         # With one scenario, a group's highest and lowest output are just its output.
         envelopes = model.envelopes if len(self.case.scenarios) > 1 else {}
         self.envelopes = {
-            group: (index(high), index(low)) for group, (high, low) in envelopes.items()
+            group: (index(high), index(low)) for group, (high, low, _) in envelopes.items()
         }
 
     def by_plant(self, variables: list[Terms], extra_points: int = 0) -> Ints:
@@ -71,8 +81,17 @@ class Columns:
         charge, discharge = self.powers_mw(x)
         air = air or self.simulate(charge, discharge)
         wind = x[self.wind].clip(0)
+        assets = x[self.source], x[self.store_out] - x[self.store_in], x[self.link]
         return Schedule(
-            on, dispatch, wind, shed, charge, discharge, air.pressure_bar, air.temperature_k
+            on,
+            dispatch,
+            wind,
+            shed,
+            charge,
+            discharge,
+            air.pressure_bar,
+            air.temperature_k,
+            *assets,
         )
 
     def counts(self, commitment: Floats) -> Floats:
@@ -94,6 +113,18 @@ class Columns:
         x[self.charge], x[self.discharge] = schedule.charge_mw, schedule.discharge_mw
         x[self.charging] = schedule.charge_mw > accounting.IDLE_MW
         x[self.discharging] = schedule.discharge_mw > accounting.IDLE_MW
+        x[self.source], x[self.link] = schedule.source_mw, schedule.link_mw
+        x[self.store_in], x[self.store_out] = (
+            (-schedule.store_mw).clip(0),
+            schedule.store_mw.clip(0),
+        )
+        x[self.storing] = schedule.store_mw < -accounting.IDLE_MW
+        ceiling_mw = accounting.ceiling_mw(case, schedule) if self.ceilings else x
+        for group, columns in self.ceilings.items():
+            x[columns] = (
+                ceiling_mw[units.groups[group]].sum(axis=0)
+                - x[self.on[group, hour]] * units.first_of(group).p_min_mw
+            )
         x[self.shortfall] = accounting.reserve_shortfall_mw(case, schedule)
         return self.with_tight_envelopes(x)
 

@@ -24,11 +24,14 @@ class Plan:
     commitment: Floats
     charge_mw: Floats
     discharge_mw: Floats
+    storing: Floats | None = None  # The stores' modes, if they are settled.
 
 
 def plan_of(model: SearchModel, x: Floats) -> Plan:
     commitment = split_counts(model.case, model.model.units.groups, x[model.on])
-    return Plan(commitment, *model.powers_mw(x))
+    storing = x[model.storing]
+    is_whole = np.abs(storing - storing.round()).max(initial=0) < 1e-6
+    return Plan(commitment, *model.powers_mw(x), storing.round() if is_whole else None)
 
 
 def dispatch(
@@ -101,8 +104,12 @@ def repair_against_cavern(
         exact.meter.add(tuning.SIMULATION_TICKS * model.mismatch.shape[1] * model.case.periods)
         if not np.isfinite(mismatch).all():
             return None
-        found = _redispatch(
-            exact, x, _aimed_inside(model, x, mismatch, margin_bar * 2**attempt), cutoff
+        inside = _aimed_inside(model, x, mismatch, margin_bar * 2**attempt)
+        found = _one_way_stores(
+            exact,
+            x,
+            inside if plan.storing is None else inside.fixed(model.storing, plan.storing),
+            cutoff,
         )
         if found is None:
             return None
@@ -111,6 +118,19 @@ def repair_against_cavern(
             return model.schedule(found, air)
         x, mismatch = found, model.stand_in_mismatch_bar(air)
     return None
+
+
+def _one_way_stores(exact: Relaxation, x: Floats, inside: Program, cutoff: float) -> Floats | None:
+    """Where the LP burns energy by charging and discharging a store at once, its net way stays."""
+    model = exact.model
+    while (found := _redispatch(exact, x, inside, cutoff)) is not None:
+        both = np.minimum(found[model.store_in], found[model.store_out]) > 1e-6
+        if not both.any():
+            break
+        inside = inside.fixed(
+            model.storing[both], (found[model.store_in] > found[model.store_out])[both] * 1.0
+        )
+    return found
 
 
 def _redispatch(exact: Relaxation, x: Floats, inside: Program, cutoff: float) -> Floats | None:

@@ -50,7 +50,7 @@ class SearchModel(Columns):
         with collector_paused():
             model = build_with_stand_ins(case, settings, grouping)
             self.reserve_cuts = add_reserve_cuts(
-                model.frame, model.units, model.plants, model.shortfall
+                model.frame, model.units, model.plants, model.lacking
             )
         super().__init__(model)
         problem, rows = model.problem, [storage.rows for storage in model.plants]
@@ -76,10 +76,16 @@ class SearchModel(Columns):
 
         # What settles the capacity that is on. With these fixed, the rest is nearly an LP.
         self.first_stage = self.is_step | self.mask(
-            self.on, self.start, self.stop, self.short, self.discharging
+            self.on,
+            self.start,
+            self.stop,
+            self.short,
+            self.discharging,
+            *map(problem.index, model.cold_starts),
         )
         # What a schedule states. The other columns follow from these.
         powers = self.mask(self.surplus, self.wind, self.shed, self.charge, self.discharge)
+        powers |= self.mask(self.source, self.link, self.store_in, self.store_out)
         self.decisions = self.program.integer | powers | self.is_envelope
 
     def mask(self, *columns: Ints) -> Mask:

@@ -261,7 +261,7 @@ class _Problem:
 def _persistence(misses: Floats) -> float:
     """Residuals that follow on from each other hold less news than their count, so intervals
     widen."""
-    correlation = float(misses[1:] @ misses[:-1] / max(misses @ misses, 1e-30))
+    correlation = float(misses[1:] @ misses[:-1] / (misses @ misses + 1e-30))
     if correlation < 2 / np.sqrt(len(misses)):
         return 1.0
     return float(np.sqrt(min(len(misses), (1 + correlation) / max(1 - correlation, 1e-9))))

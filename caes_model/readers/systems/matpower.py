@@ -9,12 +9,13 @@ import numpy as np
 
 from caes_model.case.case import Case
 from caes_model.errors import InputError
-from caes_model.readers.case_files import load_case
 from caes_model.readers.decoding import decode
+from caes_model.readers.systems.common import cost_fields, hourly_shapes, listed
 from caes_model.readers.systems.matlab import Definition, definitions
 
 # The least columns each matrix needs; the indices below are those of MATPOWER's caseformat.
 _WIDTHS = {"bus": 5, "gen": 10, "branch": 11, "gencost": 5}
+_PIECES = 6  # For a polynomial cost.
 _Rows = list[list[float]]
 
 
@@ -42,19 +43,10 @@ def import_matpower(data: bytes, name: str) -> tuple[Case, list[str]]:
         "Left out: resistance, line charging, reactive power, voltages and angle limits (DC flow).",
     ]
     for remark, items in remarks.items():
-        notes.append(
-            f"{remark}: "
-            f"{', '.join(items[:12])}{f' and {len(items) - 12} more' * (len(items) > 12)}."
-        )
+        notes.append(f"{remark}: {listed(items)}.")
     others = sorted(set(tables) - {*_WIDTHS, "version", "baseMVA", "genfuel"})
     if others:
         notes.append(f"Left out: {', '.join(f'mpc.{key}' for key in others)}.")
-    sample = load_case("rts79")
-
-    def hourly(values: tuple[float, ...]) -> list[float]:
-        means = np.reshape(values, (sample.hours, -1)).mean(axis=1)
-        return (means / means.max()).round(4).tolist()
-
     case = {
         "name": name,
         "description": "\n".join(["Imported from a MATPOWER file.", *notes]),
@@ -64,10 +56,8 @@ def import_matpower(data: bytes, name: str) -> tuple[Case, list[str]]:
         "buses": buses,
         "lines": lines,
         "units": units,
-        "load_pu": hourly(sample.load_pu),
-        "wind_profiles": {"wind_pu": hourly(sample.wind_profiles["wind_pu"])},
     }
-    return Case.parse(case), notes
+    return Case.parse(case | hourly_shapes(24)), notes
 
 
 def _matrix(tables: dict[str, Definition], key: str) -> _Rows:
@@ -120,9 +110,20 @@ def _lines(
     rows: _Rows, isolated: set[float], remarks: dict[str, list[str]]
 ) -> list[dict[str, Any]]:
     lines = []
-    for number, (start, end, _, reactance, _, rating, _, _, tap, shift, status, *_) in enumerate(
-        rows, 1
-    ):
+    for number, (
+        start,
+        end,
+        _,
+        reactance,
+        _,
+        rating,
+        _,
+        emergency,
+        tap,
+        shift,
+        status,
+        *_,
+    ) in enumerate(rows, 1):
         name = f"L{number}"
         if status <= 0 or {start, end} & isolated:
             remarks["Left out: branches out of service"].append(name)
@@ -140,6 +141,7 @@ def _lines(
                 "to_bus": _bus_name(end),
                 "reactance_pu": reactance * (tap or 1),
                 "limit_mw": None if unlimited else rating,
+                "emergency_limit_mw": emergency if 0 < emergency < math.inf else None,
             }
         )
     return lines
@@ -165,12 +167,18 @@ def _units(
             continue
         if p_max == math.inf:
             raise InputError(f"mpc.gen, row {number}: Pmax is infinite; give the unit a rating")
-        output_mw = np.linspace(p_min, p_max, 101)
-        cost_per_h = _cost_per_h(cost, output_mw, number)
-        slope = (cost_per_h[-1] - cost_per_h[0]) / (p_max - p_min) if p_max > p_min else 0.0
-        no_load = cost_per_h[0] - slope * p_min
-        if (error := np.abs(no_load + slope * output_mw - cost_per_h).max()) > 0.005:
-            remark = "Approximated: cost by its chord from least to most output (worst error)"
+        if not (p_min <= p_max < 1e7 and np.abs(cost).max() < 1e9):
+            raise InputError(
+                f"mpc.gen, row {number}: its output limits are crossed, or they or its costs are "
+                "too large; mend them"
+            )
+        knots_mw = np.array(cost[4::2]) if cost[0] == 1 else np.linspace(p_min, p_max, _PIECES + 1)
+        knots_mw = np.unique(np.append(knots_mw.clip(p_min, p_max), [p_min, p_max]).round(6))
+        knots_per_h, output_mw = _cost_per_h(cost, knots_mw, number), np.linspace(p_min, p_max, 121)
+        curve, bend = cost_fields(knots_mw, knots_per_h)
+        chords = np.interp(output_mw, knots_mw, knots_per_h)
+        if (error := bend + np.abs(chords - _cost_per_h(cost, output_mw, number)).max()) > 0.005:
+            remark = "Approximated: cost by a convex curve of straight pieces (worst error)"
             remarks[remark].append(f"{name} ({error:,.2f} $/h)")
         per_minutes = zip(row[16:19], (1, 10, 30), strict=False)
         ramp = next((mw / minutes for mw, minutes in per_minutes if 0 < mw < math.inf), None)
@@ -185,8 +193,7 @@ def _units(
                 "bus": _bus_name(row[0]),
                 "p_min_mw": p_min,
                 "p_max_mw": p_max,
-                "energy_cost_per_mwh": round(float(slope), 8),
-                "no_load_cost_per_h": round(float(no_load), 6),
+                **curve,
                 "startup_cost": cost[1],
                 "shutdown_cost": cost[2],
                 "ramp_mw_per_min": ramp,

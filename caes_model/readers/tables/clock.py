@@ -60,7 +60,7 @@ def read_stamps(
         for row in np.flatnonzero(np.isnan(ends_s))[:1]:
             raise unreadable(table, row, texts[row])
         times = replace(times, ending=False, length_s=(ends_s - clock_s - 1) % DAY_S + 1)
-    elif clock_s.max() == DAY_S and bool((clock_s > 0).all()):
+    elif clock_s.max() == DAY_S and clock_s.all():
         times = replace(times, ending=True)
     # A workbook gives 24:00 as the first midnight of its calendar.
     if stamps[0].day and not stamps[0].day.startswith(("1899", "1900")):

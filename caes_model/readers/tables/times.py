@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from caes_model.arrays import Floats
 from caes_model.errors import InputError
 from caes_model.readers.tables.clock import (
     Times,
@@ -237,7 +238,7 @@ def _counted_times(table: Table, column: int, is_chosen: bool, hints: Hints) -> 
         return None
     step = usual_step(values)
     if values.min() > 1e8:
-        seconds = (
+        seconds: Floats = (
             values / (1000 if values.min() > 1e11 else 1) + date(1970, 1, 1).toordinal() * DAY_S
         )
         return Times([column], seconds, True, zone="UTC", notes=["Read times as Unix time."])
