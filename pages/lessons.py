@@ -3,7 +3,7 @@
 import streamlit as st
 
 from caes_model.case.settings import Settings
-from caes_model.narrative.lessons import CASE, LESSONS
+from caes_model.narrative.lessons import LESSONS
 from caes_model.plots.sweep import sweep_figure
 from caes_model.readers.case_files import load_case
 from caes_model.studies.sweep import Sweep
@@ -21,9 +21,10 @@ def begin(title: str | None) -> None:
     if lesson := lessons.get(title or ""):
         work = {field: session.values[field] for field in ("effort", "time_limit_s")}
         session.start_sweep(
-            lesson.title, Sweep(load_case(CASE), Settings(effort=session.effort), lesson.axes)
+            lesson.title,
+            Sweep(load_case(lesson.case), Settings(effort=session.effort), lesson.axes),
         )
-        session.choose_case(CASE)
+        session.choose_case(lesson.case)
         session.reset(lesson.sidebar | work)
     st.session_state["lesson"] = title
     st.rerun()

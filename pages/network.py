@@ -6,10 +6,10 @@ import pandas as pd
 import streamlit as st
 
 from caes_model.methods.prices import plant_earnings
-from caes_model.narrative.findings import network_finding
+from caes_model.narrative.findings import network_finding, security_finding
 from caes_model.plots.network import network_figure, price_figure
 from caes_model.results.accounting import line_flows_mw
-from caes_model.results.congestion import binding
+from caes_model.results.congestion import binding, binding_outages
 from caes_model.ui import text
 from caes_model.ui.panels.placing import choose_clicked_bus, show_placing
 from caes_model.ui.panels.prices import prices_when_ready
@@ -17,9 +17,11 @@ from caes_model.ui.pickers import pick_period, pick_scenario
 from caes_model.ui.session import current_session
 from caes_model.ui.strip import result_page
 
-result = result_page().result
-case = result.case
-text.headline(network_finding(result))
+view = result_page()
+result, case = view.result, view.result.case
+text.headline(
+    security_finding(result, view.unsecured) if case.n_minus_1 else network_finding(result)
+)
 diagram, side = st.columns([9, 2])
 with side:
     scenario, period = pick_scenario(case), pick_period(case)
@@ -41,6 +43,15 @@ lines = [
 if lines:
     st.markdown("**Lines that bind in this scenario**")
     text.table(pd.DataFrame(lines), 1)
+
+if outages := binding_outages(result):
+    st.markdown("**Outages that bind**")
+    text.table(
+        pd.DataFrame(
+            outages, columns=["Hours, on average", "Line lost", "Line at its emergency limit"]
+        ),
+        1,
+    )
 
 st.markdown("**Nodal prices**")
 prices = prices_when_ready(result)

@@ -12,7 +12,7 @@ from caes_model.studies.compare import outcomes, saving, saving_change
 from caes_model.ui import text
 from caes_model.ui.figures import figure, show_move
 from caes_model.ui.pickers import pick_period, pick_plant, pick_scenario
-from caes_model.ui.strip import result_or_none, wait_for_result
+from caes_model.ui.strip import offer_a_plant, result_or_none, wait_for_result
 
 
 def penalty(each: View) -> float:
@@ -81,6 +81,7 @@ with choices.container(horizontal=True, horizontal_alignment="right"):
     scenario, plant = pick_scenario(result.case), pick_plant(result.case)
 with left:
     show_plant(view, scenario, plant)
+    offer_a_plant()
 with right.container(gap=None):
     text.headline(cost_finding(result, no_caes, view.saving_is_provisional))
     text.chart(

@@ -4,12 +4,13 @@
 """
 
 import itertools
+import json
 import random
 import re
 import sys
 import time
 from collections import Counter
-from functools import cache
+from functools import cache, partial
 
 import psutil
 
@@ -19,10 +20,13 @@ from caes_model.readers.logs import read_flows, read_log
 from caes_model.readers.measurements import on_one_clock
 from caes_model.readers.profiles import with_load, with_wind
 from caes_model.readers.series import read_series
+from caes_model.readers.systems.importing import import_system
 from caes_model.readers.systems.matpower import import_matpower
 from caes_model.readers.tables.table import read_table
 from caes_model.results.files import verified_result
+from tests.pglib import made_up_instance
 from tests.readers.test_matpower import SMALL
+from tests.readers.test_rts_gmlc import FILES, zipped
 from tests.support import ROOT
 
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -70,9 +74,21 @@ def logs(data):
     )
 
 
+def rts_file(name, data):
+    import_system("fuzz.zip", zipped(FILES | {name: data}))
+
+
 @cache
 def samples():
     found = [(lambda data: import_matpower(data, "fuzz"), SMALL.encode())] * 4
+    found += [
+        (
+            lambda data: import_system("fuzz.json", data),
+            json.dumps(made_up_instance(1), indent=1).encode(),
+        )
+    ] * 2
+    found += [(partial(rts_file, name), text.encode()) for name, text in FILES.items()]
+    found += [(lambda data: import_system("fuzz.zip", data), zipped(FILES))]
     for path in sorted((FIXTURES / "layouts").glob("*.[ct]??")):
         found.append((logs if path.name[0] in "67" else series, path.read_bytes()))
     for name, parse in (

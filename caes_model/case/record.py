@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Mapping
+from functools import cache
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -104,6 +105,7 @@ class Record(BaseModel):
         return info.title or (meaning if 0 < len(meaning.split()) <= 4 else name)
 
     @classmethod
+    @cache
     def label_of(cls, field: str) -> str:
         unit = cls.unit_of(field)
         return cls.words_for(field) + f" ({unit})" * bool(unit)

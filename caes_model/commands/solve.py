@@ -16,6 +16,8 @@ from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import Result, verify
 from caes_model.service.solving import solve
 
+_LARGE = 10_000  # Unit steps, from which a solve reports its progress.
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_arguments(parser)
@@ -36,12 +38,17 @@ def run(options: argparse.Namespace) -> int:
         print(note, file=sys.stderr if note.startswith("warning: ") else sys.stdout)
     warned = step_warnings(case, settings)
     _warn(warned)
+    is_large = len(case.units) * case.periods * len(case.scenarios) > _LARGE
+    if is_large:
+        print(
+            f"Building the model of {len(case.units)} units, and solving its LP.", file=sys.stderr
+        )
     cancel, ending = threading.Event(), Path(options.out or "").suffix.lower()
     usual_handler = signal.signal(signal.SIGINT, lambda *_: cancel.set())
     try:
         arguments = settings.model_dump()
         arguments.update(cancel=cancel, use_cache=not options.no_cache)
-        result, no_caes = solve(case, **arguments), None
+        result, no_caes = solve(case, **arguments, on_update=_report if is_large else None), None
         if ending in (".html", ".xlsx") and case.plants and not cancel.is_set():
             with suppress(SolveError):  # The report then gives no saving.
                 arguments["method"] = "fast"
@@ -60,6 +67,11 @@ def run(options: argparse.Namespace) -> int:
     elif options.out:
         save_result(result, options.out)
     return 0
+
+
+def _report(result: Result) -> None:
+    gap = "" if result.gap_percent is None else f", gap {result.gap_percent:.2f}%"
+    print(f"{result.solve_time_s:5.1f} s: ${result.total_cost:,.0f}{gap}", file=sys.stderr)
 
 
 def _warn(warnings: list[str]) -> None:

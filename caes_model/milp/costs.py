@@ -3,6 +3,7 @@
 import numpy as np
 
 from caes_model.milp.frame import Frame
+from caes_model.milp.groups import ramps
 from caes_model.milp.problem import Terms, weighted_sum
 from caes_model.milp.units import Units
 
@@ -20,12 +21,28 @@ def add_cost_curves(frame: Frame, units: Units, surplus: Terms) -> None:
         unit, on = units.first_of(group), units.on[group, frame.hour_of_period]
         rises = np.diff([unit.energy_cost_per_mwh, *unit.curve_cost_per_mwh])
         offsets = np.cumsum(rises * (np.array(unit.curve_mw) - unit.p_min_mw))
-        terms = np.stack(np.broadcast_arrays(surplus[:, group], on))
+        # A unit that is starting, or about to stop, is below some steps. Saying so tightens the LP.
+        limits, (starting, stopping) = ramps(unit, frame.case), _switching(frame, units, group)
+        terms = np.stack(np.broadcast_arrays(surplus[:, group], on, starting, stopping))
         for step, (slope, offset) in enumerate(zip(np.cumsum(rises), offsets, strict=True), 1):
             name = f"curve_{step}.{units.axis.labels[group]}"
-            frame.problem.add(
-                name, axes[::2], extra[:, at], ">=", weighted_sum([slope, -offset], terms, 0)
+            at_start, at_stop = (
+                max(0, offset - slope * mw) for mw in (limits.at_start, limits.before_stop)
             )
+            factors = slope, -offset, at_start, at_stop * (unit.min_up_h > 1)
+            frame.problem.add(name, axes[::2], extra[:, at], ">=", weighted_sum(factors, terms, 0))
+
+
+def _switching(frame: Frame, units: Units, group: int) -> tuple[Terms, Terms]:
+    """By period: the starts that limit the output in it, and the stops that follow it."""
+    per_hour, has_past = (
+        frame.case.steps_per_hour,
+        units.first_of(group).initial_output_mw is not None,
+    )
+    starting, stopping = np.zeros((2, frame.case.periods), dtype=object)
+    starting[per_hour * (not has_past) :: per_hour] = units.start[group, int(not has_past) :]
+    stopping[per_hour - 1 : -1 : per_hour] = units.stop[group, 1:]
+    return starting, stopping
 
 
 def add_cold_starts(frame: Frame, units: Units) -> list[Terms]:

@@ -8,7 +8,7 @@ from caes_model.arrays import Floats
 from caes_model.case.case import Case
 from caes_model.case.parts import Unit
 
-# "exact" groups only units that no ramp or cold start ties down, which loses nothing; "all" is a
+# "exact" groups only units that no ramp ties down, which loses nothing; "all" is a
 # relaxation.
 Grouping = Literal["none", "exact", "all"]
 
@@ -46,8 +46,12 @@ def ramp_matters(unit: Unit, case: Case) -> bool:
 def group_units(case: Case, grouping: Grouping) -> list[list[int]]:
     groups: dict[object, list[int]] = {}
     for position, unit in enumerate(case.units):
-        is_tied = ramp_matters(unit, case) or bool(unit.cold_after_h)
-        alone = grouping == "none" or (grouping == "exact" and is_tied)
+        # A count cannot tell which of its units is cold.
+        alone = (
+            grouping == "none"
+            or unit.cold_after_h
+            or (grouping == "exact" and ramp_matters(unit, case))
+        )
         has_past = unit.initial_hours is not None or unit.initial_output_mw is not None
         apart = {"name", "kind"} if has_past else {"name", "kind", "initially_on"}
         twins = tuple(value for field, value in unit if field not in apart)
@@ -59,22 +63,17 @@ def split_counts(case: Case, groups: list[list[int]], counts: Floats) -> Floats:
     """Turn counts by [group, hour] into on/off by [unit, hour].
 
     The unit that has waited longest switches first, which keeps the minimum up and down times
-    whenever the counts keep them. Where cold starts cost more, the warmest that may start does.
+    whenever the counts keep them.
     """
     on = np.zeros((len(case.units), case.hours))
     for members, wanted in zip(groups, np.round(counts).astype(int), strict=True):
         running = [unit for unit in members if case.units[unit].initially_on]
         resting = [unit for unit in members if unit not in running]
-        data, stopped_at = case.units[members[0]], dict[int, int]()
         for hour, count in enumerate(wanted):
             while len(running) < count:
-                ready = sum(
-                    hour - stopped_at.get(unit, -np.inf) >= data.min_down_h for unit in resting
-                )
-                running.append(resting.pop(max(0, ready - 1) if data.cold_after_h else 0))
+                running.append(resting.pop(0))
             while len(running) > count:
                 resting.append(running.pop(0))
-                stopped_at[resting[-1]] = hour
             on[running, hour] = 1
     return on
 

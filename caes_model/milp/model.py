@@ -33,6 +33,7 @@ class Fleet:
     envelopes: dict[int, Envelope]
     shed: Terms
     cold_starts: list[Terms]
+    unit_columns: int  # The units' columns come first, with those of load shedding.
     assets: Assets
 
 
@@ -66,9 +67,8 @@ def build_fleet(case: Case, grouping: Grouping) -> Fleet:
     envelopes = add_output_limits(frame, units, surplus)
     shed = add_load_shedding(frame)
     add_cost_curves(frame, units, surplus)
-    return Fleet(
-        frame, units, surplus, envelopes, shed, add_cold_starts(frame, units), add_assets(frame)
-    )
+    cold_starts, count = add_cold_starts(frame, units), len(frame.problem.columns)
+    return Fleet(frame, units, surplus, envelopes, shed, cold_starts, count, add_assets(frame))
 
 
 def fleet_key(case: Case) -> str:
@@ -91,12 +91,12 @@ def build_system(case: Case, settings: Settings, fleet: Fleet) -> Model:
     lacking = shortfall + weighted_sum(1, fleet.shed, 1) if by_ramps else shortfall
     if by_ramps:
         add_ramp_reserve(frame, fleet.units, fleet.surplus, fleet.envelopes, plants, shortfall)
-    shared = (
-        fleet.units,
-        fleet.surplus,
-        fleet.envelopes,
-        fleet.shed,
-        fleet.cold_starts,
-        fleet.assets,
+    shared = vars(fleet) | {"frame": frame}
+    return Model(
+        **shared,
+        wind=wind,
+        plants=plants,
+        shortfall=shortfall,
+        reserve_rows=reserve_rows,
+        lacking=lacking,
     )
-    return Model(frame, *shared, wind, plants, shortfall, reserve_rows, lacking)

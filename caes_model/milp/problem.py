@@ -71,12 +71,12 @@ def _names(name: str, axes: Sequence[Axis]) -> Iterator[str]:
 
 
 class _Rows(NamedTuple):
-    """A block of rows: its two sides as PuLP expressions, and their difference as numbers."""
+    """A block of rows: the difference of its two sides. Their expressions would take much
+    memory."""
 
     name: str
     axes: Sequence[Axis]
     wanted: Mask
-    sides: tuple[Terms, Terms]
     sense: int
     entries: tuple[Ints, Ints, Floats]  # Row, column and factor.
     constants: Floats
@@ -152,8 +152,7 @@ class Problem:
             np.append(plus[1], minus[1]),
             np.append(plus[2], -minus[2]),
         )
-        sides, constants = (lefts, rights), plus[3] - minus[3]
-        self._rows.append(_Rows(name, axes, wanted, sides, _SENSES[sense], entries, constants))
+        self._rows.append(_Rows(name, axes, wanted, _SENSES[sense], entries, plus[3] - minus[3]))
         self._row_count += len(lefts)
         return np.arange(first, self._row_count)
 
@@ -242,10 +241,19 @@ class Problem:
     def lp(self) -> Any:
         """Assembled on demand: naming every row takes as long as all the rest of a build."""
         lp = pulp.LpProblem("caes_unit_commitment", pulp.LpMinimize)
+        matrix = self.program().matrix
+        terms = list(
+            zip(
+                map(self.columns.__getitem__, matrix.indices.tolist()),
+                matrix.data.tolist(),
+                strict=True,
+            )
+        )
+        spans = itertools.pairwise(matrix.indptr.tolist())
         for block in self._rows:
             labels = itertools.compress(_names(block.name, block.axes), block.wanted)
-            for label, *sides in zip(labels, *block.sides, strict=True):
-                difference = _add_scaled(pulp.LpAffineExpression(), (1.0, -1.0), sides)
+            for label, constant in zip(labels, block.constants.tolist(), strict=True):
+                difference = pulp.LpAffineExpression(terms[slice(*next(spans))], constant)
                 lp += pulp.LpConstraint(difference, block.sense, label)
         # LP and MPS files drop an objective's constant, so it goes on a variable fixed at 1.
         one = lp.add_variable("objective_constant", 1, 1)

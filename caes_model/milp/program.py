@@ -56,6 +56,8 @@ class Program:
         return float((self.cost * x).sum() + self.offset)
 
     def worst_violation(self, x: Floats) -> float:
+        if not np.isfinite(x).all():
+            return np.inf
         activity = self.matrix @ x
         misses = (
             self.row_low - activity,
@@ -91,6 +93,14 @@ class Program:
         """Move rows into the objective, up to a constant. Rows newer than the duals are free."""
         known = rows[rows < len(duals)]
         return replace(self.without_rows(rows), cost=self.cost - duals[known] @ self.matrix[known])
+
+    def lagrangian(self, rows: Ints, duals: Floats) -> tuple[Floats, float]:
+        """The costs and the constant that take the place of some rows, in Lagrange's relaxation."""
+        side = np.where(duals > 0, self.row_low[rows], self.row_high[rows])
+        duals = np.where(np.isfinite(side), duals, 0)
+        cost = self.cost - duals @ self.matrix[rows]
+        cost[np.abs(cost) < 1e-7] = 0  # Rounding would let an open column earn without limit.
+        return cost, float((duals * np.where(duals != 0, side, 0)).sum())
 
     def with_rows(self, rows: Rows) -> "Program":
         return replace(

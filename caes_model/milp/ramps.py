@@ -55,6 +55,16 @@ def _add_start_and_stop_limits(
     before_stop *= hour < case.hours - 1
     lost_to_start = units.start[group, hour] * after_start
     lost_to_stop = units.stop[group, np.minimum(hour + 1, case.hours - 1)] * before_stop
+    # It may take hours to ramp up. A unit that starts in one of those cannot stop in the next.
+    for ago in range(
+        1, min(unit.min_up_h - 1, case.hours) if unit.start_limit_mw is not None else 0
+    ):
+        short_mw = (span - limits.at_start - limits.up * (step + ago * case.steps_per_hour)).clip(0)
+        if short_mw.any():
+            counts = hour - ago >= (unit.initial_output_mw is None)
+            lost_to_start = lost_to_start + units.start[group, (hour - ago).clip(0)] * (
+                short_mw * counts
+            )
     if unit.min_up_h > 1:
         problem.add(
             f"output_max.{name}", axes, envelope.ceiling + lost_to_start + lost_to_stop, "<=", room

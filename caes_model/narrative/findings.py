@@ -4,7 +4,7 @@ import numpy as np
 
 from caes_model.case.parts import Plant
 from caes_model.results import accounting
-from caes_model.results.congestion import binding, curtailment_causes
+from caes_model.results.congestion import binding, binding_outages, curtailment_causes
 from caes_model.results.replay import mean_error_percent, replay, worst_breach
 from caes_model.results.result import Result
 from caes_model.studies.compare import Saving, commitment_without_caes, input_differences, saving
@@ -206,6 +206,20 @@ def network_finding(result: Result) -> str:
     return (
         f"Limits bind on {counted(len(worst), 'line')}: on average "
         f"{listed}{', and others' * (len(worst) > 4)}."
+    )
+
+
+def security_finding(result: Result, unsecured: Result | None) -> str:
+    if not (outages := binding_outages(result)):
+        return "No single outage would bring a line to its emergency limit."
+    hours, lost, line = outages[0]
+    words = f"The loss of {lost} binds most: it would fill {line} for {hours:.1f} h."
+    if unsecured is None:
+        return words
+    price = saving(result, unsecured)
+    return (
+        f"{words} Security costs {dollars(price.dollars)} "
+        f"({price.percent:.1f}%).{' That may be solver noise.' * bool(price.caveat)}"
     )
 
 

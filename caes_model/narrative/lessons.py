@@ -1,15 +1,15 @@
-"""Lessons: a question, a small sweep of the reference case, and an answer from its result."""
+"""Lessons: a question, a small sweep of a sample, and an answer from its result."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from caes_model.narrative.findings import dollars
 from caes_model.results.result import Result
 from caes_model.studies.compare import saving
 from caes_model.studies.own_plan import Attempt
 from caes_model.studies.sweep import Outcome, Sweep
 
-CASE = "rts79"
 _AS_GOOD = 0.002  # Whole megawatts cannot come much closer to the optimum.
 _BROKEN = {
     "upper pressure limit": "the pressure passes its upper limit by {size:.2f} bar",
@@ -31,6 +31,7 @@ class Lesson:
     axes: dict[str, list[Any]]
     measure: str
     answer: Callable[[Sweep], str]
+    case: str = "rts79"
 
 
 def _solved(sweep: Sweep) -> list[tuple[Any, Outcome]]:
@@ -140,6 +141,22 @@ def _kinds(sweep: Sweep) -> str:
     return " ".join(sentences)
 
 
+def _against_a_battery(sweep: Sweep) -> str:
+    (caes, neither), (both, battery) = (
+        (sweep.outcomes[p.with_caes], sweep.outcomes[p.without_caes]) for p in sweep.points
+    )
+    plant, cells, together = (
+        dollars(saving(neither, each).dollars) for each in (caes, battery, both)
+    )
+    lead = saving(battery, caes)
+    return (
+        f"The plant alone saves {plant}, the battery alone {cells}, and the two together "
+        f"{together}. "
+        f"So the {'plant' if lead.dollars > 0 else 'battery'} is ahead by "
+        f"{dollars(abs(lead.dollars))}. {lead.caveat}"
+    )
+
+
 LESSONS = (
     Lesson(
         "Why constant temperature is unsafe",
@@ -204,5 +221,18 @@ LESSONS = (
         {"plant-kind": ["diabatic", "adiabatic", "isobaric"]},
         "saving",
         _kinds,
+    ),
+    Lesson(
+        "CAES against a battery",
+        "Both have 100 MW. The battery loses less, and the cavern holds more. Which saves more "
+        "on a sunny day?",
+        "On the Overview page, see when each of them discharges. Turn either off under Plant in "
+        "the sidebar.",
+        "overview",
+        {},
+        {"stores": ["no", "yes"]},
+        "total_cost",
+        _against_a_battery,
+        "solar",
     ),
 )

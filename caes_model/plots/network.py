@@ -1,5 +1,8 @@
 """The one-line diagram, and nodal prices."""
 
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -61,9 +64,8 @@ def network_figure(
     start, end = (places[case.bus_positions("lines", side)] for side in ("from_bus", "to_bus"))
     # Parallel circuits are drawn side by side.
     pairs = [frozenset((line.from_bus, line.to_bus)) for line in case.lines]
-    shift = np.array(
-        [pairs[:i].count(pair) - (pairs.count(pair) - 1) / 2 for i, pair in enumerate(pairs)]
-    )
+    counts, seen = Counter(pairs), defaultdict[object, Iterator[int]](itertools.count)
+    shift = np.array([next(seen[pair]) - (counts[pair] - 1) / 2 for pair in pairs])
     aside = (end - start)[:, ::-1] * [0.08, -0.08] * shift[:, None]
     start, end = start + aside, end + aside
     loading = abs(flow_mw) / case.column("lines", "limit_mw")
@@ -108,7 +110,22 @@ def network_figure(
         showlegend=False,
     )
 
+    for link, a, b in zip(
+        case.links,
+        *(places[case.bus_positions("links", side)] for side in ("from_bus", "to_bus")),
+        strict=True,
+    ):
+        x, y = np.transpose([a, b])
+        figure.add_scatter(
+            x=x,
+            y=y,
+            name=text(f"DC link {link.name}"),
+            mode="lines",
+            line={"color": theme.BLUE, "dash": "dot"},
+            hoverinfo="skip",
+        )
     for name, table, colour, symbol, size in (
+        ("Store", "stores", theme.STORE, "diamond", 26),
         ("CAES", "plants", theme.CAES, "square", 30),
         ("Wind", "wind_farms", theme.WIND, "circle", 23),
     ):

@@ -15,12 +15,18 @@ def dispatch_figure(result: Result, scenario: int, previous: Result | None = Non
     """Output stacked by fuel, cheapest lowest, above the CAES power: the paper's Fig. 3."""
     case, schedule = result.case, result.schedule
     figure = panels(["", ""], 350, row_heights=[0.72, 0.28]) if case.plants else panels([""], 350)
-    colours = theme.fuel_colours(unit.kind for unit in case.units)
+    colours = theme.fuel_colours(each.kind for each in (*case.units, *case.sources))
     layers = [
         (text(kind), schedule.dispatch_mw[scenario, units], colours[kind])
         for kind, units in case.units_by_kind().items()
     ]
+    kinds = np.array([source.kind for source in case.sources], dtype=object)
     layers += [
+        (text(kind), schedule.source_mw[scenario, kinds == kind], colours[kind])
+        for kind in dict.fromkeys(kinds)
+    ]
+    layers += [
+        ("Stores", schedule.store_mw[scenario].clip(0), theme.STORE),
         ("Wind", schedule.wind_mw[scenario], theme.WIND),
         ("CAES", schedule.discharge_mw[scenario], theme.CAES),
         ("Load shed", schedule.load_shed_mw[scenario], theme.BREACH),

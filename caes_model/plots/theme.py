@@ -19,7 +19,7 @@ BLUE, VERMILION, PURPLE, GREY = "#0072B2", "#D55E00", "#CC79A7", "#8C8C8C"
 INK, PAPER = "#000037", "#000038"
 
 WIND, CURTAILED, CAES, NO_CAES, BREACH = GREEN, YELLOW, PURPLE, GREY, VERMILION
-CHARGING = "#E6BCD3"
+CHARGING, STORE = "#E6BCD3", "#332288"
 GHOST = {"color": "rgba(140,140,140,0.75)", "width": 3, "dash": "dot"}
 # By a word in a unit's kind. The first that fits counts.
 _FUELS = {

@@ -10,7 +10,7 @@ import numpy as np
 from caes_model.arrays import Floats, Mask
 from caes_model.milp.program import Program
 from caes_model.search import tuning
-from caes_model.search.commitment import lagrangian_commitment
+from caes_model.search.commitment import dive, lagrangian_commitment
 from caes_model.search.dispatch import one_scenario, plan_of
 from caes_model.search.scheduler import Scheduler
 from caes_model.solvers.outcome import Request
@@ -44,6 +44,13 @@ class Improver:
                 lambda: self._fix_and_optimize(next(windows), free_air=True),
                 lambda: self._recommit_towards_guide(self._some_hours(tuning.PRICED_WINDOW_H)),
             ]
+            if self._scheduler.models.dives:
+                moves = [
+                    lambda: self._recommit_towards_guide(self._some_hours(tuning.DAY_H)),
+                    lambda: self._recommit_freely(self._some_hours(tuning.PRICED_WINDOW_H)),
+                    lambda: self._recommit_freely(self._some_hours(tuning.PRICED_WINDOW_H)),
+                    lambda: self._fix_and_optimize(next(windows)),
+                ]
             for move in moves:
                 move()
                 self._lp.meter.add(5)
@@ -102,18 +109,38 @@ class Improver:
         """A commitment between two others in some hours, chosen at the prices of that LP."""
         model, x, cost = self._model, self._x, self._best.cost
         on, mismatch = x[model.on], x[model.mismatch]
-        most = np.where(hours, most, on)
+        most, least = np.where(hours, most, on), np.maximum(least, model.program.low[model.on])
+        is_narrow = bool((least > model.program.low[model.on]).any())
         limits = model.program.fixed(model.mismatch, mismatch)
         limits = limits.bounded(model.on, np.where(hours, least, on), most)
         if (lp := self._lp.point(limits, cost - 10 * tuning.WORTHWHILE * abs(cost))) is None:
             return
-        if not least.any():
+        if self._scheduler.models.dives:
+            self._recommit_in_full(limits, lp[model.on], is_narrow)
+            return
+        if not is_narrow:
             limits = limits.bounded(model.on, np.minimum(on, np.floor(lp[model.on] + 0.01)), most)
         nodes = round(tuning.COMMIT_NODES * self._reach**2)
         # The small MILP is rarely solved to the end, so varying it gives other candidates.
         counts = lagrangian_commitment(self._lp, limits, nodes, self._random.uniform(0, 3))
         if counts is not None and not np.array_equal(counts, on) and self._is_new(counts):
             self._scheduler.complete(counts, mismatch, cost)
+
+    def _recommit_in_full(self, limits: Program, lp_on: Floats, is_narrow: bool) -> None:
+        """The MILP itself, where the schedule differs from the LP and from a dive in it."""
+        model, x, on = self._model, self._x, self._x[self._model.on]
+        least, most = np.minimum(on, np.floor(lp_on + 0.01)), np.maximum(on, np.ceil(lp_on - 0.01))
+        if is_narrow:
+            least, most = limits.low[model.on], limits.high[model.on]
+        if not self._is_new(least, most, on):
+            return
+        if not is_narrow and (dived := dive(self._lp, limits, both_ways=True)) is not None:
+            self._scheduler.complete(dived, x[model.mismatch], self._best.cost)
+            least, most = np.minimum(least, dived), np.maximum(most, dived)
+        held = model.mask(model.mismatch, model.modes)
+        found = self._better(lambda p: p.fixed(held, x[held]).bounded(model.on, least, most), 1e-4)
+        if found is not None:
+            self._scheduler.offer(plan_of(model, found))
 
     def _fix_and_optimize(self, hours: Mask, free_air: bool = False) -> None:
         """Everything in some hours. With `free_air` the plants may adapt in the others too."""

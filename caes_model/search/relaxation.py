@@ -27,6 +27,7 @@ class Relaxation:
         self.model, self.meter, self.watched, self._limited = model, meter, watched, 0
         self.lp = WarmLP(program or model.program, meter)
         self.x: Floats = self.lp.low
+        self.presolves = False  # For its next solve.
         self._add_watched()
 
     @property
@@ -49,9 +50,9 @@ class Relaxation:
         self.lp.set_bounds(bounds.low, bounds.high)
         while True:
             self._add_watched()
-            if not math.isfinite(value := self.lp.solve(cutoff)):
+            if not math.isfinite(value := self.lp.solve(cutoff, afresh=self.presolves)):
                 return value
-            self.x = self.lp.x
+            self.x, self.presolves = self.lp.x, False
             if not self.overloads(self.x):
                 return value
 

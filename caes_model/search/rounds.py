@@ -25,6 +25,7 @@ from caes_model.results.schedule import Schedule
 from caes_model.search import tuning
 from caes_model.search.bound.prover import Prover
 from caes_model.search.bound.reach import relaxed_cavern
+from caes_model.search.core import solve_core
 from caes_model.search.improver import Improver
 from caes_model.search.incumbent import Incumbent
 from caes_model.search.scheduler import Scheduler
@@ -55,6 +56,8 @@ class Worker:
 
     def _work(self) -> Iterator[None]:
         scheduler = self.scheduler
+        if self._proves and scheduler.models.is_huge:  # Its prices have given the bound.
+            return
         if self._proves:
             yield from Prover(scheduler, self._guides, self._cuts).steps()
         if not scheduler.models.is_tiny:
@@ -150,8 +153,8 @@ class Search:
         improver, prover = (
             Scheduler(models, Meter(models.settings.solver, deadline)) for _ in "ab"
         )
-        _first_schedule(improver, self._start)
-        guides = [improver.grouped.x[models.grouped.on]]
+        guide = _first_schedule(improver, self._start)
+        guides = [guide if models.dives else improver.grouped.x[models.grouped.on]]
         prover.watched[:] = improver.watched
         improver.meter.ticks = 0
         self._workers = [Worker(improver, False, guides), Worker(prover, True, guides)]
@@ -168,24 +171,29 @@ def _close_all() -> None:
         search.close()
 
 
-def _first_schedule(scheduler: Scheduler, start: Schedule | None) -> None:
+def _first_schedule(scheduler: Scheduler, start: Schedule | None) -> Floats:
+    """Returns the commitment of the first LP."""
     root, best = scheduler.grouped, scheduler.best
     bounds = relaxed_cavern(root.model)
     building = Task(lambda: scheduler.models.exact)  # While the LP runs.
-    value = root.solve(bounds)
+    value, core = (
+        solve_core(root, bounds) if scheduler.models.is_huge else (root.solve(bounds), None)
+    )
+    guide = (core or root).x[root.model.on]
     if math.isfinite(value):
         best.raise_bound(value)
+        scheduler.round_the_lp(core or root, bounds, map_in_threads)
         if start is not None:
             best.offer(carried_over(start, best.case, best.settings))
             scheduler.borrow(start)
-        scheduler.round_the_lp(map_in_threads)
     building.result()
     if best.schedule is None:
         for _ in scheduler.solve_whole_until_settled():
             if best.schedule is not None:
-                return
+                return guide
         # One solver's word is not enough, so a second must agree that the relaxation is empty.
         relaxed = replace(root.program, low=bounds.low, high=bounds.high)
         outcome = scheduler.meter.solve(relaxed, Request(1, nodes=tuning.WHOLE_NODES))
         if outcome.bound == math.inf and value == math.inf:
             raise InfeasibleError
+    return guide

@@ -12,7 +12,8 @@ from caes_model.milp.groups import rounded_up
 from caes_model.milp.program import Program
 from caes_model.results.schedule import Schedule
 from caes_model.search import tuning
-from caes_model.search.commitment import lagrangian_commitment
+from caes_model.search.commitment import dive, lagrangian_commitment
+from caes_model.search.core import Core
 from caes_model.search.dispatch import Plan, choose_modes, dispatch, plan_of, repair_against_cavern
 from caes_model.search.incumbent import Incumbent
 from caes_model.search.relaxation import Relaxation
@@ -33,10 +34,14 @@ class Scheduler:
 
     @cached_property
     def grouped(self) -> Relaxation:
-        return Relaxation(self.models.grouped, self.meter, self.watched)
+        relaxation = Relaxation(self.models.grouped, self.meter, self.watched)
+        relaxation.presolves = self.models.is_huge  # It is first used with a fixed commitment.
+        return relaxation
 
     @cached_property
     def exact(self) -> Relaxation:
+        if self.models.dives:  # The two models are one, and a second LP would only take memory.
+            return self.grouped
         return Relaxation(self.models.exact, self.meter, self.watched)
 
     def offer(self, plan: Plan) -> bool:
@@ -59,20 +64,23 @@ class Scheduler:
                 model.on, x[model.on], more.high[model.on]
             )
             if self.grouped.point(more, self.best.cost) is not None:
-                counts = lagrangian_commitment(self.grouped, more, 0)
+                counts = self._more_units(self.grouped, more)
                 whole[model.on] = whole[model.on] if counts is None else counts
         return self.offer(plan_of(model, whole))
 
-    def round_the_lp(self, each: Callable = map) -> None:
-        """A first schedule, from the LP that `grouped` has just solved."""
-        model, lp_on = self.grouped.model, self.grouped.x[self.grouped.model.on]
-        lp_cost = model.program.objective(self.grouped.x)
+    def round_the_lp(
+        self, solved: Relaxation | Core, bounds: Program, each: Callable = map
+    ) -> None:
+        """A first schedule, from `grouped` or its core, which was just solved within the bounds."""
+        model, lp_on = solved.model, solved.x[solved.model.on]
+        lp_cost = model.program.objective(solved.x)
         poor = min(self.best.cost, lp_cost + tuning.POOR_FIRST * abs(lp_cost))
         limits = model.program.bounded(
             model.on, np.floor(lp_on + 0.01), model.program.high[model.on]
         )
-        counts = lagrangian_commitment(self.grouped, limits, 0)
-        if counts is None:
+        if self.models.dives:
+            poor, counts = math.inf, dive(solved, bounds)
+        elif (counts := lagrangian_commitment(self.grouped, limits, 0)) is None:
             counts = lagrangian_commitment(self.grouped, limits, tuning.WHOLE_NODES)
         if not self.complete(counts, 0.0, poor, each) and self.best.schedule is None:
             counts = rounded_up(model.case, model.model.units.groups, lp_on)
@@ -114,6 +122,13 @@ class Scheduler:
             if x is not None and (whole := choose_modes(exact, x)) is not None:
                 self.offer(plan_of(model, whole))
 
+    def _more_units(self, relaxation: Relaxation, limits: Program) -> Floats | None:
+        return (
+            dive(relaxation, limits)
+            if self.models.dives
+            else lagrangian_commitment(relaxation, limits, 0)
+        )
+
     def _add_units_if_short(self, x: Floats) -> None:
         model, program = self.exact.model, self.exact.model.program
         lacking = np.append(model.shortfall, model.shed)
@@ -124,7 +139,7 @@ class Scheduler:
             more = more.bounded(model.on, x[model.on], more.high[model.on])
             if (
                 self.exact.point(more, self.best.cost) is not None
-                and (counts := lagrangian_commitment(self.exact, more, 0)) is not None
+                and (counts := self._more_units(self.exact, more)) is not None
             ):
                 x[model.on] = counts
                 self.offer(plan_of(model, x))

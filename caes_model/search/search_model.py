@@ -142,6 +142,9 @@ class Models:
         self.likely_lines = likely_limits(case, self._factors)
         modes = 2 * len(case.plants) * len(case.scenarios) * case.periods
         self.is_tiny = len(group_units(case, "exact")) * case.hours + modes <= tuning.TINY_INTEGERS
+        self.is_huge = len(group_units(case, "all")) >= tuning.HUGE_GROUPS
+        # Choosing a commitment at prices keeps only the capacity rule, and is slow for many units.
+        self.dives = self.is_huge or case.reserve_rule == "ramp"
         self._built: dict[Grouping, SearchModel] = {}
         self._lock = threading.Lock()
 
@@ -157,8 +160,10 @@ class Models:
     def _model(self, grouping: Grouping) -> SearchModel:
         if grouping not in self._built:
             with self._lock:
-                same = self.is_tiny or group_units(self.case, "all") == group_units(
-                    self.case, "exact"
+                same = (
+                    self.is_tiny
+                    or self.dives
+                    or group_units(self.case, "all") == group_units(self.case, "exact")
                 )
                 if grouping not in self._built:
                     model = SearchModel(

@@ -10,8 +10,13 @@ IMPROVER_LEAD, PROVER_LEAD = 1, 4
 TINY_INTEGERS = 150  # Up to this, a solver does the whole MILP sooner than any piece of it.
 SMALL_ROWS = 4000  # Up to this, the whole MILP is worth trying once the tree has ended.
 SPATIAL_STEPS = 48  # Plants × scenarios × periods up to which the cavern's states are branched on.
+HUGE_GROUPS = 300  # From this many kinds of unit, the first LP is solved by prices.
+
+# That LP starts from these multiples of the merit order's prices, and ends this near its bound.
+FIRST_PRICES, CORE_PASSES, CORE_GAP = (0.8, 1.2, 2.5), 6, 5e-4
 
 # Schedules
+DIVE_SHARE = 0.02  # Of the fractions, this many are rounded between two LPs.
 POOR_FIRST = 0.2  # A first commitment this far over the LP has missed something; try another.
 COMMIT_NODES, WINDOW_NODES = 30, 20  # CBC's root heuristics find most of what is to be found.
 WHOLE_NODES = 500  # For a whole MILP at first. It doubles with each try.

@@ -1,6 +1,7 @@
 """Work for the queue: a solve in stages, and a price calculation."""
 
 import threading
+import time
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
@@ -47,7 +48,7 @@ class Job(ABC):
     def __init__(self, key: str) -> None:
         self.key, self.error = key, ""
         self.owners: set[str] = set()
-        self.running = False
+        self.running, self.asked_at = False, time.monotonic()  # The clock is only for display.
         self.ended = threading.Event()
         self.interrupt = threading.Event()  # To pause it or, once it has no owner, to end it.
         self._deadline = Deadline(events=(self.interrupt,))

@@ -27,7 +27,9 @@ class Locker:
         pins, files = list(self.pins.values()), list(self.files.values())
         cases = [*filter(None, [self.case]), *(pin.case for pin in pins)]
         rows = sum(len(getattr(case, table)) for case in cases for table in TABLES)
-        numbers = sum(case.periods * (1 + len(case.wind_profiles)) for case in cases)
+        numbers = sum(
+            case.periods * (1 + len(case.wind_profiles) + len(case.series_mw)) for case in cases
+        )
         schedules = sum(array.nbytes for pin in pins for array in vars(pin.schedule).values())
         uploads = sum(len(data) for _, data in files)
         return _EMPTY_BYTES + _ROW_BYTES * rows + _NUMBER_BYTES * numbers + schedules + uploads

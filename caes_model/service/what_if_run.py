@@ -1,4 +1,4 @@
-"""One user's current what-if: the chosen solve, and the two that it is compared with."""
+"""One user's current what-if: the chosen solve, and those that it is compared with."""
 
 import time
 from collections.abc import Callable
@@ -116,6 +116,7 @@ class View:
     no_caes: Result | None
     constant: Result | None
     saving_is_provisional: bool = False
+    unsecured: Result | None = None  # Without N-1.
     previous: "View | None" = None
 
     @property
@@ -134,11 +135,13 @@ class WhatIfRun:
     def __init__(self, queue: JobQueue, owner: str) -> None:
         firsts = Urgency.FIRST_SCHEDULE, Urgency.FIRST_SAVING, Urgency.FIRST_COMPARISON
         self.chosen, self.no_caes, self.constant = (Track(queue, owner, first) for first in firsts)
+        self.unsecured = Track(queue, owner, Urgency.FIRST_COMPARISON)
         self._previous: View | None = None
         self.tracks = {
             "this case": self.chosen,
             "without CAES": self.no_caes,
             "constant temperature": self.constant,
+            "no outages": self.unsecured,
         }
 
     def ask(self, case: Case, settings: Settings, again: bool = False) -> None:
@@ -154,6 +157,9 @@ class WhatIfRun:
         )
         for track, variant in wanted:
             track.ask((variant, checked_settings(variant, plain)) if variant else None, again)
+        self.unsecured.ask(
+            (case.replace(n_minus_1=False), problem[1]) if case.n_minus_1 else None, again
+        )
 
     def wait_for_first_results(self, seconds: float) -> None:
         """Those of the chosen solve and of the saving."""
@@ -167,7 +173,7 @@ class WhatIfRun:
         """Show a saved result, and solve nothing until the settings change."""
         self.chosen.adopt((result.case, checked_settings(result.case, settings)), result)
         self._previous = None
-        for track in (self.no_caes, self.constant):
+        for track in (self.no_caes, self.constant, self.unsecured):
             track.ask(None)
 
     def cancel(self) -> None:
@@ -193,9 +199,12 @@ class WhatIfRun:
         return now
 
     def _now(self) -> View | None:
-        result, no_caes, constant = (track.result for track in self.tracks.values())
+        result, no_caes, constant, _ = (track.result for track in self.tracks.values())
+        unsecured = (
+            self.unsecured.result if self.unsecured.current and self.chosen.current else None
+        )
         if result is None or not result.case.plants:
-            return View(result, None, None) if result else None
+            return View(result, None, None, unsecured=unsecured) if result else None
         if result.settings.cavern == "constant":
             constant = result
         return View(
@@ -203,4 +212,5 @@ class WhatIfRun:
             no_caes if no_caes and no_caes.case == result.case.without_caes() else None,
             constant if constant and constant.case == result.case else None,
             bool(self.chosen.job or self.no_caes.job),
+            unsecured,
         )

@@ -62,14 +62,19 @@ class WarmLP:
             len(rows.low), rows.low, rows.high, matrix.nnz, starts, columns, matrix.data
         )
 
-    def solve(self, cutoff: float = math.inf, most_iterations: int | None = None) -> float:
+    def solve(
+        self, cutoff: float = math.inf, most_iterations: int | None = None, afresh: bool = False
+    ) -> float:
         """The optimum; +inf if no solution costs less than `cutoff`; −inf if HiGHS cannot tell.
 
-        With `most_iterations`, the value reached so far: an estimate, and no bound.
+        With `most_iterations`, the value reached so far: an estimate, and no bound. `afresh` drops
+        the basis and presolves, which pays where most of the LP is fixed or falls apart.
         """
         self._solves, self._solution = self._solves + 1, None
         self._highs.setOptionValue("objective_bound", cutoff)
         size = sum(self.program.matrix.shape)
+        if afresh:
+            self._presolve_and_run(size)
         tries = _SLICE + size // 4, _SLICE + 2 * size
         for allowed in tries[self._solves == 1 :]:  # A first solve has no basis to stall on.
             status = self._run(most_iterations or allowed)
@@ -82,6 +87,22 @@ class WarmLP:
                 return math.inf
             self._highs.clearSolver()  # It can stall on a poor basis; a fresh start cures that.
         return -math.inf
+
+    def _presolve_and_run(self, size: int) -> None:
+        """In one piece, since a presolved LP that is stopped leaves no basis to go on from."""
+        highs = self._highs
+        highs.clearSolver()
+        options = {
+            "presolve": "on",
+            "simplex_iteration_limit": size,
+            "time_limit": highs.getRunTime() + self.meter.deadline.left_s,
+        }
+        for option, value in options.items():
+            highs.setOptionValue(option, value)
+        highs.run()
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("time_limit", math.inf)
+        self.meter.add(2e-3 * size + 0.1 * max(0, highs.getInfoValue("simplex_iteration_count")[1]))
 
     def _run(self, allowed: int) -> Any:
         size = sum(self.program.matrix.shape)

@@ -75,11 +75,14 @@ def inputs_in_words(result: Result) -> dict[tuple[str, str], Any]:
     def fields(record: Record, row: str = "", but: Collection[str] = ()) -> dict[Any, Any]:
         return {(row, record.label_of(key)): value for key, value in record if key not in but}
 
-    inputs = fields(case, but={*TABLES, "prices", "wind_profiles", "description", "format_version"})
+    inputs = fields(
+        case, but={*TABLES, "prices", "wind_profiles", "series_mw", "description", "format_version"}
+    )
     inputs |= fields(result.settings) | fields(case.prices, "Prices")
     inputs |= {
         ("", f"Wind profile {n + 1}"): pu for n, pu in enumerate(case.wind_profiles.values())
     }
+    inputs |= {("", f"Series {name} (MW)"): mw for name, mw in case.series_mw.items()}
     for table, kind in TABLES.items():
         for row in getattr(case, table):
             name = f"{kind.noun()} {row.name}"
@@ -89,6 +92,8 @@ def inputs_in_words(result: Result) -> dict[tuple[str, str], Any]:
 
 def shown(value: Any) -> str:
     if isinstance(value, tuple):
+        if 0 < len(value) < 5:
+            return " ".join(f"{each:g}" for each in value)
         return f"{len(value)} values, mean {np.mean(value):.4g}" if value else "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -115,6 +120,7 @@ def outcomes(results: Mapping[str, Result]) -> pd.DataFrame:
             **{f"{name} ($)": cost for name, cost in costs.items()},
             "Expected curtailment (MWh)": result.curtailment_mwh,
             "Starts": result.starts,
+            "CO₂ (t)": accounting.co2_t(result.case, result.schedule),
         }
 
     table = pd.DataFrame({title: figures(result) for title, result in results.items()}).fillna(0)

@@ -43,9 +43,10 @@ VARIABLES = {
     "plant-bus": Variable("bus", "Plant bus", ""),
     "cavern": Variable("cavern", "Cavern model", "constant, bilinear, analytical"),
     "plant-kind": Variable("plant_kind", "Kind of plant", "diabatic, adiabatic, isobaric"),
+    "stores": Variable("stores", "Batteries and other stores", "no, yes"),
     "gas-price": Variable("gas_price_per_mwh", "Gas price ($/MWh)", "0, 15, 30"),
 }
-_NAMED = ("plant-bus", "cavern", "plant-kind")
+_NAMED = ("plant-bus", "cavern", "plant-kind", "stores")
 Axes = Mapping[str, Sequence[Any]]
 
 

@@ -145,6 +145,17 @@ def controls_for(case: Case, most_time_s: int) -> dict[str, Control]:
             1,
         ),
     }
+    if case.lines:
+        controls["n_minus_1"] = Control(
+            "n-1",
+            "N-1 security",
+            "Lines keep their emergency limits after the loss of any one.",
+            case.n_minus_1,
+        )
+    if case.stores:
+        controls["stores"] = Control(
+            "stores", "Use batteries and other stores", "Turn off to leave them out.", True
+        )
     if not case.plants:
         return controls
     plant = case.plants[0]

@@ -22,9 +22,11 @@ _FOLDED = {
         "time_limit_s",
         "gap_percent",
         "hours",
+        "n_minus_1",
     ),
     "Plant": (
         "caes",
+        "stores",
         "plant_size_percent",
         "bus",
         "plant_kind",

@@ -6,6 +6,7 @@ from typing import NoReturn
 
 import streamlit as st
 
+from caes_model.case.what_if import with_fitting_plant
 from caes_model.narrative.findings import gap_text
 from caes_model.service.what_if_run import View
 from caes_model.ui import text
@@ -43,10 +44,21 @@ def plant_page() -> View:
 
 def stop_for_want_of_a_plant() -> NoReturn:
     st.info(
-        "There is no CAES plant here. Turn it on under Plant in the sidebar, or add one on the "
-        "Network page."
+        "There is no CAES plant here."
+        + " Turn it on under Plant in the sidebar." * bool(current_session().case.plants)
     )
+    offer_a_plant()
     st.stop()
+
+
+def offer_a_plant() -> None:
+    session = current_session()
+    if not session.case.plants and st.button(
+        "Add a CAES plant", icon=":material/add:", help="At a size and a bus that suit this system."
+    ):
+        with text.errors_shown():
+            session.use_own_case(with_fitting_plant(session.case))
+            st.rerun()
 
 
 def wait_for_result() -> NoReturn:
@@ -167,4 +179,9 @@ def _progress(session: Session) -> None:
     done, whole, unit = job.progress
     place = job_queue().place(job)
     words = f"{text.sentence(role)}: {done:.0f} of {whole:.0f} {unit}"
+    if job.result is None:
+        words = (
+            f"{text.sentence(role)}: {time.monotonic() - job.asked_at:.0f} s towards a first "
+            "schedule"
+        )
     st.progress(min(1.0, done / (whole or 1)), f"Place {place} in the queue" if place else words)

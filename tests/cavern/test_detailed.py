@@ -139,7 +139,8 @@ def test_an_isobaric_cavern_is_a_reservoir(classroom, cavern, method):
 
 def test_gas_is_paid_for_and_counted(classroom):
     result = solve(
-        classroom.with_plants(gas_price_per_mwh=10, fuel_cost_per_mwh=2), cavern="constant"
+        classroom.with_plants(heat_rate=1.6, gas_price_per_mwh=10, fuel_cost_per_mwh=2),
+        cavern="constant",
     )
     energy, costs = plant_energy(result), result.table("costs").set_index("component").cost
     assert energy.out_mwh > 0 and costs["CAES fuel"] == pytest.approx(18 * energy.out_mwh)

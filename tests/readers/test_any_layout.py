@@ -152,5 +152,5 @@ def test_it_comes_back_or_is_refused_with_a_cause(classroom):
 
 
 def test_no_mutation_crashes_a_parser():
-    outcomes = fuzz.run(range(300))
+    outcomes = fuzz.run(range(800))
     assert min(outcomes["read"], outcomes["refused"]) > 50

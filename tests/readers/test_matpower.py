@@ -47,12 +47,17 @@ def test_every_feature_by_hand():
         (0.1, None),
         (pytest.approx(0.21), 100),
     ]
-    # The quadratic is 304 $/h at 20 MW and 1,200 at 100.
     costs = [
         (u.energy_cost_per_mwh, u.no_load_cost_per_h, u.startup_cost, u.initially_on)
         for u in case.units
     ]
-    assert costs == [(11.2, 80, 500, True), (30, 0, 0, False)]
+    # The quadratic's first chord runs from 20 MW to 33⅓, and the other curve is kept as it is.
+    assert costs == [
+        (pytest.approx(10.5333, abs=1e-4), pytest.approx(93.333, abs=1e-3), 500, True),
+        (20, 0, 0, False),
+    ]
+    assert len(case.units[0].curve_mw) == 5
+    assert (case.units[1].curve_mw, case.units[1].curve_cost_per_mwh) == ((30,), (40,))
     for words in (
         "isolated buses.*: 40",
         "out of service: L3",
@@ -61,7 +66,7 @@ def test_every_feature_by_hand():
         "tap ratio.*L2",
         "phase shift of: L2",
         "negative load.*35",
-        r"G1 \(16.00 \$/h\), G2 \(300.00",
+        r"G1 \(0.44 \$/h\)\.",
     ):
         assert re.search(words, "\n".join(notes))
     assert solve(with_sites(case, ["35"], ["20"], 30), cavern="analytical").schedule.wind_mw.any()

@@ -87,7 +87,21 @@ def test_a_bus_name_is_no_formula_in_the_csv(classroom):
 
 @pytest.mark.parametrize(
     ("lesson", "figure"),
-    list(zip(LESSONS, ["1.25 bar", "$1,000", "$2,000", "$3,000", "$2,000"], strict=True)),
+    list(
+        zip(
+            LESSONS,
+            [
+                "1.25 bar",
+                "$1,000",
+                "$2,000",
+                "$3,000",
+                "$2,000",
+                "70% and no gas, saves $2,000",
+                "together $2,000",
+            ],
+            strict=True,
+        )
+    ),
 )
 def test_a_lessons_numbers_come_from_its_sweep(rts79, lesson, figure):
     sweep = Sweep(rts79, Settings(), lesson.axes)

@@ -61,6 +61,7 @@ def press(app, label):
     [
         {},
         {"caes": "no"},
+        {"case": "solar", "n-1": "yes", "effort": "0", "hours": "13"},
         {"cavern": "constant", "wind-penetration": "0"},
         {"cavern": "detailed", "hours": "1", "plant-kind": "isobaric"},
         {"method": "paper", "hours": "2"},

@@ -20,9 +20,9 @@ from caes_model.readers.decoding import check_size, decode
 from caes_model.readers.numbers import DecimalMark, parse_number
 from caes_model.readers.tables.stamps import is_time_like
 
-MOST_ROWS = 600_000
+MOST_ROWS, MOST_COLUMNS = 600_000, 2000
 MOST_CELLS = 5_000_000
-_LARGEST = 1e15
+_LARGEST, _LONGEST_NAME = 1e15, 200
 _MISSING = re.compile(r"nan|n[/.]?[ae]\.?|null|none|#n/a|[-?–]*", re.IGNORECASE)
 _PLAIN_NUMBERS = re.compile(r"[-+\d.eE\n]*+")
 _UNIT_CELL = re.compile(
@@ -152,6 +152,8 @@ def read_table(data: bytes, decimal: DecimalMark | None = None, sheet: str | Non
     preamble, header, units = _header(above, body[0][1])
     body = [(line, row) for line, row in body if row not in above[-3:]] or body
     width = max(len(header), *(len(row) for _, row in body))
+    if width > MOST_COLUMNS:
+        raise InputError(f"the table has over {MOST_COLUMNS:,} columns; cut it down")
     if width * len(body) > MOST_CELLS:
         raise InputError(f"the table has over {MOST_CELLS:,} cells; cut it down")
     header, units = (cells + [""] * (width - len(cells)) for cells in (header, units))
@@ -160,12 +162,14 @@ def read_table(data: bytes, decimal: DecimalMark | None = None, sheet: str | Non
     ]
     _check_ragged(header, body, delimiter)
     used = [i for i in range(width) if any(columns[i])]
-    names = [header[i] or f"column {position}" for position, i in enumerate(used, 1)]
+    names = [
+        header[i][:_LONGEST_NAME] or f"column {position}" for position, i in enumerate(used, 1)
+    ]
     columns = [columns[i] for i in used]
     decimal = decimal or _decimal_mark(columns, delimiter)
     if decimal == ",":
         notes.append("Read the comma as the decimal mark.")
-    lines, units = [line for line, _ in body], [units[i] for i in used]
+    lines, units = [line for line, _ in body], [units[i][:_LONGEST_NAME] for i in used]
     return Table(
         names,
         columns,

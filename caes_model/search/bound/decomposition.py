@@ -100,7 +100,7 @@ class Decomposition:
         self.master = self._master(root.rows(latest < 0), sums)
 
         linking, inside = np.flatnonzero(earliest < latest), earliest == latest
-        cost, constant = _priced(root, linking, duals[linking])
+        cost, constant = root.lagrangian(linking, duals[linking])
         hours = replace(
             root,
             cost=cost,
@@ -181,12 +181,3 @@ def _hours_spanned(program: Program, model: SearchModel) -> tuple[Ints, Ints]:
     np.minimum.at(earliest, entries.row[second], model.hour[entries.col[second]])
     np.maximum.at(latest, entries.row[second], model.hour[entries.col[second]])
     return earliest, latest
-
-
-def _priced(program: Program, rows: Ints, duals: Floats) -> tuple[Floats, float]:
-    """The costs and the constant that take the place of some rows, in Lagrange's relaxation."""
-    side = np.where(duals > 0, program.row_low[rows], program.row_high[rows])
-    duals = np.where(np.isfinite(side), duals, 0)
-    cost = program.cost - duals @ program.matrix[rows]
-    cost[np.abs(cost) < 1e-7] = 0  # Rounding would let an open column earn without limit.
-    return cost, float((duals * np.where(duals != 0, side, 0)).sum())

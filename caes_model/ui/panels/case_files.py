@@ -2,18 +2,19 @@
 
 import re
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
 from caes_model.case.case import Case
+from caes_model.case.what_if import with_fitting_plant
 from caes_model.narrative.findings import counted
 from caes_model.plots.report import html_report, workbook_report
-from caes_model.readers.case_files import case_from_bytes, case_to_json
-from caes_model.readers.systems.matpower import import_matpower
+from caes_model.readers.case_files import case_to_json
+from caes_model.readers.systems.importing import import_system
 from caes_model.readers.workbook import case_to_workbook
 from caes_model.results.files import is_result, result_to_json, verified_result
+from caes_model.results.pypsa_folder import pypsa_zip
 from caes_model.results.result import Result
 from caes_model.ui import text
 from caes_model.ui.panels.uploads import read_once, uploaded_file
@@ -61,6 +62,7 @@ def show_saving(session: Session) -> None:
             "Report (HTML)": (partial(html_report, *compared), "html"),
             "Workbook": (partial(workbook_report, *compared), "xlsx"),
             "Result (JSON)": (partial(result_to_json, view.result), "json"),
+            "PyPSA folder (zip)": (partial(pypsa_zip, view.result), "zip"),
         }
         _downloads(view.result.case, "-result", files)
     st.markdown("**Save the case,** without the sidebar's changes.")
@@ -79,23 +81,25 @@ def show_saving(session: Session) -> None:
         st.markdown("**Share.** The address in your browser carries the sidebar's settings.")
 
 
-def _read(name: str, data: bytes) -> Result | tuple[Case, list[str]]:
-    if Path(name).suffix.lower() == ".m":
-        return import_matpower(data, Path(name).stem)
-    return verified_result(data) if is_result(data) else (case_from_bytes(data), [])
+def _read(name: str, data: bytes, day: str | None) -> Result | tuple[Case, list[str]]:
+    if name.lower().endswith(".json") and is_result(data):
+        return verified_result(data)
+    return import_system(name, data, day)
 
 
 def show_opening(session: Session) -> None:
-    upload = uploaded_file(
-        session,
-        "Open a case, a saved result, or a MATPOWER system",
-        "opened",
-        ["json", "xlsx", "m"],
-    )
+    label = "Open a case, a saved result, or a system: MATPOWER, pglib-uc, or a zip of RTS-GMLC"
+    upload = uploaded_file(session, label, "opened", ["json", "xlsx", "m", "zip"])
     if upload is None:
         return
+    is_zip = upload[0].lower().endswith(".zip")
+    day = (
+        st.text_input("Day", placeholder="The first, or one like 2020-07-06").strip()
+        if is_zip
+        else ""
+    )
     with text.errors_shown(upload[0]):
-        found = read_once("opened", _read, *upload)
+        found = read_once("opened", _read, *upload, day or None)
         if isinstance(found, Result):
             st.markdown(
                 text.literal(
@@ -107,8 +111,10 @@ def show_opening(session: Session) -> None:
             ):
                 session.open_result(found)
                 st.rerun()
-        else:
-            case, notes = found
-            st.markdown(text.literal(contents(case)))
-            offer_case(session, "Use this case", case)
-            st.markdown("\n".join(f"- {text.literal(note)}" for note in notes))
+            return
+        case, notes = found
+        st.markdown(text.literal(contents(case)))
+        if not case.plants and st.toggle("With a CAES plant that suits it"):
+            case = with_fitting_plant(case)
+        offer_case(session, "Use this case", case)
+        st.markdown("\n".join(f"- {text.literal(note)}" for note in notes))

@@ -1,6 +1,6 @@
 """A case as editable tables. Edits are a draft until they are applied, and a refusal keeps them."""
 
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 import pandas as pd
 import streamlit as st
@@ -24,6 +24,7 @@ def _dtype(kind: type[Record], field: str) -> str:
     known: dict[Any, str] = {
         bool: "boolean",
         int: "Int64",
+        int | None: "Int64",
         float: "float64",
         float | None: "float64",
     }
@@ -46,6 +47,7 @@ def case_frames(case: Case) -> dict[str, pd.DataFrame]:
         )
         frames[table] = frame.astype({field: _dtype(kind, field) for field in fields})
     winds = {f"wind: {name}": values for name, values in case.wind_profiles.items()}
+    winds |= {f"mw: {name}": values for name, values in case.series_mw.items()}
     frames["profiles"] = pd.DataFrame(
         {"time": map(case.clock, range(case.periods)), "load_pu": case.load_pu, **winds}
     )
@@ -70,8 +72,13 @@ def case_from_frames(frames: dict[str, pd.DataFrame]) -> Case:
             **{table: records(table) for table in TABLES},
             "prices": next(iter(records("prices")), {}),
             "load_pu": series.pop("load_pu"),
-            "wind_profiles": {
-                name.removeprefix("wind: "): values for name, values in series.items()
+            **{
+                field: {
+                    name.removeprefix(prefix): values
+                    for name, values in series.items()
+                    if name.startswith(prefix)
+                }
+                for field, prefix in (("wind_profiles", "wind: "), ("series_mw", "mw: "))
             },
         }
     )
@@ -96,6 +103,8 @@ def _column(kind: type[Record], field: str, profiles: list[str]) -> Any:
         return st.column_config.SelectboxColumn(
             options=profiles, format_func=_profile_label, **common
         )
+    if get_origin(info.annotation) is Literal:
+        return st.column_config.SelectboxColumn(options=get_args(info.annotation), **common)
     if dtype == "string":
         return st.column_config.TextColumn(**common)
     limits: dict[type, Any] = {
@@ -106,6 +115,18 @@ def _column(kind: type[Record], field: str, profiles: list[str]) -> Any:
     return st.column_config.NumberColumn(
         min_value=limits.get(Ge, limits.get(Gt)), max_value=limits.get(Le), format="%.12g", **common
     )
+
+
+def _show_new_series(draft: dict[str, pd.DataFrame], editor_key: str) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.text_input(
+            "A new series in MW, for a source, a bus or the reserve", max_chars=100
+        ).strip()
+        if st.button("Add the series", disabled=not name or f"mw: {name}" in draft["profiles"]):
+            draft["profiles"] = draft["profiles"].assign(**{f"mw: {name}": 0.0})
+            st.session_state["touched"] = st.session_state["draft edition"]
+            del st.session_state[editor_key]
+            st.rerun()
 
 
 def show_tables(session: Session) -> None:
@@ -140,6 +161,7 @@ def show_tables(session: Session) -> None:
         if table in _KINDS
         else {"time": st.column_config.TextColumn("Time", disabled=True), "load_pu": "Load (pu)"}
         | {f"wind: {name}": f"{_profile_label(name)} (pu)" for name in profiles}
+        | {name: f"{name[4:]} (MW)" for name in shown if name.startswith("mw: ")}
     )
     draft[table] = st.data_editor(
         shown,
@@ -150,9 +172,13 @@ def show_tables(session: Session) -> None:
         height="content" if len(shown) < 9 else 330,
         placeholder="",
     )
+    if table == "profiles":
+        _show_new_series(draft, key)
     edited = None
     try:
-        edited = case_from_frames(draft)
+        is_touched = state.get("touched") == session.case_edition or not draft[table].equals(shown)
+        state["touched"] = session.case_edition if is_touched else None
+        edited = case_from_frames(draft) if is_touched else session.case
     except InputError as error:
         text.refuse(f"{error}\nYour edits are kept. The case in use has not changed.")
     with st.container(horizontal=True, vertical_alignment="center"):
