@@ -14,6 +14,7 @@ from caes_model.service.solving import solve
 
 if TYPE_CHECKING:
     from caes_model.studies.lab import simulate_cavern
+    from caes_model.year.public import solve_year
 
 __all__ = [
     "Case",
@@ -26,6 +27,7 @@ __all__ = [
     "save_result",
     "simulate_cavern",
     "solve",
+    "solve_year",
     "verify",
 ]
 
@@ -36,4 +38,8 @@ def __getattr__(name: str) -> Any:
         from caes_model.studies.lab import simulate_cavern
 
         return simulate_cavern
+    if name == "solve_year":
+        from caes_model.year.public import solve_year
+
+        return solve_year
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

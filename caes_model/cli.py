@@ -9,13 +9,14 @@ from collections.abc import Sequence
 from contextlib import redirect_stderr, redirect_stdout
 from typing import Any, TextIO, cast
 
-from caes_model.commands import cavern, dashboard, export, import_case, solve, sweep, verify
+from caes_model.commands import cavern, dashboard, export, import_case, solve, sweep, verify, year
 from caes_model.errors import InputError, SolveError
 
 _COMMANDS = {
     "solve": solve,
     "verify": verify,
     "sweep": sweep,
+    "year": year,
     "cavern": cavern,
     "import": import_case,
     "export": export,

@@ -35,9 +35,18 @@ class Store(Record):
     keep_final_energy: bool = about(
         "End with at least the initial energy", title="End as full", default=True
     )
+    final_fill_pu: float | None = about(
+        "Least share at the end; empty for the initial one", "pu", default=None, ge=0, le=1
+    )
     discharge_cost_per_mwh: float = about(
         "Cost of discharging", "$/MWh", default=0, ge=0, le=MOST_COST
     )
+
+    @property
+    def least_final_pu(self) -> float:
+        return self.keep_final_energy * (
+            self.initial_fill_pu if self.final_fill_pu is None else self.final_fill_pu
+        )
 
 
 class Link(Record):

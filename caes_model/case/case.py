@@ -41,6 +41,11 @@ class Case(Record):
     format_version: Version = about("Version of the case format", default=FORMAT_VERSION)
     name: Name = about("Name")
     description: Text = about("Sources and assumptions", default="")
+    series_folder: Text = about(
+        "Where `caes year` finds the RTS-GMLC that it was imported from",
+        title="Series folder",
+        default="",
+    )
     step_minutes: int = about("Dispatch step; divides the hour", "min", default=20, ge=1, le=60)
     peak_load_mw: float = about("System load at 1 per unit", "MW", gt=0, le=MOST_MW)
     wind_penetration_percent: float = about(

@@ -289,6 +289,24 @@ class Plant(Record):
     initial_fill_pu: float = about(
         "Share of its usable air at the start; isobaric only", "pu", default=0.5, ge=0, le=1
     )
+    final_air_kg: float | None = about(
+        "Least air at the end; empty for the initial air",
+        "kg",
+        title="Final air",
+        default=None,
+        gt=0,
+        le=1e15,
+    )
+    minutes_since_charging: float | None = about(
+        "Time since it last charged; empty for long ago",
+        "min",
+        title="Time since charging",
+        default=None,
+        ge=0,
+    )
+    minutes_since_discharging: float | None = about(
+        "The same, for discharging", "min", title="Time since discharging", default=None, ge=0
+    )
 
     @property
     def co2_t_per_mwh(self) -> float:

@@ -175,9 +175,12 @@ class CavernModel(ABC):
         return self.plant.replace(**limits, **self._as_initial(last))
 
     def _as_initial(self, state: Any) -> dict[str, Any]:
+        """Pressure and mass carry over exactly. A bilinear model's temperature gives way to
+        them."""
+        kelvins = state.pressure_bar / (state.mass_kg * self.bar_per_kg_k)
         return {
             "initial_pressure_bar": float(state.pressure_bar),
-            "initial_temperature_k": float(state.temperature_k),
+            "initial_temperature_k": float(kelvins),
         }
 
     def _start(self, shape: tuple[int, ...]) -> Any:

@@ -126,7 +126,10 @@ class Detailed(CavernModel):
         return RockState._make([*super()._start(shape), rock_k])
 
     def _as_initial(self, state: RockState) -> dict[str, Any]:
-        return super()._as_initial(state) | {"initial_rock_k": state.rock_k.tolist()}
+        return super()._as_initial(state) | {
+            "initial_temperature_k": float(state.temperature_k),
+            "initial_rock_k": state.rock_k.tolist(),
+        }
 
     def _temperature_range(self) -> Range:
         """The rock's surface follows the air, so only the adiabats limit it."""

@@ -10,7 +10,7 @@ from caes_model.errors import InputError
 from caes_model.readers.case_files import save_case
 from caes_model.readers.decoding import read_bytes
 from caes_model.readers.systems.importing import import_system
-from caes_model.readers.systems.rts_gmlc import RtsGmlc, folder_files
+from caes_model.readers.systems.rts_gmlc import open_rts_gmlc
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,12 +48,14 @@ def run(options: argparse.Namespace) -> int:
         raise InputError(f"--out: {out} is the file to import; choose another name")
     try:
         if Path(options.file).is_dir():
-            system = RtsGmlc(folder_files(Path(options.file)))
+            system = open_rts_gmlc(options.file)
             case, notes = system.case(system.day(options.day))
         else:
             case, notes = import_system(options.file, read_bytes(options.file), options.day)
     except InputError as error:
         raise InputError(f"{options.file}: {error}") from None
+    if Path(options.file).is_dir() or Path(options.file).suffix.lower() == ".zip":
+        case = case.replace(series_folder=str(Path(options.file).resolve()))
     penetration = (
         (case.wind_penetration_percent or 20)
         if options.wind_penetration is None

@@ -154,8 +154,8 @@ def read_problem(options: argparse.Namespace) -> tuple[Case, Settings, list[str]
     return *with_changes(case, Settings(), changes), notes
 
 
-def read_case_and_changes(options: argparse.Namespace) -> tuple[Case, dict[str, Any], list[str]]:
-    """The case with its horizon and its series, and the changes that are still to be made."""
+def changes_from(options: argparse.Namespace) -> dict[str, Any]:
+    """By the fields of `WhatIf` and `Settings`."""
     fields = [*WhatIf.model_fields, *Settings.model_fields]
     changes = {
         field: getattr(options, field) for field in fields if getattr(options, field) is not None
@@ -167,6 +167,12 @@ def read_case_and_changes(options: argparse.Namespace) -> tuple[Case, dict[str, 
         raise InputError("--wind-as-mw sets the penetration itself; leave out --wind-penetration")
     if options.series_step_minutes is not None and not 0 < options.series_step_minutes <= 1440:
         raise InputError("--step-minutes: give a step above 0 and at most 1440")
+    return changes
+
+
+def read_case_and_changes(options: argparse.Namespace) -> tuple[Case, dict[str, Any], list[str]]:
+    """The case with its horizon and its series, and the changes that are still to be made."""
+    changes = changes_from(options)
     first = {
         key: changes.pop(key) for key in ("hours", "wind_penetration_percent") if key in changes
     }

@@ -1,17 +1,25 @@
-"""Check a result file against every rule, and recompute its cost."""
+"""Check a result file against every rule, and recompute its cost; or a year's days and joins."""
 
 import argparse
+from pathlib import Path
 
-from caes_model.readers.decoding import read_bytes
+from caes_model.errors import InputError
+from caes_model.readers.decoding import parse_json, read_bytes
 from caes_model.results.files import unverified_result
+from caes_model.results.joins import join_violations
 from caes_model.results.result import verify
+from caes_model.year.folder import WITHOUT, day_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("result", metavar="RESULT", help="a JSON file from `caes solve --out`")
+    parser.add_argument(
+        "result", metavar="RESULT", help="a JSON file from `caes solve --out`, or a year's folder"
+    )
 
 
 def run(options: argparse.Namespace) -> int:
+    if Path(options.result).is_dir():
+        return _verify_year(Path(options.result))
     result = unverified_result(read_bytes(options.result))
     print(verification := verify(result))
     if verification.ok and result.lower_bound is not None:
@@ -19,3 +27,48 @@ def run(options: argparse.Namespace) -> int:
             f"The file also claims a bound of ${result.lower_bound:,.2f}, which cannot be checked."
         )
     return 0 if verification.ok else 1
+
+
+def _verify_year(folder: Path) -> int:
+    about = parse_json(read_bytes(folder / "year.json"))
+    if not (
+        isinstance(about, dict)
+        and isinstance(about.get("days"), int)
+        and isinstance(about.get("stretches_from_day"), list)
+    ):
+        raise InputError(
+            "year.json: days or stretches_from_day is missing; this is not a year's folder"
+        )
+    faults = 0
+    for part in ("", WITHOUT):
+        before = None
+        for day in range(min(about["days"], 999)):
+            if not (path := day_path(folder, day, part)).exists():
+                print(f"{path}: is missing")
+                faults, before = faults + 1, None
+                continue
+            result = unverified_result(read_bytes(path))
+            broken, joins = (
+                list(verify(result).violations),
+                join_violations(before, result) if before else [],
+            )
+            if day + 1 in about["stretches_from_day"] and joins:
+                print(
+                    f"{path}: starts a stretch, and differs from the day before:",
+                    *joins,
+                    sep="\n  ",
+                )
+            else:
+                broken += joins
+            for violation in broken[:20]:
+                print(f"{path}: {violation}")
+            faults, before = faults + len(broken), result
+    print(
+        f"Not verified. Faults found: {faults}"
+        if faults
+        else (
+            f"Verified: {about['days']} days, with and without CAES, and their joins within each "
+            "stretch."
+        )
+    )
+    return int(faults > 0)

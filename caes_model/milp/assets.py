@@ -46,21 +46,21 @@ def _add_links(frame: Frame) -> Terms:
 def _add_stores(frame: Frame) -> tuple[Terms, Terms, Terms]:
     """e′ = e + (√η·in − out/√η)·Δt, and a binary keeps a store from doing both at once."""
     case, problem, names = frame.case, frame.problem, named_axis(frame.case.names("stores"))
-    power_mw, energy_mwh, efficiency, fill, keeps, cost = (
+    power_mw, energy_mwh, efficiency, fill, last, cost = (
         case.column("stores", field)[:, None]
         for field in (
             "power_mw",
             "energy_mwh",
             "efficiency_pu",
             "initial_fill_pu",
-            "keep_final_energy",
+            "least_final_pu",
             "discharge_cost_per_mwh",
         )
     )
     axes, point = (frame.scenarios, names, frame.periods), np.arange(case.periods + 1)
     taken, given = (problem.variables(f"store_{way}", axes, high=power_mw) for way in ("in", "out"))
     storing = problem.variables("storing", axes, high=1, integer=True)
-    least = fill * ((point == 0) | ((point == case.periods) & (keeps > 0)))
+    least = fill * (point == 0) + last * (point == case.periods)
     most = np.where(point == 0, fill, 1)
     held = problem.variables(
         "stored", (*axes[:2], frame.points), least * energy_mwh, most * energy_mwh

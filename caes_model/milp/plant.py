@@ -27,8 +27,19 @@ def add_plant(frame: Frame, name: str, cavern: CavernModel) -> Storage:
     """Everything but the cavern model. (16) follows from (14) and (15), so it has no rows."""
     case, problem, plant = frame.case, frame.problem, cavern.plant
     axes = frame.scenarios, frame.periods
-    charging = problem.variables(f"charging.{name}", axes, high=1, integer=True)
-    discharging = problem.variables(f"discharging.{name}", axes, high=1, integer=True)
+    minutes = np.arange(case.periods) * case.step_minutes
+    charging, discharging = (
+        problem.variables(
+            f"{mode}.{name}",
+            axes,
+            high=1 if since is None else 1 * (since + minutes >= plant.switch_minutes - 1e-9),
+            integer=True,
+        )
+        for mode, since in (
+            ("charging", plant.minutes_since_discharging),
+            ("discharging", plant.minutes_since_charging),
+        )
+    )
     charge = problem.variables(f"charge.{name}", axes, high=plant.charge_max_mw)
     discharge = problem.variables(f"discharge.{name}", axes, high=plant.discharge_max_mw)
     problem.add(f"one_mode.{name}", axes, charging + discharging, "<=", 1)
@@ -60,7 +71,10 @@ def add_plant(frame: Frame, name: str, cavern: CavernModel) -> Storage:
     rows.equal("mass_balance", mass[:, 1:], mass[:, :-1] + added, 1 / cavern.bar_per_kg)
     if plant.keep_final_mass:
         last = frame.scenarios, frame.points.part([-1])
-        final, initial = mass[:, -1:] * cavern.bar_per_kg, cavern.initial_kg * cavern.bar_per_kg
+        final, initial = (
+            mass[:, -1:] * cavern.bar_per_kg,
+            (plant.final_air_kg or cavern.initial_kg) * cavern.bar_per_kg,
+        )
         problem.add(f"final_mass.{name}", last, final, ">=", initial)
     if plant.max_pressure_fall_bar_per_h is not None:
         most_bar = plant.max_pressure_fall_bar_per_h * case.step_h

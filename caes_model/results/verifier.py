@@ -176,11 +176,7 @@ class _Rules:
         yield from self._over(
             "store energy", stores, np.maximum(-held, held - most), "MWh", first=1
         )
-        least = (
-            most
-            * self._data("stores", "initial_fill_pu")
-            * self._data("stores", "keep_final_energy")
-        )
+        least = most * self._data("stores", "least_final_pu")
         yield from self._over(
             "final energy", stores, least - held[..., -1:], "MWh", first=case.periods
         )
@@ -210,12 +206,20 @@ class _Rules:
             yield from self._over(f"{mode} power", names, outside, "MW")
         yield from self._over("one mode at a time", names, np.minimum(charge, discharge), "MW")
         starts_at = np.arange(case.periods) * case.step_minutes
-        for last, then in ((charge, discharge), (discharge, charge)):
+        for last, then, mode in (
+            (charge, discharge, "charging"),
+            (discharge, charge, "discharging"),
+        ):
             ends_at = np.where(last > accounting.IDLE_MW, starts_at + case.step_minutes, -np.inf)
-            idle_minutes = starts_at[1:] - np.maximum.accumulate(ends_at, axis=-1)[..., :-1]
-            too_soon = self._data("plants", "switch_minutes") - idle_minutes
-            too_soon[then[..., 1:] <= accounting.IDLE_MW] = 0
-            yield from self._over("switch time", names, too_soon, "min", first=1)
+            before = np.broadcast_to(
+                -self._data("plants", f"minutes_since_{mode}"), (*last.shape[:2], 1)
+            )
+            ended_at = np.maximum.accumulate(
+                np.concatenate([before, ends_at[..., :-1]], axis=-1), axis=-1
+            )
+            too_soon = self._data("plants", "switch_minutes") - (starts_at - ended_at)
+            too_soon[then <= accounting.IDLE_MW] = 0
+            yield from self._over("switch time", names, too_soon, "min")
 
     def caverns(self, settings: Settings) -> Iterator[Violation]:
         case, schedule = self.case, self.schedule
@@ -246,7 +250,7 @@ class _Rules:
                 too_fast = -np.diff(pressure) - plant.max_pressure_fall_bar_per_h * case.step_h
                 yield from self._over("pressure fall", name, too_fast, "bar")
             if plant.keep_final_mass:
-                lost = 100 * (1 - air.mass_kg[..., -1:] / air.mass_kg[..., :1])
+                lost = 100 * (1 - air.mass_kg[..., -1:] / (plant.final_air_kg or model.initial_kg))
                 yield from self._over("final mass", name, lost, "%", first=case.periods)
             if plant.isobaric:
                 low, high = model.mass_range_kg

@@ -19,8 +19,12 @@ from caes_model.results.result import Result, within_gap
 MOST_BYTES = 200_000_000
 
 
+def cache_folder(part: str) -> Path:
+    return Path(os.environ.get("CAES_CACHE_DIR") or user_cache_path("caes-workbench")) / part
+
+
 def _folder() -> Path:
-    return Path(os.environ.get("CAES_CACHE_DIR") or user_cache_path("caes-workbench")) / "results"
+    return cache_folder("results")
 
 
 def _path(case: Case, settings: Settings) -> Path:

@@ -30,6 +30,7 @@ class Urgency(IntEnum):
     FIRST_COMPARISON = 3
     IMPROVEMENT = 4
     COMPARISON = 5
+    YEAR = 6
 
 
 @dataclass(frozen=True)

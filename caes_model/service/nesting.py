@@ -57,4 +57,5 @@ def _can_idle(plant: Plant, case: Case, settings: Settings) -> bool:
     bar = cavern.simulate_powers(idle_mw, idle_mw, case.step_s).pressure_bar
     most_fall_bar = (plant.max_pressure_fall_bar_per_h or math.inf) * case.step_h
     inside = plant.pressure_min_bar <= bar.min() and bar.max() <= plant.pressure_max_bar
-    return bool(inside and -np.diff(bar).min() <= most_fall_bar)
+    ends_full = not (plant.keep_final_mass and (plant.final_air_kg or 0) > cavern.initial_kg)
+    return bool(inside and ends_full and -np.diff(bar).min() <= most_fall_bar)

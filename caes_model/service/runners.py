@@ -3,8 +3,9 @@
 import multiprocessing
 import signal
 import time
-from collections.abc import Callable, Generator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
 
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
@@ -45,9 +46,9 @@ def run_locally(problems: Problems) -> Answers:
                 left -= 1
 
 
-def run_on_dask(
-    problems: Problems, scheduler: str, is_wanted: Callable[[], bool] = lambda: True
-) -> Answers:
+@contextmanager
+def dask_client(scheduler: str, parts: str) -> Iterator[Any]:
+    """`parts` names the pieces of work, for the message if the cluster fails."""
     try:
         from distributed import Client
     except ImportError:
@@ -59,6 +60,23 @@ def run_on_dask(
             f"scheduler: cannot reach {scheduler}; check the address ({error})"
         ) from None
     try:
+        yield client
+    except (InputError, SolveError):
+        raise
+    except Exception as error:  # Dask has many, for a scheduler or a worker that is lost.
+        raise SolveError(
+            f"the Dask cluster at {scheduler} failed ({type(error).__name__}: {error}); "
+            f"the {parts} done so far are kept"
+        ) from None
+    finally:
+        with suppress(OSError):
+            client.close(timeout=_SCHEDULER_TIMEOUT_S)
+
+
+def run_on_dask(
+    problems: Problems, scheduler: str, is_wanted: Callable[[], bool] = lambda: True
+) -> Answers:
+    with dask_client(scheduler, "points") as client:
         waiting = {
             key: client.submit(_answer, (key, problems[key]), pure=False) for key in problems
         }
@@ -68,14 +86,6 @@ def run_on_dask(
             for key in [key for key, future in waiting.items() if future.done()]:
                 yield waiting.pop(key).result(_SCHEDULER_TIMEOUT_S)
             time.sleep(_POLL_S)
-    except Exception as error:  # Dask has many, for a scheduler or a worker that is lost.
-        raise SolveError(
-            f"the Dask cluster at {scheduler} failed ({type(error).__name__}: {error}); "
-            "the points done so far are kept"
-        ) from None
-    finally:
-        with suppress(OSError):
-            client.close(timeout=_SCHEDULER_TIMEOUT_S)
 
 
 def run_in_queue(

@@ -8,7 +8,7 @@ from caes_model.locations import APP_ROOT
 
 _SECTIONS = {
     "": {"overview": "Overview", "commitment": "Commitment", "wind": "Wind", "cavern": "Cavern"},
-    "Explore": {"network": "Network", "compare": "Compare", "sweep": "Sweep"},
+    "Explore": {"network": "Network", "compare": "Compare", "sweep": "Sweep", "year": "Year"},
     "Learn": {"lessons": "Lessons", "linearization": "Linearization", "solver": "Solver"},
     "Your data": {"case": "Case and files", "lab": "Cavern lab"},
 }

@@ -65,6 +65,7 @@ def solve_ahead() -> None:
 class Caps:
     time_limit_s: int
     sweep_solves: int
+    year_days: int
 
 
 def caps() -> Caps:
@@ -75,7 +76,11 @@ def caps() -> Caps:
         chosen = os.environ.get(variable, "")
         return max(1, int(chosen)) if chosen.isdigit() else when_hosted if hosted else when_local
 
-    return Caps(cap("CAES_MAX_TIME_LIMIT_S", 60, 3600), cap("CAES_MAX_SWEEP_SOLVES", 24, 800))
+    return Caps(
+        cap("CAES_MAX_TIME_LIMIT_S", 60, 3600),
+        cap("CAES_MAX_SWEEP_SOLVES", 24, 800),
+        cap("CAES_MAX_YEAR_DAYS", 31, 366),
+    )
 
 
 def dask_scheduler() -> str | None:

@@ -11,6 +11,7 @@ from caes_model.case.what_if import with_changes
 from caes_model.errors import InputError
 from caes_model.methods.limits import checked_settings
 from caes_model.readers.case_files import load_case, sample_names
+from caes_model.readers.series import Series
 from caes_model.results.result import Result
 from caes_model.service.jobs import PriceJob
 from caes_model.service.what_if_run import WhatIfRun
@@ -21,6 +22,7 @@ from caes_model.ui.controls import Control, controls_for, to_url
 from caes_model.ui.navigation import navigation
 from caes_model.ui.server import DEFAULT_CASE, caps, dask_scheduler, job_queue, lockers
 from caes_model.ui.text import in_words, sentence
+from caes_model.year.background import BackgroundYear
 
 OWN_CASE = "my case"
 _PATIENCE_S = 1.0
@@ -35,6 +37,8 @@ class Session:
         self.own_case = self.locker.case
         self.earlier_cases: list[Case] = []
         self.sweeps: dict[str, BackgroundSweep] = {}
+        self.year: BackgroundYear | None = None
+        self.series: dict[str, tuple[Series, Any]] = {}  # Each upload as last read, with its scale.
         self.price_job: PriceJob | None = None
         self.notices: list[str] = []
         self.input_error = ""

@@ -16,7 +16,7 @@ import numpy as np
 from caes_model.arrays import Floats
 from caes_model.case.case import Case
 from caes_model.errors import InputError
-from caes_model.readers.decoding import MOST_FILE_BYTES, decode, read_bytes
+from caes_model.readers.decoding import MOST_FILE_BYTES, PathLike, decode, read_bytes
 from caes_model.readers.systems.common import cost_fields, listed, wind_fields
 from caes_model.readers.tables.table import Table, read_table
 
@@ -183,8 +183,13 @@ class RtsGmlc:
             raise InputError(f"day: there is no {text!r}; choose from {self.first_day} to {last}")
         return chosen
 
-    def case(self, day: date, hours: int = 24) -> tuple[Case, list[str]]:
+    def case(self, day: date) -> tuple[Case, list[str]]:
         """Also returns all that was assumed or left out."""
+        fields, notes = self.fields(day, 24)
+        return Case.parse(fields), notes
+
+    def fields(self, day: date, hours: int) -> tuple[dict[str, Any], list[str]]:
+        """The same as plain data, for any number of hours."""
         take = partial(self._series, day=day, hours=hours)
         series = {f"area {area}": take(area, "MW Load") for area in self._areas}
         load_mw = np.sum(list(series.values()), axis=0)
@@ -264,7 +269,7 @@ class RtsGmlc:
             "stores": stores,
             "series_mw": {name: values.tolist() for name, values in series.items()},
         }
-        return Case.parse(case | wind_fields(farms, peak_mw, hours)), notes
+        return case | wind_fields(farms, peak_mw, hours), notes
 
     def _store(self, row: _Row) -> dict[str, Any]:
         name = row.text("GEN UID")
@@ -282,6 +287,10 @@ class RtsGmlc:
             "initial_fill_pu": heads[0].number("Initial Volume GWh") / (most_gwh or 1),
             "efficiency_pu": row.number("Storage Roundtrip Efficiency") / 100,
         }
+
+
+def open_rts_gmlc(path: PathLike) -> RtsGmlc:
+    return RtsGmlc(folder_files(Path(path)) if Path(path).is_dir() else zip_files(read_bytes(path)))
 
 
 def _ends(row: _Row) -> dict[str, Any]:

@@ -29,6 +29,7 @@ def show_series_upload(session: Session, kind: Kind, beside: Start | None = None
     upload = uploaded_table(
         session, f"{kind.capitalize()} series", kind, "CSV or XLSX, as it was downloaded."
     )
+    session.series.pop(kind, None)
     if upload is None:
         return None
     key, hints = upload.key, time_hints(upload)
@@ -73,6 +74,7 @@ def show_series_upload(session: Session, kind: Kind, beside: Start | None = None
             )
         else:
             case, reading = with_load(session.case, series, day, scale or "auto")
+        session.series[kind] = series, scale
         show_reading(profile_figure(case, kind), reading.description, reading.notes, kind)
         offer_case(session, f"Use this {kind}", case)
         return reading.start

@@ -1,0 +1,102 @@
+"""Where the days are solved: in this process, in others, on Dask, or in a server's queue."""
+
+import multiprocessing
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from caes_model.case.case import Case
+from caes_model.case.settings import Settings
+from caes_model.errors import SolveError
+from caes_model.service.job_queue import JobQueue
+from caes_model.service.jobs import Job, Urgency
+from caes_model.service.runners import dask_client
+from caes_model.solvers.process import CORES, WORKERS
+from caes_model.year.day import Day, solve_day
+
+# It starts a day, and returns a call that gives the day once it is there, and None until then.
+Submit = Callable[[tuple[Case, ...], Settings], Callable[[], Day | None]]
+
+
+def _when_done(future: "Future[Day] | Any") -> Callable[[], Day | None]:
+    return lambda: future.result() if future.done() else None
+
+
+@contextmanager
+def locally(stretches: int) -> Iterator[Submit]:
+    if stretches == 1:
+        cancel = threading.Event()
+        with ThreadPoolExecutor(1) as thread:
+            try:
+                yield lambda *task: _when_done(thread.submit(solve_day, *task, cancel))
+            finally:
+                cancel.set()
+        return
+    # Ctrl-C is for the parent, which then ends the workers; their janitors end the solvers.
+    count = min(stretches, max(2, CORES // WORKERS))
+    with multiprocessing.get_context("spawn").Pool(
+        count, signal.signal, (signal.SIGINT, signal.SIG_IGN)
+    ) as pool:
+
+        def submit(*task: Any) -> Callable[[], Day | None]:
+            answer = pool.apply_async(solve_day, task)
+            return lambda: answer.get() if answer.ready() else None
+
+        yield submit
+
+
+@contextmanager
+def on_dask(scheduler: str) -> Iterator[Submit]:
+    """Dask gives the day of a worker that is lost to another."""
+    with dask_client(scheduler, "days") as client:
+
+        def poll(future: Any) -> Day | None:
+            if client.status != "running":
+                raise ConnectionError("the scheduler was lost")
+            return _when_done(future)()
+
+        yield lambda *task: partial(poll, client.submit(solve_day, *task, pure=False))
+
+
+class _DayJob(Job):
+    """It gives way to any visitor's solve, and then begins its day again."""
+
+    urgency = Urgency.YEAR
+
+    def __init__(self, windows: tuple[Case, ...], settings: Settings) -> None:
+        super().__init__(f"day {id(self)}")
+        self._task = windows, settings
+        self._day: Day | None = None
+
+    def advance(self) -> bool:
+        try:
+            self._day = solve_day(*self._task, self.interrupt)
+        except SolveError:
+            if not self.interrupt.is_set():
+                raise
+        return self._day is not None
+
+    def poll(self) -> Day | None:
+        if self.ended.is_set() and self._day is None:
+            raise SolveError(self.error or "its visitor has left")
+        return self._day
+
+
+@contextmanager
+def in_queue(queue: JobQueue, owner: str) -> Iterator[Submit]:
+    jobs: list[Job] = []
+
+    def submit(windows: tuple[Case, ...], settings: Settings) -> Callable[[], Day | None]:
+        job = queue.submit(owner, _DayJob(windows, settings))
+        jobs[:] = [*(each for each in jobs if not each.ended.is_set()), job]
+        return job.poll
+
+    try:
+        yield submit
+    finally:
+        for job in jobs:
+            queue.release(owner, job)
