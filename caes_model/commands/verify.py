@@ -7,7 +7,9 @@ from caes_model.errors import InputError
 from caes_model.readers.decoding import parse_json, read_bytes
 from caes_model.results.files import unverified_result
 from caes_model.results.joins import join_violations
-from caes_model.results.result import verify
+from caes_model.results.result import Result, verify
+from caes_model.results.verifier import Violation
+from caes_model.year.calendar import MOST_DAYS
 from caes_model.year.folder import WITHOUT, day_path
 
 
@@ -31,44 +33,39 @@ def run(options: argparse.Namespace) -> int:
 
 def _verify_year(folder: Path) -> int:
     about = parse_json(read_bytes(folder / "year.json"))
-    if not (
-        isinstance(about, dict)
-        and isinstance(about.get("days"), int)
-        and isinstance(about.get("stretches_from_day"), list)
-    ):
+    days, cuts = map(about.get, ("days", "stretches_from_day")) if type(about) is dict else (0, 0)
+    if not (isinstance(days, int) and 0 < days <= MOST_DAYS and isinstance(cuts, list)):
         raise InputError(
             "year.json: days or stretches_from_day is missing; this is not a year's folder"
         )
-    faults = 0
-    for part in ("", WITHOUT):
-        before = None
-        for day in range(min(about["days"], 999)):
-            if not (path := day_path(folder, day, part)).exists():
-                print(f"{path}: is missing")
-                faults, before = faults + 1, None
-                continue
-            result = unverified_result(read_bytes(path))
-            broken, joins = (
-                list(verify(result).violations),
-                join_violations(before, result) if before else [],
-            )
-            if day + 1 in about["stretches_from_day"] and joins:
-                print(
-                    f"{path}: starts a stretch, and differs from the day before:",
-                    *joins,
-                    sep="\n  ",
-                )
-            else:
-                broken += joins
-            for violation in broken[:20]:
-                print(f"{path}: {violation}")
-            faults, before = faults + len(broken), result
-    print(
-        f"Not verified. Faults found: {faults}"
-        if faults
-        else (
-            f"Verified: {about['days']} days, with and without CAES, and their joins within each "
-            "stretch."
-        )
+    faults = sum(
+        _count_faults([day_path(folder, day, part) for day in range(days)], cuts)
+        for part in ("", WITHOUT)
     )
-    return int(faults > 0)
+    if faults:
+        print(f"Not verified. Faults found: {faults}")
+        return 1
+    print(f"Verified: {days} days, with and without CAES, and their joins within each stretch.")
+    return 0
+
+
+def _count_faults(paths: list[Path], stretches_from_day: list[int]) -> int:
+    faults = 0
+    before: Result | None = None
+    for day, path in enumerate(paths, 1):
+        try:
+            result = unverified_result(read_bytes(path))
+        except InputError as error:
+            print(f"{path}: {error}")
+            faults, before = faults + 1, None
+            continue
+        broken = list(verify(result).violations)
+        joins: list[Violation] = join_violations(before, result) if before else []
+        if day in stretches_from_day and joins:
+            print(f"{path}: starts a stretch, and differs from the day before:", *joins, sep="\n  ")
+        else:
+            broken += joins
+        for violation in broken[:20]:
+            print(f"{path}: {violation}")
+        faults, before = faults + len(broken), result
+    return faults

@@ -1,6 +1,7 @@
 """The unit commitment with CAES, assembled from its components."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from caes_model.arrays import Ints
 from caes_model.case.case import Case
@@ -91,7 +92,7 @@ def build_system(case: Case, settings: Settings, fleet: Fleet) -> Model:
     lacking = shortfall + weighted_sum(1, fleet.shed, 1) if by_ramps else shortfall
     if by_ramps:
         add_ramp_reserve(frame, fleet.units, fleet.surplus, fleet.envelopes, plants, shortfall)
-    shared = vars(fleet) | {"frame": frame}
+    shared: dict[str, Any] = vars(fleet) | {"frame": frame}
     return Model(
         **shared,
         wind=wind,

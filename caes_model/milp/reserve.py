@@ -70,11 +70,11 @@ class ReserveCut:
 
 
 def add_reserve_cuts(
-    frame: Frame, units: Units, plants: list[Storage], shortfall: Terms
+    frame: Frame, units: Units, plants: list[Storage], shortfall: Terms, supply_mw: Floats
 ) -> list[ReserveCut]:
     """Stop the LP from buying reserve with a fraction of a discharging plant.
 
-    Sort an hour's scenarios and periods by the capacity that they need beside all other supply.
+    Sort an hour's scenarios and periods by the capacity that they need beside `supply_mw`.
     Committing less than the k-th need means discharging in each of the first k. These are the
     mixing inequalities of Günlük and Pochet; they cut off no schedule.
     """
@@ -82,9 +82,7 @@ def add_reserve_cuts(
     relief_mw = sum(storage.cavern.plant.discharge_max_mw for storage in plants)
     discharging = np.sum([storage.rows.discharging for storage in plants], axis=0)
     capacity = weighted_sum(units.p_max_mw[:, 0], units.on, 0)
-    need_mw = case.bus_load_mw().sum(axis=0) - case.wind_available_mw().sum(axis=1)
-    need_mw += case.required_reserve_mw
-    need_mw -= case.source_range_mw()[1].sum(axis=0) + case.column("stores", "power_mw").sum()
+    need_mw = case.bus_load_mw().sum(axis=0) + case.required_reserve_mw - supply_mw
     short_mw = problem.variables("short_in_hour", (frame.hours,), high=need_mw.max(initial=0))
     cuts = []
     for hour in range(case.hours):

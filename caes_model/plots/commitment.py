@@ -97,7 +97,7 @@ def _add_units(figure: go.Figure, result: Result, other: Other | None, row: int)
     order = [unit for units in kinds.values() for unit in units]
     edges, colours, on = (
         clock_times(case, case.steps_per_hour),
-        theme.fuel_colours(each.kind for each in (*case.units, *case.sources)),
+        theme.fuel_colours(case),
         result.schedule.commitment,
     )
     gaps, above = {"xgap": int(case.hours <= 48), "ygap": int(len(order) <= _MOST_SPACED)}, 0

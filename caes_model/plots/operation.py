@@ -15,7 +15,7 @@ def dispatch_figure(result: Result, scenario: int, previous: Result | None = Non
     """Output stacked by fuel, cheapest lowest, above the CAES power: the paper's Fig. 3."""
     case, schedule = result.case, result.schedule
     figure = panels(["", ""], 350, row_heights=[0.72, 0.28]) if case.plants else panels([""], 350)
-    colours = theme.fuel_colours(each.kind for each in (*case.units, *case.sources))
+    colours = theme.fuel_colours(case)
     layers = [
         (text(kind), schedule.dispatch_mw[scenario, units], colours[kind])
         for kind, units in case.units_by_kind().items()

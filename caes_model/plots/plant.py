@@ -61,7 +61,7 @@ def moment(result: Result, scenario: int, plant: int, period: int) -> Moment:
 
 def energy_figure(result: Result) -> go.Figure:
     energy = plant_energy(result)
-    gas = theme.fuel_colours(["gas"])["gas"]
+    gas = theme.kind_colours(["gas"])["gas"]
     sources = [
         ("Electricity in", energy.in_mwh, theme.WIND),
         (f"Gas in ({energy.co2_t:,.0f} t of CO₂)", energy.gas_mwh, gas),

@@ -48,7 +48,11 @@ def text(name: str) -> str:
     return html.escape(name, quote=False).replace("%", "&#37;").replace("$", "&#36;")
 
 
-def fuel_colours(kinds: Iterable[str]) -> dict[str, str]:
+def fuel_colours(case: Case) -> dict[str, str]:
+    return kind_colours([unit.kind for unit in case.units] + [each.kind for each in case.sources])
+
+
+def kind_colours(kinds: Iterable[str]) -> dict[str, str]:
     """A colour follows from the name alone. Further kinds of the same fuel get lighter shades."""
     colours, seen = {}, Counter[str]()
     for kind in sorted(set(kinds)):

@@ -40,7 +40,9 @@ def pypsa_files(result: Result, scenario: str | None = None) -> dict[str, str]:
         np.vstack([case.wind_available_mw()[j], high_mw]),
     )
     ratings_mw = high_mw.max(axis=1, keepdims=True).clip(1e-9)
-    free = [{"name": farm.name, "bus": farm.bus, "carrier": "wind"} for farm in case.wind_farms]
+    free: list[dict[str, Any]] = [
+        {"name": farm.name, "bus": farm.bus, "carrier": "wind"} for farm in case.wind_farms
+    ]
     free += [
         {"name": s.name, "bus": s.bus, "carrier": s.kind, "marginal_cost": s.energy_cost_per_mwh}
         for s in case.sources

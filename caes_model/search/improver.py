@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import math
 import random
 from collections.abc import Callable, Iterator
 
@@ -10,6 +11,7 @@ import numpy as np
 from caes_model.arrays import Floats, Mask
 from caes_model.milp.program import Program
 from caes_model.search import tuning
+from caes_model.search.bound.capacity_cuts import CapacityCuts
 from caes_model.search.commitment import dive, lagrangian_commitment
 from caes_model.search.dispatch import one_scenario, plan_of
 from caes_model.search.scheduler import Scheduler
@@ -31,6 +33,9 @@ class Improver:
 
     def steps(self) -> Iterator[None]:
         """One move a step. The moves that gain most for their time come oftenest."""
+        if self._scheduler.models.is_small:
+            self._open_in_full()
+            yield
         windows = self._windows()
         for scenario in itertools.cycle(range(len(self._model.case.scenarios))):
             cost = self._best.cost
@@ -60,6 +65,22 @@ class Improver:
                 )
             if self._best.cost > cost - 10 * tuning.WORTHWHILE * abs(cost):
                 self._reach = min(self._reach * tuning.REACH_GROWTH, tuning.MOST_REACH)
+
+    def _open_in_full(self) -> None:
+        """Prices misjudge how far a plant's air can stand in for units. A small MILP needs none."""
+        model, lp = self._model, self._lp
+        *_, (value, _) = CapacityCuts(model, lp.meter).passes(lp)
+        if math.isfinite(value):
+            x, guide = self._x, lp.x[model.on]
+            least = np.minimum(x[model.on], np.floor(guide + 0.01))
+            most = np.maximum(x[model.on], np.ceil(guide - 0.01))
+            held = model.mismatch, x[model.mismatch]
+            request = Request(2e-3, None, "dive", 0)  # From the schedule, CBC stays too near it.
+            found = lp.solve_milp(
+                lambda p: p.fixed(*held).bounded(model.on, least, most), request
+            ).x
+            if found is not None and model.program.objective(found) < self._best.cost:
+                self._scheduler.offer(plan_of(model, found))
 
     @property
     def _x(self) -> Floats:

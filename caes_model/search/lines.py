@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, eye_array, kron
 
-from caes_model.arrays import Floats, add_at
+from caes_model.arrays import Floats, Ints, add_at
 from caes_model.case.case import Case
 from caes_model.milp.frame import Frame
 from caes_model.milp.program import Rows
@@ -27,6 +27,7 @@ class Lines:
         case = frame.case
         self._factors, self._limit_mw = factors, case.column("lines", "limit_mw")
         self._emergency_mw = case.emergency_limits_mw()
+        self._outages: Ints
         self._shares, self._outages = (
             outage_factors(case, factors) if case.n_minus_1 else (factors, np.zeros(0, int))
         )
@@ -86,7 +87,7 @@ class Lines:
 
 def likely_limits(case: Case, factors: Floats) -> list[Limit]:
     """An LP that starts with these takes a third of the time of one that has to find them."""
-    net_mw = np.hstack(list(_merit_order_injection_mw(case)))
+    net_mw = np.hstack(list(merit_order_injection_mw(case)))
     return _overloaded(factors @ net_mw, case.column("lines", "limit_mw"), [])
 
 
@@ -107,7 +108,7 @@ def _sparsest(factors: Floats) -> Floats:
     return np.where(np.abs(shifted) < 1e-9, 0, shifted)
 
 
-def _merit_order_injection_mw(case: Case) -> Floats:
+def merit_order_injection_mw(case: Case) -> Floats:
     """Wind first, then the cheapest units: a guess at the flows, by [scenario, bus, period]."""
     load_mw, wind_mw = case.bus_load_mw(), case.wind_available_mw()
     np.subtract.at(load_mw, case.bus_positions("sources"), case.source_range_mw()[1])

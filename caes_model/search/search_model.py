@@ -21,6 +21,7 @@ from caes_model.search import tuning
 from caes_model.search.columns import Columns
 from caes_model.search.lines import Lines, likely_limits
 from caes_model.search.stand_in import stand_in_for
+from caes_model.search.supply import usable_supply_mw
 
 _MOST_COLUMNS_KEPT = 60_000  # About 60 MB of PuLP objects.
 _fleets: dict[tuple[str, str], Fleet] = {}  # The most recently used comes last.
@@ -46,11 +47,13 @@ def build_with_stand_ins(case: Case, settings: Settings, grouping: Grouping) -> 
 class SearchModel(Columns):
     """It never changes once built, so workers can share it."""
 
-    def __init__(self, case: Case, settings: Settings, grouping: Grouping, factors: Floats) -> None:
+    def __init__(
+        self, case: Case, settings: Settings, grouping: Grouping, factors: Floats, supply_mw: Floats
+    ) -> None:
         with collector_paused():
             model = build_with_stand_ins(case, settings, grouping)
             self.reserve_cuts = add_reserve_cuts(
-                model.frame, model.units, model.plants, model.lacking
+                model.frame, model.units, model.plants, model.lacking, supply_mw
             )
         super().__init__(model)
         problem, rows = model.problem, [storage.rows for storage in model.plants]
@@ -140,6 +143,7 @@ class Models:
         self.case, self.settings = case, settings
         self._factors = shift_factors(case)
         self.likely_lines = likely_limits(case, self._factors)
+        self._supply_mw = usable_supply_mw(case, self._factors, self.likely_lines)
         modes = 2 * len(case.plants) * len(case.scenarios) * case.periods
         self.is_tiny = len(group_units(case, "exact")) * case.hours + modes <= tuning.TINY_INTEGERS
         self.is_huge = len(group_units(case, "all")) >= tuning.HUGE_GROUPS
@@ -157,6 +161,10 @@ class Models:
         """All identical units counted together: a smaller relaxation of the exact model."""
         return self._model("all")
 
+    @property
+    def is_small(self) -> bool:
+        return len(self.grouped.program.row_low) <= tuning.SMALL_ROWS
+
     def _model(self, grouping: Grouping) -> SearchModel:
         if grouping not in self._built:
             with self._lock:
@@ -167,7 +175,11 @@ class Models:
                 )
                 if grouping not in self._built:
                     model = SearchModel(
-                        self.case, self.settings, "exact" if same else grouping, self._factors
+                        self.case,
+                        self.settings,
+                        "exact" if same else grouping,
+                        self._factors,
+                        self._supply_mw,
                     )
                     self._built |= dict.fromkeys(("all", "exact") if same else (grouping,), model)
         return self._built[grouping]

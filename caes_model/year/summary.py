@@ -166,8 +166,9 @@ class Summary:
             "gap": "Summed gaps ($)",
             "curtailment_mwh": "Curtailment (MWh)",
         }
+        has_rates = self.calendar.case.column("units", "co2_kg_per_mwh").any()
         names |= {
-            "co2_t": "CO₂ (t)",
+            "co2_t": "CO₂ (t)" if has_rates else "CO₂ of the plant alone; units have no rates (t)",
             "starts": "Starts",
             "lacking_mwh": "Load or reserve short (MWh)",
         }

@@ -32,7 +32,9 @@ def locally(stretches: int) -> Iterator[Submit]:
         cancel = threading.Event()
         with ThreadPoolExecutor(1) as thread:
             try:
-                yield lambda *task: _when_done(thread.submit(solve_day, *task, cancel))
+                yield lambda *task: _when_done(
+                    thread.submit(partial(solve_day, cancel=cancel), *task)
+                )
             finally:
                 cancel.set()
         return

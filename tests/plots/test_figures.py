@@ -27,7 +27,7 @@ def named(figure, name):
 def test_a_fuel_keeps_its_colour_in_every_chart_and_case(classroom_result, rts79):
     coal = named(dispatch_figure(classroom_result, 0), "coal").fillcolor
     cells = named(commitment_figure(classroom_result, 0), "coal")
-    others = theme.fuel_colours(unit.kind for unit in rts79.units)
+    others = theme.fuel_colours(rts79)
     assert coal == cells.colorscale[0][1] == others["coal"] and len(set(others.values())) == 5
 
 

@@ -77,7 +77,7 @@ def read_stamps(
 def run_on(clock_s: Floats) -> Floats:
     """Times of day that wrap around midnight run on into the next day, in either order of rows."""
     steps_s = np.diff(clock_s, prepend=clock_s[0])
-    if np.count_nonzero(steps_s < 0) > max(1, np.count_nonzero(steps_s > 0)):
+    if int(np.count_nonzero(steps_s < 0)) > max(1, int(np.count_nonzero(steps_s > 0))):
         return run_on(clock_s[::-1])[::-1]
     return clock_s + DAY_S * np.cumsum(steps_s < -DAY_S / 2)
 

@@ -1,11 +1,16 @@
 """Cuts that stop the LP from meeting an hour's reserve with fractions of units."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from caes_model.arrays import Floats
 from caes_model.milp.program import Rows
 from caes_model.search import tuning
 from caes_model.search.bound.knapsack import Knapsack
+from caes_model.search.bound.reach import relaxed_cavern
+from caes_model.search.relaxation import Relaxation
 from caes_model.search.search_model import SearchModel
 from caes_model.solvers.meter import Meter
 
@@ -24,6 +29,21 @@ class CapacityCuts:
             for cut in model.reserve_cuts
             if 0 < len(sizes_mw) <= _MOST_SIZES
         ]
+
+    def passes(self, root: Relaxation) -> Iterator[tuple[float, Rows | None]]:
+        """Solve and cut in turn. Yield each LP's value, and the cuts that it was then given."""
+        bounds = relaxed_cavern(self._model)
+        for done in range(tuning.CAPACITY_PASSES + 1):
+            value = root.solve(bounds)
+            if (
+                not math.isfinite(value)
+                or done == tuning.CAPACITY_PASSES
+                or not len((rows := self.violated(root.x)).low)
+            ):
+                yield value, None
+                return
+            root.lp.add_rows(rows)
+            yield value, rows
 
     def violated(self, x: Floats) -> Rows:
         """Cuts on the first stage that `x` breaks, at most one an hour."""

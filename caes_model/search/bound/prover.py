@@ -42,16 +42,14 @@ class Prover:
         root, meter = self._scheduler.grouped, self._scheduler.meter
         model, bounds = root.model, relaxed_cavern(root.model)
         cuts = CapacityCuts(model, meter)
-        for done in range(tuning.CAPACITY_PASSES + 1):
-            if not math.isfinite(value := root.solve(bounds)):
+        for value, rows in cuts.passes(root):
+            if not math.isfinite(value):
                 return
             self._best.raise_bound(value)
             self._guides.append(root.x[model.on])
-            if done == tuning.CAPACITY_PASSES or not len((rows := cuts.violated(root.x)).low):
-                break
-            root.lp.add_rows(rows)
-            self._cuts.append(rows)
-            yield
+            if rows is not None:
+                self._cuts.append(rows)
+                yield
         program = replace(root.lp.program, low=bounds.low, high=bounds.high)
         tree = Tree(Decomposition(model, program, root.x, root.lp.duals, cuts, meter), meter)
         while not tree.is_finished:
