@@ -77,7 +77,10 @@ def page_seconds() -> dict[str, list[float]]:
         page.goto(server.url)
         finished_cost(page)
         for title in PAGES * _ROUNDS:
-            times[title].append(page.get_by_role("link", name=title, exact=True).evaluate(_CHANGE))
+            if in_menu := title == "Network":
+                page.get_by_role("button", name="Explore", exact=True).click()
+            link = page.get_by_role("menuitem" if in_menu else "link", name=title, exact=True)
+            times[title].append(link.evaluate(_CHANGE))
     return {
         title: [first[1], *map(statistics.median, zip(*later, strict=True))]
         for title, (first, *later) in times.items()

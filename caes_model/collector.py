@@ -1,6 +1,7 @@
-"""Keeping Python's garbage collector out of work that it would only slow."""
+"""Keeping the garbage collector out of work that it would slow, and giving memory back."""
 
 import contextlib
+import ctypes
 import gc
 from collections.abc import Iterator
 
@@ -15,3 +16,11 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
+
+
+def release_memory() -> None:
+    """glibc keeps what each thread has freed, which over many solves comes to most of a
+    gigabyte."""
+    gc.collect()
+    with contextlib.suppress(OSError, AttributeError, TypeError):  # Other systems lack the call.
+        ctypes.CDLL(None).malloc_trim(0)

@@ -17,7 +17,7 @@ from caes_model.readers.series import read_series
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_arguments(parser)
     group = parser.add_argument_group(
-        "the year (by default: --cavern analytical --effort 2 --gap 0.5 --wind-scale file)"
+        "the year (by default: --cavern analytical --effort 1 --gap 0.5 --wind-scale file)"
     )
     group.add_argument("--out", metavar="DIR", required=True, help="for day-001.json and on")
     group.add_argument(

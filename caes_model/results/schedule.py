@@ -24,9 +24,7 @@ class Schedule:
     pressure_bar: Floats  # [scenario, plant, period + 1], by the chosen cavern model
     temperature_k: Floats  # [scenario, plant, period + 1]
     source_mw: Floats = field(default_factory=_none)  # [scenario, source, period]
-    store_mw: Floats = field(
-        default_factory=_none
-    )  # [scenario, store, period], less than 0 to charge
+    store_mw: Floats = field(default_factory=_none)  # [scenario, store, period]; charging < 0
     link_mw: Floats = field(default_factory=_none)  # [scenario, link, period]
 
     def __post_init__(self) -> None:

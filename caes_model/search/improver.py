@@ -2,7 +2,6 @@
 
 import hashlib
 import itertools
-import math
 import random
 from collections.abc import Callable, Iterator
 
@@ -11,7 +10,6 @@ import numpy as np
 from caes_model.arrays import Floats, Mask
 from caes_model.milp.program import Program
 from caes_model.search import tuning
-from caes_model.search.bound.capacity_cuts import CapacityCuts
 from caes_model.search.commitment import dive, lagrangian_commitment
 from caes_model.search.dispatch import one_scenario, plan_of
 from caes_model.search.scheduler import Scheduler
@@ -28,14 +26,9 @@ class Improver:
         self._encoded: tuple[object, Floats] = None, self._lp.x
         self._hours = np.arange(self._model.case.hours)
         self._most = self._model.program.high[self._model.on]
-        rating_mw = self._model.model.units.p_max_mw
-        self._small = rating_mw < tuning.SMALL_UNIT_SHARE * rating_mw.max(initial=0)
 
     def steps(self) -> Iterator[None]:
         """One move a step. The moves that gain most for their time come oftenest."""
-        if self._scheduler.models.is_small:
-            self._open_in_full()
-            yield
         windows = self._windows()
         for scenario in itertools.cycle(range(len(self._model.case.scenarios))):
             cost = self._best.cost
@@ -65,22 +58,6 @@ class Improver:
                 )
             if self._best.cost > cost - 10 * tuning.WORTHWHILE * abs(cost):
                 self._reach = min(self._reach * tuning.REACH_GROWTH, tuning.MOST_REACH)
-
-    def _open_in_full(self) -> None:
-        """Prices misjudge how far a plant's air can stand in for units. A small MILP needs none."""
-        model, lp = self._model, self._lp
-        *_, (value, _) = CapacityCuts(model, lp.meter).passes(lp)
-        if math.isfinite(value):
-            x, guide = self._x, lp.x[model.on]
-            least = np.minimum(x[model.on], np.floor(guide + 0.01))
-            most = np.maximum(x[model.on], np.ceil(guide - 0.01))
-            held = model.mismatch, x[model.mismatch]
-            request = Request(2e-3, None, "dive", 0)  # From the schedule, CBC stays too near it.
-            found = lp.solve_milp(
-                lambda p: p.fixed(*held).bounded(model.on, least, most), request
-            ).x
-            if found is not None and model.program.objective(found) < self._best.cost:
-                self._scheduler.offer(plan_of(model, found))
 
     @property
     def _x(self) -> Floats:
@@ -120,7 +97,9 @@ class Improver:
     def _recommit_towards_guide(self, hours: Mask) -> None:
         """Where the schedule and the guide agree, the commitment stays (as in RINS)."""
         on, guide = self._x[self._model.on], self._guide()
-        most = np.where(self._small, self._most, np.maximum(on, np.ceil(guide - 0.01)))
+        most = np.where(
+            self._model.is_small_unit, self._most, np.maximum(on, np.ceil(guide - 0.01))
+        )
         self._recommit(hours, np.minimum(on, np.floor(guide + 0.01)), most)
 
     def _recommit_freely(self, hours: Mask) -> None:

@@ -70,7 +70,6 @@ class Worker:
         scheduler.best.merge(best)
         if not self._proves:
             self._guides[:] = prover.guides
-        if not (self._proves or scheduler.models.is_small):  # A small model makes its own.
             for rows in prover.cuts[len(self._cuts) :]:
                 scheduler.grouped.lp.add_rows(rows)
                 self._cuts.append(rows)

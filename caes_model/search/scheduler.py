@@ -20,7 +20,7 @@ from caes_model.search.relaxation import Relaxation
 from caes_model.search.search_model import Models
 from caes_model.solvers.backend import usable_solver
 from caes_model.solvers.meter import Meter, StoppedError
-from caes_model.solvers.outcome import Request
+from caes_model.solvers.outcome import Purpose, Request
 from caes_model.solvers.process import Deadline
 
 
@@ -85,6 +85,29 @@ class Scheduler:
         if not self.complete(counts, 0.0, poor, each) and self.best.schedule is None:
             counts = rounded_up(model.case, model.model.units.groups, lp_on)
             self.complete(counts, 0.0, math.inf, each)
+
+    def solve_towards(self, guide: Floats) -> None:
+        """The whole MILP, where the best commitment and a fractional one differ.
+
+        Prices misjudge how far a plant's air can stand in for units. A small model needs none.
+        """
+        assert self.best.schedule is not None
+        model = self.grouped.model
+        x = model.encode(self.best.schedule)
+        least = np.minimum(x[model.on], np.floor(guide + 0.01))
+        most = np.maximum(x[model.on], np.ceil(guide - 0.01))
+
+        def solve(purpose: Purpose, most: Floats) -> None:
+            found = self.grouped.solve_milp(
+                lambda p: p.fixed(model.mismatch, x[model.mismatch]).bounded(model.on, least, most),
+                Request(2e-3, None, purpose, 0),  # From a start, CBC stays too near it.
+            ).x
+            if found is not None and model.program.objective(found) < self.best.cost:
+                self.offer(plan_of(model, found))
+
+        solve("dive", most)
+        if self.best.cost - self.best.bound > tuning.SECOND_TRY_GAP * abs(self.best.cost):
+            solve("cover", np.where(model.is_small_unit, model.program.high[model.on], most))
 
     def solve_whole_until_settled(self) -> Iterator[None]:
         """Solve the exact MILP, corrected to the cavern at the best schedule, while that gains."""

@@ -72,6 +72,8 @@ class SearchModel(Columns):
         self.steps = [problem.index(cut.below) for cut in self.reserve_cuts]
         self.short = np.concatenate([problem.index(cut.short_mw) for cut in self.reserve_cuts])
         self.is_step = self.mask(*self.steps)
+        rating_mw = model.units.p_max_mw
+        self.is_small_unit = rating_mw < tuning.SMALL_UNIT_SHARE * rating_mw.max(initial=0)
         self._outward = np.zeros(len(self.hour))
         for highest, lowest in self.envelopes.values():
             self._outward[highest], self._outward[lowest] = 1, -1
@@ -160,10 +162,6 @@ class Models:
     def grouped(self) -> SearchModel:
         """All identical units counted together: a smaller relaxation of the exact model."""
         return self._model("all")
-
-    @property
-    def is_small(self) -> bool:
-        return len(self.grouped.program.row_low) <= tuning.SMALL_ROWS
 
     def _model(self, grouping: Grouping) -> SearchModel:
         if grouping not in self._built:

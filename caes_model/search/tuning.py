@@ -18,6 +18,7 @@ FIRST_PRICES, CORE_PASSES, CORE_GAP = (0.8, 1.2, 2.5), 6, 5e-4
 # Schedules
 DIVE_SHARE = 0.02  # Of the fractions, this many are rounded between two LPs.
 POOR_FIRST = 0.2  # A first commitment this far over the LP has missed something; try another.
+SECOND_TRY_GAP = 0.02  # A small model's dive that ends this far from the bound has gone astray.
 COMMIT_NODES, WINDOW_NODES = 30, 20  # CBC's root heuristics find most of what is to be found.
 WHOLE_NODES = 500  # For a whole MILP at first. It doubles with each try.
 WINDOW_H = 5  # CBC needs about a second for a window of this length with everything free.

@@ -4,6 +4,7 @@ import multiprocessing
 import signal
 import time
 from collections.abc import Callable, Generator, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, ProcessPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -31,19 +32,31 @@ def _answer(task: tuple[str, tuple[Case, Settings]]) -> Answer:
         return key, str(error)
 
 
+@contextmanager
+def process_pool(count: int) -> Iterator[Executor]:
+    """Leaving it ends the workers at once, and their janitors end the solvers."""
+    # Ctrl-C is for the parent.
+    pool = ProcessPoolExecutor(
+        count, multiprocessing.get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
+    )
+    try:
+        yield pool
+    except BrokenExecutor:
+        raise SolveError("a worker process was killed; run the same command to go on") from None
+    finally:
+        for worker in list(pool._processes.values()):  # Public only from Python 3.14.
+            worker.kill()
+        pool.shutdown(cancel_futures=True)
+
+
 def run_locally(problems: Problems) -> Answers:
     """In worker processes, as many as the cores can serve."""
-    count = max(1, min(len(problems), CORES // WORKERS))
-    # Ctrl-C is for the parent, which then ends the workers; their janitors end the solvers.
-    with multiprocessing.get_context("spawn").Pool(
-        count, signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    ) as pool:
-        answers, left = pool.imap_unordered(_answer, problems.items()), len(problems)
+    with process_pool(max(1, min(len(problems), CORES // WORKERS))) as pool:
+        left = {pool.submit(_answer, task) for task in problems.items()}
         while left:
             # On Windows, Ctrl-C cannot interrupt a wait that has no timeout.
-            with suppress(multiprocessing.TimeoutError):
-                yield answers.next(_POLL_S)
-                left -= 1
+            done, left = wait(left, _POLL_S, FIRST_COMPLETED)
+            yield from (future.result() for future in done)
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from caes_model.case.case import Case
 from caes_model.case.parts import Plant, Unit
 from caes_model.case.settings import Settings
 from caes_model.cavern import cavern_model
+from caes_model.collector import release_memory
 from caes_model.errors import SolveError
 from caes_model.milp.groups import ramp_matters
 from caes_model.results import accounting
@@ -47,6 +48,7 @@ def solve_day(
         return with_better(found[position], best)
 
     solved = map_in_threads(with_the_others_commitment, range(2))
+    release_memory()
     if cancel and cancel.is_set():
         raise SolveError("cancelled")
     gaps = [

@@ -19,7 +19,7 @@ from caes_model.year.folder import DayRecord
 from caes_model.year.workers import Submit
 
 LOOK_AHEAD_H, WARM_UP_DAYS = 12, 2
-USUAL = Settings(cavern="analytical", effort=2, gap_percent=0.5)
+USUAL = Settings(cavern="analytical", effort=1, gap_percent=0.5)
 _POLL_S = 0.01
 
 

@@ -1,7 +1,5 @@
 """Where the days are solved: in this process, in others, on Dask, or in a server's queue."""
 
-import multiprocessing
-import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -14,7 +12,7 @@ from caes_model.case.settings import Settings
 from caes_model.errors import SolveError
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.jobs import Job, Urgency
-from caes_model.service.runners import dask_client
+from caes_model.service.runners import dask_client, process_pool
 from caes_model.solvers.process import CORES, WORKERS
 from caes_model.year.day import Day, solve_day
 
@@ -38,17 +36,8 @@ def locally(stretches: int) -> Iterator[Submit]:
             finally:
                 cancel.set()
         return
-    # Ctrl-C is for the parent, which then ends the workers; their janitors end the solvers.
-    count = min(stretches, max(2, CORES // WORKERS))
-    with multiprocessing.get_context("spawn").Pool(
-        count, signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    ) as pool:
-
-        def submit(*task: Any) -> Callable[[], Day | None]:
-            answer = pool.apply_async(solve_day, task)
-            return lambda: answer.get() if answer.ready() else None
-
-        yield submit
+    with process_pool(min(stretches, max(2, CORES // WORKERS))) as pool:
+        yield lambda *task: _when_done(pool.submit(solve_day, *task))
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.linalg import solveh_banded
 
 from caes_model import (
     InputError,
@@ -61,6 +62,50 @@ def test_a_month_a_day_at_a_time():
         plant = air.attrs["plant"]
     bar = air.pressure_bar
     assert (bar.iloc[-1], bar.min(), bar.max()) == pytest.approx((45.492, 44.042, 67.064), abs=0.05)
+
+
+def a_year_by_finite_volumes(flows_kg_s, radius_m):
+    """Hourly pressures, by Crank-Nicolson on CoolProp's air and 70 shells of rock, 60 m deep."""
+    from CoolProp import CoolProp
+
+    air, volume, area, step_s = CoolProp.AbstractState("HEOS", "Air"), 141_000, 25_000, 1200
+    edges = np.append(0, np.geomspace(0.004, 60, 70))
+    widths, spread = np.diff(edges), area * (1 + edges / radius_m)
+    links = spread[:-1] * np.append(1 / (1 / 200 + widths[0] / 8), 8 / (widths[1:] + widths[:-1]))
+    capacity = np.append(0, 2100 * 840 * widths * (spread[1:] + spread[:-1]) / 2)
+    air.update(CoolProp.PT_INPUTS, 46e5, 313.15)
+    mass, kelvin, pressures = air.rhomass() * volume, np.full(71, 313.15), []
+    around = np.append(links, 0) + np.append(0, links)
+    for flow in np.repeat(flows_kg_s, 3):
+        middle = mass + flow * step_s / 2
+        air.update(CoolProp.DmassT_INPUTS, middle / volume, kelvin[0])
+        by_density = air.first_partial_deriv(CoolProp.iUmass, CoolProp.iDmass, CoolProp.iT)
+        capacity[0], held = middle * air.cvmass(), air.umass() + by_density * middle / volume
+        if flow > 0:
+            air.update(CoolProp.PT_INPUTS, air.p(), 323.15)
+        heat = -np.diff(-links * np.diff(kelvin), prepend=0, append=0)
+        heat[0] += flow * (air.hmass() - held)
+        bands = np.array([np.append(0, -links / 2), capacity / step_s + around / 2])
+        kelvin, mass = kelvin + solveh_banded(bands, heat, check_finite=False), mass + flow * step_s
+        air.update(CoolProp.DmassT_INPUTS, mass / volume, kelvin[0])
+        pressures.append(air.p() / 1e5)
+    return np.array(pressures[2::3])
+
+
+@pytest.mark.parametrize(("radius_m", "most_bar"), [(np.inf, 0.1), (20, 0.2)])
+def test_the_rock_holds_for_a_year(radius_m, most_bar):
+    """The model's rock is flat. Round a cylinder, it takes a little more heat."""
+    day, plant, found = (
+        [48] * 15 + [0] * 2 + [-180] * 4 + [0] * 3,
+        PLANT.replace(initial_pressure_bar=46),
+        [],
+    )
+    for _ in range(365):
+        cavern = cavern_model("detailed", plant)
+        found.append(cavern.simulate(np.array(day, float), 3600).pressure_bar[1:])
+        plant = cavern.continued(np.array(day, float), 3600)
+    error_bar = abs(np.concatenate(found) - a_year_by_finite_volumes(day * 365, radius_m))
+    assert error_bar.max() < most_bar
 
 
 def test_against_coolprop_and_finite_volumes():

@@ -72,11 +72,11 @@ def test_a_first_schedule_goes_ahead_of_an_improvement_which_then_resumes():
 def test_moving_the_segments_repeats_neither_comparison_and_stops_the_old_solve(rts79):
     run = WhatIfRun(JobQueue(), "ann")
     run.ask(rts79, Settings())
-    old, *comparisons = (track.job for track in run.tracks.values())
+    old, *comparisons = run.chosen.job, run.no_caes.job, run.constant.job
     run.ask(rts79, Settings(segments=6))
     assert [run.no_caes.job, run.constant.job] == comparisons
     assert old.ended.wait(30) and old.dropped
-    jobs = [track.job for track in run.tracks.values()]
+    jobs = [run.chosen.job, *comparisons]
     run.cancel()
     assert all(job.ended.wait(30) for job in jobs) and solvers_of() == []
 

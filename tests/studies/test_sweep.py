@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from distributed import LocalCluster
 
-from caes_model import InputError, load_result, solve
+from caes_model import InputError, load_result, save_case, solve
 from caes_model.case.settings import Settings
 from caes_model.cli import main
 from caes_model.narrative.lessons import LESSONS
@@ -130,31 +130,35 @@ def test_a_longer_switch_time_never_costs_less_in_any_order(rts79):
     assert table.borrowed.any() and (table.saving >= 0).all() and table.equals(tables[1])
 
 
-@pytest.mark.parametrize(
-    ("flag", "usual", "swept"),
-    [
-        ("wind-penetration", "20", "45"),
-        ("p-min", "70", "50"),
-        ("p-max", "30", "64"),
-        ("switch-minutes", "0", "120"),
-        ("segments", "8", "2"),
-        ("plant-size", "200", "50"),
-        ("plant-bus", "nowhere", "Town"),
-        ("cavern", "analytical", "constant"),
-    ],
-)
-def test_a_swept_value_replaces_the_setting(flag, usual, swept, monkeypatch, tmp_path):
-    assert len(VARIABLES) == 8
+# By setting: flags that the sweep must override, and the swept value.
+SWEPT = {
+    "wind-penetration": ("--wind-penetration=20", "45"),
+    "p-min": ("--p-min=70", "50"),
+    "p-max": ("--p-max=30", "64"),
+    "switch-minutes": ("--switch-minutes=0", "120"),
+    "segments": ("--segments=8", "2"),
+    "plant-size": ("--plant-size=200", "50"),
+    "plant-bus": ("--plant-bus=nowhere", "Town"),
+    "cavern": ("--cavern=analytical", "constant"),
+    "plant-kind": ("--plant-kind=isobaric", "adiabatic"),
+    "gas-price": ("--gas-price=90", "5"),
+    "stores": ("--no-stores", "yes"),
+}
+
+
+@pytest.mark.parametrize("flag", VARIABLES)
+def test_a_swept_value_replaces_the_setting(flag, classroom, monkeypatch, tmp_path):
     monkeypatch.setattr(runners, "run_locally", in_this_process)
+    battery = {"name": "B", "bus": "Town", "power_mw": 10, "energy_mwh": 20}
+    case = classroom.with_plants(heat_rate=1.6).replace(stores=[battery] * (flag == "stores"))
+    save_case(case, path := tmp_path / "c.json")
+    (usual, swept), request = SWEPT[flag], [str(path)]
     sweep, single = str(tmp_path / "s.csv"), str(tmp_path / "r.json")
-    assert (
-        main(["sweep", "classroom", f"--{flag}", usual, f"--vary={flag}={swept}", "--out", sweep])
-        == 0
-    )
-    assert main(["solve", "classroom", f"--{flag}", swept, "--no-cache", "--out", single]) == 0
-    assert pd.read_csv(sweep).total_cost[0] == pytest.approx(
-        load_result(single).total_cost, rel=1e-12
-    )
+    assert main(["sweep", *request, usual, f"--vary={flag}={swept}", "--out", sweep]) == 0
+    flags = [f"--{flag}={swept}"] * (flag != "stores")
+    assert main(["solve", *request, *flags, "--no-cache", "--out", single]) == 0
+    cost = load_result(single).total_cost
+    assert pd.read_csv(sweep).total_cost[0] == pytest.approx(cost, rel=1e-12)
 
 
 @pytest.mark.parametrize("ending", ["cancel", "lose the scheduler"])

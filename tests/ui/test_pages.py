@@ -164,3 +164,16 @@ def test_the_sweep_page_replaces_the_sidebars_plant_size(classroom):
     sweep.cancel()
     volumes = [sweep.sweep.problems[p.with_caes][0].plants[0].volume_m3 for p in sweep.sweep.points]
     assert volumes == [share * classroom.plants[0].volume_m3 for share in (0.5, 1, 2)]
+
+
+def test_a_year_from_the_page(monkeypatch):
+    monkeypatch.setenv("CAES_MAX_YEAR_DAYS", "2")
+    app = press(settled(opened()).switch_page("pages/year.py").run(), "Run")
+    session = app.session_state["session"]
+    wait_for(lambda: not session.year.running)
+    app.session_state["day on show"] = 1
+    words = words_on(app.run())
+    assert "Over 2 days, CAES saves" in words and "made up" in words and "Assuming $1,200" in words
+    assert not SNAKE_CASE.findall(words) and "From other settings" not in words
+    assert not press(app, "Open it on every page").exception
+    assert session.run.view().result.case.name == "classroom, day 2"

@@ -1,7 +1,6 @@
 """Cuts that stop the LP from meeting an hour's reserve with fractions of units."""
 
-import math
-from collections.abc import Iterator
+import threading
 
 import numpy as np
 
@@ -9,12 +8,12 @@ from caes_model.arrays import Floats
 from caes_model.milp.program import Rows
 from caes_model.search import tuning
 from caes_model.search.bound.knapsack import Knapsack
-from caes_model.search.bound.reach import relaxed_cavern
-from caes_model.search.relaxation import Relaxation
 from caes_model.search.search_model import SearchModel
 from caes_model.solvers.meter import Meter
 
 _MOST_SIZES = 60  # With more ratings than this, fractions matter little and cuts are slow to find.
+# Threads that all work on tiny arrays spend most of their time passing the GIL about.
+_one_at_a_time = threading.Lock()
 
 
 class CapacityCuts:
@@ -30,21 +29,6 @@ class CapacityCuts:
             if 0 < len(sizes_mw) <= _MOST_SIZES
         ]
 
-    def passes(self, root: Relaxation) -> Iterator[tuple[float, Rows | None]]:
-        """Solve and cut in turn. Yield each LP's value, and the cuts that it was then given."""
-        bounds = relaxed_cavern(self._model)
-        for done in range(tuning.CAPACITY_PASSES + 1):
-            value = root.solve(bounds)
-            if (
-                not math.isfinite(value)
-                or done == tuning.CAPACITY_PASSES
-                or not len((rows := self.violated(root.x)).low)
-            ):
-                yield value, None
-                return
-            root.lp.add_rows(rows)
-            yield value, rows
-
     def violated(self, x: Floats) -> Rows:
         """Cuts on the first stage that `x` breaks, at most one an hour."""
         model, cuts, sides = self._model, [], []
@@ -54,7 +38,9 @@ class CapacityCuts:
             if np.abs(point - point.round()).max() < 1e-6:
                 continue
             self._meter.add(tuning.KNAPSACK_TICKS)
-            if cut := knapsack.cut_off(point):
+            with _one_at_a_time:
+                cut = knapsack.cut_off(point)
+            if cut:
                 row = np.zeros(len(x))
                 row[on], row[steps] = cut.prices[self._kind], cut.prices[self._kinds :]
                 row[model.short[hour]] = cut.per_shortfall_mw

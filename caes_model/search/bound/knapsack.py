@@ -36,12 +36,14 @@ class Knapsack:
         self._cell_mw = max(1.0, needs_mw[0] / _MOST_CELLS)
         self._needs = np.ceil(needs_mw / self._cell_mw - 1e-3).clip(0).astype(int)
         cells = np.ceil(sizes_mw / self._cell_mw).astype(int).tolist()
-        self._units = [(kind, n) for kind, n in enumerate(cells) for _ in range(int(most[kind]))]
-        self._covers: list[Floats] = []
+        self._units = [
+            (kind, n, nth) for kind, n in enumerate(cells) for nth in range(int(most[kind]))
+        ]
+        self._covers: dict[bytes, Floats] = {}
 
     def cut_off(self, point: Floats) -> Cut | None:
         """None if the point is in the hull, or if there is no cover."""
-        if sum(cells for _, cells in self._units) < self._needs[-1]:
+        if sum(cells for _, cells, _ in self._units) < self._needs[-1]:
             return None
         weights = np.append(np.sqrt(self._sizes_mw), np.full(len(self._needs) - 1, 3.0))
         prices = np.append(self._sizes_mw, -np.diff(self._needs_mw))
@@ -52,10 +54,10 @@ class Knapsack:
                     return None
                 prices = away * weights / (away * weights).max()
                 prices[prices < 1e-3] = 0
-            cover, table = self._cheapest(prices)
-            if any(np.array_equal(cover, known) for known in self._covers):
+            cover, table = self._cheapest(prices, point)
+            if cover.tobytes() in self._covers:
                 break
-            self._covers.append(cover)
+            self._covers[cover.tobytes()] = cover
         least = float(prices @ cover)
         if least - prices @ point < _LEAST_DEPTH / 10:
             return None
@@ -70,28 +72,38 @@ class Knapsack:
         from scipy.optimize import nnls
 
         count, size, firmly = len(self._covers), len(point), 1e3
-        offsets = np.hstack([((np.array(self._covers) - point) * weights).T, np.eye(size)])
+        offsets = np.hstack(
+            [((np.array([*self._covers.values()]) - point) * weights).T, np.eye(size)]
+        )
         sums_to_one = np.append(np.full(count, firmly), np.zeros(size))
         shares, _ = nnls(
             np.vstack([offsets, sums_to_one]), np.append(np.zeros(size), firmly), maxiter=10_000
         )
         return offsets @ shares
 
-    def _cheapest(self, prices: Floats) -> tuple[Floats, Floats]:
+    def _cheapest(self, prices: Floats, point: Floats) -> tuple[Floats, Floats]:
         """The cheapest cover; and the least price by [steps taken, cells of capacity]."""
-        kinds, best = len(self._sizes_mw), np.full(self._needs[0] + 1, np.inf)
-        best[0], taken = 0, []
-        for kind, cells in self._units:
+        kinds = len(self._sizes_mw)
+        # Most units are free, so the table need only span what they leave.
+        free = [unit for unit in self._units if prices[unit[0]] == 0]
+        priced = [unit for unit in self._units if prices[unit[0]] != 0]
+        given = min(self._needs[0], sum(cells for _, cells, _ in free))
+        best, taken = np.full(self._needs[0] - given + 1, np.inf), []
+        best[0] = 0
+        for kind, cells, _ in priced:
             with_it = np.full(len(best), prices[kind])
             with_it[cells:] += best[:-cells]
             taken.append(with_it < best)
             best = np.minimum(best, with_it)
-        table = best + np.append(0, np.cumsum(prices[kinds:]))[:, None]
-        totals = table[np.arange(len(table)), self._needs]
-        cover, left = np.zeros(len(prices)), self._needs[totals.argmin()]
-        cover[kinds : kinds + totals.argmin()] = 1
-        for (kind, cells), where in zip(self._units[::-1], taken[::-1], strict=True):
-            if where[left]:
-                cover[kind] += 1
-                left = max(0, left - cells)
+        table = np.append(np.zeros(given), best) + np.append(0, np.cumsum(prices[kinds:]))[:, None]
+        steps = table[np.arange(len(table)), self._needs].argmin()
+        cover, left = np.zeros(len(prices)), self._needs[steps]
+        cover[kinds : kinds + steps] = 1
+        for (kind, cells, _), where in zip(priced[::-1], taken[::-1], strict=True):
+            if where[max(0, left - given)]:
+                cover[kind], left = cover[kind] + 1, left - cells
+        # Those that the point has come first, which keeps the cover near it.
+        for kind, cells, _ in sorted(free, key=lambda unit: unit[2] - point[unit[0]]):
+            if left > 0:
+                cover[kind], left = cover[kind] + 1, left - cells
         return cover, table

@@ -41,17 +41,24 @@ class Prover:
     def _branch_on_capacity(self) -> Iterator[None]:
         root, meter = self._scheduler.grouped, self._scheduler.meter
         model, bounds = root.model, relaxed_cavern(root.model)
-        cuts = CapacityCuts(model, meter)
-        for value, rows in cuts.passes(root):
-            if not math.isfinite(value):
+        cuts, is_small = CapacityCuts(model, meter), len(model.program.row_low) <= tuning.SMALL_ROWS
+        for done in range(tuning.CAPACITY_PASSES + 1):
+            if not math.isfinite(value := root.solve(bounds)):
                 return
             self._best.raise_bound(value)
             self._guides.append(root.x[model.on])
-            if rows is not None:
-                self._cuts.append(rows)
+            if done == tuning.CAPACITY_PASSES or not len((rows := cuts.violated(root.x)).low):
+                break
+            root.lp.add_rows(rows)
+            self._cuts.append(rows)
+            if not is_small:
                 yield
         program = replace(root.lp.program, low=bounds.low, high=bounds.high)
-        tree = Tree(Decomposition(model, program, root.x, root.lp.duals, cuts, meter), meter)
+        at_root = root.x, root.lp.duals
+        if is_small:  # In one step with the cuts, so that the first round has it.
+            self._scheduler.solve_towards(root.x[model.on])
+            yield
+        tree = Tree(Decomposition(model, program, *at_root, cuts, meter), meter)
         while not tree.is_finished:
             yield
             if (x := tree.plunge(self._best.cost)) is not None:
