@@ -1,7 +1,7 @@
 """From a commitment to a schedule: its LP, whole modes, and the repair against the cavern."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -44,14 +44,18 @@ def dispatch(
     return relaxation.point(bounds.fixed(model.is_step, model.steps_needed(bounds.low)), cutoff)
 
 
-def choose_modes(relaxation: Relaxation, x: Floats, each: Callable = map) -> Floats | None:
+def choose_modes(
+    relaxation: Relaxation, x: Floats, each: Callable = map, within: Program | None = None
+) -> Floats | None:
     """Replace fractional modes by whole ones, in one small MILP for each scenario."""
     model, x = relaxation.model, relaxation.model.widened(x)
+    within = within or model.program
     off_whole = np.abs(x[model.modes] - x[model.modes].round()).max(axis=(0, 2, 3), initial=0)
     scenarios = np.flatnonzero(off_whole > 1e-6).tolist()
     request = Request(1e-4, purpose="dive", nodes=0)
     while scenarios:
-        solve = partial(_whole_modes, relaxation, relaxation.program, x.copy(), request)
+        program = replace(relaxation.program, low=within.low, high=within.high)
+        solve = partial(_whole_modes, relaxation, program, x.copy(), request)
         for j, answer in zip(scenarios, each(solve, scenarios), strict=True):
             if answer is None:
                 return None
@@ -143,7 +147,7 @@ def _redispatch(exact: Relaxation, x: Floats, inside: Program, cutoff: float) ->
     loose = exact.point(inside, cutoff)
     if loose is None:
         return None
-    whole = choose_modes(exact, loose)
+    whole = choose_modes(exact, loose, within=inside)
     return (
         None
         if whole is None

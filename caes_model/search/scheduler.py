@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from caes_model.arrays import Floats
-from caes_model.milp.groups import rounded_up
+from caes_model.milp.groups import rounded_up, split_counts
 from caes_model.milp.program import Program
 from caes_model.results.schedule import Schedule
 from caes_model.search import tuning
@@ -83,8 +83,10 @@ class Scheduler:
         elif (counts := lagrangian_commitment(self.grouped, limits, 0)) is None:
             counts = lagrangian_commitment(self.grouped, limits, tuning.WHOLE_NODES)
         if not self.complete(counts, 0.0, poor, each) and self.best.schedule is None:
-            counts = rounded_up(model.case, model.model.units.groups, lp_on)
-            self.complete(counts, 0.0, math.inf, each)
+            counts = rounded_up(model.case, groups := model.model.units.groups, lp_on)
+            if not self.complete(counts, 0.0, math.inf, each) and model.case.plants:
+                idle = np.zeros(model.charge.shape)
+                self.offer(Plan(split_counts(model.case, groups, counts), idle, idle))
 
     def solve_towards(self, guide: Floats) -> None:
         """The whole MILP, where the best commitment and a fractional one differ.
