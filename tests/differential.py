@@ -103,6 +103,24 @@ def random_case(seed, most_steps=4):
     )
 
 
+def with_additions(case, seed):
+    """What the paper's model lacks."""
+    rng = random.Random(-seed)
+    pick, buses = rng.choice, case.names("buses")
+    colder = [{}, {"cold_after_h": [4], "cold_start_cost": [2500]}, {"initial_hours": 1}]
+    store = {"name": "B", "bus": pick(buses), "power_mw": 25, "energy_mwh": pick([10, 80])}
+    link = {"name": "DC", "from_bus": "A", "to_bus": buses[-1], "limit_mw": 20}
+    return case.replace(
+        units=[unit.replace(**pick(colder)) for unit in case.units],
+        series_mw={"sun": [pick([0, 40, 150]) for _ in case.load_pu]},
+        sources=[{"name": "Sun", "bus": pick(buses), "max_profile": "sun"}] * pick([0, 1]),
+        stores=[store] * pick([0, 1]),
+        links=[link] * pick([0, len(buses) > 1]),
+        reserve_rule=pick(["capacity", "ramp"]),
+        n_minus_1=rng.random() < 0.5,
+    )
+
+
 def ways(seed, cavern):
     """Method, solver, and whether to search as on a large case. The rarer ones take turns."""
     turn = seed // len(CAVERNS)
@@ -124,6 +142,8 @@ def ways(seed, cavern):
 
 def faults(seed):
     case, cavern = random_case(seed), CAVERNS[seed % len(CAVERNS)]
+    case = with_additions(case, seed) if seed % 5 in (1, 4) else case
+    cavern = "detailed" if seed % 28 == 7 else cavern
     segments, results, refusals = 1 + seed // 20 % 3, {}, []
     for method, solver, as_large in ways(seed, cavern):
         limit = {"effort": 2} if method == "fast" else {"time_limit_s": 4}

@@ -44,9 +44,10 @@ def test_results_of_every_format_version_open_whole(path):
         assert written[key] == saved[key]
 
 
-def test_cases_of_every_format_version_open_whole():
-    saved = json.loads((FIXTURES / "case-v1.json").read_text("utf-8"))
-    for name in ("case-v1.json", "case-v1.xlsx"):
+@pytest.mark.parametrize("version", [1, 2])
+def test_cases_of_every_format_version_open_whole(version):
+    saved = json.loads((FIXTURES / f"case-v{version}.json").read_text("utf-8"))
+    for name in (f"case-v{version}.json", f"case-v{version}.xlsx"):
         opened = json.loads(load_case(FIXTURES / name).model_dump_json())
         assert_holds(opened, saved)
 
