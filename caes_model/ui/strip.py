@@ -134,9 +134,10 @@ def _strip(session: Session) -> None:
         st.markdown(" &nbsp; ".join(badges), width="content" if run.busy else "stretch")
         if run.busy:
             _progress(session)
-            if st.button("Cancel", help="Stop, and keep the best schedule so far."):
-                run.cancel()
-                st.rerun()
+            # A callback runs before the poll, whose redraw would otherwise swallow the click.
+            st.button(
+                "Cancel", help="Stop, and keep the best schedule so far.", on_click=run.cancel
+            )
         elif not session.input_error:
             _further_work(session)
     for role, track in run.tracks.items():

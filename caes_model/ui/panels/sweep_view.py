@@ -31,10 +31,9 @@ def _progress(session: Session, background: BackgroundSweep, drawn: tuple[int, b
                 done / total,
                 f"{done} of {total} solves done{then}.",
             )
-            if background.running and st.button("Cancel sweep"):
-                background.cancel()
-                st.rerun()
-            if not background.running and st.button("Resume"):
+            if background.running:
+                st.button("Cancel sweep", on_click=background.cancel)
+            elif st.button("Resume"):
                 session.pause_sweeps()
                 background.resume()
                 st.rerun()

@@ -73,8 +73,9 @@ def _progress(background: BackgroundYear, drawn: tuple[int, bool]) -> None:
                 if background.running
                 else f"Stopped after {len(year.records)} days",
             )
-            if st.button("Cancel" if background.running else "Resume"):
-                (background.cancel if background.running else background.resume)()
-                st.rerun()
+            if background.running:
+                st.button("Cancel", on_click=background.cancel)
+            else:
+                st.button("Resume", on_click=background.resume)
     if background.error:
         text.refuse(background.error)
