@@ -1,4 +1,6 @@
+import gc
 import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
@@ -7,6 +9,9 @@ from caes_model import load_case, solve
 
 # The many child processes start sooner without a pool of BLAS threads each.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Nor should each compile the package anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 settings.register_profile(
     "seeded",
@@ -50,14 +55,22 @@ def pytest_collection_modifyitems(items):
         "test_browser",
         "test_claims",
         "test_methods",
+        "test_year",
         "test_sweep",
         "test_pages",
+        "test_pglib",
         "test_rounds",
         "test_full_model",
         "test_many_users",
+        "test_docs",
+        "test_process",
     ]
     items.sort(
         key=lambda item: (
             longest.index(item.path.stem) if item.path.stem in longest else len(longest)
         )
     )
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or every collection walks all that the test modules import.

@@ -11,7 +11,8 @@ from caes_model.cavern.base import Range
 
 def chord_error(z: Floats, segments: int) -> Floats:
     """How far the chords lie above z², when the first knot is at z = 0."""
-    along = (z * segments) % 1
+    along = z * segments
+    along = along - np.floor(along)  # Several times faster than `% 1`.
     return along * (1 - along) / segments**2
 
 

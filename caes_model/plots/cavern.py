@@ -103,7 +103,7 @@ def cavern_figure(
     with_clock_axis(figure, case).update_xaxes(tickfont_size=13).update_yaxes(
         tickfont_size=13, hoverformat=".2f"
     )
-    _call_out(figure, result, plant, exact_bar)
+    _call_out(figure, result, plant, exact_bar, drawn_bar)
     return figure
 
 
@@ -133,7 +133,9 @@ def _breach_areas(limits: Plant, times: Any, pressure_bar: Floats) -> list[go.Sc
     return areas
 
 
-def _call_out(figure: go.Figure, result: Result, plant: int, pressure_bar: Floats) -> None:
+def _call_out(
+    figure: go.Figure, result: Result, plant: int, pressure_bar: Floats, drawn_bar: Floats
+) -> None:
     case, limits = result.case, result.case.plants[plant]
     excess = excess_bar(result, plant, pressure_bar)
     point, times = int(excess.argmax()), clock_times(case)
@@ -141,7 +143,7 @@ def _call_out(figure: go.Figure, result: Result, plant: int, pressure_bar: Float
     limit_bar, outward = (limits.pressure_max_bar, 1) if above else (limits.pressure_min_bar, -1)
     reach = _CLOSE_UP_H * case.steps_per_hour
     span = [str(times[i]) for i in (max(0, point - reach), min(case.periods, point + reach))]
-    height_bar = max(1.5, np.ceil(2.4 * excess[point]) / 2)
+    height_bar = max(1.5, np.ceil(2.4 * (outward * (drawn_bar[:, point] - limit_bar)).max()) / 2)
     ends = sorted(
         [limit_bar + outward * height_bar, limit_bar - outward * max(1.5, 1 - excess[point])]
     )

@@ -112,6 +112,19 @@ class SolverCrashedError(SolveError):
     """The solver ended by itself with an error."""
 
 
+@contextlib.contextmanager
+def free_core(deadline: Deadline) -> Iterator[bool]:
+    """Wait for a core, and hold it. False if the deadline comes first."""
+    while not _free_cores.acquire(timeout=0.02):
+        if not deadline.left_s:
+            yield False
+            return
+    try:
+        yield bool(deadline.left_s)
+    finally:
+        _free_cores.release()
+
+
 def run_solver(
     command: Callable[[float], list[str]], folder: Path, deadline: Deadline, salvage: bool = True
 ) -> str:
@@ -120,18 +133,13 @@ def run_solver(
     With `salvage`, a solver that overruns is interrupted, so that it can save its best solution,
     before it is killed.
     """
-    while not _free_cores.acquire(timeout=0.02):
-        if not deadline.left_s:
-            return ""
-    try:
-        if not deadline.left_s:
+    with free_core(deadline) as is_in_time:
+        if not is_in_time:
             return ""
         with (folder / "log").open("wb") as log:
             code = _supervise(
                 command(deadline.left_s), folder, log.fileno(), deadline, _GRACE_S * salvage
             )
-    finally:
-        _free_cores.release()
     if code in (-9, -15):
         raise SolveError("the solver was killed from outside, perhaps for want of memory")
     if code:

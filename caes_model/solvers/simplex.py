@@ -9,6 +9,7 @@ import numpy as np
 
 from caes_model.arrays import Floats
 from caes_model.milp.program import Program, Rows
+from caes_model.solvers.highs_worker import run
 from caes_model.solvers.meter import Meter
 
 _STATUS = highspy.HighsModelStatus
@@ -108,10 +109,7 @@ class WarmLP:
         size = sum(self.program.matrix.shape)
         for done in range(0, allowed, _SLICE):
             self._highs.setOptionValue("simplex_iteration_limit", min(_SLICE, allowed - done))
-            if self._highs.run() == highspy.HighsStatus.kError:
-                # HiGHS refuses one thread if the calling program has used it with more.
-                self._highs.setOptionValue("threads", 0)
-                self._highs.run()
+            run(self._highs)
             iterations = max(0, self._highs.getInfoValue("simplex_iteration_count")[1])
             self.meter.add(0.2 + 3e-4 * size + iterations * (0.05 + 2e-6 * size))
             if self._highs.getModelStatus() != _STATUS.kIterationLimit:
