@@ -11,8 +11,10 @@ def browser(tmp_path_factory):
     """One profile for all tests, so that Streamlit and Plotly are compiled only once."""
     with sync_playwright() as playwright:
         profile = tmp_path_factory.mktemp("profile")
+        options = chromium_options()
+        options["args"].append("--process-per-site")
         view = {"viewport": {"width": 1280, "height": 720}, "reduced_motion": "reduce"}
-        yield playwright.chromium.launch_persistent_context(profile, **chromium_options(), **view)
+        yield playwright.chromium.launch_persistent_context(profile, **options, **view)
 
 
 @pytest.fixture(scope="module")
@@ -23,16 +25,17 @@ def server(tmp_path_factory):
 
 @pytest.fixture
 def new_page(browser):
-    """Each page is a new visitor, who has no cookie."""
+    """Each page is a new visitor, who has no cookie. One tab stays, with its compiled scripts."""
     pages = []
 
     def opened(url):
         browser.clear_cookies()
-        pages.append(browser.new_page())
+        pages.append(browser.new_page() if pages else browser.pages[0])
         pages[-1].goto(url)
         return pages[-1]
 
     yield opened
     browser.set_offline(False)
-    for page in pages:
+    for page in pages[1:]:
         page.close()
+    browser.pages[0].goto("about:blank")
