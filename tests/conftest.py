@@ -1,5 +1,6 @@
 import gc
 import os
+import pickle
 import sys
 
 import pytest
@@ -45,8 +46,14 @@ def classroom_result(classroom):
 
 
 @pytest.fixture(scope="session")
-def rts79_result(rts79):
-    return solve(rts79, effort=3, use_cache=False)
+def rts79_result(rts79, tmp_path_factory, worker_id):
+    """Solved once for all the processes of a run."""
+    own = tmp_path_factory.getbasetemp()
+    path = (own if worker_id == "master" else own.parent) / "rts79.pickle"
+    if not path.exists():
+        (own / "partial").write_bytes(pickle.dumps(solve(rts79, effort=3, use_cache=False)))
+        (own / "partial").replace(path)
+    return pickle.loads(path.read_bytes())
 
 
 def pytest_collection_modifyitems(items):

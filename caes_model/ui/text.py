@@ -92,4 +92,6 @@ def table(data: pd.DataFrame, decimals: int = 0, **formats: Any) -> None:
         name: st.column_config.NumberColumn(format=f"%,.{formats.get(name, decimals)}f")
         for name in map(str, data.select_dtypes("number"))
     }
-    st.dataframe(data, hide_index=True, column_config=numbers, placeholder="–")
+    # Streamlit would hide a short table's last rows behind a scroll bar.
+    height: Any = "content" if len(data) <= 16 else "auto"
+    st.dataframe(data, hide_index=True, column_config=numbers, placeholder="–", height=height)

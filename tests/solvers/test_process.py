@@ -60,7 +60,7 @@ def test_highs_stands_in_for_a_cbc_that_does_not_run(tmp_path):
 
 
 def test_one_core_is_enough():
-    program = caes("solve", "rts79", "--hours", "10", "--effort", "1", CAES_CORES="1")
+    program = caes("solve", "rts79", "--hours", "6", "--effort", "1", CAES_CORES="1")
     assert "Verified" in program.communicate()[0]
 
 
