@@ -11,6 +11,7 @@ from caes_model.arrays import Floats, Mask
 from caes_model.milp.program import Program
 from caes_model.search import tuning
 from caes_model.search.commitment import dive, lagrangian_commitment
+from caes_model.search.core import solved_core
 from caes_model.search.dispatch import one_scenario, plan_of
 from caes_model.search.scheduler import Scheduler
 from caes_model.solvers.outcome import Request
@@ -134,13 +135,21 @@ class Improver:
             least, most = limits.low[model.on], limits.high[model.on]
         if not self._is_new(least, most, on):
             return
-        if not is_narrow and (dived := dive(self._lp, limits, both_ways=True)) is not None:
+        if not is_narrow and (dived := self._dive(limits)) is not None:
             self._scheduler.complete(dived, x[model.mismatch], self._best.cost)
             least, most = np.minimum(least, dived), np.maximum(most, dived)
         held = model.mask(model.mismatch, model.modes)
         found = self._better(lambda p: p.fixed(held, x[held]).bounded(model.on, least, most), 1e-4)
         if found is not None:
             self._scheduler.offer(plan_of(model, found))
+
+    def _dive(self, limits: Program) -> Floats | None:
+        """From the LP just solved. Its many solves go faster without the fixed columns."""
+        on = self._lp.x[self._model.on]
+        if np.abs(on - on.round()).max() < 1e-5:
+            return on.round()
+        _, core = solved_core(self._lp, limits)
+        return core and dive(core, limits, both_ways=True)
 
     def _fix_and_optimize(self, hours: Mask, free_air: bool = False) -> None:
         """Everything in some hours. With `free_air` the plants may adapt in the others too."""
