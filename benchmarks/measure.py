@@ -14,7 +14,7 @@ from typing import Any
 
 import psutil
 
-from caes_model import Case, save_case
+from caes_model import Case
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -34,7 +34,9 @@ def checkouts(commit: str | None) -> Iterator[dict[str, Path]]:
 def one_solve(checkout: Path, case: Case, **options: Any) -> dict[str, Any]:
     """What `one_solve.py` prints, and the peak memory of its process with all its children."""
     with tempfile.TemporaryDirectory() as folder:
-        save_case(case, path := Path(folder) / "case.json")
+        # Less its defaults, each benchmark case is of version 1, which every release reads.
+        data = case.model_dump(exclude_defaults=True) | {"format_version": 1}
+        (path := Path(folder) / "case.json").write_text(json.dumps(data))
         script = [sys.executable, ROOT / "benchmarks/one_solve.py", path, json.dumps(options)]
         environment, peak = os.environ | {"PYTHONPATH": str(checkout)}, 0
         with psutil.Popen(script, env=environment, stdout=subprocess.PIPE) as main:
