@@ -34,8 +34,9 @@ def checkouts(commit: str | None) -> Iterator[dict[str, Path]]:
 def one_solve(checkout: Path, case: Case, **options: Any) -> dict[str, Any]:
     """What `one_solve.py` prints, and the peak memory of its process with all its children."""
     with tempfile.TemporaryDirectory() as folder:
-        # Less its defaults, each benchmark case is of version 1, which every release reads.
-        data = case.model_dump(exclude_defaults=True) | {"format_version": 1}
+        # As version 1, which every release reads. The gas here is free, so it changes no cost.
+        plain = case.with_plants(heat_rate=0).model_dump(exclude_defaults=True)
+        data = plain | {"format_version": 1}
         (path := Path(folder) / "case.json").write_text(json.dumps(data))
         script = [sys.executable, ROOT / "benchmarks/one_solve.py", path, json.dumps(options)]
         environment, peak = os.environ | {"PYTHONPATH": str(checkout)}, 0
