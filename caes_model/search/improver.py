@@ -149,7 +149,7 @@ class Improver:
         if np.abs(on - on.round()).max() < 1e-5:
             return on.round()
         _, core = solved_core(self._lp, limits)
-        return core and dive(core, limits, both_ways=True)
+        return None if core is None else dive(core, limits, both_ways=True)
 
     def _fix_and_optimize(self, hours: Mask, free_air: bool = False) -> None:
         """Everything in some hours. With `free_air` the plants may adapt in the others too."""
