@@ -90,7 +90,7 @@ def size_table(folders: Checkouts) -> str:
 
 def pages_table() -> str:
     rows = [
-        [title, *(_cell([value], 0.5, 2) for value in seconds)]
+        [title, *(_cell([value], 0.6, 2) for value in seconds)]
         for title, seconds in browser.page_seconds().items()
     ]
     return markdown(["Page", "First visit, charts (s)", "Headline (s)", "Charts (s)"], rows)

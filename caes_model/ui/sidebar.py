@@ -146,7 +146,8 @@ def _control(session: Session, field: str, slider: bool = False, disabled: bool 
         st.toggle(value=value, **common)
     else:
         widget: Any = st.slider if slider else st.number_input
-        shown = "%g" if isinstance(value, float) else "%d"
+        # An imported system's penetration has sixteen digits.
+        shown = ("%.4g" if slider else "%g") if isinstance(value, float) else "%d"
         widget(
             min_value=control.low,
             max_value=control.high,
