@@ -58,6 +58,12 @@ def lagrangian_commitment(
     return None if found is None else found[model.on]
 
 
+def between(counts: Floats, fractional: Floats) -> tuple[Floats, Floats]:
+    """The least and most counts that span a commitment and a fractional one."""
+    least, most = np.floor(fractional + 0.01), np.ceil(fractional - 0.01)
+    return np.minimum(counts, least), np.maximum(counts, most)
+
+
 def dive(relaxation: Relaxation | Core, limits: Program, both_ways: bool = False) -> Floats | None:
     """Counts by [group, hour], by rounding the last solution's fractions and solving again.
 

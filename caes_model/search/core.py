@@ -72,19 +72,19 @@ def solve_core(root: Relaxation, bounds: Program) -> tuple[float, Core | None]:
         bound = max(bound, at_prices(duals))
     for _ in range(tuning.CORE_PASSES):
         settled = of_units & (np.abs(highest - lowest) < 1e-7)
-        value, core = solved_core(
+        value, core = core_within(
             root,
             bounds.fixed(settled, lowest[settled].clip(bounds.low[settled], bounds.high[settled])),
         )
         if core is None:
-            return solved_core(root, bounds)
+            return core_within(root, bounds)
         bound = max(bound, at_prices(core.duals))
         if not root.overloads(core.x) and value - bound < tuning.CORE_GAP * abs(value):
             break
     return bound, core
 
 
-def solved_core(root: Relaxation, bounds: Program) -> tuple[float, Core | None]:
+def core_within(root: Relaxation, bounds: Program) -> tuple[float, Core | None]:
     """The LP of what the bounds leave free, and its value."""
     if (
         reduction := replace(root.program, low=bounds.low, high=bounds.high).relaxed().reduced()

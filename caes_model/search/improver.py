@@ -10,8 +10,8 @@ import numpy as np
 from caes_model.arrays import Floats, Mask
 from caes_model.milp.program import Program
 from caes_model.search import tuning
-from caes_model.search.commitment import dive, lagrangian_commitment
-from caes_model.search.core import solved_core
+from caes_model.search.commitment import between, dive, lagrangian_commitment
+from caes_model.search.core import core_within
 from caes_model.search.dispatch import one_scenario, plan_of
 from caes_model.search.scheduler import Scheduler
 from caes_model.solvers.outcome import Request
@@ -97,11 +97,8 @@ class Improver:
 
     def _recommit_towards_guide(self, hours: Mask) -> None:
         """Where the schedule and the guide agree, the commitment stays (as in RINS)."""
-        on, guide = self._x[self._model.on], self._guide()
-        most = np.where(
-            self._model.is_small_unit, self._most, np.maximum(on, np.ceil(guide - 0.01))
-        )
-        self._recommit(hours, np.minimum(on, np.floor(guide + 0.01)), most)
+        least, most = between(self._x[self._model.on], self._guide())
+        self._recommit(hours, least, np.where(self._model.is_small_unit, self._most, most))
 
     def _recommit_freely(self, hours: Mask) -> None:
         self._recommit(hours, 0 * self._most, self._most)
@@ -130,7 +127,7 @@ class Improver:
     def _recommit_in_full(self, limits: Program, lp_on: Floats, is_narrow: bool) -> None:
         """The MILP itself, where the schedule differs from the LP and from a dive in it."""
         model, x, on = self._model, self._x, self._x[self._model.on]
-        least, most = np.minimum(on, np.floor(lp_on + 0.01)), np.maximum(on, np.ceil(lp_on - 0.01))
+        least, most = between(on, lp_on)
         if is_narrow:
             least, most = limits.low[model.on], limits.high[model.on]
         if not self._is_new(least, most, on):
@@ -148,7 +145,7 @@ class Improver:
         on = self._lp.x[self._model.on]
         if np.abs(on - on.round()).max() < 1e-5:
             return on.round()
-        _, core = solved_core(self._lp, limits)
+        _, core = core_within(self._lp, limits)
         return None if core is None else dive(core, limits, both_ways=True)
 
     def _fix_and_optimize(self, hours: Mask, free_air: bool = False) -> None:

@@ -12,7 +12,7 @@ from caes_model.milp.groups import rounded_up, split_counts
 from caes_model.milp.program import Program
 from caes_model.results.schedule import Schedule
 from caes_model.search import tuning
-from caes_model.search.commitment import dive, lagrangian_commitment
+from caes_model.search.commitment import between, dive, lagrangian_commitment
 from caes_model.search.core import Core
 from caes_model.search.dispatch import Plan, choose_modes, dispatch, plan_of, repair_against_cavern
 from caes_model.search.incumbent import Incumbent
@@ -96,8 +96,7 @@ class Scheduler:
         assert self.best.schedule is not None
         model = self.grouped.model
         x = model.encode(self.best.schedule)
-        least = np.minimum(x[model.on], np.floor(guide + 0.01))
-        most = np.maximum(x[model.on], np.ceil(guide - 0.01))
+        least, most = between(x[model.on], guide)
 
         def solve(purpose: Purpose, most: Floats) -> None:
             found = self.grouped.solve_milp(
