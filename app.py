@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from caes_model.ui.navigation import navigation
-from caes_model.ui.sidebar import show_sidebar
+from caes_model.ui.navigation import PRODUCT, navigation
+from caes_model.ui.sidebar import show_frame
 
-st.set_page_config(page_title="CAES workbench", page_icon="💨", layout="wide")
 page = navigation()
-show_sidebar()
+st.set_page_config(page_title=f"{page.title} · {PRODUCT}", page_icon="💨", layout="wide")
+show_frame(page.title)
 page.run()

@@ -1,39 +1,60 @@
-"""The spread of settings that the benchmarks run on."""
+"""The seeded draw of settings that the benchmarks run on."""
 
 import json
+import random
+from datetime import date, timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from caes_model import Case, load_case
-from caes_model.readers.profiles import with_wind
-from caes_model.readers.series import read_series
+from caes_model.case.settings import Settings
+from caes_model.case.what_if import with_changes
+from caes_model.readers.series.described import Wanted
+from caes_model.readers.series.profiles import Files, with_files
+from caes_model.readers.series.reading import files_at, read_series
 from caes_model.readers.tables.hints import Hints
-from caes_model.readers.tables.table import read_table
 
 BEST_KNOWN = Path(__file__).with_name("best_known.json")
-WIND_HELP = "RTS-GMLC's 5-minute wind file, with January 2020 in it; the real days need it"
+WIND_HELP = "RTS-GMLC's REAL_TIME_wind.csv; the real days need it"
+_SAMPLES = "huntorf", "mcintosh", "adiabatic", "isobaric", "two-plants", "solar"
+_WINDY_DAYS = date(2020, 1, 25), date(2020, 1, 28)
+Problem = tuple[Case, Settings]
 
 
-def spread(wind_file: Path | None) -> dict[str, Case]:
-    rts79, huntorf = load_case("rts79"), load_case("huntorf").with_plants(gas_price_per_mwh=0)
-    cases = {
-        "reference": rts79,
-        **{f"wind {p}%": rts79.replace(wind_penetration_percent=p) for p in (0, 20, 60)},
-        "53-59 bar": rts79.with_plants(pressure_min_bar=53, pressure_max_bar=59),
-        **{f"switch {m} min": rts79.with_plants(switch_minutes=m) for m in (0, 120)},
-        "whole Huntorf": huntorf,
-    }
+def slider_draw(draw: random.Random, slider: int) -> dict[str, Any]:
+    """A value from the whole range of one of the four sliders, by its field."""
+    if slider == 0:
+        return {"wind_penetration_percent": draw.randrange(101)}
+    if slider == 1:
+        low_bar, high_bar = sorted(draw.sample(range(20, 101), 2))
+        return {"pressure_min_bar": low_bar, "pressure_max_bar": high_bar}
+    if slider == 2:
+        return {"switch_minutes": 10 * draw.randrange(19)}
+    return {"segments": draw.randrange(1, 33)}
+
+
+def spread(wind_file: Path | None) -> dict[str, Problem]:
+    """Every second one, from the first, is for tuning. The others are for reporting."""
+    draw, rts79 = random.Random(0), load_case("rts79")
+    problems = {}
+    for sliders in 2 * [[0], [1], [0], [2], [0, 1], [0, 2], [1, 2, 3], [0, 1, 2, 3], [0, 3]]:
+        changes = {k: v for slider in sliders for k, v in slider_draw(draw, slider).items()}
+        name = ", ".join(f"{field.split('_')[0]} {value}" for field, value in changes.items())
+        problems[name] = with_changes(rts79, Settings(), changes)
+    problems["narrow"] = rts79.with_plants(pressure_min_bar=50, pressure_max_bar=60), Settings()
+    problems |= {name: (load_case(name), Settings()) for name in ("rts79", *_SAMPLES)}
     if wind_file:
-        series = read_series(
-            read_table(wind_file.read_bytes()), rts79, Hints(columns=("317_WIND_1",))
-        )
-        for name, case, day in (
-            ("25 Jan", rts79, "2020-01-25"),
-            ("28 Jan, whole Huntorf", huntorf, "2020-01-28"),
-        ):
-            cases[name] = with_wind(case, series, day)[0]
-    return cases
+        hints = Hints(columns=("317_WIND_1",))
+        series = read_series(files_at(wind_file), Wanted.of("wind", rts79), hints)
+        others = [date(2020, 1, 1) + timedelta(draw.randrange(366)) for _ in range(4)]
+        for day in map(str, (*_WINDY_DAYS, *others)):
+            problems[day] = (
+                with_files(rts79, Files(wind=series, day=day, wind_scale="file"))[0],
+                Settings(),
+            )
+    return problems
 
 
 def scaled(scenarios: int, days: int) -> Case:

@@ -13,6 +13,7 @@ from caes_model.results.result import Result, verify
 from caes_model.service.solving import solve
 
 if TYPE_CHECKING:
+    from caes_model.market.public import solve_market
     from caes_model.studies.lab import simulate_cavern
     from caes_model.year.public import solve_year
 
@@ -27,6 +28,7 @@ __all__ = [
     "save_result",
     "simulate_cavern",
     "solve",
+    "solve_market",
     "solve_year",
     "verify",
 ]
@@ -38,6 +40,10 @@ def __getattr__(name: str) -> Any:
         from caes_model.studies.lab import simulate_cavern
 
         return simulate_cavern
+    if name == "solve_market":
+        from caes_model.market.public import solve_market
+
+        return solve_market
     if name == "solve_year":
         from caes_model.year.public import solve_year
 

@@ -9,7 +9,17 @@ from collections.abc import Sequence
 from contextlib import redirect_stderr, redirect_stdout
 from typing import Any, TextIO, cast
 
-from caes_model.commands import cavern, dashboard, export, import_case, solve, sweep, verify, year
+from caes_model.commands import (
+    cavern,
+    dashboard,
+    export,
+    import_case,
+    market,
+    solve,
+    sweep,
+    verify,
+    year,
+)
 from caes_model.errors import InputError, SolveError
 
 _COMMANDS = {
@@ -17,6 +27,7 @@ _COMMANDS = {
     "verify": verify,
     "sweep": sweep,
     "year": year,
+    "market": market,
     "cavern": cavern,
     "import": import_case,
     "export": export,
@@ -76,6 +87,9 @@ def _run(arguments: Sequence[str] | None) -> int:
     except SolveError as error:
         print(f"no schedule: {error}", file=sys.stderr)
         return 1
+    except MemoryError:
+        print("error: out of memory; use a smaller case, or fewer hours", file=sys.stderr)
+        return 2
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return 1

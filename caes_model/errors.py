@@ -10,9 +10,5 @@ class SolveError(RuntimeError):
 
 
 class InfeasibleError(SolveError):
-    def __init__(self, message: str = "") -> None:
-        super().__init__(
-            message
-            or "no schedule exists: a cavern cannot keep its limits from its initial state, or a "
-            "negative load has nowhere to go; widen the limits, or check the lines."
-        )
+    def __init__(self, message: str = "no schedule exists.") -> None:
+        super().__init__(message)

@@ -5,7 +5,7 @@ import streamlit as st
 from caes_model.ui import text
 from caes_model.ui.panels.case_files import FILES_TAB, contents, show_opening, show_saving
 from caes_model.ui.panels.case_tables import show_tables
-from caes_model.ui.panels.series_upload import show_series_upload
+from caes_model.ui.panels.series_upload import show_series
 from caes_model.ui.session import current_session
 from caes_model.ui.strip import show_strip
 
@@ -16,15 +16,16 @@ if first := st.session_state.pop("first case tab", None):
 tables, series, files = st.tabs(
     ["Tables", "Wind and load series", FILES_TAB], key="case tab", on_change="rerun"
 )
+if files.open:
+    show_strip(session)
 if tables.open:
     with tables:
         show_tables(session)
 if series.open:
     with series:
-        show_series_upload(session, "wind", beside=show_series_upload(session, "load"))
+        show_series(session)
 if files.open:
     with files:
-        show_strip(session)
         saving, opening = st.columns(2, gap="large")
         with saving:
             show_saving(session)

@@ -5,7 +5,6 @@ import streamlit as st
 
 from caes_model.cavern import MODELS
 from caes_model.narrative.findings import (
-    accuracy_finding,
     breach_finding,
     detailed_finding,
     parting_finding,
@@ -16,9 +15,12 @@ from caes_model.results.result import Result
 from caes_model.service.what_if_run import View
 from caes_model.ui import text
 from caes_model.ui.figures import figure, show_move
+from caes_model.ui.kept import kept
 from caes_model.ui.pickers import pick_plant, pick_scenario
+from caes_model.ui.session import current_session
 from caes_model.ui.strip import plant_page
 
+current_session().run.constant.hurry()
 view = plant_page()
 result, case = view.result, view.result.case
 opening = st.container(gap=None)
@@ -26,16 +28,18 @@ chart, side = st.columns([9, 2])
 figures = side.container(gap=None)
 side = side.container(gap="xsmall")
 with side:
-    planned_with = st.radio(
-        "Scheduled with",
-        list(dict.fromkeys(["constant", result.settings.cavern])),
+    planned_with = kept(
+        st.radio,
+        "Show the schedule made with",
+        "planned with",
+        "constant",
+        options=list(dict.fromkeys(["constant", result.settings.cavern])),
         format_func=lambda name: MODELS[name].label,
     )
     plant = pick_plant(case)
-    detailed = st.toggle(
-        "Real gas and rock",
-        result.settings.cavern == "detailed",
-        help="Add the detailed model's curve.",
+    is_own = result.settings.cavern == "detailed"
+    detailed = kept(
+        st.toggle, "Real gas and rock", f"detailed {is_own}", is_own, help="Add that model's curve."
     )
 
 
@@ -54,8 +58,13 @@ def error(model: str, each: View) -> float | None:
     return mean_error_percent(found, plant, model) if (found := on_show(each)) else None
 
 
-# The schedule at constant temperature comes a moment after the chosen one.
-shown, bilinear = on_show(view) or result, result.settings.bilinear_model
+shown, bilinear = on_show(view), result.settings.bilinear_model
+if shown is None and not current_session().run.constant.job:
+    shown = result
+if shown is None:
+    with opening:
+        text.headline("Making a schedule at constant temperature, to try it on the real cavern.")
+    st.stop()
 breach = worst_breach(shown, plant)
 with side:
     scenario = pick_scenario(case, breach.scenario if breach else len(case.scenarios) // 2)
@@ -96,14 +105,14 @@ with chart:
 show_move(view)
 st.caption(
     "The paper's Fig. 6: one schedule's flows, run through three models. The analytical one is the "
-    "exact solution of the paper's mass and energy balances."
+    "exact solution of the paper's mass and energy balances. The other pages show the schedule "
+    "made with the sidebar's cavern model."
 )
 
-st.markdown(text.literal(accuracy_finding(result, plant)))
-st.markdown("**Error against the analytical model, on the chosen schedule (%)**")
-exact, rows = replay(result, plant, "analytical"), []
+st.markdown("**This schedule's errors by scenario, against the analytical model (%)**")
+exact, rows = replay(shown, plant, "analytical"), []
 for model in (bilinear, "constant"):
-    air = replay(result, plant, model)
+    air = replay(shown, plant, model)
     pressure, temperature = (
         error_percent(air.pressure_bar, exact.pressure_bar),
         error_percent(air.temperature_k, exact.temperature_k),
@@ -112,7 +121,6 @@ for model in (bilinear, "constant"):
         {
             "Model": MODELS[model].label,
             "Scenario": name,
-            "Pressure, mean": pressure[j].mean(),
             "Pressure, worst": pressure[j].max(),
             "Temperature, mean": temperature[j].mean(),
             "Temperature, worst": temperature[j].max(),

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from caes_model.narrative.findings import commitment_finding
+from caes_model.narrative.findings import capacity_on_mw, commitment_finding
 from caes_model.plots.commitment import Other, commitment_figure
 from caes_model.studies.compare import commitment_without_caes
 from caes_model.ui import text
@@ -16,7 +16,9 @@ text.headline(commitment_finding(result, view.no_caes))
 chart, side = st.columns([9, 2])
 with side:
     figure(view, "Unit starts", lambda v: v.result.starts)
-    figure(view, "Unit-hours on", lambda v: float(v.result.schedule.commitment.sum()))
+    figure(
+        view, "Capacity on", lambda v: capacity_on_mw(v.result).mean(), " MW", help="On average."
+    )
     scenario = pick_scenario(case) if case.plants else 0
 with chart:
     without = commitment_without_caes(result, view.no_caes)
@@ -29,5 +31,6 @@ with chart:
 show_move(view)
 st.caption(
     "The paper's Fig. 4. Units are committed by the hour, once for all scenarios. Ties are not "
-    "marked as changes: equal units may trade places, and some cost nothing to have on."
+    "marked as changes: equal units may trade places, and some cost nothing to have on. "
+    "A large system shows only the units that run."
 )

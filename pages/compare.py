@@ -2,9 +2,11 @@
 
 import streamlit as st
 
+from caes_model.narrative.findings import comparison_finding
 from caes_model.plots.cavern import pressure_comparison_figure
 from caes_model.plots.commitment import Other, commitment_figure
-from caes_model.studies.compare import aligned_commitment, input_differences, outcomes, saving
+from caes_model.results.difference import difference
+from caes_model.studies.compare import aligned_commitment, input_differences, outcomes
 from caes_model.ui import text
 from caes_model.ui.pickers import pick_scenario
 from caes_model.ui.session import current_session
@@ -45,17 +47,8 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         del pins[first]
         st.rerun()
 a, b = results[first], results[second]
-gain = saving(a, b)
 with opening:
-    if abs(gain.dollars) < 0.5:
-        text.headline("A and B cost the same.")
-    else:
-        direction = "less" if gain.dollars > 0 else "more"
-        verdict = gain.caveat or "That is more than the solvers' gaps can explain."
-        text.headline(
-            f"B costs ${abs(gain.dollars):,.0f} ({abs(gain.percent):.2f}%) {direction} than A. "
-            f"{verdict}"
-        )
+    text.headline(comparison_finding(difference(b, a)))
 
 left, right = st.columns(2)
 with left:

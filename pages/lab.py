@@ -3,80 +3,82 @@
 import streamlit as st
 
 from caes_model.cavern import MODELS
-from caes_model.narrative.findings import lab_finding
+from caes_model.narrative.lab import lab_finding
 from caes_model.plots.lab import error_figure, loop_figure, state_figure, step_error_figure
 from caes_model.readers.measurements import Measurement, on_one_clock
 from caes_model.studies.fit import made_up_log
 from caes_model.studies.lab import Experiment, with_initial_state
 from caes_model.ui import text
+from caes_model.ui.kept import kept
 from caes_model.ui.panels import lab_inputs
-from caes_model.ui.panels.fitting import show_fit
+from caes_model.ui.panels.fitting import asked_fit, show_fit
 from caes_model.ui.session import current_session
 
 APPROXIMATE = [model for model in MODELS if model not in ("analytical", "detailed")]
-VIEWS = ["Pressure and temperature", "Errors", "Pressure–mass loop", "Time step", "Fit"]
+VIEWS = ["Pressure and temperature", "Errors", "Pressure–mass loop", "Time step"]
 
 session = current_session()
-opening = st.container()
-inputs, outputs = st.columns([1, 2.2], gap="medium")
+headline, opening = st.container(), st.container(key="warnings")
+inputs, outputs = st.columns([1, 2.6], gap="medium")
+details = st.container()
 with inputs:
-    source = st.selectbox(
-        "Flow schedule",
-        list(lab_inputs.SOURCES),
-        format_func=lab_inputs.SOURCES.__getitem__,
-        key="lab source",
-        persist_state="session",
-    )
-    plant, spans = lab_inputs.flow_schedule(session, source)
-    editor = st.container()
-    step_minutes = st.select_slider(
-        "Time step (min)",
-        [1, 2, 5, 10, 15, 20, 30, 60, 120],
-        20,
-        key="lab step",
-        persist_state="session",
-    )
-    chords = st.toggle(
-        "Piecewise linear",
-        key="lab chords",
-        persist_state="session",
-        help="Use the sidebar's segments in the bilinear models.",
-    )
-    made_up = st.toggle(
+    with st.container(key="drop", gap="xsmall"):
+        logs = {
+            kind: lab_inputs.uploaded_log(session, kind, opening, details)
+            for kind in lab_inputs.LOGS
+        }
+    made_up = kept(
+        st.toggle,
         "Use a made-up log",
-        key="lab made up",
-        persist_state="session",
+        "lab made up",
+        False,
         help="Noisy readings from a cavern that differs from this one, to try a fit on.",
     )
-    from_readings = st.toggle(
-        "Start at the first reading",
-        key="lab first",
-        persist_state="session",
-        help="Take the initial state from the measurements.",
-    )
+    source = None
+    if "flow" not in session.locker.uploads:
+        source = kept(
+            st.selectbox,
+            "Flow schedule",
+            "lab source",
+            "cycle",
+            options=list(lab_inputs.SOURCES),
+            format_func=lab_inputs.SOURCES.__getitem__,
+        )
+    plant, spans = lab_inputs.flow_schedule(session, source)
+    editor = st.container()
     with st.expander("Cavern"):
+        from_readings = kept(st.toggle, "Start at the first reading", "lab first", False)
         changes = lab_inputs.cavern_changes(plant)
-figures, scores = outputs.container(), st.container()
-with st.expander("Your files: flows and measurements", expanded=source == "upload"):
-    flows = lab_inputs.uploaded_log(session, "flow") if source == "upload" else None
-    logs = [
-        lab_inputs.uploaded_log(session, "pressure"),
-        lab_inputs.uploaded_log(session, "temperature"),
-    ]
-    origin = st.text_input(
-        "Time 0, for files with clock times", placeholder="Detect, or write 2024-01-31 07:20"
-    )
-    measurements: list[Measurement] = []
-    with text.errors_shown():
-        uploaded, measurements, notes = on_one_clock(flows, list(filter(None, logs)), origin)
-        spans = uploaded or spans
-        text.caption(" ".join(notes))
+    with st.expander("Time and segments"):
+        steps = [1, 2, 5, 10, 15, 20, 30, 60, 120]
+        step_minutes = kept(st.select_slider, "Time step (min)", "lab step", 20, options=steps)
+        chords = kept(
+            st.toggle,
+            "Piecewise linear",
+            "lab chords",
+            False,
+            help="Use the sidebar's segments in the bilinear models.",
+        )
+        origin = kept(
+            st.text_input,
+            "Time 0, for files with clock times",
+            "lab origin",
+            "",
+            placeholder="Detect, or write 2024-01-31 07:20",
+        )
+measurements: list[Measurement] = []
+with opening, text.errors_shown():
+    flows = logs.pop("flow")
+    uploaded, measurements, notes = on_one_clock(flows, list(filter(None, logs.values())), origin)
+    spans = uploaded or spans
+    with details:
+        text.notes(notes)
 
 if isinstance(spans, str):
-    figures.info(spans)
+    outputs.info(spans)
     st.stop()
 with editor.expander("Edit the schedule"):
-    edited = lab_inputs.edited_spans(spans)
+    edited = lab_inputs.edited_spans(session, spans)
 with opening, text.errors_shown():
     segments = session.values["segments"] if chords else None
     experiment = Experiment(
@@ -100,13 +102,27 @@ if "experiment" not in st.session_state:
     st.stop()
 
 experiment = st.session_state["experiment"]  # After bad input, the last good one stays on show.
-with opening:
-    text.headline(lab_finding(experiment))
+with outputs:
+    fit = asked_fit(session, experiment) if experiment.measurements else None
+with headline:
+    text.headline(lab_finding(experiment, fit))
     for warning in experiment.warnings():
         text.warn(warning)
-with figures:
-    shown = st.segmented_control(
-        "View", VIEWS, default=VIEWS[0], required=True, label_visibility="collapsed"
+if fit:
+    with outputs:
+        names = session.case.names("plants")
+        show_fit(session, experiment, fit, names.index(plant.name) if plant.name in names else 0)
+    st.stop()
+
+with outputs:
+    shown = kept(
+        st.segmented_control,
+        "View",
+        "lab view",
+        VIEWS[0],
+        options=VIEWS,
+        required=True,
+        label_visibility="collapsed",
     )
     if shown == VIEWS[0]:
         text.chart(state_figure(experiment), "states")
@@ -116,11 +132,7 @@ with figures:
     elif shown == VIEWS[2]:
         text.chart(loop_figure(experiment), "loop")
         st.caption("At constant temperature the loop is a straight line. Heat opens it.")
-    elif shown == VIEWS[4]:
-        solved = [each.name for each in session.case.plants]
-        show_fit(session, experiment, solved.index(plant.name) if plant.name in solved else 0)
     else:
         text.chart(step_error_figure(experiment.error_by_step(APPROXIMATE)), "steps")
         st.caption("A shorter step removes only the part of the error that comes from stepping.")
-with scores:
     text.table(experiment.scores(), 3)

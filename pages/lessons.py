@@ -10,7 +10,7 @@ from caes_model.studies.sweep import Sweep
 from caes_model.ui import text
 from caes_model.ui.navigation import TITLES, page
 from caes_model.ui.panels.own_plan import GAME, GAME_QUESTION, show_game
-from caes_model.ui.panels.sweep_view import show_progress
+from caes_model.ui.panels.sweep_view import follow_sweep, start_sweep
 from caes_model.ui.session import current_session
 
 session, lessons = current_session(), {each.title: each for each in LESSONS}
@@ -20,17 +20,18 @@ def begin(title: str | None) -> None:
     """The visitor's effort and time limit stay as they are."""
     if lesson := lessons.get(title or ""):
         work = {field: session.values[field] for field in ("effort", "time_limit_s")}
-        session.start_sweep(
-            lesson.title,
+        start_sweep(
+            session,
+            "lesson",
             Sweep(load_case(lesson.case), Settings(effort=session.effort), lesson.axes),
         )
         session.choose_case(lesson.case)
         session.reset(lesson.sidebar | work)
-    st.session_state["lesson"] = title
+    session.choices["lesson"] = title
     st.rerun()
 
 
-chosen = st.session_state.get("lesson")
+chosen = session.choices.get("lesson")
 if chosen is None:
     text.headline(
         "Choose a lesson. The first is a game; the others set the sidebar, and answer by solving."
@@ -50,12 +51,12 @@ if chosen == GAME:
     show_game()
     st.stop()
 
-lesson, background = lessons[chosen], session.sweeps[chosen]
-sweep = background.sweep
+lesson, background = lessons[chosen], session.studies["lesson"]
+sweep = background.study
 text.headline(lesson.question)
-show_progress(session, background)
-text.chart(sweep_figure(sweep, lesson.measure), "lesson", chosen)
-if sweep.is_final and all(outcome.status != "failed" for outcome in sweep.outcomes.values()):
+follow_sweep(background)
+text.chart(sweep_figure(sweep, lesson.measure), "lesson chart", chosen)
+if sweep.is_whole:
     st.markdown(f"**Answer.** {text.literal(lesson.answer(sweep))}")
 st.markdown(f"**What to look at.** {lesson.look_at}")
 st.page_link(

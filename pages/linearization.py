@@ -7,7 +7,7 @@ from caes_model.case.case import Case
 from caes_model.case.parts import Plant
 from caes_model.case.settings import Settings
 from caes_model.cavern import MODELS
-from caes_model.narrative.findings import counted
+from caes_model.narrative.money import counted
 from caes_model.plots.lab import chord_figure, product_error_figure, segment_error_figure
 from caes_model.studies.linearization import cavern_size, error_by_segments
 from caes_model.ui import text

@@ -81,6 +81,7 @@ if prices:
         )
         text.table(earnings.reset_index())
         st.caption(
-            "Marginal prices leave out the starts that the plant avoids, so this is not its saving "
-            "to the system."
+            "Energy bought is an income where the price is negative: the plant is then paid to "
+            "take wind that would be curtailed. Marginal prices leave out the starts that the "
+            "plant avoids, so this is not its saving to the system."
         )

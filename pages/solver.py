@@ -6,12 +6,14 @@ import pandas as pd
 import streamlit as st
 
 from caes_model.methods.limits import check_full_model, milp_text
-from caes_model.narrative.findings import search_finding
+from caes_model.narrative.findings import search_finding, status_line
+from caes_model.narrative.money import counted
 from caes_model.plots.operation import convergence_figure
 from caes_model.ui import text
+from caes_model.ui.session import current_session
 from caes_model.ui.strip import result_page
 
-result = result_page().result
+session, result = current_session(), result_page().result
 if result.lower_bound is None:
     text.headline("This run proved no lower bound, so the distance from the optimum is unknown.")
 elif result.from_file:
@@ -24,6 +26,17 @@ else:
         f"No schedule can cost less than ${result.lower_bound:,.0f}, "
         f"so this one is within {result.gap_percent:.2f}% of the optimum."
     )
+with st.container(horizontal=True, vertical_alignment="center"):
+    rounds = "" if result.effort is None else f", after {counted(result.effort, 'round')}"
+    st.markdown(text.literal(f"{status_line(result)}{rounds}."), width="content")
+    chosen, work = session.run.chosen, session.work
+    is_open = any(each and each.status != "optimal" for each in (result, chosen.partner))
+    if is_open and chosen.current and not chosen.job:
+        work = work.replace(effort=1) if work.effort == 0 else work
+        more = counted(work.effort, "round") if work.effort else f"{work.time_limit_s or 0:g} s"
+        if st.button("Keep improving", help=f"Search {more} more."):
+            chosen.keep_improving(work)
+            st.rerun()
 text.chart(convergence_figure(result), "convergence")
 st.caption(
     "Every cost on the upper line is a schedule that passed the verifier. The optimum lies between "

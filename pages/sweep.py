@@ -9,29 +9,34 @@ from caes_model.readers.case_files import load_case
 from caes_model.studies import table_one
 from caes_model.studies.sweep import VARIABLES, Sweep, parse_values
 from caes_model.ui import text
-from caes_model.ui.panels.sweep_view import show_progress
+from caes_model.ui.kept import kept
+from caes_model.ui.panels.progress import show_mismatch
+from caes_model.ui.panels.sweep_view import follow_sweep, start_sweep
 from caes_model.ui.session import current_session
+
+FIRST_CHOICES = {"Vary": "wind-penetration", "And also": None}
 
 session = current_session()
 opening, axes = st.container(), {}
-for column, label, default in zip(st.columns(2), ("Vary", "And also"), (0, None), strict=True):
+for column, (label, default) in zip(st.columns(2), FIRST_CHOICES.items(), strict=True):
     with column, st.container(horizontal=True):
-        name = st.selectbox(
+        name = kept(
+            st.selectbox,
             label,
-            list(VARIABLES),
+            f"sweep {label}",
             default,
-            lambda key: VARIABLES[key].label,
-            key=f"sweep {label}",
-            persist_state="session",
+            options=list(VARIABLES),
+            index=0 if default else None,
+            format_func=lambda key: VARIABLES[key].label,
             placeholder="Nothing else",
         )
         if name:
             example = VARIABLES[name].example or ", ".join(session.case.names("buses")[:3])
-            axes[name] = st.text_input(
+            axes[name] = kept(
+                st.text_input,
                 "Values",
+                f"sweep {label} {name}",
                 example,
-                key=f"sweep {label} {name}",
-                persist_state="session",
                 help="A list, or first:last:step. Other settings come from the sidebar.",
             )
 
@@ -42,32 +47,39 @@ reference = load_case("rts79")
 with text.errors_shown():
     if run and session.problem:
         values = {name: parse_values(name, words) for name, words in axes.items()}
-        session.start_sweep(
-            "sweep", Sweep(session.case, session.problem[1], values, session.case_changes())
+        start_sweep(
+            session,
+            "sweep",
+            Sweep(session.case, session.problem[1], values, session.case_changes()),
         )
     if rerun_paper:
         settings = Settings(effort=session.effort)
-        session.start_sweep("sweep", Sweep(reference, settings, table_one.AXES))
+        start_sweep(session, "sweep", Sweep(reference, settings, table_one.AXES))
 
-background = session.sweeps.get("sweep")
+background = session.studies.get("sweep")
 with opening:
-    text.headline(sweep_finding(background.sweep if background else None))
+    text.headline(sweep_finding(background.study if background else None))
 if background is None:
     st.stop()
 
-sweep = background.sweep
+sweep = background.study
 if session.problem and not sweep.is_about(session.case, session.problem[1], session.case_changes()):
-    st.markdown(
-        f":orange-badge[From other settings] This sweep is of {text.literal(sweep.case.name)} as "
-        "it was then, and does not match the sidebar."
-    )
-show_progress(session, background)
+    show_mismatch("This sweep does")
+follow_sweep(background)
 if sweep.axes == table_one.AXES and sweep.case == reference and not sweep.changes:
     text.table(table_one.beside_the_paper(sweep), **{"Saving (%)": 1})
     st.caption(table_one.WHY_THEY_DIFFER)
-measure = st.selectbox("Show", list(MEASURES), format_func=MEASURES.__getitem__, width=320)
+measure = kept(
+    st.selectbox,
+    "Show",
+    "measure",
+    "saving",
+    options=list(MEASURES),
+    format_func=MEASURES.__getitem__,
+    width=320,
+)
 text.chart(sweep_figure(sweep, measure), "sweep")
-st.caption("Whiskers show where the true optimum can lie, given the solvers' gaps.")
+st.caption("Whiskers show the range in which the true value is proven to lie.")
 with st.expander("All figures"):
     text.table(table_in_words(sweep), 2)
 st.download_button("Download CSV", sweep.to_csv(), "sweep.csv", "text/csv", on_click="ignore")

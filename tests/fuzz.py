@@ -18,8 +18,6 @@ from caes_model import InputError, load_case
 from caes_model.readers.case_files import case_from_bytes
 from caes_model.readers.logs import read_flows, read_log
 from caes_model.readers.measurements import on_one_clock
-from caes_model.readers.profiles import with_load, with_wind
-from caes_model.readers.series import read_series
 from caes_model.readers.systems.importing import import_system
 from caes_model.readers.systems.matpower import import_matpower
 from caes_model.readers.tables.table import read_table
@@ -27,7 +25,7 @@ from caes_model.results.files import verified_result
 from tests.pglib import made_up_instance
 from tests.readers.test_matpower import SMALL
 from tests.readers.test_rts_gmlc import FILES, zipped
-from tests.support import ROOT
+from tests.support import ROOT, with_text
 
 FIXTURES = ROOT / "tests" / "fixtures"
 PIECES = [
@@ -59,11 +57,10 @@ CASE = load_case("classroom")
 
 
 def series(data):
-    found = read_series(read_table(data), CASE)
     try:
-        with_wind(CASE, found, scale="file")
+        with_text(CASE, "wind", data, scale="file", fill_gaps_h=2, drop_strays=True)
     except InputError:
-        with_load(CASE, found)
+        with_text(CASE, "load", [data, data] if len(data) % 4 == 0 else data)
 
 
 def logs(data):

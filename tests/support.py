@@ -7,6 +7,10 @@ import psutil
 import pytest
 
 from caes_model import Case
+from caes_model.readers.series.described import Wanted
+from caes_model.readers.series.profiles import Files, with_files
+from caes_model.readers.series.reading import File, read_series
+from caes_model.readers.tables.hints import Hints
 
 ROOT = Path(__file__).parent.parent
 
@@ -141,3 +145,14 @@ def assert_holds(new, old):
             assert_holds(*pair)
     else:
         assert new == old
+
+
+def with_text(case, kind, data, day=None, scale=None, **hints):
+    """The case with a series from the text of one file, or of several."""
+    texts = data if isinstance(data, list) else [data]
+    files = [
+        File(f"{n}.csv", t if isinstance(t, bytes) else t.encode()) for n, t in enumerate(texts, 1)
+    ]
+    series = read_series(files, Wanted.of(kind, case), Hints(**hints))
+    scales = {f"{kind}_scale": scale} if scale else {}
+    return with_files(case, Files(**{kind: series}, day=day, **scales))[0]

@@ -9,7 +9,7 @@ import caes_model
 from tests.support import ROOT
 
 LAYERS = ["case", "readers", "cavern", "milp", "results", "solvers", "search", "methods"]
-LAYERS += ["service", "studies", "year", "narrative", "plots", "ui", "commands"]
+LAYERS += ["service", "studies", "year", "market", "narrative", "plots", "ui", "commands"]
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path
     for path in (ROOT / "caes_model").rglob("*.py")

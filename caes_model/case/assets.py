@@ -41,6 +41,14 @@ class Store(Record):
     discharge_cost_per_mwh: float = about(
         "Cost of discharging", "$/MWh", default=0, ge=0, le=MOST_COST
     )
+    reserve_h: float | None = about(
+        "Hours of energy behind each MW that it holds as reserve; empty if it holds none",
+        "h",
+        title="Energy behind its reserve",
+        default=None,
+        ge=0.01,
+        le=1000,
+    )
 
     @property
     def least_final_pu(self) -> float:

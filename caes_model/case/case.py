@@ -1,5 +1,6 @@
 """A whole case: the system, its load and wind, and the rules that tie its tables together."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
@@ -27,13 +28,12 @@ TABLES: dict[str, type[Record]] = {
     "links": Link,
 }
 
-FORMAT_VERSION = 2
-# Version 2 only added fields that have defaults, so a version 1 case or result is one as it stands.
-Version = Annotated[Literal[1, 2], AfterValidator(lambda _: FORMAT_VERSION)]
-Profile = tuple[Annotated[float, Field(ge=0, le=1000)], ...]
-
-
-Megawatts = tuple[Annotated[float, Field(ge=-MOST_MW, le=MOST_MW)], ...]
+FORMAT_VERSION = 3
+# Each version only added fields that have defaults, so an older case is read as it stands.
+Version = Annotated[Literal[1, 2, 3], AfterValidator(lambda _: FORMAT_VERSION)]
+_SERIES_RULES = Field(fail_fast=True)  # Or a million bad values would make a million errors.
+Profile = Annotated[tuple[Annotated[float, Field(ge=0, le=1000)], ...], _SERIES_RULES]
+Megawatts = Annotated[tuple[Annotated[float, Field(ge=-MOST_MW, le=MOST_MW)], ...], _SERIES_RULES]
 SERIES = ("load_pu", "wind_profiles", "series_mw")  # The fields that run over time.
 
 
@@ -46,6 +46,13 @@ class Case(Record):
         title="Series folder",
         default="",
     )
+    series_day: Text = about(
+        "The day of that RTS-GMLC on which a year starts", title="Series day", default=""
+    )
+    load_source: Text = about(
+        "Where the load came from; empty if the description says", title="Load from", default=""
+    )
+    wind_source: Text = about("The same, for the wind", title="Wind from", default="")
     step_minutes: int = about("Dispatch step; divides the hour", "min", default=20, ge=1, le=60)
     peak_load_mw: float = about("System load at 1 per unit", "MW", gt=0, le=MOST_MW)
     wind_penetration_percent: float = about(
@@ -119,6 +126,19 @@ class Case(Record):
             return np.array(self.series_mw[self.reserve_profile])
         largest = max((unit.p_max_mw for unit in self.units), default=0.0)
         return np.full(self.periods, largest if self.reserve_mw is None else self.reserve_mw)
+
+    @property
+    def sources_and_assumptions(self) -> str:
+        """A series that was brought in is named last, since it overrules the description."""
+        series = {"Load": self.load_source, "Wind": self.wind_source}
+        lines = [f"{kind}: {source}" for kind, source in series.items() if source]
+        return "\n".join(filter(None, [self.description, *lines]))
+
+    @property
+    def first_series_day(self) -> str | None:
+        """Version 2 kept an import's day only in its name."""
+        in_name = re.fullmatch(r"RTS-GMLC (\d{4}-\d\d-\d\d)", self.name)
+        return self.series_day or (in_name[1] if in_name else None)
 
     def column(self, table: str, field: str) -> Floats:
         """One numeric field of every row of a table; an empty limit is infinite."""

@@ -1,7 +1,8 @@
 """The rows of a case's tables."""
 
+import re
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
@@ -10,6 +11,8 @@ from caes_model.case.record import Name, Numbers, Record, about
 # Beyond these, a solver's tolerances swallow the answer.
 MOST_MW = 1e7
 MOST_COST = 1e9
+IDLE_MW = 1e-4  # Below this, a power is a solver's rounding and the machine counts as idle.
+_CARBON_FREE = re.compile("nuclear|uranium|hydro|water|wind|solar|geothermal|bio", re.IGNORECASE)
 
 
 def _ordered(record: Record, low: str, high: str) -> None:
@@ -129,7 +132,48 @@ class Unit(Record):
     stop_limit_mw: float | None = about(
         "The same, in the step before a stop", "MW", title="Stop limit", default=None, ge=0
     )
-    co2_kg_per_mwh: float = about("CO₂ rate", "kg/MWh", default=0, ge=0, le=1e5)
+    first_start_is_free: bool = about(
+        "The start limit does not hold in the first hour; for results of format version 2",
+        default=False,
+    )
+    co2_kg_per_mwh: float = about(
+        "CO₂ rate; zero is unknown, unless its kind burns no fossil fuel",
+        "kg/MWh",
+        default=0,
+        ge=0,
+        le=1e5,
+    )
+    heat_rate: float = about(
+        "Gas burnt for each unit of output; lets a new gas price reach its costs",
+        "kWh/kWh",
+        default=0,
+        ge=0,
+        le=100,
+    )
+    included_gas_price_per_mwh: float = about(
+        "The gas price that its costs already include", "$/MWh", default=0, ge=0, le=1e6
+    )
+
+    @property
+    def has_co2_rate(self) -> bool:
+        return self.co2_kg_per_mwh > 0 or bool(_CARBON_FREE.search(self.kind))
+
+    def at_gas_price(self, price_per_mwh: float) -> Self:
+        if not self.heat_rate:
+            return self
+        rise_per_mwh = self.heat_rate * (price_per_mwh - self.included_gas_price_per_mwh)
+        return self.replace(
+            energy_cost_per_mwh=self.energy_cost_per_mwh + rise_per_mwh,
+            curve_cost_per_mwh=[cost + rise_per_mwh for cost in self.curve_cost_per_mwh],
+            included_gas_price_per_mwh=price_per_mwh,
+        )
+
+    @property
+    def output_before_mw(self) -> float | None:
+        """None where the first step has no ramp limit. A stated start limit holds in any hour."""
+        if not (self.initially_on or self.start_limit_mw is None or self.first_start_is_free):
+            return 0.0
+        return self.initial_output_mw
 
     @property
     def held_h(self) -> int:
@@ -307,6 +351,49 @@ class Plant(Record):
     minutes_since_discharging: float | None = about(
         "The same, for discharging", "min", title="Time since discharging", default=None, ge=0
     )
+
+    charge_start_cost: float = about(
+        "Cost of a start of the compressor",
+        "$",
+        title="Compressor start",
+        default=0,
+        ge=0,
+        le=MOST_COST,
+    )
+    discharge_start_cost: float = about(
+        "Cost of a start of the turbine", "$", title="Turbine start", default=0, ge=0, le=MOST_COST
+    )
+    no_load_air_pu: float = about(
+        "Share of the rated air that the turbine uses whenever it runs",
+        "pu",
+        title="No-load air",
+        default=0,
+        ge=0,
+        le=0.9,
+    )
+    no_load_gas_pu: float = about(
+        "The same, of the rated gas", "pu", title="No-load gas", default=0, ge=0, le=0.9
+    )
+
+    def as_full_load_mw(self, discharge_mw: Any, is_running: Any, no_load_pu: float) -> Any:
+        """The output that the same air, or gas, gives at full load. It takes a MILP's terms too."""
+        if not no_load_pu:
+            return discharge_mw
+        return discharge_mw * (1 - no_load_pu) + is_running * (no_load_pu * self.discharge_max_mw)
+
+    @property
+    def was_running(self) -> tuple[bool, bool]:
+        """Whether it was charging, and whether discharging, just before the start."""
+        return self.minutes_since_charging == 0, self.minutes_since_discharging == 0
+
+    @property
+    def burns_gas(self) -> bool:
+        """Also true where no heat rate says so, but more electricity comes out than went in."""
+        return self.heat_rate > 0 or self.air_out_kg_s_per_mw < self.air_in_kg_s_per_mw
+
+    @property
+    def has_free_gas(self) -> bool:
+        return self.burns_gas and not self.gas_cost_per_mwh
 
     @property
     def co2_t_per_mwh(self) -> float:

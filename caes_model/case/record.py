@@ -12,6 +12,7 @@ from caes_model.errors import InputError
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _MOST_PROBLEMS_SHOWN = 8
+_MOST_FIELDS, _LONGEST_LIST = 700_000, 100_000
 _UNIT_ENDING = re.compile(r"(_(per|mwh?|pu|percent|bar|kg|min|minutes|s05|m[23]|[hksw]))+$")
 
 
@@ -72,15 +73,16 @@ class Record(BaseModel):
     @classmethod
     def parse(cls, data: Any) -> Self:
         """Validate plain data, raising `InputError` with one line for each problem."""
+        _check_bulk(data)
         try:
             return cls.model_validate(data)
         except ValidationError as error:
             problems = error.errors()
             # A list whose only row is bad is also reported as empty, which would mislead.
             problems = [p for p in problems if p["type"] != "too_short"] or problems
-            lines = [_describe(problem, data, problems) for problem in problems]
-            hidden = len(lines) - _MOST_PROBLEMS_SHOWN
-            shown = lines[:_MOST_PROBLEMS_SHOWN] + [f"... and {hidden} more"] * (hidden > 0)
+            shown = [_describe(each, data, problems) for each in problems[:_MOST_PROBLEMS_SHOWN]]
+            if len(problems) > len(shown):
+                shown.append(f"... and {len(problems) - len(shown)} more")
             raise InputError("\n".join(shown)) from None
 
     def replace(self, **changes: Any) -> Self:
@@ -109,6 +111,24 @@ class Record(BaseModel):
     def label_of(cls, field: str) -> str:
         unit = cls.unit_of(field)
         return cls.words_for(field) + f" ({unit})" * bool(unit)
+
+
+def _check_bulk(data: Any) -> None:
+    """Validation makes an error for each bad row and field, so their number is looked at first."""
+    waiting, count = [data], 0
+    while waiting:
+        item = waiting.pop()
+        values = item.values() if isinstance(item, dict) else item
+        is_series = isinstance(item, list) and bool(item) and not isinstance(item[0], dict | list)
+        if not isinstance(item, dict | list) or (is_series and len(item) <= _LONGEST_LIST):
+            continue
+        count += len(values)
+        if count > _MOST_FIELDS or (is_series and len(item) > _LONGEST_LIST):
+            raise InputError(
+                f"the file has over {_MOST_FIELDS:,} rows and fields, or a list of over "
+                f"{_LONGEST_LIST:,} values; cut it down"
+            )
+        waiting.extend(value for value in values if isinstance(value, dict | list))
 
 
 def _describe(problem: Mapping[str, Any], data: Any, problems: list[Any]) -> str:

@@ -16,13 +16,15 @@ _SIZED = (
     "charge_max_mw",
     "discharge_min_mw",
     "discharge_max_mw",
+    "charge_start_cost",
+    "discharge_start_cost",
 )
 
 
 PlantKind = Literal["diabatic", "adiabatic", "isobaric"]
 # Electricity and gas for each kWh out: Huntorf's; and round trips of 70% and 60% without gas.
 _KINDS = {"diabatic": (0.8, 1.6), "adiabatic": (1 / 0.7, 0), "isobaric": (1 / 0.6, 0)}
-_PAPERS_PEAK_MW = 3100
+_PAPERS_PEAK_MW, _PAPERS_WIND_PERCENT = 3100, 35
 _GAS_PER_MWH = 13.65  # $4 for a million BTU.
 
 
@@ -53,8 +55,10 @@ class WhatIf(Record):
     switch_minutes: float | None = None
     fuel_cost_per_mwh: float | None = None
     max_pressure_fall_bar_per_h: float | None = about("0 for no limit", default=None, ge=0)
-    gas_price_per_mwh: float | None = None
+    gas_price_per_mwh: float | None = about("Gas price", "$/MWh", default=None, ge=0, le=1e6)
     plant_kind: PlantKind | None = None
+    start_cost: float | None = about("Cost of a start, of either machine", "$", default=None, ge=0)
+    no_load_pu: float | None = about("No-load air and gas", "pu", default=None, ge=0, le=0.9)
     keep_final_mass: bool | None = None
     bus: Name | None = None
     plant_size_percent: float = about("Scales the cavern and the machines", default=100, gt=0)
@@ -67,15 +71,21 @@ class WhatIf(Record):
         if self.n_minus_1 is not None or not self.stores:
             secure = case.n_minus_1 if self.n_minus_1 is None else self.n_minus_1
             case = case.replace(n_minus_1=secure, stores=case.stores * self.stores)
+        if self.gas_price_per_mwh is not None:
+            case = case.replace(units=[u.at_gas_price(self.gas_price_per_mwh) for u in case.units])
         changes = self.model_dump(include=set(Plant.model_fields), exclude_none=True)
         if self.max_pressure_fall_bar_per_h == 0:
             changes["max_pressure_fall_bar_per_h"] = None
+        if self.start_cost is not None:
+            changes |= dict.fromkeys(("charge_start_cost", "discharge_start_cost"), self.start_cost)
+        if self.no_load_pu is not None:
+            changes |= dict.fromkeys(("no_load_air_pu", "no_load_gas_pu"), self.no_load_pu)
         scale = self.plant_size_percent / 100
         plants = [
             dict(p)
             | _as_kind(p, self.plant_kind)
-            | changes
             | {key: getattr(p, key) * scale for key in _SIZED}
+            | changes
             for p in case.plants
         ]
         changed = case.replace(plants=plants)
@@ -114,16 +124,25 @@ def with_sites(
     )
 
 
+def units_gas_price(case: Case) -> float | None:
+    """What the first unit with a heat rate pays."""
+    return next((unit.included_gas_price_per_mwh for unit in case.units if unit.heat_rate), None)
+
+
 def with_fitting_plant(case: Case) -> Case:
     """Add a plant that pays for its gas, as large against the peak load as the paper's.
 
-    It stands at the largest wind farm, or else at the largest load. A case with no farm gets one
-    there, at the penetration that it has.
+    It stands at the largest wind farm, or else at the largest load. A case with no wind at all gets
+    a farm there, with the paper's penetration, since a plant with nothing to store would only idle.
     """
     farm = max(case.wind_farms, key=lambda each: each.share, default=None)
     bus = farm.bus if farm else case.buses[int(case.bus_load_mw().sum(axis=1).argmax())].name
-    farms = [bus] * (farm is None and bool(case.wind_profiles))
-    placed = with_sites(case, farms, [bus], case.wind_penetration_percent)
+    farms = [bus] if farm is None and case.wind_profiles else []
+    placed = with_sites(case, farms, [bus], case.wind_penetration_percent or _PAPERS_WIND_PERCENT)
     size_percent = float(f"{100 * case.bus_load_mw().sum(axis=0).max() / _PAPERS_PEAK_MW:.2g}")
-    sized = WhatIf(plant_size_percent=size_percent, plant_kind="diabatic").apply(placed)
+    sized = WhatIf(
+        plant_size_percent=size_percent,
+        plant_kind="diabatic",
+        gas_price_per_mwh=units_gas_price(case) or None,
+    ).apply(placed)
     return placed.replace(plants=[*case.plants, sized.plants[-1]])

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from caes_model.arrays import Floats
-from caes_model.case.parts import Plant
+from caes_model.case.parts import IDLE_MW, Plant
 from caes_model.errors import InputError
 
 HEAT_CAPACITY_J_KG_K = 717.0  # c_v
@@ -156,12 +156,12 @@ class CavernModel(ABC):
 
     def simulate(self, flow_kg_s: Floats, step_s: float | Floats) -> State:
         """Step through net flows into the cavern, given by [..., period]."""
-        fields = list(zip(*self._states(flow_kg_s, step_s), strict=True))
+        fields = list(zip(*self.states(flow_kg_s, step_s), strict=True))
         return State(*(np.stack(series, axis=-1) for series in fields[:3]))
 
     def simulate_at(self, flow_kg_s: Floats, edges_s: Floats, times_s: Floats) -> State:
         """The air at any times within one schedule, by a short step from the edge before each."""
-        states = self._states(flow_kg_s, np.diff(edges_s))
+        states = self.states(flow_kg_s, np.diff(edges_s))
         at = (np.searchsorted(edges_s, times_s, side="right") - 1).clip(0, len(flow_kg_s) - 1)
         before = type(states[0])(*(np.array(series)[at] for series in zip(*states, strict=True)))
         flow, left_s = flow_kg_s[at], np.maximum(times_s - edges_s[at], 1e-3)
@@ -169,7 +169,7 @@ class CavernModel(ABC):
 
     def continued(self, flow_kg_s: Floats, step_s: float | Floats) -> Plant:
         """The plant as it stands after a schedule, with limits that hold its pressure."""
-        last = self._states(flow_kg_s, step_s)[-1]
+        last = self.states(flow_kg_s, step_s)[-1]
         bar, (low_bar, high_bar) = float(last.pressure_bar), self.limits_bar
         limits = {"pressure_min_bar": min(low_bar, bar), "pressure_max_bar": max(high_bar, bar)}
         return self.plant.replace(**limits, **self._as_initial(last))
@@ -183,7 +183,7 @@ class CavernModel(ABC):
             "initial_temperature_k": float(kelvins),
         }
 
-    def _start(self, shape: tuple[int, ...]) -> Any:
+    def start(self, shape: tuple[int, ...]) -> Any:
         return State(
             *(
                 np.full(shape, value)
@@ -191,10 +191,10 @@ class CavernModel(ABC):
             )
         )
 
-    def _states(self, flow_kg_s: Floats, step_s: float | Floats) -> list[Any]:
+    def states(self, flow_kg_s: Floats, step_s: float | Floats) -> list[Any]:
         steps_s = np.broadcast_to(step_s, flow_kg_s.shape[-1:])
         self._check_not_emptied(flow_kg_s, steps_s)
-        states = [self._start(flow_kg_s.shape[:-1])]
+        states = [self.start(flow_kg_s.shape[:-1])]
         flow_in, flow_out = np.maximum(flow_kg_s, 0), np.maximum(-flow_kg_s, 0)
         # A bilinear model diverges at too long a step; callers warn of that, or refuse the result.
         with np.errstate(over="ignore", invalid="ignore"):
@@ -203,9 +203,13 @@ class CavernModel(ABC):
         return states
 
     def simulate_powers(self, charge_mw: Floats, discharge_mw: Floats, step_s: float) -> State:
-        """Equations (10) and (11), then `simulate`."""
-        flow_in = charge_mw * self.plant.air_in_kg_s_per_mw
-        return self.simulate(flow_in - discharge_mw * self.plant.air_out_kg_s_per_mw, step_s)
+        return self.simulate(self.net_flow_kg_s(charge_mw, discharge_mw), step_s)
+
+    def net_flow_kg_s(self, charge_mw: Floats, discharge_mw: Floats) -> Floats:
+        """Equations (10) and (11), with any air that the turbine uses whatever its load."""
+        plant = self.plant
+        drawn_mw = plant.as_full_load_mw(discharge_mw, discharge_mw > IDLE_MW, plant.no_load_air_pu)
+        return charge_mw * plant.air_in_kg_s_per_mw - drawn_mw * plant.air_out_kg_s_per_mw
 
     def _check_not_emptied(self, flow_kg_s: Floats, steps_s: Floats) -> None:
         empty = self.initial_kg + np.cumsum(flow_kg_s * steps_s, axis=-1) <= 0

@@ -121,9 +121,9 @@ class Detailed(CavernModel):
             "model's air is less accurate: by about 0.6 bar at 150."
         )
 
-    def _start(self, shape: tuple[int, ...]) -> RockState:
+    def start(self, shape: tuple[int, ...]) -> RockState:
         rock_k = np.zeros((*shape, len(_LAGS_S) + 1)) + (self.plant.initial_rock_k or 0)
-        return RockState._make([*super()._start(shape), rock_k])
+        return RockState._make([*super().start(shape), rock_k])
 
     def _as_initial(self, state: RockState) -> dict[str, Any]:
         return super()._as_initial(state) | {

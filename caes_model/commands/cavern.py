@@ -6,17 +6,16 @@ from typing import TYPE_CHECKING
 
 from caes_model.case.case import Case
 from caes_model.cavern import MODELS
-from caes_model.commands.problem import (
-    add_table_arguments,
-    add_time_arguments,
-    check_writable,
-    hints_for,
-    table_from,
-)
+from caes_model.commands.problem import check_writable
+from caes_model.commands.series_flags import add_table_arguments, add_time_arguments, hints_for
 from caes_model.errors import InputError
 from caes_model.readers.case_files import load_case, save_case
+from caes_model.readers.decoding import read_bytes
 from caes_model.readers.logs import read_flows, read_log
 from caes_model.readers.measurements import on_one_clock
+from caes_model.readers.series.reading import naming
+from caes_model.readers.tables.hints import Hints
+from caes_model.readers.tables.table import Table, read_table
 from caes_model.readers.tables.units import units_of
 
 if TYPE_CHECKING:
@@ -56,7 +55,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     fitting = parser.add_argument_group("fitting to the measurements")
     fitting.add_argument(
-        "--fit", metavar="NAMES", help="flags above, without dashes: volume,heat-transfer"
+        "--fit",
+        metavar="NAMES",
+        help="flags above without dashes, or a meter: volume,heat-transfer,gauge-offset,flow-meter",
     )
     fitting.add_argument(
         "--cavern",
@@ -101,16 +102,14 @@ def run(options: argparse.Namespace) -> int:
     }
     flows, logs = None, []
     if options.flows:
-        with table_from(options.flows, options) as table:
-            flows = read_flows(table, hints_for("flow", options, time_unit=options.flow_time_unit))
+        hints = hints_for("flow", options, time_unit=options.flow_time_unit)
+        with naming(options.flows):
+            flows = read_flows(_table(options.flows, hints), hints)
     for quantity in ("pressure", "temperature"):
         if path := getattr(options, quantity):
-            with table_from(path, options) as table:
-                logs.append(
-                    read_log(
-                        table, quantity, hints_for(quantity, options, time_unit=options.time_unit)
-                    )
-                )
+            hints = hints_for(quantity, options, time_unit=options.time_unit)
+            with naming(path):
+                logs.append(read_log(_table(path, hints), quantity, hints))
     spans, measurements, notes = on_one_clock(flows, logs, options.origin)
     notes = [note for log in [flows, *logs] if log for note in log.notes] + notes
     if flows is None:
@@ -140,8 +139,12 @@ def run(options: argparse.Namespace) -> int:
     return 0
 
 
+def _table(path: str, hints: Hints) -> Table:
+    return read_table(read_bytes(path), hints.decimal, hints.sheet)
+
+
 def _fit(experiment: "Experiment", case: Case, options: argparse.Namespace) -> "Experiment":
-    from caes_model.narrative.findings import fit_finding
+    from caes_model.narrative.lab import fit_finding
     from caes_model.studies.fit import HELD_OUT, fit_cavern
 
     names = [name.strip() for name in options.fit.split(",") if name.strip()]
@@ -151,8 +154,11 @@ def _fit(experiment: "Experiment", case: Case, options: argparse.Namespace) -> "
         fit.table().to_string(index=False, float_format="{:.2f}".format),
         sep="\n",
     )
-    print(f"\nWith the fitted values. Held out is the last {HELD_OUT:.0%}, with a fit to the rest.")
-    print(fit.ranking().to_string(index=False, float_format="{:.3f}".format))
+    print("The intervals cover noise alone. A meter can be fitted too: gauge-offset, flow-meter.")
+    print(
+        f"\nEach model with its own fit. Held out is the last {HELD_OUT:.0%}, fitted to the rest."
+    )
+    print(fit.ranking().to_string(index=False, float_format="{:.3f}".format, na_rep=""))
     if options.save_case:
         save_case(fit.applied_to(case), options.save_case)
     return fit.experiment

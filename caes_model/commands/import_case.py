@@ -65,6 +65,7 @@ def run(options: argparse.Namespace) -> int:
     case = with_fitting_plant(case) if options.add_plant else case
     save_case(case, out)
     print(*notes, sep="\n")
+    print(f"The load peaks at {case.bus_load_mw().sum(axis=0).max():,.0f} MW.", case.load_source)
     print(
         f"Wrote {out}: {len(case.buses)} buses, {len(case.lines)} lines, {len(case.units)} units."
     )

@@ -4,17 +4,16 @@ import argparse
 import signal
 import sys
 import threading
-from contextlib import suppress
 from pathlib import Path
 
 from caes_model.commands.problem import add_problem_arguments, check_writable, read_problem
-from caes_model.errors import SolveError
+from caes_model.commands.series_flags import print_notes
 from caes_model.methods.limits import step_warnings
 from caes_model.narrative.plant import energy_finding
 from caes_model.results.files import save_result
 from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import Result, verify
-from caes_model.service.solving import solve
+from caes_model.service.pair import Pair, Side, solve_pair
 
 _LARGE = 10_000  # Unit steps, from which a solve reports its progress.
 
@@ -34,8 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     case, settings, notes = read_problem(options)
     check_writable(options.out)
-    for note in notes:
-        print(note, file=sys.stderr if note.startswith("warning: ") else sys.stdout)
+    print_notes(notes)
     warned = step_warnings(case, settings)
     _warn(warned)
     is_large = len(case.units) * case.periods * len(case.scenarios) > _LARGE
@@ -46,13 +44,14 @@ def run(options: argparse.Namespace) -> int:
     cancel, ending = threading.Event(), Path(options.out or "").suffix.lower()
     usual_handler = signal.signal(signal.SIGINT, lambda *_: cancel.set())
     try:
-        arguments = settings.model_dump()
-        arguments.update(cancel=cancel, use_cache=not options.no_cache)
-        result, no_caes = solve(case, **arguments, on_update=_report if is_large else None), None
-        if ending in (".html", ".xlsx") and case.plants and not cancel.is_set():
-            with suppress(SolveError):  # The report then gives no saving.
-                arguments["method"] = "fast"
-                no_caes = solve(case.without_caes(), **arguments)
+        use_cache = not options.no_cache
+        is_report = ending in (".html", ".xlsx")
+        pair = (
+            Pair.of(case, settings, None, use_cache)
+            if is_report
+            else Pair([Side(case, settings, None, use_cache)])
+        )
+        result, no_caes = solve_pair(pair, cancel, _report if is_large else lambda *_: None)
     finally:
         signal.signal(signal.SIGINT, usual_handler)
     _describe(result)
@@ -69,7 +68,9 @@ def run(options: argparse.Namespace) -> int:
     return 0
 
 
-def _report(result: Result) -> None:
+def _report(side: int, result: Result) -> None:
+    if side:
+        return
     gap = "" if result.gap_percent is None else f", gap {result.gap_percent:.2f}%"
     print(f"{result.solve_time_s:5.1f} s: ${result.total_cost:,.0f}{gap}", file=sys.stderr)
 
@@ -94,9 +95,11 @@ def _describe(result: Result) -> None:
         else f"${result.lower_bound:,.2f} (gap {result.gap_percent:.2f}%)"
     )
     print(f"Status       {result.status_text}, after {result.solve_time_s:.1f} s")
-    if result.effort is not None:
+    if result.effort is not None and not result.borrowed:
         print(f"Effort       {result.effort} (--effort {result.effort} repeats this result)")
     print(f"Cost         ${result.total_cost:,.2f}")
+    ledger = result.ledger
+    print(f"             ${ledger.money:,.0f} in money, and ${ledger.penalties:,.0f} in penalties")
     print(f"Lower bound  {bound}")
     if result.settings.cavern == "detailed":
         print(f"             {result.bound_basis}")

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SETTING=VALUES",
         help="such as wind-penetration=32,35,38 or p-max=60:70:2; give it once or twice. Settings: "
         "wind-penetration, p-min, p-max, switch-minutes, segments, plant-size, plant-bus, "
-        "cavern, plant-kind, gas-price, stores",
+        "cavern, plant-kind, gas-price, start-cost, no-load, stores",
     )
     parser.add_argument(
         "--out", metavar="FILE", help="rewritten after each solve (default: print at the end)"

@@ -4,13 +4,13 @@ import argparse
 from pathlib import Path
 
 from caes_model.errors import InputError
-from caes_model.readers.decoding import parse_json, read_bytes
+from caes_model.readers.decoding import read_bytes
 from caes_model.results.files import unverified_result
 from caes_model.results.joins import join_violations
 from caes_model.results.result import Result, verify
 from caes_model.results.verifier import Violation
 from caes_model.year.calendar import MOST_DAYS
-from caes_model.year.folder import WITHOUT, day_path
+from caes_model.year.folder import WITHOUT, day_path, read_marker
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,8 +32,8 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _verify_year(folder: Path) -> int:
-    about = parse_json(read_bytes(folder / "year.json"))
-    days, cuts = map(about.get, ("days", "stretches_from_day")) if type(about) is dict else (0, 0)
+    about = read_marker(folder)
+    days, cuts = about.get("days"), about.get("stretches_from_day")
     if not (isinstance(days, int) and 0 < days <= MOST_DAYS and isinstance(cuts, list)):
         raise InputError(
             "year.json: days or stretches_from_day is missing; this is not a year's folder"
@@ -50,7 +50,8 @@ def _verify_year(folder: Path) -> int:
 
 
 def _count_faults(paths: list[Path], stretches_from_day: list[int]) -> int:
-    faults = 0
+    """A stretch may have one join that is not exact: its first, or where its mending ended."""
+    faults, may_differ = 0, False
     before: Result | None = None
     for day, path in enumerate(paths, 1):
         try:
@@ -61,7 +62,9 @@ def _count_faults(paths: list[Path], stretches_from_day: list[int]) -> int:
             continue
         broken = list(verify(result).violations)
         joins: list[Violation] = join_violations(before, result) if before else []
-        if day in stretches_from_day and joins:
+        may_differ |= day > 1 and day in stretches_from_day
+        if may_differ and joins:
+            may_differ = False
             print(f"{path}: starts a stretch, and differs from the day before:", *joins, sep="\n  ")
         else:
             broken += joins

@@ -4,6 +4,7 @@ from typing import Literal
 
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
+from caes_model.case.size import check_size
 from caes_model.cavern import cavern_model
 from caes_model.errors import InputError
 from caes_model.milp.model import build_full_model
@@ -14,6 +15,7 @@ _MOST_PIECES = 300_000
 
 def checked_settings(case: Case, settings: Settings) -> Settings:
     """Refuse what cannot be solved, and reset what does not matter."""
+    check_size(case)
     settings = settings.reduced_for(case)
     if settings.method == "paper" and not settings.linearized:
         raise InputError(
@@ -25,6 +27,7 @@ def checked_settings(case: Case, settings: Settings) -> Settings:
 
 
 def check_full_model(case: Case, settings: Settings) -> None:
+    check_size(case)
     if case.plants and settings.cavern in ("analytical", "detailed"):
         raise InputError(
             f"cavern: {settings.cavern} has no MILP form; use the fast method, or another cavern "

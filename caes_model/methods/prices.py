@@ -9,6 +9,7 @@ from caes_model.errors import SolveError
 from caes_model.milp.network import add_angle_network
 from caes_model.milp.security import add_outage_limits, outages_that_can_bind
 from caes_model.results import accounting
+from caes_model.results.machines import burning_mw, machine_costs
 from caes_model.results.result import Result
 from caes_model.search.columns import Columns
 from caes_model.search.search_model import build_with_stand_ins
@@ -21,8 +22,8 @@ from caes_model.solvers.process import Deadline
 class NodalPrices:
     """By [scenario, bus, period], in $/MWh within the scenario.
 
-    A load's price includes `reserve_per_mwh` ([scenario, 1, period]), since load raises the right
-    side of (5) as well as of (2).
+    Under rule (5) a load's price includes `reserve_per_mwh` ([scenario, 1, period]), since load
+    raises the right side of that rule as well as of (2). Charging does not.
     """
 
     per_mwh: Floats
@@ -44,36 +45,36 @@ def nodal_prices(result: Result, deadline: Deadline) -> NodalPrices:
         columns.stand_in_mismatch_bar(columns.simulate(schedule.charge_mw, schedule.discharge_mw)),
     )
     program = program.fixed(program.integer, x[program.integer]).relaxed()
+    by_ramps = case.reserve_rule == "ramp"
+    if by_ramps:  # (5) is then only implied, and must not take a part of the price.
+        program = program.without_rows(model.reserve_rows.ravel())
     # Not through `solve_program`: its reduction would drop rows whose duals are wanted.
     outcome = BACKENDS[result.settings.solver](program, Request(), deadline)
     if outcome.duals is None or outcome.x is None:
         raise SolveError("the LP for the prices did not solve, so none are shown")
-    reserve = outcome.duals[model.reserve_rows][:, None] / model.frame.weight_h
+    reserve = outcome.duals[model.rule_rows][:, None] / model.frame.weight_h
     # One more MW can always be shed, however much more it would cost to serve.
     energy = np.minimum(
         outcome.duals[balance_rows] / model.frame.weight_h, case.prices.load_shedding_per_mwh
     )
-    return NodalPrices(energy + reserve, reserve)
+    return NodalPrices(energy if by_ramps else energy + reserve, reserve)
 
 
 def plant_earnings(result: Result, prices: NodalPrices) -> list[dict[str, float]]:
-    """Each plant's expected dollars. Its energy trades at the nodal price less the reserve part."""
+    """Each plant's expected dollars. It sells at the nodal price, and its headroom is reserve."""
     case, schedule, earnings = result.case, result.schedule, []
     for p, (plant, bus) in enumerate(zip(case.plants, case.bus_positions("plants"), strict=True)):
-        reserve = prices.reserve_per_mwh[:, 0]
-        energy = prices.per_mwh[:, bus] - reserve
+        reserve, nodal = prices.reserve_per_mwh[:, 0], prices.per_mwh[:, bus]
+        charging_price = nodal if case.reserve_rule == "ramp" else nodal - reserve
         charge, discharge = schedule.charge_mw[:, p], schedule.discharge_mw[:, p]
+        headroom_mw = (plant.discharge_max_mw - discharge) * (discharge > accounting.IDLE_MW)
+        own_per_h = sum(machine_costs(plant, charge, discharge, case.step_h).values()) / case.step_h
+        own_per_h += case.prices.co2_per_t * plant.co2_t_per_mwh * burning_mw(plant, discharge)
         per_h = {
-            "Energy sold": energy * discharge,
-            "Energy bought": -energy * charge,
-            "Reserve": reserve * plant.discharge_max_mw * (discharge > accounting.IDLE_MW),
-            "Operation and fuel": -plant.charge_cost_per_mwh * charge
-            - (
-                plant.discharge_cost_per_mwh
-                + plant.gas_cost_per_mwh
-                + case.prices.co2_per_t * plant.co2_t_per_mwh
-            )
-            * discharge,
+            "Energy sold": nodal * discharge,
+            "Energy bought": -charging_price * charge,
+            "Reserve": reserve * headroom_mw,
+            "Operation and fuel": -own_per_h,
         }
         parts = {name: accounting.expected_mwh(case, rate) for name, rate in per_h.items()}
         earnings.append(parts | {"Net": sum(parts.values())})

@@ -2,10 +2,12 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import closing
 
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
-from caes_model.errors import SolveError
+from caes_model.errors import InfeasibleError, SolveError
+from caes_model.methods.diagnosis import what_gives
 from caes_model.methods.direct import solve_direct
 from caes_model.methods.identity import same_problem
 from caes_model.methods.limits import step_warnings
@@ -48,9 +50,12 @@ class Run:
         self,
         stop: threading.Event | None = None,
         on_update: Callable[[Result], None] | None = None,
-        first_round_only: bool = False,
+        until_round: int | None = None,
     ) -> Result:
-        """Go on to the effort or the time limit, or until `stop` is set."""
+        """Go on to the effort or the time limit, or until `stop` is set.
+
+        With `until_round`, the fast method pauses once that round has ended.
+        """
         log, best, deadline = self.log, self.log.best, Deadline(events=(stop,) if stop else ())
         limit_s = best.settings.time_limit_s
         if limit_s is not None:
@@ -59,13 +64,15 @@ class Run:
         log.resume()
         try:
             if best.settings.method == "fast":
-                last = 0 if first_round_only else best.settings.effort
-                timed_out = not self._search_until(deadline, last)
+                timed_out = not self._search_until(deadline, until_round)
             else:
                 (solve_paper if best.settings.method == "paper" else solve_direct)(log, deadline)
                 # A solver may stop a little before its limit.
                 timed_out = deadline.left_s <= (WIND_UP_SHARE + 0.01) * (limit_s or 0)
             log.publish()
+        except InfeasibleError:
+            cause = what_gives(best.case, best.settings, deadline) or "some rule cannot be kept."
+            raise InfeasibleError(f"no schedule exists: {cause}") from None
         finally:
             log.pause()
         if best.schedule is None:
@@ -74,12 +81,20 @@ class Run:
             return log.result("feasible")
         return log.result("cancelled" if deadline.cancelled else "time_limit")
 
+    @property
+    def has_ended(self) -> bool:
+        """Whether the fast method has had its effort, or can do no more."""
+        search, best = self._search, self.log.best
+        return best.is_proven or bool(
+            search and (search.is_finished or search.has_reached(best.settings.effort))
+        )
+
     def close(self) -> None:
         if self._search:
             self._search.close()
 
-    def _search_until(self, deadline: Deadline, last: int | None) -> bool:
-        """Whether it came to its end."""
+    def _search_until(self, deadline: Deadline, until_round: int | None) -> bool:
+        """Whether it got there before the deadline."""
         best = self.log.best
         if self._search is None:
             for schedule in self._nearby:
@@ -88,13 +103,14 @@ class Run:
             self.log.publish()
             self._search = Search(best.case, best.settings, best.schedule)
         search = self._search
-        for _ in search.rounds(deadline, last):
-            best.merge(search.best)
-            self.log.effort = search.effort
-            self.log.publish()
-            if best.is_proven:
-                return True
-        return search.is_finished or search.has_reached(last)
+        with closing(search.rounds(deadline, best.settings.effort)) as rounds:
+            for _ in rounds:
+                best.merge(search.best)
+                self.log.effort = search.effort
+                self.log.publish()
+                if best.is_proven or search.has_reached(until_round):
+                    return True
+        return self.has_ended
 
     def _why_nothing(self, deadline: Deadline, timed_out: bool) -> str:
         settings, rejected = self.log.best.settings, self.log.best.rejected
@@ -102,10 +118,8 @@ class Run:
             return "cancelled before a schedule was found."
         if not timed_out:
             broken = f" The last one tried failed on {rejected.violations[0]}." if rejected else ""
-            return (
-                "no schedule was found that keeps every rule; widen the pressure limits or shorten "
-                f"the step.{broken}"
-            )
+            cause = what_gives(self.log.best.case, settings, deadline) or "shorten the step."
+            return f"no schedule was found that keeps every rule: {cause}{broken}"
         fix = "raise the time limit" + ", or use the fast method" * (settings.method != "fast")
         return (
             f"the {settings.method} method found no schedule in {settings.time_limit_s:g} s; {fix}."

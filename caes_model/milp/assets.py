@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from caes_model.case.case import Case
 from caes_model.milp.frame import Frame
 from caes_model.milp.problem import Terms, named_axis
 
@@ -17,6 +18,7 @@ class Assets:
     store_in: Terms
     store_out: Terms
     storing: Terms
+    store_reserve: Terms  # Of the stores that hold any.
 
 
 def add_assets(frame: Frame) -> Assets:
@@ -43,7 +45,7 @@ def _add_links(frame: Frame) -> Terms:
     return flow
 
 
-def _add_stores(frame: Frame) -> tuple[Terms, Terms, Terms]:
+def _add_stores(frame: Frame) -> tuple[Terms, Terms, Terms, Terms]:
     """e′ = e + (√η·in − out/√η)·Δt, and a binary keeps a store from doing both at once."""
     case, problem, names = frame.case, frame.problem, named_axis(frame.case.names("stores"))
     power_mw, energy_mwh, efficiency, fill, last, cost = (
@@ -72,4 +74,24 @@ def _add_stores(frame: Frame) -> tuple[Terms, Terms, Terms]:
     problem.add_cost(frame.weight_h * cost, given)
     frame.inject(case.bus_positions("stores"), given)
     frame.inject(case.bus_positions("stores"), taken, -1.0)
-    return taken, given, storing
+    return taken, given, storing, _add_store_reserve(frame, given, held)
+
+
+def reserve_stores(case: Case) -> list[int]:
+    return [s for s, store in enumerate(case.stores) if store.reserve_h is not None]
+
+
+def _add_store_reserve(frame: Frame, given: Terms, held: Terms) -> Terms:
+    """r ≤ power − out, and r·hours ≤ √η·e at both ends of the step."""
+    case, problem, holders = frame.case, frame.problem, reserve_stores(frame.case)
+    power_mw, efficiency, hours = (
+        case.column("stores", field)[holders, None]
+        for field in ("power_mw", "efficiency_pu", "reserve_h")
+    )
+    axes = frame.scenarios, named_axis(case.names("stores")).part(holders), frame.periods
+    reserve = problem.variables("store_reserve", axes, high=power_mw)
+    problem.add("store_headroom", axes, reserve + given[:, holders], "<=", power_mw)
+    backed = held[:, holders] * (efficiency**0.5 / hours)
+    problem.add("store_backing_before", axes, reserve, "<=", backed[..., :-1])
+    problem.add("store_backing_after", axes, reserve, "<=", backed[..., 1:])
+    return reserve

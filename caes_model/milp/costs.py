@@ -37,7 +37,7 @@ def _switching(frame: Frame, units: Units, group: int) -> tuple[Terms, Terms]:
     """By period: the starts that limit the output in it, and the stops that follow it."""
     per_hour, has_past = (
         frame.case.steps_per_hour,
-        units.first_of(group).initial_output_mw is not None,
+        units.first_of(group).output_before_mw is not None,
     )
     starting, stopping = np.zeros((2, frame.case.periods), dtype=object)
     starting[per_hour * (not has_past) :: per_hour] = units.start[group, int(not has_past) :]

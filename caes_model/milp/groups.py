@@ -52,7 +52,7 @@ def group_units(case: Case, grouping: Grouping) -> list[list[int]]:
             or unit.cold_after_h
             or (grouping == "exact" and ramp_matters(unit, case))
         )
-        has_past = unit.initial_hours is not None or unit.initial_output_mw is not None
+        has_past = unit.initial_hours is not None or unit.output_before_mw is not None
         apart = {"name", "kind"} if has_past else {"name", "kind", "initially_on"}
         twins = tuple(value for field, value in unit if field not in apart)
         groups.setdefault(position if alone else twins, []).append(position)

@@ -21,7 +21,8 @@ from caes_model.milp.supply import add_load_shedding, add_wind
 from caes_model.milp.units import Units, add_commitment, add_output
 
 # What the sliders change. The fleet's part of a model does not depend on these.
-_NOT_OF_THE_FLEET = {"name", "description", "wind_penetration_percent", "wind_profiles", "plants"}
+_NOT_OF_THE_FLEET = {"name", "description", "load_source", "wind_source"}
+_NOT_OF_THE_FLEET |= {"wind_penetration_percent", "wind_profiles", "plants"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Model(Fleet):
     shortfall: Terms
     reserve_rows: Ints
     lacking: Terms  # What makes up for too little capacity in those rows.
+    rule_rows: Ints  # Those of the case's own reserve rule, which may be the same.
 
     @property
     def problem(self) -> Problem:
@@ -87,11 +89,18 @@ def build_system(case: Case, settings: Settings, fleet: Fleet) -> Model:
     ]
     # Reserve that is limited by ramps implies (5), once shed load counts. The search works on (5).
     by_ramps = case.reserve_rule == "ramp"
-    supply = [wind, fleet.assets.source, fleet.assets.store_out, *[fleet.shed] * by_ramps]
-    shortfall, reserve_rows = add_reserve(frame, fleet.units, supply, plants)
-    lacking = shortfall + weighted_sum(1, fleet.shed, 1) if by_ramps else shortfall
+    assets = fleet.assets
+    supply = [wind, assets.source, assets.store_out, assets.store_reserve]
     if by_ramps:
-        add_ramp_reserve(frame, fleet.units, fleet.surplus, fleet.envelopes, plants, shortfall)
+        supply.append(fleet.shed)
+    shortfall, reserve_rows = add_reserve(frame, fleet.units, supply, plants)
+    lacking, rule_rows = shortfall, reserve_rows
+    if by_ramps:
+        lacking = shortfall + weighted_sum(1, fleet.shed, 1)
+        others = shortfall + weighted_sum(1, assets.store_reserve, 1)
+        rule_rows = add_ramp_reserve(
+            frame, fleet.units, fleet.surplus, fleet.envelopes, plants, others
+        )
     shared: dict[str, Any] = vars(fleet) | {"frame": frame}
     return Model(
         **shared,
@@ -100,4 +109,5 @@ def build_system(case: Case, settings: Settings, fleet: Fleet) -> Model:
         shortfall=shortfall,
         reserve_rows=reserve_rows,
         lacking=lacking,
+        rule_rows=rule_rows,
     )

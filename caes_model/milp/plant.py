@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from caes_model.arrays import Floats
 from caes_model.case.case import Case
 from caes_model.case.parts import Plant
 from caes_model.cavern.base import CavernModel, Quantity, Range
@@ -21,24 +22,16 @@ class Storage:
     charge: Terms
     discharge: Terms
     rows: CavernRows
+    starts: dict[int, Terms]  # Of the compressor (0) and the turbine (1), where they cost anything.
 
 
 def add_plant(frame: Frame, name: str, cavern: CavernModel) -> Storage:
     """Everything but the cavern model. (16) follows from (14) and (15), so it has no rows."""
     case, problem, plant = frame.case, frame.problem, cavern.plant
     axes = frame.scenarios, frame.periods
-    minutes = np.arange(case.periods) * case.step_minutes
     charging, discharging = (
-        problem.variables(
-            f"{mode}.{name}",
-            axes,
-            high=1 if since is None else 1 * (since + minutes >= plant.switch_minutes - 1e-9),
-            integer=True,
-        )
-        for mode, since in (
-            ("charging", plant.minutes_since_discharging),
-            ("discharging", plant.minutes_since_charging),
-        )
+        problem.variables(f"{mode}.{name}", axes, high=allowed, integer=True)
+        for mode, allowed in zip(("charging", "discharging"), first_modes(case, plant), strict=True)
     )
     charge = problem.variables(f"charge.{name}", axes, high=plant.charge_max_mw)
     discharge = problem.variables(f"discharge.{name}", axes, high=plant.discharge_max_mw)
@@ -54,17 +47,19 @@ def add_plant(frame: Frame, name: str, cavern: CavernModel) -> Storage:
     _add_switch_time(frame, name, switch_steps(frame.case, plant), charging, discharging)
 
     weight_h, reserve = frame.weight_h[:, 0], case.prices.spinning_reserve_per_mwh
-    discharge_per_mwh = plant.discharge_cost_per_mwh + plant.gas_cost_per_mwh
-    discharge_per_mwh += case.prices.co2_per_t * plant.co2_t_per_mwh
+    gas_per_mwh = plant.gas_cost_per_mwh + case.prices.co2_per_t * plant.co2_t_per_mwh
+    burnt = plant.as_full_load_mw(discharge, discharging, plant.no_load_gas_pu)
+    problem.add_cost(weight_h * gas_per_mwh, burnt)
     problem.add_cost(weight_h * plant.charge_cost_per_mwh, charge)
-    problem.add_cost(weight_h * (discharge_per_mwh - reserve), discharge)
+    problem.add_cost(weight_h * (plant.discharge_cost_per_mwh - reserve), discharge)
     problem.add_cost(weight_h * reserve * plant.discharge_max_mw, discharging)
     bus = np.array([case.names("buses").index(plant.bus)])
     frame.inject(bus, discharge[:, None])
     frame.inject(bus, charge[:, None], -1.0)
 
     flow_in = Quantity(charge * plant.air_in_kg_s_per_mw, cavern.flow_in_kg_s)
-    flow_out = Quantity(discharge * plant.air_out_kg_s_per_mw, cavern.flow_out_kg_s)
+    drawn = plant.as_full_load_mw(discharge, discharging, plant.no_load_air_pu)
+    flow_out = Quantity(drawn * plant.air_out_kg_s_per_mw, cavern.flow_out_kg_s)
     rows = CavernRows(frame, name, cavern, flow_in, flow_out, charging, discharging)
     mass, pressure = rows.mass.value, rows.pressure.value
     added = (flow_in.value - flow_out.value) * case.step_s
@@ -80,11 +75,38 @@ def add_plant(frame: Frame, name: str, cavern: CavernModel) -> Storage:
         most_bar = plant.max_pressure_fall_bar_per_h * case.step_h
         fall = rows.outcome("fall_bar", Range(-np.inf, most_bar))
         rows.equal("pressure_fall", fall.value, pressure[:, :-1] - pressure[:, 1:])
-    return Storage(cavern, charge, discharge, rows)
+    starts = _add_starts(frame, name, plant, (charging, discharging))
+    return Storage(cavern, charge, discharge, rows, starts)
+
+
+def _add_starts(
+    frame: Frame, name: str, plant: Plant, modes: tuple[Terms, Terms]
+) -> dict[int, Terms]:
+    """start ≥ mode − the mode before, for each machine whose start has a cost."""
+    axes, starts = (frame.scenarios, frame.periods), {}
+    probability = frame.case.column("scenarios", "probability")[:, None]
+    for machine, label in enumerate(("compressor", "turbine")):
+        if cost := (plant.charge_start_cost, plant.discharge_start_cost)[machine]:
+            running = modes[machine]
+            past = np.full((len(running), 1), float(plant.was_running[machine]))
+            start = starts[machine] = frame.problem.variables(f"{label}_start.{name}", axes, high=1)
+            rise = running - np.hstack([past, running[:, :-1]])
+            frame.problem.add(f"{label}_starts.{name}", axes, start, ">=", rise)
+            frame.problem.add_cost(probability * cost, start)
+    return starts
 
 
 def switch_steps(case: Case, plant: Plant) -> int:
     return math.ceil(plant.switch_minutes / case.step_minutes - 1e-9)
+
+
+def first_modes(case: Case, plant: Plant) -> Floats:
+    """1 where the plant's past lets it charge, then discharge, by [mode, period]."""
+    pasts = plant.minutes_since_discharging, plant.minutes_since_charging
+    since = np.array([[np.inf if minutes is None else minutes] for minutes in pasts])
+    return 1.0 * (
+        since + np.arange(case.periods) * case.step_minutes >= plant.switch_minutes - 1e-9
+    )
 
 
 def _add_switch_time(

@@ -47,7 +47,7 @@ def _add_start_and_stop_limits(
     span, limits = unit.p_max_mw - unit.p_min_mw, ramps(unit, case)
     step = np.arange(case.periods) % case.steps_per_hour
     after_start: Floats = np.maximum(0, span - limits.at_start - limits.up * step) * (
-        (hour > 0) | (unit.initial_output_mw is not None)
+        (hour > 0) | (unit.output_before_mw is not None)
     )
     before_stop: Floats = np.maximum(0, span - limits.before_stop - limits.down * step[::-1])
     if case.reserve_rule == "ramp":  # The ramp down does not limit the reserve.
@@ -61,7 +61,7 @@ def _add_start_and_stop_limits(
     ):
         short_mw = (span - limits.at_start - limits.up * (step + ago * case.steps_per_hour)).clip(0)
         if short_mw.any():
-            counts = hour - ago >= (unit.initial_output_mw is None)
+            counts = hour - ago >= (unit.output_before_mw is None)
             lost_to_start = lost_to_start + units.start[group, (hour - ago).clip(0)] * (
                 short_mw * counts
             )

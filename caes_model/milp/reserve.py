@@ -37,23 +37,26 @@ def add_ramp_reserve(
     surplus: Terms,
     envelopes: dict[int, Envelope],
     plants: list[Storage],
-    shortfall: Terms,
-) -> None:
-    """Σ (ceiling − output) + shortfall ≥ reserve, over the units and the plants that discharge."""
+    others: Terms,
+) -> Ints:
+    """Σ (ceiling − output) + others ≥ reserve, over the units and the plants that discharge.
+
+    `others` is the stores' reserve and the shortfall. Return the rows, by [scenario, period].
+    """
     case, span_mw = frame.case, (units.p_max_mw - units.p_min_mw)[:, 0]
     ceilings = units.on[:, frame.hour_of_period]
     for group, envelope in envelopes.items():
         ceilings[group], span_mw[group] = envelope.ceiling, 1
-    spare = weighted_sum(span_mw, ceilings, 0) + weighted_sum(-1, surplus, 1) + shortfall
+    spare = weighted_sum(span_mw, ceilings, 0) + weighted_sum(-1, surplus, 1) + others
     for storage in plants:
         spare = (
             spare
             + storage.rows.discharging * storage.cavern.plant.discharge_max_mw
             - storage.discharge
         )
-    frame.problem.add(
-        "ramp_reserve", (frame.scenarios, frame.periods), spare, ">=", case.required_reserve_mw
-    )
+    axes = frame.scenarios, frame.periods
+    rows = frame.problem.add("ramp_reserve", axes, spare, ">=", case.required_reserve_mw)
+    return rows.reshape(others.shape)
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,10 @@ import pandas as pd
 
 from caes_model.cavern import MODELS
 from caes_model.narrative import findings
+from caes_model.narrative.money import counted, dollars, range_in_words, saving_finding
+from caes_model.results.difference import saving
 from caes_model.results.result import Result
-from caes_model.studies.compare import outcomes, saving
+from caes_model.studies.compare import outcomes
 
 
 @dataclass(frozen=True)
@@ -21,11 +23,18 @@ def brief(
     result: Result,
     no_caes: Result | None = None,
     constant: Result | None = None,
-    provisional: bool = False,
 ) -> Brief:
-    answers = [findings.cost_finding(result, no_caes, provisional)]
-    if no_caes and (proven := findings.proven_range(saving(no_caes, result))):
-        answers.append(f"The saving is proven to be {proven}.")
+    gain = saving(no_caes, result) if no_caes else None
+    answers = [saving_finding(result, no_caes, gain)]
+    if no_caes and gain and gain.is_readable:
+        saved = no_caes.ledger - result.ledger
+        answers.append(
+            f"Of that, {dollars(saved.money)} is money, "
+            f"and {dollars(saved.penalties)} is penalties "
+            "that nobody pays."
+        )
+        if not result.from_file:
+            answers.append(f"The saving is proven to be {range_in_words(gain)}.")
     answers.append(findings.wind_finding(result, no_caes))
     for p, plant in enumerate(result.case.plants):
         answers.append(findings.breach_finding(result, p, f"{plant.name}: on this schedule"))
@@ -51,7 +60,7 @@ def _question(result: Result) -> str:
         f"pressure limits of {plant.pressure_min_bar:g} to {plant.pressure_max_bar:g} bar",
         f"a switch time of {plant.switch_minutes:g} minutes",
         f"the cavern model {MODELS[settings.cavern].label}"
-        + f" in {findings.counted(settings.segments, 'segment')}" * settings.linearized,
+        + f" in {counted(settings.segments, 'segment')}" * settings.linearized,
     ]
     return (
         f"What does compressed air storage save on {case.name}, with {', '.join(asked[:-1])}, and "

@@ -2,36 +2,29 @@
 
 import numpy as np
 
-from caes_model.case.parts import Plant
+from caes_model.arrays import Floats
+from caes_model.narrative.money import (
+    amount_in_words,
+    caveat,
+    counted,
+    percent,
+    range_in_words,
+    rounded,
+)
 from caes_model.results import accounting
 from caes_model.results.congestion import binding, binding_outages, curtailment_causes
-from caes_model.results.replay import mean_error_percent, replay, worst_breach
+from caes_model.results.difference import Difference, difference, saving
+from caes_model.results.replay import replay, worst_breach
 from caes_model.results.result import Result
-from caes_model.studies.compare import Saving, commitment_without_caes, input_differences, saving
-from caes_model.studies.fit import Estimate, Fit
-from caes_model.studies.lab import Experiment
+from caes_model.studies.compare import commitment_without_caes, input_differences
 from caes_model.studies.sweep import Sweep
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
-
-
-def dollars(amount: float) -> str:
-    return f"{'−' * (amount <= -0.5)}${abs(amount):,.0f}"
-
-
-def gap_text(result: Result) -> str:
-    if result.gap_percent is None:
-        return "no bound"
-    return f"gap {result.gap_percent:.2f}%" + " as its file says" * result.from_file
-
-
 def status_line(result: Result) -> str:
-    return (
-        f"${result.total_cost:,.0f}, {gap_text(result)}, {result.status_text}, verified"
-        + ", borrowed" * result.borrowed
-    )
+    parts = [f"${result.total_cost:,.0f}", "no bound", result.status_text, "verified"]
+    if result.gap_percent is not None:
+        parts[1] = f"gap {result.gap_percent:.2f}%{' as its file says' if result.from_file else ''}"
+    return ", ".join(parts + (["borrowed"] if result.borrowed else []))
 
 
 def search_finding(result: Result) -> str:
@@ -47,58 +40,64 @@ def search_finding(result: Result) -> str:
     ).strip()
 
 
-def cost_finding(result: Result, no_caes: Result | None, provisional: bool = False) -> str:
-    opening = f"These {result.case.hours} hours cost ${result.total_cost:,.0f}"
-    if no_caes is None:
-        return opening + ("." if result.case.plants else " without CAES.")
-    gain = saving(no_caes, result)
-    comparison = (
-        f"${abs(gain.dollars):,.0f} ({abs(gain.percent):.1f}%) "
-        f"{'less' if gain.dollars >= 0 else 'more'}"
-    )
-    verb = "so far" if provisional else "which is"
-    doubt = " That may be solver noise." * bool(gain.caveat)
-    return f"{opening}, {verb} {comparison} than without CAES.{doubt}"
-
-
-def proven_range(gain: Saving) -> str:
-    """Empty if there is no bound."""
-    if not np.isfinite(gain.most - gain.least):
-        return ""
-    return " to ".join(dict.fromkeys(map(dollars, (gain.least, gain.most))))
-
-
-def move_finding(before: Result, after: Result, provisional: bool) -> str:
-    """What the last move changed, what that did to the cost, and whether the bounds prove it."""
+def move_finding(before: Result, after: Result, is_steady: bool) -> str:
+    """What the last move changed, and what the bounds prove of its effect on the cost."""
     inputs = input_differences(before, after).to_numpy().tolist()
     moved = "; ".join(f"{name} from {old} to {new}" for name, old, new in inputs[:2])
-    moved += f"; and {len(inputs) - 2} more" * (len(inputs) > 2)
-    gain = saving(before, after)
-    if abs(gain.dollars) < 0.5:
+    if len(inputs) > 2:
+        moved += f"; and {len(inputs) - 2} more"
+    rise = difference(after, before)
+    if rise.is_established:
+        effect = f"It {'raises' if rise.dollars > 0 else 'lowers'} the cost."
+    elif rise.is_readable:
         effect = "The cost is the same."
     else:
-        effect = f"The cost {'fell' if gain.dollars > 0 else 'rose'} by ${abs(gain.dollars):,.0f}"
-        if gain.proven:
-            effect += f"; a {'fall' if gain.dollars > 0 else 'rise'} is proven."
-        else:
-            effect += f", which is not proven{' yet' * provisional}: the solvers' gaps are larger."
-    return f"Last move: {moved}. {effect}"
+        effect = "Any change in cost is too small to tell." if is_steady else ""
+    return f"Last move: {moved}. {effect}".strip() if moved else ""
+
+
+def comparison_finding(rise: Difference) -> str:
+    """Of B's cost over A's."""
+    if abs(rise.dollars) < 0.5:
+        return "A and B cost the same."
+    size, way = (rise, "more") if rise.dollars > 0 else (-rise, "less")
+    if rise.is_readable:
+        return f"B costs {rounded(size.dollars)} ({percent(size.percent)}) {way} than A."
+    if rise.is_established and rise.is_bounded:
+        return f"B costs from {range_in_words(size)} {way} than A."
+    return f"B's schedule costs {rounded(size.dollars)} {way} than A's. {caveat(rise)}".strip()
+
+
+def capacity_on_mw(result: Result, on: Floats | None = None) -> Floats:
+    """By hour."""
+    return result.case.column("units", "p_max_mw") @ (
+        result.schedule.commitment if on is None else on
+    )
 
 
 def commitment_finding(result: Result, no_caes: Result | None) -> str:
-    on, without = result.schedule.commitment, commitment_without_caes(result, no_caes)
-    own = f"{counted(result.starts, 'start')} and {on.sum():,.0f} unit-hours on"
+    own_mw, without = capacity_on_mw(result), commitment_without_caes(result, no_caes)
+    own = f"From {own_mw.min():,.0f} to {own_mw.max():,.0f} MW of units are on."
+    if own_mw.min() == own_mw.max():
+        own = f"{own_mw.max():,.0f} MW of units are on throughout."
     if without is None or no_caes is None:
-        return f"The schedule has {own}."
+        return own
     if result.is_idle:
-        return f"CAES stands idle, so it changes nothing. The schedule has {own}."
-    if np.array_equal(on, without):
-        return f"CAES does not change which units are on. The schedule has {own}."
-    noise = " Some of that may be solver noise." * bool(saving(no_caes, result).caveat)
-    return (
-        f"With CAES, {(without > on).sum():,} unit-hours go off and {(on > without).sum():,} "
-        f"come on. The schedule has {own}.{noise}"
+        return f"CAES stands idle, so it changes nothing. {own}"
+    if np.array_equal(result.schedule.commitment, without):
+        return f"CAES does not change which units are on. {own}"
+    less_mw = capacity_on_mw(result, without) - own_mw
+    if not np.abs(less_mw).max():
+        return f"CAES changes which units are on, but not their capacity. {own}"
+    sign = 1 if less_mw.sum() > 0 or (not less_mw.sum() and less_mw.max() > 0) else -1
+    hour = int((sign * less_mw).argmax())
+    way = "less" if sign > 0 else "more"
+    words = (
+        f"With CAES, {abs(less_mw.mean()):,.0f} MW {way} capacity is on, on average, and "
+        f"{sign * less_mw[hour]:,.0f} MW {way} at "
+        f"{result.case.clock(hour * result.case.steps_per_hour)}."
     )
+    return f"{words} {caveat(saving(no_caes, result))}".strip()
 
 
 def wind_finding(result: Result, no_caes: Result | None) -> str:
@@ -178,18 +177,6 @@ def detailed_finding(result: Result, plant: int) -> str:
     )
 
 
-def accuracy_finding(result: Result, plant: int) -> str:
-    bilinear, constant = (
-        mean_error_percent(result, plant, model)
-        for model in (result.settings.bilinear_model, "constant")
-    )
-    return (
-        f"On the chosen schedule the bilinear pressure is off by {bilinear:.2f}% on average, and "
-        "the "
-        f"constant-temperature one by {constant:.2f}%."
-    )
-
-
 def network_finding(result: Result) -> str:
     full = binding(result)
     hours = [
@@ -216,11 +203,11 @@ def security_finding(result: Result, unsecured: Result | None) -> str:
     words = f"The loss of {lost} binds most: it would fill {line} for {hours:.1f} h."
     if unsecured is None:
         return words
-    price = saving(result, unsecured)
-    return (
-        f"{words} Security costs {dollars(price.dollars)} "
-        f"({price.percent:.1f}%).{' That may be solver noise.' * bool(price.caveat)}"
-    )
+    price = difference(result, unsecured)
+    if not (amount := amount_in_words(price)):
+        return words
+    share = f" ({percent(price.percent)})" if price.is_readable else ""
+    return f"{words} Security costs {amount}{share}."
 
 
 def sweep_finding(sweep: Sweep | None) -> str:
@@ -229,48 +216,21 @@ def sweep_finding(sweep: Sweep | None) -> str:
     gains = [gain for gain in map(sweep.saving, sweep.points) if gain]
     if not gains:
         return "Points appear here as they finish."
-    saved, unsure = [gain.dollars for gain in gains], sum(bool(gain.caveat) for gain in gains)
-    doubt = f" At {unsure} of them the saving is smaller than the solvers' gaps." * bool(unsure)
-    return (
-        f"Over {len(gains)} of {len(sweep.points)} points, CAES saves from {dollars(min(saved))} "
-        "to "
-        f"{dollars(max(saved))}.{doubt}"
+    least, most = (pick(gains, key=lambda gain: gain.dollars) for pick in (min, max))
+    points = (
+        f"{len(gains)} of {len(sweep.points)} points"
+        if len(gains) < len(sweep.points)
+        else counted(len(gains), "point")
     )
-
-
-def fit_finding(fit: Fit) -> str:
-    def named(field: str) -> str:
-        return Plant.words_for(field).lower()
-
-    def stated(each: Estimate) -> str:
-        margin = (each.high - each.low) / 2
-        digits = max(0, 1 - int(np.floor(np.log10(margin))))
-        return (
-            f"{named(each.field)} {each.value:,.{digits}f} ± {margin:,.{digits}f} "
-            f"{Plant.unit_of(each.field)}"
+    if least.is_readable and most.is_readable:
+        ends = " to ".join(dict.fromkeys(rounded(gain.dollars) for gain in (least, most)))
+        words = f"Over {points}, CAES saves {'from ' if ' to ' in ends else ''}{ends}."
+    elif least.is_bounded and most.is_bounded:
+        words = (
+            f"Over {points}, CAES saves {amount_in_words(least)} at the least, "
+            f"and {amount_in_words(most)} at the most."
         )
-
-    found = [stated(each) for each in fit.estimates if each.is_pinned]
-    loose = [named(each.field) for each in fit.estimates if not each.is_pinned]
-    sentences = [f"The {fit.model} model fits best with {' and '.join(found)}."] * bool(found)
-    sentences += [f"These readings cannot pin down the {' or the '.join(loose)}."] * bool(loose)
-    sentences += [f"They cannot tell the {named(a)} from the {named(b)}." for a, b in fit.confused]
-    return " ".join(sentences)
-
-
-def lab_finding(experiment: Experiment) -> str:
-    bilinear, constant = (
-        experiment.error_percent(model).mean() for model in ("bilinear", "constant")
-    )
-    misses = [
-        f"{experiment.rmse('analytical', m):.2f} {'bar' if m.quantity == 'pressure' else 'K'}"
-        for m in experiment.measurements
-    ]
-    if misses:
-        return (
-            f"Against the measurements, the analytical model has an RMSE of {' and '.join(misses)}."
-        )
-    return (
-        f"On average the pressure is off by {bilinear:.2f}% in Model II, and by {constant:.2f}% at "
-        "constant temperature."
-    )
+    else:
+        words = f"Over {points}, what CAES saves is not known."
+    unsure = sum(bool(caveat(gain)) for gain in gains)
+    return f"{words} At {unsure} of them it may save nothing." if unsure else words

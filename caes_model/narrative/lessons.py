@@ -4,9 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from caes_model.narrative.findings import dollars
+from caes_model.narrative.money import (
+    amount_in_words,
+    caveat,
+    counted,
+    percent,
+    rounded,
+    security_words,
+)
+from caes_model.results.difference import Difference, difference, saving
+from caes_model.results.machines import machine_starts
 from caes_model.results.result import Result
-from caes_model.studies.compare import saving
 from caes_model.studies.own_plan import Attempt
 from caes_model.studies.sweep import Outcome, Sweep
 
@@ -67,57 +75,64 @@ def _unsafe(sweep: Sweep) -> str:
     )
 
 
+def _results(sweep: Sweep) -> list[tuple[Any, Result]]:
+    return [(next(iter(p.values.values())), sweep.results[p.with_caes]) for p in sweep.points]
+
+
+def _sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
+
+
+def _amount(known: Difference) -> str:
+    return amount_in_words(known) or "an unknown amount"
+
+
 def _worth(sweep: Sweep) -> str:
     sentences = []
     for point in sweep.points:
-        if gain := sweep.saving(point):
-            spared = (
-                sweep.outcomes[point.without_caes].curtailment_mwh
-                - sweep.outcomes[point.with_caes].curtailment_mwh
-            )
-            sentences.append(
-                f"At {point.values['wind-penetration']:g}% wind, CAES saves ${gain.dollars:,.0f} "
-                f"({gain.percent:.1f}%) and {spared:,.0f} MWh of curtailment. {gain.caveat}".strip()
-            )
-    return " ".join(sentences)
+        if (gain := sweep.saving(point)) and (saved := sweep.saved(point)):
+            share = f" ({percent(gain.percent)})" if gain.is_readable else ""
+            sentences += [
+                f"At {point.values['wind-penetration']:g}% wind, CAES saves {_amount(gain)}{share} "
+                f"and {saved.curtailment_mwh:,.0f} MWh of curtailment.",
+                security_words(saved),
+            ]
+    return _sentences(*sentences)
 
 
 def _switch_time(sweep: Sweep) -> str:
-    (shortest, first), *_, (longest, last) = _solved(sweep)
-    gain = saving(last, first)
-    return (
-        f"Going from {shortest:g} to {longest:g} minutes "
-        f"{'adds' if gain.dollars >= 0 else 'removes'} "
-        f"${abs(gain.dollars):,.0f} ({abs(gain.percent):.2f}% of the cost). {gain.caveat}"
+    (shortest, first), *_, (longest, last) = _results(sweep)
+    rise = difference(last, first)
+    return _sentences(
+        f"Going from {shortest:g} to {longest:g} minutes adds {_amount(rise)}.", caveat(rise)
     )
 
 
 def _segments(sweep: Sweep) -> str:
-    solved = _solved(sweep)
     errors = ", ".join(
-        f"{outcome.pressure_error_percent:.2f}% with {count:g}" for count, outcome in solved
+        f"{o.pressure_error_percent:.2f}% with {count:g}" for count, o in _solved(sweep)
     )
-    gain = saving(solved[0][1], solved[-1][1])
-    return (
-        f"The mean pressure error is {errors}. The first and last costs differ by "
-        f"${abs(gain.dollars):,.0f}. {gain.caveat}"
+    (_, first), *_, (_, last) = _results(sweep)
+    gain = difference(first, last)
+    effect = (
+        f"The cost falls by {_amount(gain)}." if gain.least > 0 else "No fall in cost can be told."
     )
+    return f"The mean pressure error is {errors}. {effect}"
 
 
 def _site(sweep: Sweep) -> str:
-    (best_bus, best), (next_bus, runner_up), *_, (worst_bus, worst) = sorted(
-        _solved(sweep), key=lambda pair: pair[1].total_cost
-    )
-    gain, lead = saving(worst, best), saving(runner_up, best)
-    sentences = (
-        f"The day costs ${gain.dollars:,.0f} less with the plant at bus {best_bus} than at bus "
+    ranked = sorted(_results(sweep), key=lambda pair: pair[1].total_cost)
+    (best_bus, best), (next_bus, runner_up), *_, (worst_bus, worst) = ranked
+    gain, lead = difference(worst, best), difference(runner_up, best)
+    return _sentences(
+        f"The day costs {_amount(gain)} less with the plant at bus {best_bus} than at bus "
         f"{worst_bus}, with {best.curtailment_mwh:,.0f} MWh curtailed against "
         f"{worst.curtailment_mwh:,.0f}.",
-        gain.caveat,
-        f"Bus {next_bus} comes second, ${lead.dollars:,.0f} behind.",
-        lead.caveat,
+        caveat(gain),
+        f"Bus {next_bus} comes second, {_amount(lead)} behind."
+        if lead.is_established
+        else f"Bus {next_bus} may be as good.",
     )
-    return " ".join(filter(None, sentences))
 
 
 def _kinds(sweep: Sweep) -> str:
@@ -135,25 +150,46 @@ def _kinds(sweep: Sweep) -> str:
             )
             sentences.append(
                 f"The {point.values['plant-kind']} plant, with a round trip of {round_trip:.0%} "
-                f"and {gas}, "
-                f"saves ${gain.dollars:,.0f}. {gain.caveat}".strip()
+                f"and {gas}, saves {_amount(gain)}."
             )
-    return " ".join(sentences)
+    return _sentences(*sentences)
+
+
+def _machines(sweep: Sweep) -> str:
+    sentences = []
+    for point in (sweep.points[0], sweep.points[-1]):
+        result = sweep.results[point.with_caes]
+        plant, schedule = result.case.plants[0], result.schedule
+        charge_mw, discharge_mw = schedule.charge_mw[:, 0], schedule.discharge_mw[:, 0]
+        starts = int(machine_starts(plant, charge_mw, discharge_mw)[1].sum(axis=1).max())
+        running_mw = discharge_mw[discharge_mw > 0]
+        mean = f", and runs at {running_mw.mean():.0f} MW on average" if running_mw.size else ""
+        how = (
+            f"At {rounded(plant.discharge_start_cost)} a start, with {plant.no_load_air_pu:.0%} of "
+            "its air and gas used at any load"
+            if plant.discharge_start_cost
+            else "With free starts and no loss at part load"
+        )
+        gain = saving(sweep.results[point.without_caes], result)
+        sentences.append(
+            f"{how}, the turbine starts up to {counted(starts, 'time')} a day{mean}. CAES then "
+            f"saves {_amount(gain)}."
+        )
+    return _sentences(*sentences)
 
 
 def _against_a_battery(sweep: Sweep) -> str:
     (caes, neither), (both, battery) = (
-        (sweep.outcomes[p.with_caes], sweep.outcomes[p.without_caes]) for p in sweep.points
+        (sweep.results[p.with_caes], sweep.results[p.without_caes]) for p in sweep.points
     )
-    plant, cells, together = (
-        dollars(saving(neither, each).dollars) for each in (caes, battery, both)
-    )
-    lead = saving(battery, caes)
-    return (
-        f"The plant alone saves {plant}, the battery alone {cells}, and the two together "
-        f"{together}. "
-        f"So the {'plant' if lead.dollars > 0 else 'battery'} is ahead by "
-        f"{dollars(abs(lead.dollars))}. {lead.caveat}"
+    plant, cells, together = (_amount(difference(neither, each)) for each in (caes, battery, both))
+    lead = difference(battery, caes)
+    winner = f"So the {'plant' if lead.dollars > 0 else 'battery'} is ahead, by "
+    return _sentences(
+        f"The plant alone saves {plant}, the battery alone {cells}, and both together {together}.",
+        f"{winner}{_amount(lead if lead.dollars > 0 else -lead)}."
+        if lead.is_established
+        else "Neither is clearly ahead.",
     )
 
 
@@ -223,9 +259,19 @@ LESSONS = (
         _kinds,
     ),
     Lesson(
+        "Machines that cost something to start",
+        "The paper's turbine starts for free, and loses nothing at part load. What if it did not?",
+        "On the Overview page, choose the calmest scenario, and count the turbine's runs.",
+        "overview",
+        {"start_cost": 2000.0, "no_load_pu": 0.2},
+        {"start-cost": [0.0, 2000.0], "no-load": [0.0, 0.2]},
+        "saving",
+        _machines,
+    ),
+    Lesson(
         "CAES against a battery",
-        "Both have 100 MW. The battery loses less, and the cavern holds more. Which saves more "
-        "on a sunny day?",
+        "Both have 100 MW, and hold reserve. The battery loses less, and the cavern holds more. "
+        "Which saves more on a sunny day?",
         "On the Overview page, see when each of them discharges. Turn either off under Plant in "
         "the sidebar.",
         "overview",

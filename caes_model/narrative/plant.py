@@ -1,8 +1,17 @@
-"""A sentence on the plant's energy. It needs no pandas, so the command line can print it at
-once."""
+"""Sentences on the plant. They need no pandas, so the command line can print them at once."""
 
+from caes_model.case.case import Case
 from caes_model.results.energy import plant_energy
 from caes_model.results.result import Result
+
+
+def what_it_is(case: Case) -> str:
+    is_heated = any(plant.burns_gas for plant in case.plants)
+    return (
+        "When wind is left over, a compressor stores it as compressed air in a salt cavern. "
+        f"When power is dear, that air{', heated by burning gas,' if is_heated else ''} drives a "
+        "turbine."
+    )
 
 
 def energy_finding(result: Result) -> str:
@@ -19,6 +28,6 @@ def energy_finding(result: Result) -> str:
         return (
             f"{words} Only gas can make that so, and this case gives the plant no heat rate for it."
         )
-    if any(plant.heat_rate and not plant.gas_cost_per_mwh for plant in plants):
+    if any(plant.has_free_gas for plant in plants):
         return f"{words} This case puts no price on the gas, as the paper puts none."
     return words

@@ -1,51 +1,158 @@
-"""Sentences on a year."""
+"""Sentences on a year, and on a market."""
 
 import math
 
-from caes_model.narrative.findings import counted, dollars
-from caes_model.year.calendar import USUAL_DAYS
+from caes_model.case.parts import Plant
+from caes_model.market.designs import DesignMap, lacks, levelized_per_mwh, per_year, worth_of
+from caes_model.market.public import Market
+from caes_model.narrative.money import counted, dollars, listed, percent, rounded, security_words
+from caes_model.results.replay import BREACH_BAR
+from caes_model.studies.finance import Finance, Worth
 from caes_model.year.run import Year
-from caes_model.year.summary import Finance, Summary
+from caes_model.year.summary import Summary
+from caes_model.year.weather import YEAR_DAYS
+
+MARKET_ASSUMES = "The plant is taken not to move the price, and earns nothing for reserve."
 
 
 def progress_line(year: Year) -> str:
+    done = f"{len(year.records)} of {counted(year.calendar.days, 'day')} done"
     left_s = year.seconds_left
-    left = (
-        ""
-        if left_s is None or year.is_whole
-        else f"; about {left_s / 60:.0f} min left"
-        if left_s > 90
-        else f"; about {left_s:.0f} s left"
-    )
-    return f"{len(year.records)} of {counted(year.calendar.days, 'day')} done{left}"
+    if not left_s:
+        return done
+    return f"{done}; about {f'{left_s / 60:.0f} min' if left_s > 90 else f'{left_s:.0f} s'} left"
 
 
 def year_finding(summary: Summary) -> str:
-    days, whole = len(summary.days), summary.calendar.days
+    days, whole, saved = len(summary.days), summary.calendar.days, summary.ledger
     span = counted(days, "day") if days == whole else f"{days} of {whole} days so far"
-    share = summary.saving / max(1, abs(summary.total("no_caes_cost")))
-    words = f"Over {span}, CAES saves {dollars(summary.saving)} ({share:.1%})."
-    if math.isnan(summary.gaps):
-        return f"{words} Some solve gave no bound, so that is not established."
-    verdict = "" if summary.is_established else ", so that is not established"
-    return f"{words} The solves' gaps add up to {dollars(summary.gaps)}{verdict}."
+    share = percent(100 * saved.money / max(1, abs(summary.without_caes.money)))
+    verb = "saves" if saved.money >= 0 else "adds"
+    words = f"Over {span}, CAES {verb} {rounded(abs(saved.money))} ({share}) in running the system"
+    if abs(saved.penalties) >= 0.5:
+        verb = "saves" if saved.penalties > 0 else "adds"
+        words += f", and {verb} {rounded(abs(saved.penalties))} in penalties"
+    return f"{words}. {security_words(saved)}".strip()
+
+
+def doubt_finding(summary: Summary) -> str:
+    if math.isnan(summary.doubt):
+        return "Some day was solved with no bound, so the saving is not established."
+    causes = "What the search leaves open" + (
+        ", with the joins," if summary.total("join_error") else ""
+    )
+    verdict = "established" if summary.is_established else "not established"
+    return (
+        f"{causes} could account for {rounded(summary.doubt)} of the whole "
+        f"{rounded(abs(summary.saving))}, so that is {verdict}."
+    )
+
+
+def _verdict(worth: Worth, finance: Finance, currency: str = "$") -> str:
+    return (
+        f"With {rounded(worth.capital, 2, currency)} of capital, upkeep, "
+        f"{counted(finance.life_years, 'year')} and {finance.discount_percent:g}%, the net present "
+        f"value is {rounded(worth.net_present_value, 2, currency)}. It breaks even at "
+        f"{rounded(worth.break_even_per_kw, 2, currency)} a kW."
+    )
+
+
+def _illustration(
+    yearly: float, plants: list[Plant], lacking: list[str], currency: str = "$"
+) -> str:
+    per_kw = yearly / (1000 * sum(plant.discharge_max_mw for plant in plants))
+    amount = rounded(per_kw, 2, currency) if abs(per_kw) >= 0.5 else "next to nothing"
+    return (
+        f"As an illustration, a year of such days comes to {amount} for each kW. A verdict on the "
+        f"investment needs {listed(lacking)}."
+    )
 
 
 def worth_finding(summary: Summary, finance: Finance) -> str:
-    worth, days = summary.worth(finance), len(summary.days)
-    levelized = (
-        ""
-        if worth.levelized_per_mwh is None
-        else f" Its levelized cost of storage is {dollars(worth.levelized_per_mwh)} a MWh."
+    days, plants, money = (
+        len(summary.days),
+        list(summary.calendar.case.plants),
+        summary.running_saving,
     )
-    return (
-        f"Assuming {dollars(finance.capital_cost_per_kw)} a kW, "
-        f"{counted(finance.life_years, 'year')} and {finance.discount_percent:g}%, "
-        f"the plant's net present value is {dollars(worth.net_present_value)}, and it breaks even "
-        f"at {dollars(worth.break_even_per_kw)} a kW.{levelized} "
-        f"This counts the {dollars(summary.running_saving)} saved in running the system, with no "
-        "curtailment penalty and no upkeep"
-        + (f", and scales {counted(days, 'day')} up to a year." if days < USUAL_DAYS else ".")
-        + " That saving is within the solves' gaps."
-        * (not abs(summary.running_saving) > summary.gaps)
+    if (worth := summary.worth(finance)) is None:
+        return _illustration(summary.yearly(money), plants, summary.lacks)
+    scaled = f", and scales {counted(days, 'day')} up to a year" if days < YEAR_DAYS else ""
+    words = f"{_verdict(worth, finance)} This counts money alone, with no penalty{scaled}."
+    doubts = -summary.total("no_caes_gap"), summary.total("gap")
+    ends = [money + doubt + math.copysign(summary.total("join_error"), doubt) for doubt in doubts]
+    low, high = (finance.worth(plants, summary.yearly(end)).net_present_value for end in ends)
+    return words if low * high > 0 else f"{words} The search leaves even its sign open."
+
+
+def _span(market: Market) -> str:
+    prices = market.prices
+    days = round(prices.hours / 24)
+    span = counted(days, "day") if prices.hours >= 24 else counted(math.ceil(prices.hours), "hour")
+    return f"{span} of {'made-up' if prices.is_made_up else 'these'} prices"
+
+
+def market_finding(market: Market) -> str:
+    currency, best = market.prices.currency, market.runs["foresight"]
+    if not best.out_mwh and not best.charge_mw.any():
+        return f"Over {_span(market)}, the plant stands idle: no run that it can make would pay."
+    profit = rounded(best.profit, 3, currency)
+    words = f"Over {_span(market)}, the plant earns {profit} with perfect foresight"
+    if next_day := market.runs.get("next day"):
+        words += (
+            f", and {rounded(next_day.profit, 3, currency)} seeing only to the end of the next day"
+        )
+    return f"{words}."
+
+
+def constant_finding(market: Market) -> str:
+    """Empty until that run is there, or where it would be the same."""
+    if "constant" not in market.runs or not (promised := market.constant_temperature_profit):
+        return ""
+    over, breach_bar = promised - market.profit, market.constant_temperature_breach_bar
+    share = (
+        f", {percent(100 * over / abs(market.profit))} {'more' if over > 0 else 'less'}"
+        if market.profit
+        else ""
     )
+    limits = (
+        f"broken the limits by {breach_bar:.1f} bar"
+        if breach_bar >= 0.05
+        else "kept close to the limits"
+    )
+    if breach_bar <= BREACH_BAR:
+        limits = "kept the limits"
+    amount = rounded(promised, 3, market.prices.currency)
+    return f"A constant temperature would have promised {amount}{share}, and {limits}."
+
+
+def market_worth_finding(market: Market, finance: Finance) -> str:
+    best, currency = market.runs["foresight"], market.prices.currency
+    if lacking := lacks(market.plant, market.prices):
+        words = _illustration(
+            per_year(best.profit, market.prices), [market.plant], lacking, currency
+        )
+    else:
+        words = _verdict(worth_of(best, finance), finance, currency)
+        words += " That is with perfect foresight."
+    if (levelized := levelized_per_mwh(best, finance)) is not None:
+        words += f" Its levelized cost is {dollars(levelized, currency)} a MWh."
+    if currency != "$":
+        words += " The plant's costs are taken to be in the currency of the prices."
+    return words
+
+
+def designs_finding(designs: DesignMap, finance: Finance) -> str:
+    table = designs.table(finance).dropna()
+    if table.empty:
+        return "Designs appear here as they are solved."
+    best = table.iloc[int(table["net_present_value"].argmax())]
+    value = rounded(best["net_present_value"], 2, designs.prices.currency)
+    among = "The best design" if designs.is_whole else f"Of {len(table)} designs so far, the best"
+    words = (
+        f"{among} has {best['storage_hours']:g} hours of storage, and a compressor of "
+        f"{best['compressor_ratio']:.0%} of the turbine"
+    )
+    if lacking := lacks(designs.plant, designs.prices):
+        return f"{words}. This is an illustration: a verdict needs {listed(lacking)}."
+    loss = ", so none pays" if best["net_present_value"] < 0 else ""
+    return f"{words}. Its net present value is {value}{loss}."

@@ -50,24 +50,26 @@ def add_limits(figure: go.Figure, plant: Plant, axes: str = "", labelled: bool =
 def cavern_figure(
     result: Result, plant: int, scenario: int, models: Sequence[str], previous: Result | None = None
 ) -> go.Figure:
-    """Pressure by each model, over temperature. Beside them is a close-up of the worst breach, or
-    of the closest approach to a limit."""
+    """Pressure by each model, over temperature. Any breach has a close-up beside them."""
     case, limits, times = result.case, result.case.plants[plant], clock_times(result.case)
+    exact_bar = replay(result, plant, result.settings.reference_model).pressure_bar[scenario]
+    is_breached = excess_bar(result, plant, exact_bar).max() > BREACH_BAR
+    width = [0, 0.7 if is_breached else 1]
     figure = panels([""], 450).update_layout(
-        xaxis={"domain": [0, 0.7], "showticklabels": False},
+        xaxis={"domain": width, "showticklabels": False},
         yaxis={"domain": [0.22, 0.93], "title": "Pressure (bar)"},
-        xaxis2={"domain": [0, 0.7], "nticks": 5, "anchor": "y2", "matches": "x"},
+        xaxis2={"domain": width, "nticks": 5, "anchor": "y2", "matches": "x"},
         yaxis2={"domain": [0, 0.17], "anchor": "x2", "title": "Air (K)", "nticks": 3},
-        xaxis3={"domain": [0.76, 1], "anchor": "y3", "nticks": 2, "tickangle": 0},
-        yaxis3={"domain": [0, 0.93], "anchor": "x3", "side": "right"},
         margin={"t": 30},
     )
-    exact_bar = replay(result, plant, result.settings.reference_model).pressure_bar[scenario]
-    whole, close_up = (
-        {"xaxis": "x", "yaxis": "y"},
-        {"xaxis": "x3", "yaxis": "y3", "showlegend": False},
-    )
-    for axes in (whole, close_up):
+    places: list[dict[str, Any]] = [{"xaxis": "x", "yaxis": "y"}]
+    if is_breached:
+        places.append({"xaxis": "x3", "yaxis": "y3", "showlegend": False})
+        figure.update_layout(
+            xaxis3={"domain": [0.76, 1], "anchor": "y3", "nticks": 2, "tickangle": 0},
+            yaxis3={"domain": [0, 0.93], "anchor": "x3", "side": "right"},
+        )
+    for axes in places:
         figure.add_traces([trace.update(axes) for trace in _breach_areas(limits, times, exact_bar)])
     if previous and plant < len(previous.case.plants):
         ghost_bar = replay(previous, plant, result.settings.reference_model).pressure_bar[scenario]
@@ -87,13 +89,12 @@ def cavern_figure(
             "legendgroup": model,
             "mode": "lines",
         }
-        for axes in (whole, close_up):
+        for axes in places:
             figure.add_scatter(y=air.pressure_bar[scenario], **style, **axes)
         figure.add_scatter(
             y=air.temperature_k[scenario], xaxis="x2", yaxis="y2", showlegend=False, **style
         )
     add_limits(figure, limits)
-    add_limits(figure, limits, "3", labelled=False)
     room_bar = max(2.5, 0.14 * (limits.pressure_max_bar - limits.pressure_min_bar))
     drawn_bar = np.array([replay(result, plant, model).pressure_bar[scenario] for model in models])
     figure.layout.yaxis.range = (
@@ -103,7 +104,9 @@ def cavern_figure(
     with_clock_axis(figure, case).update_xaxes(tickfont_size=13).update_yaxes(
         tickfont_size=13, hoverformat=".2f"
     )
-    _call_out(figure, result, plant, exact_bar, drawn_bar)
+    if is_breached:
+        add_limits(figure, limits, "3", labelled=False)
+        _call_out(figure, result, plant, exact_bar, drawn_bar)
     return figure
 
 
@@ -156,14 +159,8 @@ def _call_out(
         y1=ends[1],
         line={"color": theme.GREY, "width": 1},
     )
-    breached = excess[point] > BREACH_BAR
-    words = (
-        f"<b>{excess[point]:.2f} bar {'over' if above else 'under'} the limit</b>"
-        if breached
-        else "Close-up: no breach"
-    )
     figure.add_annotation(
-        text=words,
+        text=f"<b>{excess[point]:.2f} bar {'over' if above else 'under'} the limit</b>",
         xref="x3 domain",
         yref="y3 domain",
         x=1,
@@ -171,7 +168,7 @@ def _call_out(
         y=1,
         yanchor="bottom",
         showarrow=False,
-        font={"color": theme.BREACH if breached else theme.INK, "size": 15},
+        font={"color": theme.BREACH, "size": 15},
     )
 
 

@@ -92,8 +92,18 @@ def _add_plants(figure: go.Figure, result: Result, scenario: int) -> None:
     _label(figure, "CAES", theme.CAES, (len(case.plants) - 1) / 2, 2)
 
 
+def _units_to_show(result: Result, other: Other | None) -> dict[str, list[int]]:
+    """By kind. Where there are too many to name, those that never run are left out."""
+    kinds = result.case.units_by_kind()
+    runs = (result.schedule.commitment + (other.on if other else 0)).sum(axis=1) > 0
+    if len(result.case.units) <= _MOST_NAMED or not runs.any():
+        return kinds
+    running = {kind: [unit for unit in units if runs[unit]] for kind, units in kinds.items()}
+    return {kind: units for kind, units in running.items() if units}
+
+
 def _add_units(figure: go.Figure, result: Result, other: Other | None, row: int) -> None:
-    case, kinds = result.case, result.case.units_by_kind()
+    case, kinds = result.case, _units_to_show(result, other)
     order = [unit for units in kinds.values() for unit in units]
     edges, colours, on = (
         clock_times(case, case.steps_per_hour),
@@ -130,13 +140,15 @@ def _add_units(figure: go.Figure, result: Result, other: Other | None, row: int)
 
 
 def _name_rows(figure: go.Figure, names: list[str], row: int) -> None:
+    """Every row has its name in the hover text. As many as fit have it on the axis."""
+    every = 1 + (len(names) - 1) // _MOST_NAMED if names else 1
     figure.update_yaxes(
         tickvals=list(range(len(names))),
         ticktext=[text(name) for name in names],
+        ticklabelstep=every,
         range=[len(names) - 0.5, -0.5],
         showgrid=False,
         zeroline=False,
-        showticklabels=len(names) <= _MOST_NAMED,
         tickfont_size=10 if len(names) > 20 else 13,
         row=row,
     )

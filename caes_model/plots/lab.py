@@ -27,7 +27,7 @@ def _line(model: str) -> dict[str, object]:
 
 def state_figure(experiment: Experiment) -> go.Figure:
     figure, hours = (
-        panels(["", "", ""], 560, row_heights=[0.5, 0.35, 0.15]),
+        panels(["", "", ""], 500, row_heights=[0.5, 0.35, 0.15]),
         experiment.times_s / 3600,
     )
     for model in MODELS:
@@ -178,20 +178,28 @@ def log_figure(log: Log) -> go.Figure:
     return figure.update_xaxes(title="Time (h)").update_yaxes(title=USUAL_UNITS[log.kind])
 
 
-def residual_figure(fit: Fit) -> go.Figure:
-    """Measured less fitted. Anything but noise is physics that the model lacks."""
+def fit_figure(before: Experiment, fit: Fit) -> go.Figure:
+    """Each quantity with its fitted curve, over its error. A pattern there is missing physics."""
     measurements = fit.experiment.measurements
-    figure = panels([""] * len(measurements), 300).update_layout(margin={"t": 10}, showlegend=False)
-    for row, each in enumerate(measurements, 1):
-        misses = fit.experiment.residuals(fit.model, each)
-        figure.add_scatter(
-            x=each.times_s / 3600,
-            y=misses,
-            name=each.quantity,
-            mode="markers",
-            marker={"color": theme.GREY},
-            row=row,
-            col=1,
+    heights = [3, 1] * len(measurements)
+    figure = panels([""] * len(heights), 300 + 100 * len(measurements), row_heights=heights)
+    dots = {"mode": "markers", "marker": {"color": theme.GREY, "size": 5}, "legendgroup": "log"}
+    for number, (old, new) in enumerate(zip(before.measurements, measurements, strict=True)):
+        row, hours, misses = (
+            2 * number + 1,
+            new.times_s / 3600,
+            fit.experiment.residuals(fit.model, new),
         )
-        figure.update_yaxes(title=f"Residual ({USUAL_UNITS[each.quantity]})", row=row)
-    return figure.update_xaxes(title="Time (h)", row=len(measurements))
+        place = {"x": hours, "row": row, "col": 1, "showlegend": number == 0}
+        figure.add_scatter(y=old.values, name="Measured", **dots, **place)
+        for name, left, line in (
+            ("Before the fit", before.residuals(fit.model, old), theme.GHOST),
+            ("Fitted", misses, {"color": theme.BLUE, "width": 3}),
+        ):
+            figure.add_scatter(y=old.values - left, name=name, mode="lines", line=line, **place)
+        figure.add_scatter(
+            x=hours, y=misses, name="Error", showlegend=False, row=row + 1, col=1, **dots
+        )
+        figure.update_yaxes(title=f"{new.quantity.capitalize()} ({new.unit})", row=row)
+        figure.update_yaxes(title="Error", row=row + 1)
+    return figure.update_xaxes(title="Time (h)", row=len(heights)).update_layout(margin={"t": 30})

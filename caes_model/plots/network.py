@@ -24,7 +24,7 @@ _LOADINGS = (
 )
 
 
-_MOST_LABELLED = 50  # With more lines than this, only the heavily loaded ones are named.
+_MOST_LABELLED, _HEAVY = 6, 0.8  # With more lines than this, only the heavily loaded are named.
 
 
 def bus_layout(case: Case) -> Floats:
@@ -96,13 +96,13 @@ def network_figure(
         mode="markers+text",
         marker={"size": 14, "opacity": 0},
         text=[
-            text(line.name) * bool(len(case.lines) <= _MOST_LABELLED or share >= 0.8)
+            text(line.name) if len(case.lines) <= _MOST_LABELLED or share >= _HEAVY else ""
             for line, share in zip(case.lines, loading, strict=True)
         ],
         textposition=["top center" if side < 0 else "bottom center" for side in shift],
         textfont={
             "color": theme.INK,
-            "size": np.where(loading >= 0.8, 16, 11),
+            "size": np.where(loading >= _HEAVY, 16, 13),
             "shadow": f"0 0 3px {theme.PAPER}, 0 0 3px {theme.PAPER}, 0 0 3px {theme.PAPER}",
         },
         hovertext=labels,
@@ -173,16 +173,17 @@ def network_figure(
 
 
 def price_figure(case: Case, price_per_mwh: Floats) -> go.Figure:
-    """Prices by [bus, period]. The colour scale leaves out rare spikes; hover gives every value."""
+    """Prices by [bus, period]. The scale is centred on the median, and leaves out rare spikes."""
     figure = panels([""], min(900, max(240, 100 + 14 * len(case.buses))))
-    low, high = np.percentile(price_per_mwh, [2, 98])
+    middle = float(np.median(price_per_mwh))
+    reach = max(1, float(np.percentile(abs(price_per_mwh - middle), 85)))
     figure.add_heatmap(
         x=clock_times(case),
         y=[text(name) for name in case.names("buses")],
         z=price_per_mwh,
-        zmin=low,
-        zmax=max(high, low + 1),
-        colorscale="Cividis",
+        zmin=middle - reach,
+        zmax=middle + reach,
+        colorscale=[[0, theme.BLUE], [0.5, "#E8E8E8"], [1, theme.VERMILION]],
         colorbar={"title": "$/MWh"},
         hovertemplate="Bus %{y}, %{x}: %{z:,.2f} $/MWh<extra></extra>",
     )

@@ -3,10 +3,11 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from caes_model.arrays import Floats
+from caes_model.arrays import Floats, Mask
 from caes_model.case.case import Case
 from caes_model.plots import theme
 from caes_model.plots.theme import area, ghost, panels, steps, text, with_clock_axis
+from caes_model.readers.series.series import runs_of
 from caes_model.results import accounting
 from caes_model.results.result import Result
 
@@ -50,8 +51,8 @@ def dispatch_figure(result: Result, scenario: int, previous: Result | None = Non
     figure.update_yaxes(title="Power (MW)", range=[0, theme.round_up(top_mw)], row=1)
     if case.plants:
         _add_plants(figure, result, scenario, previous)
-    legend = {"orientation": "v", "traceorder": "reversed", "x": 1.01, "y": 1, "yref": "paper"}
-    return with_clock_axis(figure.update_layout(margin={"t": 10, "r": 130}, legend=legend), case)
+    legend = {"y": 1, "yref": "paper", "yanchor": "bottom", "itemwidth": 30, "font": {"size": 12}}
+    return with_clock_axis(figure.update_layout(margin={"t": 46}, legend=legend), case)
 
 
 def _add_plants(figure: go.Figure, result: Result, scenario: int, previous: Result | None) -> None:
@@ -74,9 +75,23 @@ def _add_plants(figure: go.Figure, result: Result, scenario: int, previous: Resu
     figure.update_yaxes(title="CAES", range=[-1.2 * low, 1.1 * high], row=2)
 
 
-def profile_figure(case: Case, kind: str) -> go.Figure:
-    """The load, or the wind available in each scenario."""
-    figure = panels([""], 200).update_layout(margin={"t": 25})
+def profile_figure(case: Case, kind: str, is_filled: Mask) -> go.Figure:
+    """The load, or the wind available in each scenario. What was filled in is shaded."""
+    figure, times = panels([""], 200).update_layout(margin={"t": 25}), theme.clock_times(case)
+    for number, (start, end) in enumerate(runs_of(is_filled)):
+        figure.add_shape(
+            type="rect",
+            x0=str(times[start]),
+            x1=str(times[end]),
+            y0=0,
+            y1=1,
+            yref="paper",
+            fillcolor=theme.ORANGE,
+            opacity=0.35,
+            line_width=0,
+            name="Filled",
+            showlegend=number == 0,
+        )
     figure.update_yaxes(title=f"{kind.capitalize()} (MW)", rangemode="tozero")
     if kind == "load":
         return with_clock_axis(

@@ -24,6 +24,7 @@ class Moment:
     pressure_bar: float | None = None  # None where there is no plant.
     fill_pu: float = 0
     ends: tuple[str, str] = ("", "")
+    burns_gas: bool = False
 
     @property
     def mode(self) -> str:
@@ -55,7 +56,14 @@ def moment(result: Result, scenario: int, plant: int, period: int) -> Moment:
         )
         ends = "full of water", "full of air"
     return Moment(
-        system[0], system[1], schedule.charge_mw[at], schedule.discharge_mw[at], bar, fill_pu, ends
+        system[0],
+        system[1],
+        schedule.charge_mw[at],
+        schedule.discharge_mw[at],
+        bar,
+        fill_pu,
+        ends,
+        data.burns_gas,
     )
 
 
@@ -110,6 +118,8 @@ def plant_drawing(now: Moment) -> str:
         _machine("M110 52l48 14v18l-48 14z", charging),
         _machine("M242 66l48-14v46l-48-14z", discharging),
     ]
+    if now.burns_gas:
+        parts += _gas(discharging)
     for x, name, mw in (
         (42, "Wind", now.wind_mw),
         (134, "Compressor", now.charge_mw),
@@ -142,6 +152,15 @@ def _windmill() -> str:
         f'<path d="M42 52V98" {_INK}/><g fill="{theme.WIND}" stroke="{theme.WIND}" '
         f'stroke-width="2">{blades}</g>'
     )
+
+
+def _gas(is_burning: bool) -> list[str]:
+    colour = theme.kind_colours(["gas"])["gas"]
+    return [
+        f'<path d="M226 54V71M221 64l5 7 5-7" stroke="{colour}" fill="none" '
+        f'stroke-width="{4 if is_burning else 1.5}"/>',
+        _words(226, 49, "gas", size=13),
+    ]
 
 
 def _flow(path: str, arrow: str, active: bool) -> str:

@@ -32,11 +32,14 @@ def workbook_report(
     result: Result,
     no_caes: Result | None = None,
     constant: Result | None = None,
-    provisional: bool = False,
 ) -> bytes:
-    opening = brief(result, no_caes, constant, provisional)
+    opening = brief(result, no_caes, constant)
     table = opening.comparison.round(2)
-    rows = [[opening.question, "", "", ""], *([words] for words in opening.answers), []]
+    rows = [
+        [opening.question, "", "", ""],
+        *([words] for words in [*opening.answers, result.case.sources_and_assumptions]),
+        [],
+    ]
     return result_to_workbook(
         result, [*rows, list(table), *table.astype(object).to_numpy().tolist()]
     )
@@ -46,7 +49,6 @@ def html_report(
     result: Result,
     no_caes: Result | None = None,
     constant: Result | None = None,
-    provisional: bool = False,
 ) -> str:
     case, parts = result.case, []
 
@@ -63,7 +65,7 @@ def html_report(
     def tabulate(table: pd.DataFrame) -> None:
         parts.append(table.to_html(index=False, border=0, float_format="{:,.2f}".format, na_rep=""))
 
-    opening = brief(result, no_caes, constant, provisional)
+    opening = brief(result, no_caes, constant)
     say("h1", opening.question)
     say("h2", opening.answers[0])
     for words in opening.answers[1:]:
@@ -99,7 +101,8 @@ def html_report(
         say("p", energy_finding(result))
         show(energy_figure(result))
     say("h2", "Inputs")
-    say("p", case.description)
+    for line in case.sources_and_assumptions.splitlines():
+        say("p", line)
     rows = [
         (row, label, shown(value))
         for (row, label), value in inputs_in_words(result).items()

@@ -11,6 +11,7 @@ from caes_model.studies.sweep import VARIABLES, Sweep
 
 MEASURES = {
     "saving": "Saving from CAES ($)",
+    "running_saving": "Saving in money, without penalties ($)",
     "total_cost": "Expected cost ($)",
     "curtailment_mwh": "Expected curtailment (MWh)",
     "pressure_error_percent": "Mean pressure error (%)",
@@ -20,7 +21,7 @@ MEASURES = {
 
 _COLUMNS = MEASURES | {
     "saving_percent": "Saving (%)",
-    "saving_exceeds_gaps": "Saving proven",
+    "saving_exceeds_gaps": "Saving established",
     "lower_bound": "Lower bound ($)",
     "gap_percent": "Gap (%)",
 }
@@ -32,10 +33,11 @@ def table_in_words(sweep: Sweep) -> pd.DataFrame:
         words = (
             VARIABLES[name].label if name in VARIABLES else _COLUMNS.get(name, name.capitalize())
         )
-        return words + ", without CAES" * (name != column)
+        return words if name == column else f"{words}, without CAES"
 
     statuses = dict.fromkeys(("status", "no_caes_status"), STATUS_TEXT)
-    return sweep.table().replace(statuses).rename(columns=title)
+    counts = dict.fromkeys(("starts", "no_caes_starts"), "Int64")
+    return sweep.table().replace(statuses).astype(counts).rename(columns=title)
 
 
 def sweep_figure(sweep: Sweep, measure: str) -> go.Figure:

@@ -13,12 +13,12 @@ from plotly.subplots import make_subplots
 
 from caes_model.case.case import Case
 
-ORANGE, SKY, GREEN, YELLOW = "#E69F00", "#56B4E9", "#009E73", "#F0E442"
+ORANGE, SKY, GREEN = "#E69F00", "#56B4E9", "#009E73"
 BLUE, VERMILION, PURPLE, GREY = "#0072B2", "#D55E00", "#CC79A7", "#8C8C8C"
 # Streamlit swaps these placeholders for the theme's text and background colours.
 INK, PAPER = "#000037", "#000038"
 
-WIND, CURTAILED, CAES, NO_CAES, BREACH = GREEN, YELLOW, PURPLE, GREY, VERMILION
+WIND, CURTAILED, CAES, NO_CAES, BREACH = GREEN, "#A8DFCF", PURPLE, GREY, VERMILION
 CHARGING, STORE = "#E6BCD3", "#332288"
 GHOST = {"color": "rgba(140,140,140,0.75)", "width": 3, "dash": "dot"}
 # By a word in a unit's kind. The first that fits counts.

@@ -4,63 +4,58 @@ import numpy as np
 import plotly.graph_objects as go
 
 from caes_model.cavern import MODELS
-from caes_model.narrative.findings import dollars
+from caes_model.narrative.money import dollars
 from caes_model.plots import theme
 from caes_model.plots.cavern import add_limits
 from caes_model.plots.theme import panels
 from caes_model.year.summary import PHYSICS, Summary
 
 _WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
-_MOST_WEEKS_DOWN = 6  # A longer calendar lies on its side, with a column for each week.
+_MOST_BARS = 45
 
 
 def calendar_figure(summary: Summary) -> go.Figure:
-    """A square for each day, in the order of `summary.days`."""
-    first, days = summary.calendar.first_day, summary.days
-    offset = first.weekday() if first else 0
-    (week, weekday), weeks = (
-        np.divmod(days["day"] - 1 + offset, 7),
-        (summary.calendar.days + offset + 6) // 7,
-    )
-    is_short, most = weeks <= _MOST_WEEKS_DOWN, max(1, days["saving"].abs().max())
+    """Each day's running saving, in the order of `summary.days`: bars, or a long run's squares."""
+    calendar, days = summary.calendar, summary.days
+    saved = days["running_saving"]
     labels = [
-        f"Day {row.day}{f', {row.date}' * bool(row.date)}: {dollars(saved)}"
-        for row, saved in zip(days.itertuples(), days["saving"], strict=True)
+        f"Day {day}{f', {date}' if date else ''}: {dollars(amount)}"
+        for day, date, amount in zip(days["day"], days["date"], saved, strict=True)
     ]
-    figure = panels([""], max(170, 60 + 58 * weeks) if is_short else 230).update_layout(
-        hovermode="closest", margin={"t": 10}
-    )
+    figure = panels([""], 250).update_layout(hovermode="closest", margin={"t": 10})
+    common = {"hovertext": labels, "hoverinfo": "text", "unselected": {"marker": {"opacity": 1}}}
+    if calendar.days <= _MOST_BARS or not calendar.is_unbroken:
+        figure.add_bar(x=days["day"], y=saved, marker_color=theme.CAES, **common)
+        firsts = range(0, calendar.days, 1 if calendar.days <= 7 else 7)
+        names = [
+            f"{calendar.dates[day]:%d %b}" if calendar.dates else f"Day {calendar.offsets[day] + 1}"
+            for day in firsts
+        ]
+        ticks = {"tickvals": [day + 1 for day in firsts], "ticktext": names}
+        figure.update_xaxes(range=[0.4, calendar.days + 0.6], **ticks)
+        return figure.update_yaxes(title="Running saving ($)")
+    offset = calendar.dates[0].weekday() if calendar.dates else 0
+    week, weekday = np.divmod(days["day"] - 1 + offset, 7)
+    weeks, most = (calendar.days + offset + 6) // 7, max(1, saved.abs().max())
     figure.add_scatter(
-        x=weekday if is_short else week + 1,
-        y=week + 1 if is_short else weekday,
-        mode="markers+text" if is_short else "markers",
-        text=days["day"].astype(str),
-        textfont={"color": "#222222"},
-        hovertext=labels,
-        hoverinfo="text",
-        unselected={"marker": {"opacity": 1}, "textfont": {"color": "#222222"}},
+        x=week + 1,
+        y=weekday,
+        mode="markers",
         marker={
             "symbol": "square",
-            "size": 50 if is_short else min(22, 700 / weeks),
-            "color": days["saving"],
+            "size": min(22, 450 / weeks),
+            "color": saved,
             "cmin": -most,
             "cmax": most,
             "colorscale": [[0, theme.ORANGE], [0.5, "#E8E8E8"], [1, theme.CAES]],
             "colorbar": {"title": "Saving ($)"},
         },
+        **common,
     )
-    names = {"tickvals": list(range(7)), "ticktext": _WEEKDAYS if first else [""] * 7}
-    numbers = {"title": "Week", "dtick": 1 if is_short else 4}
-    figure.update_xaxes(
-        **(names | {"range": [-0.6, 6.6]} if is_short else numbers | {"range": [0.3, weeks + 0.7]}),
-        showgrid=False,
-        zeroline=False,
-    )
-    return figure.update_yaxes(
-        **(numbers | {"range": [weeks + 0.6, 0.4]} if is_short else names | {"range": [6.6, -0.6]}),
-        showgrid=False,
-        zeroline=False,
-    )
+    plain = {"showgrid": False, "zeroline": False}
+    figure.update_xaxes(title="Week", dtick=4, range=[0.3, weeks + 0.7], **plain)
+    names = _WEEKDAYS if calendar.dates else [""] * 7
+    return figure.update_yaxes(tickvals=list(range(7)), ticktext=names, range=[6.6, -0.6], **plain)
 
 
 def air_figure(summary: Summary, plant: int) -> go.Figure:

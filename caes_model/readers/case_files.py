@@ -7,6 +7,7 @@ from caes_model.case.case import FORMAT_VERSION, Case
 from caes_model.errors import InputError
 from caes_model.locations import SAMPLE_CASES
 from caes_model.readers.decoding import PathLike, format_json, parse_json, read_bytes
+from caes_model.readers.foreign import refuse_foreign
 
 
 def sample_names() -> list[str]:
@@ -25,7 +26,9 @@ def load_case(source: PathLike) -> Case:
         raise InputError(f"there is no case file or sample {str(source)!r}; the samples: {samples}")
     if Path(source).suffix.lower() == ".m":
         raise InputError(f"{source} is a MATPOWER file; turn it into a case with `caes import`")
-    return case_from_bytes(read_bytes(source))
+    data = read_bytes(source)
+    refuse_foreign(str(source), data)
+    return case_from_bytes(data)
 
 
 def save_case(case: Case, path: PathLike) -> None:

@@ -35,6 +35,10 @@ class Measurement:
     times_s: Floats
     values: Floats
 
+    @property
+    def unit(self) -> str:
+        return "bar" if self.quantity == "pressure" else "K"
+
 
 def checked_spans(spans: list[Span], places: list[str]) -> list[Span]:
     """Sort spans by time, refusing any that runs backwards or overlaps another."""

@@ -1,16 +1,13 @@
-"""Quantities that follow from a schedule alone: flows, reserve and cost. No MILP is involved."""
+"""Quantities that follow from a schedule alone: flows, ramps and reserve. No MILP is involved."""
 
-from bisect import bisect_right
 from collections.abc import Iterator
 
 import numpy as np
 
 from caes_model.arrays import Floats, add_at
 from caes_model.case.case import Case
+from caes_model.case.parts import IDLE_MW
 from caes_model.results.schedule import Schedule
-
-# Below this, a power is a solver's rounding and the machine counts as idle.
-IDLE_MW = 1e-4
 
 
 def net_injection_mw(case: Case, schedule: Schedule) -> Floats:
@@ -99,7 +96,7 @@ def with_past(case: Case, schedule: Schedule) -> tuple[Floats, Floats, Floats]:
 
     The first column is before the horizon, and is NaN for an output that is not given.
     """
-    before = case.column("units", "initial_output_mw")
+    before = case.column("units", "output_before_mw")
     pasts = (
         case.column("units", "initially_on"),
         *[np.where(np.isfinite(before), before, np.nan)] * 2,
@@ -148,52 +145,37 @@ def outage_flows_mw(case: Case, flow_mw: Floats) -> Iterator[tuple[int, Floats]]
         yield lost, after
 
 
-def co2_t(case: Case, schedule: Schedule) -> float:
-    units = case.column("units", "co2_kg_per_mwh") / 1000 @ schedule.dispatch_mw
-    return expected_mwh(
-        case, units + case.column("plants", "co2_t_per_mwh") @ schedule.discharge_mw
-    )
-
-
-def _curve_cost(case: Case, schedule: Schedule) -> float:
-    """Beyond what all output costs at the first price."""
-    per_h = np.zeros((len(case.scenarios), case.periods))
-    for u, unit in enumerate(case.units):
-        if unit.curve_mw:
-            above_mw = (schedule.dispatch_mw[:, u, :, None] - unit.curve_mw).clip(0)
-            per_h += (above_mw * np.diff([unit.energy_cost_per_mwh, *unit.curve_cost_per_mwh])).sum(
-                axis=2
-            )
-    return expected_mwh(case, per_h)
-
-
-def _cold_start_cost(case: Case, change: Floats) -> float:
-    """Beyond what the same starts cost hot."""
-    total = 0.0
-    for unit, changes in zip(case.units, change, strict=True):
-        stopped = -np.inf if unit.initial_hours is None else -unit.initial_hours
-        for hour in np.flatnonzero(changes).tolist() if unit.cold_after_h else ():
-            if changes[hour] < 0:
-                stopped = hour
-            elif colder := bisect_right(unit.cold_after_h, hour - stopped):
-                total += unit.cold_start_cost[colder - 1] - unit.startup_cost
-    return total
-
-
 def spinning_capacity_mw(case: Case, schedule: Schedule) -> Floats:
     """Ratings of the units that are on and the plants that discharge, by [scenario, period]."""
     units = case.column("units", "p_max_mw") @ on_by_period(case, schedule)
     return units + case.column("plants", "discharge_max_mw") @ (schedule.discharge_mw > IDLE_MW)
 
 
+def store_reserve_mw(case: Case, schedule: Schedule) -> Floats:
+    """Spare power, as far as the energy held all through the step can keep it up.
+
+    By [scenario, store, period].
+    """
+    power_mw, energy_mwh, fill, efficiency, hours = (
+        case.column("stores", field)[:, None]
+        for field in ("power_mw", "energy_mwh", "initial_fill_pu", "efficiency_pu", "reserve_h")
+    )
+    after_mwh = stored_mwh(case, schedule)
+    first_mwh = np.broadcast_to(energy_mwh * fill, after_mwh[..., :1].shape)
+    before_mwh = np.concatenate([first_mwh, after_mwh[..., :-1]], axis=2)
+    backed_mw = np.minimum(before_mwh, after_mwh) * efficiency**0.5 / hours
+    return np.minimum(power_mw - schedule.store_mw.clip(0), backed_mw).clip(0)
+
+
 def reserve_shortfall_mw(case: Case, schedule: Schedule) -> Floats:
     """By [scenario, period]."""
+    needed = case.required_reserve_mw - store_reserve_mw(case, schedule).sum(axis=1)
     if case.reserve_rule == "ramp":
         ratings = case.column("plants", "discharge_max_mw") @ (schedule.discharge_mw > IDLE_MW)
         spare = (ceiling_mw(case, schedule) - schedule.dispatch_mw).clip(0).sum(axis=1)
-        short = case.required_reserve_mw - spare - ratings + schedule.discharge_mw.sum(axis=1)
+        short = needed - spare - ratings + schedule.discharge_mw.sum(axis=1)
         return np.where(short > 1e-5, short, 0)  # Less is a solver's rounding.
-    needed = case.bus_load_mw().sum(axis=0) + case.required_reserve_mw
+    needed = needed + case.bus_load_mw().sum(axis=0)
     needed = needed - schedule.source_mw.sum(axis=1) - schedule.store_mw.clip(0).sum(axis=1)
     return np.maximum(
         0, needed - spinning_capacity_mw(case, schedule) - schedule.wind_mw.sum(axis=1)
@@ -209,40 +191,3 @@ def expected_mwh(case: Case, power_mw: Floats) -> float:
     """The expected energy of a power given by [scenario, ..., period]."""
     by_scenario = power_mw.reshape(len(case.scenarios), -1).sum(axis=1)
     return float(case.column("scenarios", "probability") @ by_scenario * case.step_h)
-
-
-def cost_components(case: Case, schedule: Schedule) -> dict[str, float]:
-    """The terms of (1), in dollars of expected cost."""
-
-    def priced(table: str, field: str, power_mw: Floats) -> float:
-        return expected_mwh(case, case.column(table, field)[:, None] * power_mw)
-
-    prices, change = case.prices, switches(case, schedule)
-    on = np.broadcast_to(on_by_period(case, schedule), schedule.dispatch_mw.shape)
-    rise, fall = (float(np.maximum(ramp, 0).sum()) for ramp in ramps_mw(schedule))
-    output = schedule.dispatch_mw.sum(axis=1) + schedule.discharge_mw.sum(axis=1)
-    spare_mwh = expected_mwh(case, spinning_capacity_mw(case, schedule) - output)
-    starts = case.column("units", "startup_cost") @ (change > 0).sum(axis=1)
-    stops = case.column("units", "shutdown_cost") @ (change < 0).sum(axis=1)
-    costs = {
-        "Energy": priced("units", "energy_cost_per_mwh", schedule.dispatch_mw)
-        + _curve_cost(case, schedule)
-        + priced("sources", "energy_cost_per_mwh", schedule.source_mw),
-        "No-load": priced("units", "no_load_cost_per_h", on),
-        "Starts and stops": float(starts + stops) + _cold_start_cost(case, change),
-        "Spinning reserve": prices.spinning_reserve_per_mwh * spare_mwh,
-        "Ramp reserve": prices.ramp_up_per_mw * rise + prices.ramp_down_per_mw * fall,
-        "CAES operation": priced("plants", "charge_cost_per_mwh", schedule.charge_mw)
-        + priced("plants", "discharge_cost_per_mwh", schedule.discharge_mw),
-        "CAES fuel": priced("plants", "gas_cost_per_mwh", schedule.discharge_mw),
-        "Curtailment": prices.curtailment_per_mwh
-        * expected_mwh(case, curtailment_mw(case, schedule)),
-        "Reserve shortfall": prices.reserve_shortfall_per_mwh
-        * expected_mwh(case, reserve_shortfall_mw(case, schedule)),
-        "Load shedding": prices.load_shedding_per_mwh * expected_mwh(case, schedule.load_shed_mw),
-    }
-    if case.stores:
-        costs["Stores"] = priced("stores", "discharge_cost_per_mwh", schedule.store_mw.clip(0))
-    if prices.co2_per_t:
-        costs["CO₂"] = prices.co2_per_t * co2_t(case, schedule)
-    return costs

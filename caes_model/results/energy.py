@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from caes_model.cavern import cavern_model
 from caes_model.results.accounting import expected_mwh
+from caes_model.results.machines import burning_mw
 from caes_model.results.result import Result
 
 
@@ -27,17 +31,17 @@ class PlantEnergy:
 
 
 def plant_energy(result: Result) -> PlantEnergy:
-    case, out_mw = result.case, result.schedule.discharge_mw
-    air_out, air_in, heat_rate, co2_kg = (
-        case.column("plants", field)[:, None]
-        for field in ("air_out_kg_s_per_mw", "air_in_kg_s_per_mw", "heat_rate", "co2_kg_per_mwh")
-    )
-    in_mw = result.schedule.charge_mw
-    powers = (
-        in_mw,
-        out_mw * heat_rate,
-        out_mw,
-        in_mw - out_mw * air_out / air_in,
-        out_mw * heat_rate * co2_kg / 1000,
-    )
-    return PlantEnergy(*(expected_mwh(case, each) for each in powers))
+    case, totals = result.case, np.zeros(5)
+    for p, plant in enumerate(case.plants):
+        in_mw, out_mw = result.schedule.charge_mw[:, p], result.schedule.discharge_mw[:, p]
+        net_kg_s = cavern_model("constant", plant).net_flow_kg_s(in_mw, out_mw)
+        burning = burning_mw(plant, out_mw)
+        powers = (
+            in_mw,
+            burning * plant.heat_rate,
+            out_mw,
+            net_kg_s / plant.air_in_kg_s_per_mw,
+            burning * plant.co2_t_per_mwh,
+        )
+        totals += [expected_mwh(case, each) for each in powers]
+    return PlantEnergy(*totals.tolist())

@@ -1,8 +1,9 @@
 """The result file: plain JSON that holds its own case and settings."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, NonNegativeInt
@@ -11,20 +12,22 @@ from caes_model.arrays import Floats
 from caes_model.case.case import FORMAT_VERSION, Case, Version
 from caes_model.case.record import Record, Text
 from caes_model.case.settings import Settings
+from caes_model.case.size import check_size
 from caes_model.errors import InputError
 from caes_model.readers.case_files import check_version
 from caes_model.readers.decoding import PathLike, format_json, parse_json, read_bytes
 from caes_model.results.result import Progress, Result, Status, Step, verify
 from caes_model.results.schedule import ASSETS, Schedule
 
-Series = dict[str, list[float]]
+Values = Annotated[list[float], Field(fail_fast=True)]
+Series = dict[str, Values]
 
 
 class _PlantFile(Record):
-    charge_mw: list[float]
-    discharge_mw: list[float]
-    pressure_bar: list[float]
-    temperature_k: list[float]
+    charge_mw: Values
+    discharge_mw: Values
+    pressure_bar: Values
+    temperature_k: Values
 
 
 class _ScenarioFile(Record):
@@ -144,7 +147,8 @@ def unverified_result(data: bytes) -> Result:
     if "buses" in plain:
         raise InputError("this is a case file, not a result; open it as a case")
     file = _ResultFile.parse(plain)
-    return Result(
+    check_size(file.case, solving=False)
+    result = Result(
         file.case,
         file.settings,
         _schedule(file),
@@ -159,6 +163,23 @@ def unverified_result(data: bytes) -> Result:
         file.borrowed,
         from_file=True,
     )
+    return _under_its_own_rules(result) if plain["format_version"] < 3 else result
+
+
+def _under_its_own_rules(result: Result) -> Result:
+    """Up to version 2, a unit that began off could pass its start limit in the first hour."""
+    bound = [unit.output_before_mw != unit.initial_output_mw for unit in result.case.units]
+    if not any(bound) or verify(result).ok:
+        return result
+    units = [
+        unit.replace(first_start_is_free=is_bound)
+        for unit, is_bound in zip(result.case.units, bound, strict=True)
+    ]
+    note = (
+        "An earlier release made this schedule, and let units pass their start limit in the first "
+        "hour. It is checked by that rule; a solve of the original case keeps the limit."
+    )
+    return replace(result, case=result.case.replace(units=units), notes=(*result.notes, note))
 
 
 def _schedule(file: _ResultFile) -> Schedule:

@@ -69,11 +69,8 @@ def _storage(before: Result, after: Result) -> Iterator[tuple[str, str, float, s
         )
     for p, (old, new) in enumerate(zip(case.plants, after.case.plants, strict=True)):
         powers = {"charging": schedule.charge_mw[0, p], "discharging": schedule.discharge_mw[0, p]}
-        flows = (
-            powers["charging"] * old.air_in_kg_s_per_mw
-            - powers["discharging"] * old.air_out_kg_s_per_mw
-        )
         was, now = (cavern_model(model, plant, before.settings.segments) for plant in (old, new))
+        flows = was.net_flow_kg_s(powers["charging"], powers["discharging"])
         yield (
             "air",
             new.name,
@@ -100,9 +97,10 @@ def _storage(before: Result, after: Result) -> Iterator[tuple[str, str, float, s
             )
             for mw in power_mw:
                 earlier = 0 if mw > accounting.IDLE_MW else earlier + case.step_minutes
+            matters = max(new.switch_minutes, 1)  # A machine that ran to midnight needs no start.
             yield (
                 f"time since {mode}",
                 new.name,
-                min(earlier, new.switch_minutes) - min(stated, new.switch_minutes),
+                min(earlier, matters) - min(stated, matters),
                 "min",
             )

@@ -1,6 +1,7 @@
 """A verified schedule with its case, its cost and how far from optimal it may be."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from caes_model.case.case import Case
 from caes_model.case.record import Record, Text
 from caes_model.case.settings import Settings
 from caes_model.results import accounting
+from caes_model.results.ledger import Ledger, ledger_of
 from caes_model.results.schedule import Schedule
 from caes_model.results.verifier import Verification, Violation, verify_schedule
 
@@ -129,12 +131,14 @@ class Result:
     def gap_percent(self) -> float | None:
         return gap_percent(self.total_cost, self.lower_bound)
 
+    @cached_property
+    def ledger(self) -> Ledger:
+        return ledger_of(self.case, self.schedule)
+
     @property
     def curtailment_mwh(self) -> float:
         """Expected over the scenarios."""
-        return accounting.expected_mwh(
-            self.case, accounting.curtailment_mw(self.case, self.schedule)
-        )
+        return self.ledger.curtailment_mwh
 
     @property
     def starts(self) -> int:

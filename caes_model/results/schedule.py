@@ -27,6 +27,10 @@ class Schedule:
     store_mw: Floats = field(default_factory=_none)  # [scenario, store, period]; charging < 0
     link_mw: Floats = field(default_factory=_none)  # [scenario, link, period]
 
+    @property
+    def size_bytes(self) -> int:
+        return sum(array.nbytes for array in vars(self).values())
+
     def __post_init__(self) -> None:
         scenarios, _, periods = self.dispatch_mw.shape
         for name in ASSETS:

@@ -7,6 +7,7 @@ from caes_model.arrays import Floats
 from caes_model.case.case import Case
 from caes_model.errors import InputError
 from caes_model.results import accounting
+from caes_model.results.ledger import PARTS, cost_components
 from caes_model.results.schedule import ASSETS, Schedule
 
 TABLE_NAMES = (
@@ -38,8 +39,12 @@ def result_table(
         case "summary":
             return pd.DataFrame([summary])
         case "costs":
-            costs = accounting.cost_components(case, schedule)
-            return pd.DataFrame({"component": list(costs), "cost": list(costs.values())})
+            costs = cost_components(case, schedule)
+            penalties = {term for part in PARTS.values() if part.is_penalty for term in part.terms}
+            return pd.DataFrame(
+                [(term, cost, term in penalties) for term, cost in costs.items()],
+                columns=["component", "cost", "is_penalty"],
+            )
         case "commitment":
             hours = [case.clock(hour * case.steps_per_hour) for hour in range(case.hours)]
             units = pd.Index(case.names("units"), name="unit")

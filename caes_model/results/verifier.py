@@ -10,21 +10,10 @@ from caes_model.arrays import Floats
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.cavern import cavern_model
-from caes_model.errors import InputError
 from caes_model.results import accounting
+from caes_model.results.ledger import cost_components
+from caes_model.results.plant_rules import TOLERANCE, cavern_excesses, machine_excesses
 from caes_model.results.schedule import Schedule
-
-# By unit of measure. Pressure's is far below a gauge's resolution.
-_TOLERANCE = {
-    "MW": 1e-3,
-    "MWh": 1e-3,
-    "bar": 1e-4,
-    "K": 1e-3,
-    "h": 1e-9,
-    "min": 1e-9,
-    "%": 1e-4,
-    "": 1e-9,
-}
 
 
 @dataclass(frozen=True)
@@ -81,10 +70,9 @@ def verify_schedule(
         *rules.dispatch(),
         *rules.assets(),
         *rules.network(),
-        *rules.machines(),
-        *rules.caverns(settings),
+        *rules.plants(settings),
     ]
-    cost = sum(accounting.cost_components(case, schedule).values())
+    cost = sum(cost_components(case, schedule).values())
     if claimed_cost is not None and not abs(claimed_cost - cost) <= 0.01 + 1e-7 * abs(cost):
         violations.append(
             Violation("total cost", "stated less recomputed", "", "", claimed_cost - cost, "$")
@@ -109,7 +97,7 @@ class _Rules:
         stride: int = 1,
     ) -> Iterator[Violation]:
         """A violation for each positive entry of `excess`, given by [scenario?, item, time]."""
-        for index in np.argwhere(~(excess <= _TOLERANCE[unit])):
+        for index in np.argwhere(~(excess <= TOLERANCE[unit])):
             *scenario, item, time = index
             name = self.case.scenarios[scenario[0]].name if scenario else ""
             clock = self.case.clock(int(first + time * stride))
@@ -195,71 +183,17 @@ class _Rules:
                 f"line limit without {names[lost]}", names, abs(after) - emergency, "MW"
             )
 
-    def machines(self) -> Iterator[Violation]:
-        case, names = self.case, self.case.names("plants")
-        charge, discharge = self.schedule.charge_mw, self.schedule.discharge_mw
-        for mode, power in (("charge", charge), ("discharge", discharge)):
-            low, high = (self._data("plants", f"{mode}_{end}_mw") for end in ("min", "max"))
-            outside = np.where(
-                power > accounting.IDLE_MW, np.maximum(low - power, power - high), -power
-            )
-            yield from self._over(f"{mode} power", names, outside, "MW")
-        yield from self._over("one mode at a time", names, np.minimum(charge, discharge), "MW")
-        starts_at = np.arange(case.periods) * case.step_minutes
-        for last, then, mode in (
-            (charge, discharge, "charging"),
-            (discharge, charge, "discharging"),
-        ):
-            ends_at = np.where(last > accounting.IDLE_MW, starts_at + case.step_minutes, -np.inf)
-            before = np.broadcast_to(
-                -self._data("plants", f"minutes_since_{mode}"), (*last.shape[:2], 1)
-            )
-            ended_at = np.maximum.accumulate(
-                np.concatenate([before, ends_at[..., :-1]], axis=-1), axis=-1
-            )
-            too_soon = self._data("plants", "switch_minutes") - (starts_at - ended_at)
-            too_soon[then <= accounting.IDLE_MW] = 0
-            yield from self._over("switch time", names, too_soon, "min")
-
-    def caverns(self, settings: Settings) -> Iterator[Violation]:
+    def plants(self, settings: Settings) -> Iterator[Violation]:
         case, schedule = self.case, self.schedule
         for p, plant in enumerate(case.plants):
-            model, name = cavern_model(settings.cavern, plant, settings.segments), [plant.name]
-            here = np.s_[:, p : p + 1]
-            try:
-                air = model.simulate_powers(
-                    schedule.charge_mw[here], schedule.discharge_mw[here], case.step_s
-                )
-            except InputError:
-                yield Violation("cavern emptied", plant.name, "", "", 100, "%")
-                continue
-            pressure, temperature = air.pressure_bar, air.temperature_k
-            yield from self._over(
-                "stated pressure", name, abs(schedule.pressure_bar[here] - pressure), "bar"
+            model, here = (
+                cavern_model(settings.cavern, plant, settings.segments),
+                np.s_[:, p : p + 1],
             )
-            yield from self._over(
-                "stated temperature", name, abs(schedule.temperature_k[here] - temperature), "K"
-            )
-            yield from self._over(
-                "lower pressure limit", name, plant.pressure_min_bar - pressure, "bar"
-            )
-            yield from self._over(
-                "upper pressure limit", name, pressure - plant.pressure_max_bar, "bar"
-            )
-            if plant.max_pressure_fall_bar_per_h is not None:
-                too_fast = -np.diff(pressure) - plant.max_pressure_fall_bar_per_h * case.step_h
-                yield from self._over("pressure fall", name, too_fast, "bar")
-            if plant.keep_final_mass:
-                lost = 100 * (1 - air.mass_kg[..., -1:] / (plant.final_air_kg or model.initial_kg))
-                yield from self._over("final mass", name, lost, "%", first=case.periods)
-            if plant.isobaric:
-                low, high = model.mass_range_kg
-                outside = 100 * np.maximum(low - air.mass_kg, air.mass_kg - high) / high
-                yield from self._over("air capacity", name, outside, "%")
-            elif settings.linearized:
-                low, high = model.temperature_range_k
-                outside = np.maximum(low - temperature, temperature - high)
-                yield from self._over("range of the linearization", name, outside, "K")
-                low, high = model.mass_range_kg
-                outside = 100 * np.maximum(1 - air.mass_kg / low, air.mass_kg / high - 1)
-                yield from self._over("mass range of the linearization", name, outside, "%")
+            powers_mw = schedule.charge_mw[here], schedule.discharge_mw[here]
+            stated = schedule.pressure_bar[here], schedule.temperature_k[here]
+            for rule, amount, unit, first in (
+                *machine_excesses(plant, *powers_mw, case.step_minutes),
+                *cavern_excesses(model, powers_mw, *stated, case.step_minutes),
+            ):
+                yield from self._over(rule, [plant.name], amount, unit, first)

@@ -4,11 +4,13 @@ import numpy as np
 
 from caes_model.arrays import Floats, Ints
 from caes_model.cavern.base import State
+from caes_model.milp.assets import reserve_stores
 from caes_model.milp.groups import split_counts
 from caes_model.milp.model import Model
 from caes_model.milp.problem import Terms
 from caes_model.milp.supply import load_buses
 from caes_model.results import accounting
+from caes_model.results.machines import machine_starts
 from caes_model.results.schedule import Schedule
 from caes_model.search.stand_in import stand_in_for
 
@@ -33,6 +35,7 @@ class Columns:
             index, (assets.source, assets.link, assets.storing)
         )
         self.store_in, self.store_out = index(assets.store_in), index(assets.store_out)
+        self.store_reserve = index(assets.store_reserve)
         self.ceilings = {
             group: index(each.ceiling)
             for group, each in model.envelopes.items()
@@ -113,12 +116,19 @@ class Columns:
         x[self.charge], x[self.discharge] = schedule.charge_mw, schedule.discharge_mw
         x[self.charging] = schedule.charge_mw > accounting.IDLE_MW
         x[self.discharging] = schedule.discharge_mw > accounting.IDLE_MW
+        for p, storage in enumerate(self.model.plants):
+            powers_mw = schedule.charge_mw[:, p], schedule.discharge_mw[:, p]
+            for machine, starts in storage.starts.items():
+                x[self.model.problem.index(starts)] = machine_starts(
+                    storage.cavern.plant, *powers_mw
+                )[machine]
         x[self.source], x[self.link] = schedule.source_mw, schedule.link_mw
         x[self.store_in], x[self.store_out] = (
             (-schedule.store_mw).clip(0),
             schedule.store_mw.clip(0),
         )
         x[self.storing] = schedule.store_mw < -accounting.IDLE_MW
+        x[self.store_reserve] = accounting.store_reserve_mw(case, schedule)[:, reserve_stores(case)]
         ceiling_mw = accounting.ceiling_mw(case, schedule) if self.ceilings else x
         for group, columns in self.ceilings.items():
             x[columns] = (

@@ -72,8 +72,17 @@ def _whole_modes(
     alone = one_scenario(model, x, scenario, program)
     forced = alone.bounded(model.is_step, np.floor(x[model.is_step] + 1e-6), 1)
     for attempt in (forced, alone.fixed(model.modes[:, scenario], 0)):
-        if (found := relaxation.meter.solve(attempt, request).x) is not None:
-            return found
+        if (found := relaxation.meter.solve(attempt, request).x) is None:
+            continue
+        # Poor modes would make a good commitment look bad.
+        if attempt.objective(found) - attempt.objective(x) > tuning.POOR_MODES * abs(
+            attempt.objective(x)
+        ):
+            again = replace(request, start=found, nodes=tuning.MODE_NODES)
+            better = relaxation.meter.solve(attempt, again).x
+            if better is not None and attempt.objective(better) < attempt.objective(found):
+                return better
+        return found
     return None
 
 

@@ -11,7 +11,7 @@ import math
 import threading
 import weakref
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -93,7 +93,7 @@ class Search:
         self._latest: dict[int, Task[Report]] = {}  # By core.
         _open_searches.add(self)
 
-    def rounds(self, deadline: Deadline, last: int | None = None) -> Iterator[None]:
+    def rounds(self, deadline: Deadline, last: int | None = None) -> Generator[None, None, None]:
         """Yield after each round, up to number `last`.
 
         At the deadline the round in progress is paused, and a later call takes it up again.
@@ -114,8 +114,9 @@ class Search:
                 self.is_finished = ended or self.best.is_proven
                 yield
         finally:
-            for worker in self._workers * bool(self.effort >= 0):
-                worker.scheduler.meter.go.clear()
+            if self.effort >= 0:
+                for worker in self._workers:
+                    worker.scheduler.meter.go.clear()
 
     def has_reached(self, effort: int | None) -> bool:
         return effort is not None and self.effort >= effort
@@ -150,9 +151,8 @@ class Search:
             Models(self.best.case, self.best.settings),
             Deadline().or_when(self._closed),
         )
-        improver, prover = (
-            Scheduler(models, Meter(models.settings.solver, deadline)) for _ in "ab"
-        )
+        improver = Scheduler(models, Meter(models.settings.solver, deadline))
+        prover = Scheduler(models, Meter(models.settings.solver, deadline))
         guide = _first_schedule(improver, self._start)
         guides = [guide if models.dives else improver.grouped.x[models.grouped.on]]
         prover.watched[:] = improver.watched

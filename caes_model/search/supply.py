@@ -7,6 +7,7 @@ from scipy.sparse import csr_array, eye_array, kron
 
 from caes_model.arrays import Floats, add_at
 from caes_model.case.case import Case
+from caes_model.milp.assets import reserve_stores
 from caes_model.milp.program import Program
 from caes_model.search.lines import Limit, merit_order_injection_mw
 from caes_model.solvers.meter import Meter
@@ -55,6 +56,7 @@ def usable_supply_mw(case: Case, factors: Floats, limits: list[Limit]) -> Floats
     lp = WarmLP(program, Meter("highs", Deadline()))
     if math.isfinite(lp.solve()):
         most_mw = lp.x.reshape(len(t), 2, -1)[:, 0].sum(axis=1)
+        most_mw += case.column("stores", "power_mw")[reserve_stores(case)].sum()  # Needs no line.
         usable_mw[j, t] = np.minimum(usable_mw[j, t], most_mw.round(3) + _MARGIN_MW)
     return usable_mw
 

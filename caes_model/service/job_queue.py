@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 from caes_model.errors import InputError, SolveError
-from caes_model.service.jobs import Commons, Job
+from caes_model.service.jobs import Commons, Job, Urgency
 from caes_model.solvers.process import CORES, WORKERS
 
 J = TypeVar("J", bound=Job)
@@ -60,6 +60,13 @@ class JobQueue:
                 if not job.running:
                     self._end(job)
                     self._dispatch()
+
+    def hurry(self, job: Job) -> None:
+        """A comparison that an open page needs goes before those that none does."""
+        with self._lock:
+            if job.urgency == Urgency.FIRST_COMPARISON and not job.running:
+                job.urgency = Urgency.ON_SHOW
+                self._dispatch()
 
     @property
     def length(self) -> int:

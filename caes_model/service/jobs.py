@@ -3,21 +3,20 @@
 import threading
 import time
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import Any
 
-from caes_model.case.case import Case
-from caes_model.case.settings import Settings
-from caes_model.errors import SolveError
 from caes_model.methods.identity import problem_key
 from caes_model.methods.prices import NodalPrices, nodal_prices
-from caes_model.methods.run import Run
+from caes_model.results.difference import saving
 from caes_model.results.result import Result
-from caes_model.service import cache
+from caes_model.service.pair import Pair, Side, exchanged
 from caes_model.service.parked import ParkedRuns
 from caes_model.service.pool import Pool
 from caes_model.solvers.process import WORKERS, Deadline
 
+_NARROWING_ROUNDS = 6  # A saving that is still unknown after these must not hold up other work.
 _NEIGHBOURS = 2  # Tried once more when a search ends, since they may have improved meanwhile.
 
 
@@ -25,12 +24,13 @@ class Urgency(IntEnum):
     """Everyone gets a first schedule and a saving before anyone gets a better one."""
 
     FIRST_SCHEDULE = 0
-    FIRST_SAVING = 1
-    FIRST_BOUND = 2
-    FIRST_COMPARISON = 3
-    IMPROVEMENT = 4
-    COMPARISON = 5
-    YEAR = 6
+    ON_SHOW = 1  # What an open page is waiting for.
+    FIRST_BOUNDS = 2
+    NARROWING = 3  # Rounds until the saving can be read.
+    FIRST_COMPARISON = 4
+    IMPROVEMENT = 5
+    COMPARISON = 6
+    STUDY = 7
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class Job(ABC):
 
     def __init__(self, key: str) -> None:
         self.key, self.error = key, ""
+        self.answer: Any = None  # Once it has ended.
         self.owners: set[str] = set()
         self.running, self.asked_at = False, time.monotonic()  # The clock is only for display.
         self.ended = threading.Event()
@@ -57,7 +58,7 @@ class Job(ABC):
 
     @property
     def pausable(self) -> bool:
-        return self.urgency >= Urgency.IMPROVEMENT
+        return self.urgency == Urgency.NARROWING or self.urgency >= Urgency.IMPROVEMENT
 
     @property
     def cores(self) -> int:
@@ -69,111 +70,142 @@ class Job(ABC):
 
 
 class SolveJob(Job):
-    """The fast method has three stages: a draft from the pool, round 0, and the other rounds.
+    """A pair's stages: a first schedule, first bounds, a saving that can be read, and the rest.
 
-    The search itself never borrows, so the cache holds what anyone would find. With `borrows`,
-    `result` is the better of that and what the pool lends. `first` is the draft's urgency.
-    `start` is for the other methods, which run in one stage.
+    With `borrows`, `results` are the better of what the search finds and what the pool lends.
+    `first` is the first schedule's urgency.
     """
 
     def __init__(
         self,
         commons: Commons,
-        case: Case,
-        settings: Settings,
+        pair: Pair,
         first: Urgency = Urgency.FIRST_SCHEDULE,
         borrows: bool = True,
-        start: Result | None = None,
     ) -> None:
-        self._search_key = f"{problem_key(case, settings)} {settings.gap_percent}"
-        limits = settings.effort, settings.time_limit_s, borrows, start and id(start)
-        super().__init__(f"{self._search_key} {limits}")
-        self.case, self.settings, self.urgency = case, settings, first
-        self._commons, self._start, self._fast = commons, start, settings.method == "fast"
-        self._borrows = borrows and self._fast
-        self._chosen = first in (Urgency.FIRST_SCHEDULE, Urgency.IMPROVEMENT)
-        self.result: Result | None = None
-        self._run: Run | None = None
+        sides = [
+            (side.key, side.settings.effort, side.settings.time_limit_s, side.origin)
+            for side in pair.sides
+        ]
+        super().__init__(f"{sides} {borrows}")
+        self.pair, self.urgency, self._commons = pair, first, commons
+        self._own = pair.sides[0]
+        self._borrows = borrows and self._own.is_fast
+        self._is_chosen = first in (Urgency.FIRST_SCHEDULE, Urgency.IMPROVEMENT)
+        self.results: list[Result | None] = [None] * len(pair.sides)
 
-    def finish_from_cache(self) -> bool:
-        if not self._start and (cached := cache.look_up(self.case, self.settings)):
-            self._show(cached)
+    def take_from_cache(self) -> None:
+        """What is there is on show at once. A lone run then has nothing left to do."""
+        for position, side in enumerate(self.pair.sides):
+            side.look_up()
+            if side.result:
+                self._show(position, side.result)
+        both_proven = all(each and each.status == "optimal" for each in self.results)
+        if self.pair.is_done and (len(self.results) == 1 or both_proven):
+            self._finish(neighbours=0)
             self.ended.set()
-        return self.ended.is_set()
+        elif self.results[0] and self._is_chosen:
+            self.urgency = self._stage()
 
     @property
     def pausable(self) -> bool:
-        return self._fast and super().pausable
+        return self._own.is_fast and super().pausable
 
     @property
-    def progress(self) -> tuple[float, float, str]:
-        """How much is done, of how much, in what unit."""
-        run, effort = self._run, self.settings.effort
-        if self._fast and effort is not None:
-            return (self.result and self.result.effort) or 0, effort, "rounds"
-        spent_s = run.log.spent_s if run else self.result.solve_time_s if self.result else 0
-        return spent_s, self.settings.time_limit_s or 0, "s"
+    def cores(self) -> int:
+        return WORKERS if self.urgency == Urgency.FIRST_BOUNDS else super().cores
+
+    @property
+    def share_done(self) -> float:
+        def share(side: Side) -> float:
+            if side.is_done:
+                return 1.0
+            if side.is_fast and side.settings.effort is not None:
+                return (side.last_round + 1) / (side.settings.effort + 1)
+            run = side.run
+            return min(1, run.log.spent_s / (side.settings.time_limit_s or 1)) if run else 0.0
+
+        return min(map(share, self.pair.sides))
 
     def advance(self) -> bool:
-        later = Urgency.IMPROVEMENT if self._chosen else Urgency.COMPARISON
-        if self._borrows and self.result is None and not self.pausable and self._draft():
-            self.urgency = Urgency.FIRST_BOUND if self._chosen else later
+        if self._borrows and self.results[0] is None and not self.pausable and self._draft():
+            self.urgency = self._stage()
             return False
-        first_round_only = self._fast and not self.pausable
+        for side in self.pair.sides:
+            side.take_up(self._commons.parked)
         try:
-            result = self._search(first_round_only)
-        except SolveError:
-            if self.interrupt.is_set():  # Paused before round 0 ended.
-                return False
+            self._play_the_stage()
+        except BaseException:
+            self.pair.close()
             raise
-        more = first_round_only and result.status == "feasible" and self.settings.effort != 0
-        if more or result.status == "cancelled":
-            self._show(
-                result if result.status == "feasible" else replace(result, status="feasible")
+        self._put_aside()
+        if self.pair.is_done and not self.interrupt.is_set():
+            self._finish(_NEIGHBOURS)
+            return not self.interrupt.is_set()
+        self.urgency = self._stage()
+        return False
+
+    def _stage(self) -> Urgency:
+        result, *others = self.results
+        if result is None:
+            return self.urgency
+        if not self._is_chosen:
+            return Urgency.COMPARISON
+        if not self._borrows:
+            return Urgency.IMPROVEMENT
+        rounds = [side.last_round for side in self.pair.sides if not side.is_done]
+        if min(rounds, default=0) < 0:
+            return Urgency.FIRST_BOUNDS
+        is_unknown = others and others[0] and not saving(others[0], result).is_readable
+        if is_unknown and rounds and max(rounds) < _NARROWING_ROUNDS:
+            return Urgency.NARROWING
+        return Urgency.IMPROVEMENT
+
+    def _play_the_stage(self) -> None:
+        while not (self.pair.is_done or self.interrupt.is_set()):
+            is_first = self.results[0] is None and self._own.is_fast
+            self.pair.play(
+                {0: 0} if is_first else self.pair.next_turn(), self.interrupt, self._show
             )
-            self.urgency = later
-            return False
-        cache.store(result)
-        self._show(result)
-        if self._borrows and self.result:
-            self._show(self._commons.pool.improved(self.result, _NEIGHBOURS, self._deadline))
-        return True
+            if self._stage() != self.urgency:
+                return
 
     def _draft(self) -> bool:
-        quickly = self.urgency < Urgency.FIRST_COMPARISON
-        if draft := self._commons.pool.draft(self.case, self.settings, self._deadline, quickly):
-            self._commons.pool.add(draft)
-            self.result = draft
-        return self.result is not None or self.interrupt.is_set()
+        own, pool = self._own, self._commons.pool
+        if draft := pool.draft(own.case, own.settings, self._deadline, quickly=self._is_chosen):
+            pool.add(draft)
+            self.results[0] = draft
+        return self.results[0] is not None or self.interrupt.is_set()
 
-    def _search(self, first_round_only: bool) -> Result:
-        parked, effort = self._commons.parked, self.settings.effort
-        run = parked.take(self._search_key) if self._fast else None
-        if run and effort is not None and (run.log.effort or 0) > effort:
-            run.close()
-            run = None
-        self._run = run = run or Run(self.case, self.settings, self._start)
-        run.ask_for(effort, self.settings.time_limit_s)
-        try:
-            result = run.advance(self.interrupt, self._show, first_round_only)
-        except BaseException:
-            run.close()
-            raise
-        finally:
-            self._run = None
-        if self._fast and not self.dropped and result.status != "optimal":
-            parked.put(self._search_key, run, self.ended)
-        else:
-            run.close()
-        return result
+    def _put_aside(self) -> None:
+        """The run without the plants outlives its job, since most moves leave it as it is."""
+        for side in self.pair.sides:
+            is_proven = side.result is not None and side.result.status == "optimal"
+            is_wanted = not self.dropped or side is not self._own
+            if side.run and side.is_fast and side.result and is_wanted and not is_proven:
+                self._commons.parked.put(side.key, side.run, self.ended)
+                side.run = None
+            side.close()
 
-    def _show(self, result: Result) -> None:
-        self._commons.pool.add(result)
-        self.result = self._commons.pool.improved(result) if self._borrows else result
+    def _finish(self, neighbours: int) -> None:
+        pool, (result, *others) = self._commons.pool, self.results
+        assert result is not None
+        if self._borrows and not result.from_file:
+            result = pool.improved(result, neighbours, self._deadline)
+        ended = exchanged(result, others[0], self._deadline) if others and others[0] else [result]
+        for position, each in enumerate(ended):
+            self._show(position, each)
+        self.answer = self.results[0]
+
+    def _show(self, position: int, result: Result) -> None:
+        if not result.from_file:
+            self._commons.pool.add(result)
+            result = self._commons.pool.improved(result) if self._borrows else result
+        self.results[position] = result
 
 
 class PriceJob(Job):
-    urgency = Urgency.FIRST_COMPARISON
+    urgency = Urgency.ON_SHOW
 
     def __init__(self, result: Result, time_limit_s: float) -> None:
         super().__init__(f"prices {problem_key(result.case, result.settings)} {result.total_cost}")

@@ -11,7 +11,7 @@ from caes_model.case.case import Case
 from caes_model.case.parts import Plant
 from caes_model.case.settings import Settings
 from caes_model.cavern import cavern_model
-from caes_model.milp.plant import switch_steps
+from caes_model.milp.plant import first_modes, switch_steps
 
 _LIMITS = {
     "switch_minutes",
@@ -46,6 +46,7 @@ def _is_stricter(a: Plant, b: Plant, case: Case, settings: Settings) -> bool:
         # The chords of a bilinear model span the limits, so other limits make another model.
         and (not any(room_bar) if settings.linearized else min(room_bar) >= 0)
         and switch_steps(case, a) >= switch_steps(case, b)
+        and bool((first_modes(case, a) <= first_modes(case, b)).all())
         and fall_a <= fall_b
         and a.keep_final_mass >= b.keep_final_mass
     )

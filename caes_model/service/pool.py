@@ -82,10 +82,8 @@ class Pool:
                 del self._entries[next(iter(self._entries))]
 
     def _is_full(self) -> bool:
-        arrays = (a for entry in self._entries.values() for a in vars(entry.schedule).values())
-        return (
-            len(self._entries) > _MOST_ENTRIES or sum(a.nbytes for a in arrays) > self._most_bytes
-        )
+        used_bytes = sum(entry.schedule.size_bytes for entry in self._entries.values())
+        return len(self._entries) > _MOST_ENTRIES or used_bytes > self._most_bytes
 
     def draft(
         self, case: Case, settings: Settings, deadline: Deadline, quickly: bool

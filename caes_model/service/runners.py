@@ -1,11 +1,16 @@
-"""Three ways to work through many solves. Each yields a key and its answer as that one ends."""
+"""Ways to work through many tasks. Each yields a key and its answer as that one ends."""
 
 import multiprocessing
+import os
 import signal
+import threading
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, wait
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from caes_model.case.case import Case
@@ -13,54 +18,146 @@ from caes_model.case.settings import Settings
 from caes_model.errors import InputError, SolveError
 from caes_model.results.result import Result
 from caes_model.service.job_queue import JobQueue
-from caes_model.service.jobs import SolveJob, Urgency
+from caes_model.service.jobs import Commons, Job, SolveJob, Urgency
+from caes_model.service.pair import Pair, Side
 from caes_model.service.solving import solve
 from caes_model.solvers.process import CORES, WORKERS
 
-Problems = Mapping[str, tuple[Case, Settings]]
-Answer = tuple[str, Result | str]  # A result, or why there is none.
+Answer = tuple[str, Any]  # What a task gave, or as text why it gave nothing.
 Answers = Generator[Answer, None, None]
 _POLL_S = 0.1
-_SCHEDULER_TIMEOUT_S = 10
+_SCHEDULER_TIMEOUT_S, WORKERS_TIMEOUT_S = 10, 20
 
 
-def _answer(task: tuple[str, tuple[Case, Settings]]) -> Answer:
-    key, (case, settings) = task
+class Task(ABC):
+    """A piece of a study. It must pickle, since it may run in another process."""
+
+    cores = WORKERS
+
+    @property
+    def urgency(self) -> Urgency:
+        return Urgency.STUDY
+
+    @abstractmethod
+    def run(self, stop: threading.Event | None = None) -> Any:
+        """Raises `SolveError` if there is no answer, or once `stop` is set."""
+
+    def job(self, commons: Commons) -> "Job":
+        return TaskJob(self)
+
+
+class TaskJob(Job):
+    """It gives way to whatever is more urgent, and then begins again."""
+
+    def __init__(self, task: Task) -> None:
+        super().__init__(f"task {id(self)}")
+        self._task, self.urgency = task, task.urgency
+
+    @property
+    def pausable(self) -> bool:
+        return True
+
+    def advance(self) -> bool:
+        try:
+            self.answer = self._task.run(self.interrupt)
+        except SolveError:
+            if not self.interrupt.is_set():
+                raise
+        return self.answer is not None
+
+
+@dataclass(frozen=True)
+class SolveTask(Task):
+    case: Case
+    settings: Settings
+
+    def run(self, stop: threading.Event | None = None) -> Result:
+        return solve(self.case, **self.settings.model_dump(), cancel=stop)
+
+    def job(self, commons: Commons) -> Job:
+        """A solve can pause, and so loses no work when it gives way."""
+        alone = Pair([Side(self.case, self.settings)])
+        job = SolveJob(commons, alone, Urgency.IMPROVEMENT, borrows=False)
+        job.take_from_cache()
+        return job
+
+
+def _answer(key: str, task: Task) -> Answer:
     try:
-        return key, solve(case, **settings.model_dump())
+        return key, task.run()
     except SolveError as error:
         return key, str(error)
 
 
+def _serve_while_open(parent: Any) -> None:
+    """A worker's first act. The pipe closes when the parent ends, even if that is killed."""
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            parent.recv()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent.
+    threading.Thread(target=watch, daemon=True).start()
+
+
 @contextmanager
 def process_pool(count: int) -> Iterator[Executor]:
-    """Leaving it ends the workers at once, and their janitors end the solvers."""
-    # Ctrl-C is for the parent.
-    pool = ProcessPoolExecutor(
-        count, multiprocessing.get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    )
+    """Leaving it ends the workers at once, and their janitors end the solvers.
+
+    Loky's workers do not run the caller's script again, so that needs no `__main__` guard.
+    """
+    from loky import ProcessPoolExecutor
+
+    reading, writing = multiprocessing.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(count, initializer=_serve_while_open, initargs=(reading,))
     try:
         yield pool
     except BrokenExecutor:
         raise SolveError("a worker process was killed; run the same command to go on") from None
     finally:
-        for worker in list(pool._processes.values()):  # Public only from Python 3.14.
-            worker.kill()
-        pool.shutdown(cancel_futures=True)
+        writing.close()
+        pool.shutdown()
+        reading.close()
 
 
-def run_locally(problems: Problems) -> Answers:
+def run_here(tasks: Mapping[str, Task]) -> Answers:
+    """One after the other, for tasks that take less time than a process does to start."""
+    for key, task in tasks.items():
+        yield _answer(key, task)
+
+
+def run_locally(tasks: Mapping[str, Task]) -> Answers:
     """In worker processes, as many as the cores can serve."""
-    with process_pool(max(1, min(len(problems), CORES // WORKERS))) as pool:
-        left = {pool.submit(_answer, task) for task in problems.items()}
+    cores = max((task.cores for task in tasks.values()), default=1)
+    with process_pool(max(1, min(len(tasks), CORES // cores))) as pool:
+        left = {pool.submit(_answer, *pair) for pair in tasks.items()}
         while left:
             # On Windows, Ctrl-C cannot interrupt a wait that has no timeout.
             done, left = wait(left, _POLL_S, FIRST_COMPLETED)
             yield from (future.result() for future in done)
 
 
+class Cluster:
+    def __init__(self, client: Any) -> None:
+        self._client, self.submit = client, partial(client.submit, pure=False)
+        self._looked_at = self._had_workers_at = time.monotonic()
+
+    def check(self) -> None:
+        """Dask itself would wait for ever, and say nothing."""
+        if self._client.status != "running":
+            raise ConnectionError("the scheduler was lost")
+        if time.monotonic() < self._looked_at + 1:
+            return
+        self._looked_at = time.monotonic()
+        if self._client.nthreads():
+            self._had_workers_at = self._looked_at
+        elif self._looked_at > self._had_workers_at + WORKERS_TIMEOUT_S:
+            raise TimeoutError(f"it has had no workers for {WORKERS_TIMEOUT_S} s; start some")
+
+
 @contextmanager
-def dask_client(scheduler: str, parts: str) -> Iterator[Any]:
+def dask_client(scheduler: str, parts: str) -> Iterator[Cluster]:
     """`parts` names the pieces of work, for the message if the cluster fails."""
     try:
         from distributed import Client
@@ -73,7 +170,7 @@ def dask_client(scheduler: str, parts: str) -> Iterator[Any]:
             f"scheduler: cannot reach {scheduler}; check the address ({error})"
         ) from None
     try:
-        yield client
+        yield Cluster(client)
     except (InputError, SolveError):
         raise
     except Exception as error:  # Dask has many, for a scheduler or a worker that is lost.
@@ -87,38 +184,35 @@ def dask_client(scheduler: str, parts: str) -> Iterator[Any]:
 
 
 def run_on_dask(
-    problems: Problems, scheduler: str, is_wanted: Callable[[], bool] = lambda: True
+    tasks: Mapping[str, Task], scheduler: str, is_wanted: Callable[[], bool] = lambda: True
 ) -> Answers:
-    with dask_client(scheduler, "points") as client:
-        waiting = {
-            key: client.submit(_answer, (key, problems[key]), pure=False) for key in problems
-        }
+    with dask_client(scheduler, "points") as cluster:
+        waiting = {key: cluster.submit(_answer, key, task) for key, task in tasks.items()}
         while waiting and is_wanted():
-            if client.status != "running":
-                raise ConnectionError("the scheduler was lost")
+            cluster.check()
             for key in [key for key, future in waiting.items() if future.done()]:
                 yield waiting.pop(key).result(_SCHEDULER_TIMEOUT_S)
             time.sleep(_POLL_S)
 
 
 def run_in_queue(
-    problems: Problems, queue: JobQueue, owner: str, is_wanted: Callable[[], bool]
+    tasks: Mapping[str, Task], queue: JobQueue, owner: str, is_wanted: Callable[[], bool]
 ) -> Answers:
     """In a server's shared queue, a few at a time, so that other users get their turns."""
-    waiting, active = list(problems), dict[str, SolveJob]()
+    waiting, active = list(tasks), dict[str, Job]()
     try:
         while (waiting or active) and is_wanted():
             if waiting and len(active) < queue.slots:
                 key = waiting.pop(0)
-                job = SolveJob(queue.commons, *problems[key], Urgency.IMPROVEMENT, borrows=False)
-                active[key] = job if job.finish_from_cache() else queue.submit(owner, job)
+                job = tasks[key].job(queue.commons)
+                active[key] = job if job.ended.is_set() else queue.submit(owner, job)
             elif not any(job.ended.is_set() for job in active.values()):
-                time.sleep(_POLL_S)
+                next(iter(active.values())).ended.wait(_POLL_S)
             for key, job in [pair for pair in active.items() if pair[1].ended.is_set()]:
                 del active[key]
                 if job.dropped:
                     return
-                yield key, job.error or job.result or ""
+                yield key, job.error or job.answer
     finally:
         for job in active.values():
             queue.release(owner, job)

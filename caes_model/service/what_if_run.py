@@ -1,4 +1,4 @@
-"""One user's current what-if: the chosen solve, and those that it is compared with."""
+"""One user's current what-if: the chosen pair, and the solves that it is compared with."""
 
 import time
 from collections.abc import Callable
@@ -8,68 +8,77 @@ from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.errors import SolveError
 from caes_model.methods.limits import checked_settings
+from caes_model.results.difference import Difference, saving
 from caes_model.results.result import Result
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.jobs import SolveJob, Urgency
-from caes_model.service.pool import Pool
+from caes_model.service.pair import Pair, Side
 from caes_model.solvers.process import Deadline
 
 Problem = tuple[Case, Settings]
+# Below this gap, a search that is still going no longer changes the look of its schedule.
+_STEADY_GAP_PERCENT = 1.25
 
 
 def _wait(condition: Callable[[], bool], seconds: float) -> bool:
     deadline = Deadline().within(seconds)
     while not condition() and deadline.left_s:
-        time.sleep(max(0.01, min(0.1, seconds / 30)))
+        time.sleep(max(0.01, min(0.1, seconds / 60)))
     return condition()
 
 
 class Track:
-    """Follows one role from request to request, and keeps its last good result."""
+    """Follows one role from request to request, and keeps its last good result.
+
+    The track of the first schedules also solves each case without its plants, as its `partner`.
+    """
 
     def __init__(self, queue: JobQueue, owner: str, first: Urgency) -> None:
         self._queue, self._owner, self._first = queue, owner, first
         self.problem: Problem | None = None
         self.job: SolveJob | None = None
         self.result: Result | None = None
+        self.partner: Result | None = None
         self.current = False  # Whether the result answers the problem last asked.
-        self.error, self.cancelled = "", False
+        self.is_whole = False  # Whether the solve of that result came to its end.
+        self.error, self.partner_error, self.cancelled = "", "", False
 
     def ask(self, problem: Problem | None, again: bool = False) -> None:
         self.refresh()
         if problem == self.problem and not again:
             return
         self._leave()
-        self.problem, self.error, self.cancelled, self.current = problem, "", False, False
-        if problem:
-            self._follow(SolveJob(self._queue.commons, *problem, self._first))
+        self.problem, self.current = problem, False
+        if problem and self._first == Urgency.FIRST_SCHEDULE:
+            self._follow(Pair.of(*problem))
+        elif problem:
+            self._follow(Pair([Side(*problem)]))
 
     def keep_improving(self, more: Settings) -> None:
         """Add the effort or the time limit of `more` to what the result has had."""
-        result, commons = self.result, self._queue.commons
+        result = self.result
         assert result is not None
         self._leave()
-        self.error, self.cancelled = "", False
         if more.effort is not None:
-            commons.pool.add(result)
-            done = 0 if result.from_file else result.effort or 0
-            settings = result.settings.replace(effort=done + more.effort, time_limit_s=None)
-            self._follow(SolveJob(commons, result.case, settings))
+            self._queue.commons.pool.add(result)
+            rounds = [e.effort or 0 for e in (result, self.partner) if e and not e.from_file]
+            effort = max(rounds, default=0) + more.effort
+            self._follow(
+                Pair.of(result.case, result.settings.replace(effort=effort, time_limit_s=None))
+            )
         else:
             limit_s = result.solve_time_s + (more.time_limit_s or 0)
-            settings = result.settings.replace(time_limit_s=limit_s)
-            self._follow(SolveJob(commons, result.case, settings, start=result))
+            self._follow(
+                Pair.of(result.case, result.settings.replace(time_limit_s=limit_s), result)
+            )
 
-    def adopt(self, problem: Problem, result: Result) -> None:
-        """Take a result from a file as the answer to a problem."""
+    def adopt(self, problem: Problem, result: Result, partner: Result | None) -> None:
+        """Take a result from a file as the answer to a problem. A missing partner is solved."""
         self._leave()
-        self.problem, self.result, self.error, self.cancelled, self.current = (
-            problem,
-            result,
-            "",
-            False,
-            True,
-        )
+        self.problem, self.result, self.partner = problem, result, partner
+        self.current = self.is_whole = True
+        if partner is None and result.case.plants:
+            self._follow(Pair([Side.finished(result), *Pair.of(*problem).sides[1:]]))
 
     def cancel(self) -> None:
         self.refresh()
@@ -79,29 +88,40 @@ class Track:
             if self.result and self.current and self.result.status == "feasible":
                 self.result = replace(self.result, status="cancelled")
 
-    @property
-    def has_news(self) -> bool:
-        """Whether `refresh` would find a first result, or the end."""
-        job = self.job
-        return job is not None and (job.ended.is_set() or bool(job.result and not self.current))
+    def hurry(self) -> None:
+        if self.job:
+            self._queue.hurry(self.job)
+
+    def is_steady(self, result: Result) -> bool:
+        """Whether its result, or the partner, is good enough to hold others against."""
+        if self.is_whole or result.from_file:
+            return True
+        return result.gap_percent is not None and result.gap_percent <= _STEADY_GAP_PERCENT
 
     def refresh(self) -> None:
         if (job := self.job) is None:
             return
         ended = job.ended.is_set()
-        if job.result is not None:
-            self.result, self.current = job.result, True
+        result, *others = job.results
+        if result is not None:
+            self.result, self.current = result, True
+            self.partner = others[0] if others else None
+            self.is_whole = ended and not (job.dropped or job.error)
         if ended:
             self.job, self.error, self.cancelled = None, job.error, job.dropped
+            self.partner_error = str(job.pair.errors.get(1, ""))
 
-    def _follow(self, job: SolveJob) -> None:
+    def _follow(self, pair: Pair) -> None:
+        job = SolveJob(self._queue.commons, pair, self._first)
         try:
-            self.job = job if job.finish_from_cache() else self._queue.submit(self._owner, job)
+            job.take_from_cache()
+            self.job = job if job.ended.is_set() else self._queue.submit(self._owner, job)
         except SolveError as error:
             self.error = str(error)
         self.refresh()
 
     def _leave(self) -> None:
+        self.error, self.partner_error, self.cancelled = "", "", False
         if self.job:
             self._queue.release(self._owner, self.job)
             self.job = None
@@ -109,14 +129,19 @@ class Track:
 
 @dataclass(frozen=True)
 class View:
-    """A result, with only those comparisons that belong to its case. `previous` is the what-if
-    before the last move."""
+    """A result, with only those comparisons that belong to its case and are steady.
+
+    `saving` is there as soon as both runs have a schedule, with the range that is proven so far.
+    `previous` is the last steady what-if before a move.
+    """
 
     result: Result
-    no_caes: Result | None
-    constant: Result | None
-    saving_is_provisional: bool = False
+    no_caes: Result | None = None
+    constant: Result | None = None
     unsecured: Result | None = None  # Without N-1.
+    saving: Difference | None = None
+    is_steady: bool = True
+    is_working: bool = False
     previous: "View | None" = None
 
     @property
@@ -133,13 +158,12 @@ def _is_move(before: Result, after: Result) -> bool:
 
 class WhatIfRun:
     def __init__(self, queue: JobQueue, owner: str) -> None:
-        firsts = Urgency.FIRST_SCHEDULE, Urgency.FIRST_SAVING, Urgency.FIRST_COMPARISON
-        self.chosen, self.no_caes, self.constant = (Track(queue, owner, first) for first in firsts)
+        self.chosen = Track(queue, owner, Urgency.FIRST_SCHEDULE)
+        self.constant = Track(queue, owner, Urgency.FIRST_COMPARISON)
         self.unsecured = Track(queue, owner, Urgency.FIRST_COMPARISON)
         self._previous: View | None = None
         self.tracks = {
             "this case": self.chosen,
-            "without CAES": self.no_caes,
             "constant temperature": self.constant,
             "no outages": self.unsecured,
         }
@@ -147,34 +171,52 @@ class WhatIfRun:
     def ask(self, case: Case, settings: Settings, again: bool = False) -> None:
         """Each solve depends only on its own inputs, so one that has not changed goes on."""
         problem = case, checked_settings(case, settings)
-        if problem != self.chosen.problem and self.chosen.current:
-            self._previous = self._now()
+        self.refresh()
+        if problem != self.chosen.problem and (now := self._now()) and now.is_steady:
+            self._previous = now
         self.chosen.ask(problem, again)
-        plain = settings.replace(cavern="constant", method="fast")
-        wanted = (
-            (self.no_caes, case.without_caes() if case.plants else None),
-            (self.constant, case if case.plants and settings.cavern != "constant" else None),
-        )
-        for track, variant in wanted:
-            track.ask((variant, checked_settings(variant, plain)) if variant else None, again)
+        if case.plants and settings.cavern != "constant":
+            plain = settings.replace(cavern="constant", method="fast")
+            self.constant.ask((case, checked_settings(case, plain)), again)
+        else:
+            self.constant.ask(None)
         self.unsecured.ask(
             (case.replace(n_minus_1=False), problem[1]) if case.n_minus_1 else None, again
         )
 
-    def wait_for_first_results(self, seconds: float) -> None:
-        """Those of the chosen solve and of the saving."""
-        tracks = self.chosen, self.no_caes
-        _wait(lambda: all(not t.job or t.current or t.has_news for t in tracks), seconds)
-
-    def wait_for_news(self, seconds: float) -> bool:
-        return _wait(lambda: any(track.has_news for track in self.tracks.values()), seconds)
-
-    def adopt(self, result: Result, settings: Settings) -> None:
-        """Show a saved result, and solve nothing until the settings change."""
-        self.chosen.adopt((result.case, checked_settings(result.case, settings)), result)
+    def forget(self) -> None:
+        """What is on show is of another system, and so no move leads from it."""
+        self.cancel()
         self._previous = None
-        for track in (self.no_caes, self.constant, self.unsecured):
+        for track in self.tracks.values():
             track.ask(None)
+            track.result = track.partner = None
+
+    @property
+    def stage(self) -> list[bool]:
+        """What a page can say. It is drawn again as soon as this changes."""
+        self.refresh()
+        view, chosen = self._now(), self.chosen
+        known = [chosen.current, chosen.job is None, self.busy]
+        if view is None:
+            return known
+        readable = view.saving is not None and view.saving.is_readable
+        return [*known, readable, view.is_steady, view.no_caes is None, view.constant is None]
+
+    def wait_for_first_result(self, seconds: float) -> None:
+        def is_over() -> bool:
+            self.refresh()
+            return self.chosen.current or not self.chosen.job
+
+        _wait(is_over, seconds)
+
+    def wait_for_news(self, stage: list[bool], seconds: float) -> bool:
+        return _wait(lambda: self.stage != stage, seconds)
+
+    def adopt(self, result: Result, settings: Settings, partner: Result | None = None) -> None:
+        """Show a saved result, and solve no more than its partner until the settings change."""
+        self.forget()
+        self.chosen.adopt((result.case, checked_settings(result.case, settings)), result, partner)
 
     def cancel(self) -> None:
         # Waiting ones first, or each would start as the one before it ends.
@@ -184,9 +226,6 @@ class WhatIfRun:
     def refresh(self) -> None:
         for track in self.tracks.values():
             track.refresh()
-        result, no_caes = self.chosen.result, self.no_caes.result
-        if result and no_caes and no_caes.total_cost < result.total_cost:
-            self.chosen.result = Pool([no_caes]).improved(result)  # The plants may stand idle.
 
     @property
     def busy(self) -> bool:
@@ -199,18 +238,20 @@ class WhatIfRun:
         return now
 
     def _now(self) -> View | None:
-        result, no_caes, constant, _ = (track.result for track in self.tracks.values())
-        unsecured = (
-            self.unsecured.result if self.unsecured.current and self.chosen.current else None
-        )
-        if result is None or not result.case.plants:
-            return View(result, None, None, unsecured=unsecured) if result else None
-        if result.settings.cavern == "constant":
-            constant = result
+        chosen, result, partner = self.chosen, self.chosen.result, self.chosen.partner
+        if result is None:
+            return None
+        gain = saving(partner, result) if partner else None
+        is_known = gain is not None and gain.is_readable
+        is_steady = is_known or chosen.is_steady(result)
+        is_comparable = partner and (is_known or (is_steady and chosen.is_steady(partner)))
+        constant = result if result.settings.cavern == "constant" else self.constant.result
         return View(
             result,
-            no_caes if no_caes and no_caes.case == result.case.without_caes() else None,
-            constant if constant and constant.case == result.case else None,
-            bool(self.chosen.job or self.no_caes.job),
-            unsecured,
+            partner if is_comparable else None,
+            constant if constant and result.case.plants and constant.case == result.case else None,
+            self.unsecured.result if self.unsecured.current and chosen.current else None,
+            gain,
+            is_steady,
+            chosen.job is not None,
         )

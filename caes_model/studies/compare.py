@@ -1,9 +1,8 @@
-"""Two results side by side, and whether their difference is more than solver noise."""
+"""Two results side by side: their inputs, their outcomes and their commitments."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,61 +10,10 @@ import pandas as pd
 from caes_model.arrays import Floats
 from caes_model.case.case import TABLES
 from caes_model.case.record import Record
-from caes_model.results import accounting
+from caes_model.results.ledger import PARTS
 from caes_model.results.result import Result
 
-
-class Bounded(Protocol):
-    @property
-    def total_cost(self) -> float: ...
-    @property
-    def trusted_bound(self) -> float | None: ...
-
-
-@dataclass(frozen=True)
-class Saving:
-    """The first cost less the second, and the range in which that of the two optima must lie."""
-
-    dollars: float
-    percent: float
-    least: float
-    most: float
-
-    @property
-    def proven(self) -> bool:
-        """False if the solvers' gaps leave even its sign open."""
-        return self.least > 0.01 or self.most < -0.01
-
-    @property
-    def caveat(self) -> str:
-        if self.proven or self.most - self.least < 0.01:
-            return ""
-        return "That is smaller than the solvers' gaps, so it may be noise and not an effect."
-
-
-def saving(before: Bounded, after: Bounded) -> Saving:
-    dollars = before.total_cost - after.total_cost
-    low_before, low_after = (
-        -float("inf") if r.trusted_bound is None else r.trusted_bound for r in (before, after)
-    )
-    return Saving(
-        dollars,
-        100 * dollars / max(abs(before.total_cost), 1),
-        low_before - after.total_cost,
-        before.total_cost - low_after,
-    )
-
-
-def saving_change(before: tuple[Result, Result], after: tuple[Result, Result]) -> Saving:
-    """How much more CAES saves. Each pair is the result without it, then the one with it."""
-    old, new = saving(*before), saving(*after)
-    if before[0].case == after[0].case:  # The optimum without CAES cancels, and so does its gap.
-        ends = saving(before[1], after[1])
-        least, most = ends.least, ends.most
-    else:
-        least, most = new.least - old.most, new.most - old.least
-    dollars = new.dollars - old.dollars
-    return Saving(dollars, 100 * dollars / max(abs(old.dollars), 1), least, most)
+_NO_INPUTS = "description", "format_version", "load_source", "wind_source", "series_folder"
 
 
 def inputs_in_words(result: Result) -> dict[tuple[str, str], Any]:
@@ -75,9 +23,7 @@ def inputs_in_words(result: Result) -> dict[tuple[str, str], Any]:
     def fields(record: Record, row: str = "", but: Collection[str] = ()) -> dict[Any, Any]:
         return {(row, record.label_of(key)): value for key, value in record if key not in but}
 
-    inputs = fields(
-        case, but={*TABLES, "prices", "wind_profiles", "series_mw", "description", "format_version"}
-    )
+    inputs = fields(case, but={*TABLES, *_NO_INPUTS, "prices", "wind_profiles", "series_mw"})
     inputs |= fields(result.settings) | fields(case.prices, "Prices")
     inputs |= {
         ("", f"Wind profile {n + 1}"): pu for n, pu in enumerate(case.wind_profiles.values())
@@ -114,16 +60,19 @@ def outcomes(results: Mapping[str, Result]) -> pd.DataFrame:
     """A column for each result. With two or more, the last column is the second less the first."""
 
     def figures(result: Result) -> dict[str, float]:
-        costs = accounting.cost_components(result.case, result.schedule)
+        ledger = result.ledger
         return {
             "Total cost ($)": result.total_cost,
-            **{f"{name} ($)": cost for name, cost in costs.items()},
-            "Expected curtailment (MWh)": result.curtailment_mwh,
-            "Starts": result.starts,
-            "CO₂ (t)": accounting.co2_t(result.case, result.schedule),
+            "Money ($)": ledger.money,
+            **{f"{part.label} ($)": ledger.parts[key] for key, part in PARTS.items()},
+            "Curtailment (MWh)": ledger.curtailment_mwh,
+            "Reserve short (MWh)": ledger.shortfall_mwh,
+            "Load shed (MWh)": ledger.shed_mwh,
+            "Unit starts": result.starts,
+            "CO₂ (t)": np.nan if ledger.co2_t is None else ledger.co2_t,
         }
 
-    table = pd.DataFrame({title: figures(result) for title, result in results.items()}).fillna(0)
+    table = pd.DataFrame({title: figures(result) for title, result in results.items()}).dropna()
     if len(results) > 1:
         table["Change"] = table.iloc[:, 1] - table.iloc[:, 0]
     return table[table.abs().max(axis=1) > 0.005].rename_axis("Measure").reset_index()

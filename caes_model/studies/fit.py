@@ -7,34 +7,32 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from caes_model.arrays import Floats
 from caes_model.case.case import Case
 from caes_model.case.parts import Plant
 from caes_model.cavern import MODELS, cavern_model
 from caes_model.errors import InputError
 from caes_model.readers.measurements import Measurement
-from caes_model.studies.lab import PARAMETERS, Experiment, on_grid, with_initial_state
+from caes_model.studies.lab import PARAMETERS, Experiment
+from caes_model.studies.least_squares import Meters, Problem, persistence, reach
 
 FITTED_MODELS = ("analytical", "detailed")
 HELD_OUT = 0.4  # The last share of each series.
-_FIELDS = {"pressure": "pressure_bar", "temperature": "temperature_k"}
-_FIRST_NOISE = {"pressure": 0.6, "temperature": 1.0}  # Until the residuals tell.
-_LEAST_NOISE = 1e-4
+FITTED = PARAMETERS | {"gauge-offset": "gauge_offset_bar", "flow-meter": "flow_meter_pu"}
+_PATTERN = 1.7  # Residuals that widen an interval by this much are no noise.
+_AS_GOOD = 1.25  # A model whose error is within this factor of another's is not ruled out.
+_MOST_STEPS_OF_ALL = 400  # On a longer log, the models with a fixed step are too slow to fit.
 _TOLD_APART = 0.98  # Beyond this correlation, one value can make up for another.
 _MOST_BAR = 1000
 _MADE_UP = {"volume_m3": 1.1, "heat_transfer_w_m2_k": 1.5}
 
 
-def _reach(field: str) -> tuple[float, float]:
-    """The factor that a value may move by, and the one within which it counts as pinned down."""
-    if field.endswith(("temperature_k", "_bar")):
-        return (1.4, 1.03) if field.endswith("_k") else (3, 1.05)
-    return 100, 1.5
+def record_of(field: str) -> type[Plant] | type[Meters]:
+    return Meters if field in Meters.model_fields else Plant
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """`low` to `high` is a 95% interval."""
+    """`low` to `high` is a 95% interval, for the noise alone."""
 
     field: str
     start: float
@@ -43,26 +41,68 @@ class Estimate:
     high: float
     is_pinned: bool
 
+    @property
+    def words(self) -> str:
+        return record_of(self.field).words_for(self.field).lower()
+
+    @property
+    def unit(self) -> str:
+        return record_of(self.field).unit_of(self.field)
+
+    @property
+    def in_brief(self) -> str:
+        return f"{self.words} {float(f'{self.value:.4g}'):,.10g} {self.unit}".rstrip()
+
 
 @dataclass(frozen=True)
 class Fit:
-    """`early` has the plant fitted without the held-out readings, if there are enough for that."""
+    """`early` is fitted without the held-out readings, if there are enough for that.
+
+    `rivals` are the other models, each with its own fitted values.
+    """
 
     model: str
     experiment: Experiment
     early: Experiment | None
     estimates: list[Estimate]
     confused: list[tuple[str, str]]
+    rivals: tuple["Fit", ...] = ()
+
+    @property
+    def error(self) -> float:
+        """The geometric mean over the series, which ranks alike in any units."""
+        errors = [self.experiment.rmse(self.model, each) for each in self.experiment.measurements]
+        return float(np.prod(errors) ** (1 / len(errors)))
+
+    @property
+    def doubts(self) -> list[str]:
+        """Why the truth may lie outside the intervals."""
+        found = []
+        for rival in self.rivals:
+            if rival.model in FITTED_MODELS and rival.error <= _AS_GOOD * self.error:
+                theirs = {each.field: each for each in rival.estimates if each.is_pinned}
+                how = "better" if _AS_GOOD * rival.error < self.error else "as well"
+                found += [
+                    f"the {rival.model} model fits {how} with {theirs[own.field].in_brief}"
+                    for own in self.estimates
+                    if own.field in theirs and not own.low <= theirs[own.field].value <= own.high
+                ][:1]
+        for each in self.experiment.measurements:
+            misses = self.experiment.residuals(self.model, each)
+            if misses.std() > 1e-3 and persistence(misses) > _PATTERN:
+                found.append(f"the residuals of {each.quantity} have a pattern")
+        return found
 
     def table(self) -> pd.DataFrame:
+        pinned = "only if the model is right" if self.doubts else "yes"
         rows = [
             (
-                Plant.label_of(e.field),
+                record_of(e.field).label_of(e.field),
                 e.start,
                 e.value,
                 e.low,
                 e.high,
-                "yes" if e.is_pinned else "no",
+                pinned if e.is_pinned else "no",
             )
             for e in self.estimates
         ]
@@ -71,15 +111,19 @@ class Fit:
         )
 
     def ranking(self) -> pd.DataFrame:
-        """Every model with the fitted values. The best on the held-out readings comes first."""
-        table = pd.DataFrame({"Model": [kind.label for kind in MODELS.values()]})
-        for each in self.experiment.measurements:
-            unit = "bar" if each.quantity == "pressure" else "K"
-            table[f"RMSE ({unit})"] = [self.experiment.rmse(model, each) for model in MODELS]
-            if self.early:
-                table[f"Held out ({unit})"] = [
-                    self.early.rmse(model, _split(each)[1]) for model in MODELS
-                ]
+        """Each model with its own fitted values. The best on the held-out readings comes first."""
+        rows = []
+        for fit in (self, *self.rivals):
+            row: dict[str, object] = {"Model": MODELS[fit.model].label}
+            for n, each in enumerate(fit.experiment.measurements):
+                row[f"RMSE ({each.unit})"] = fit.experiment.rmse(fit.model, each)
+                if fit.early:
+                    late = _split(fit.early.measurements[n])[1]
+                    row[f"Held out ({each.unit})"] = fit.early.rmse(fit.model, late)
+            rows.append(
+                row | {record_of(e.field).label_of(e.field): e.value for e in fit.estimates}
+            )
+        table = pd.DataFrame(rows)
         errors = table.filter(like="Held out" if self.early else "RMSE")
         # The product ranks as well in any units.
         return table.iloc[np.argsort(errors.prod(axis=1, skipna=False).to_numpy(), kind="stable")]
@@ -103,21 +147,28 @@ def _split(each: Measurement) -> tuple[Measurement, Measurement]:
     return early, late
 
 
-def _fields(names: Sequence[str], model: str) -> list[str]:
-    """The detailed model's heat transfer is that of the film on its rock."""
+def _check_names(names: Sequence[str], model: str) -> None:
     if model not in FITTED_MODELS or not names:
         raise InputError(
             f"fit: name at least one value, for the {' or '.join(FITTED_MODELS)} model"
         )
     for name in names:
-        if name not in PARAMETERS:
-            raise InputError(f"fit: cannot fit {name!r}; choose from {', '.join(PARAMETERS)}")
+        if name not in FITTED:
+            raise InputError(f"fit: cannot fit {name!r}; choose from {', '.join(FITTED)}")
         if name.startswith("rock") and model != "detailed":
             raise InputError(
                 f"fit: only the detailed model has {name}; choose that model (--cavern)"
             )
-    same = {"heat-transfer": "rock-film"} if model == "detailed" else {}
-    return list(dict.fromkeys(PARAMETERS[same.get(name, name)] for name in names))
+
+
+def _fields(names: Sequence[str], model: str) -> list[str]:
+    """Those that the model has. The detailed one's heat transfer is that of its rock's film."""
+    same = {"heat-transfer": "rock-film"} if model == "detailed" else {"rock-film": "heat-transfer"}
+    lacking = set() if model == "detailed" else {"rock-effusivity"}
+    if model == "constant":
+        lacking |= {"heat-transfer", "wall-area", "inlet-temperature"}
+    own = (same.get(name, name) for name in names)
+    return list(dict.fromkeys(FITTED[name] for name in own if name not in lacking))
 
 
 def _check(experiment: Experiment, model: str, count: int) -> None:
@@ -143,128 +194,55 @@ def _check(experiment: Experiment, model: str, count: int) -> None:
 
 
 def fit_cavern(experiment: Experiment, names: Sequence[str], model: str = "analytical") -> Fit:
+    _check_names(names, model)
+    if "gauge-offset" in names and all(m.quantity != "pressure" for m in experiment.measurements):
+        raise InputError("fit: a gauge's offset needs readings of pressure; give some")
+    # A first reading has its noise like any other, so a state taken from it is only a start.
+    if experiment.starts_at_reading:
+        names = [*names, *(f"initial-{each.quantity}" for each in experiment.measurements)]
+    _check(experiment, model, len(_fields(names, model)))
+    is_short = len(experiment.times_s) <= _MOST_STEPS_OF_ALL
+    others = [m for m in (MODELS if is_short else (*FITTED_MODELS, "constant")) if m != model]
+    rivals = tuple(_fit_one(experiment, names, other) for other in others)
+    return replace(_fit_one(experiment, names, model), rivals=rivals)
+
+
+def _fit_one(experiment: Experiment, names: Sequence[str], model: str) -> Fit:
     from scipy.special import stdtrit
 
-    # A first reading has its noise like any other, so a state taken from it is only a start.
-    noisy = [
-        f"initial-{each.quantity}"
-        for each in experiment.measurements
-        if experiment.starts_at_reading
-    ]
-    fields = _fields([*names, *noisy], model)
-    _check(experiment, model, len(fields))
-    problem = _Problem(experiment, model, fields, experiment.measurements)
+    fields = _fields(names, model)
+    kept = [part for each in experiment.measurements if len((part := _split(each)[0]).values)]
+    can_hold_out = sum(len(each.values) for each in kept) > len(names)
+    if not fields:
+        return Fit(model, experiment, experiment if can_hold_out else None, [], [])
+    problem = Problem(experiment, model, fields, experiment.measurements)
     shifts, covariance, freedom = problem.solve()
     deviations = np.sqrt(covariance.diagonal())
-    factors, estimates = np.exp(stdtrit(freedom, 0.975) * deviations), []
-    for field, start, shift, factor in zip(fields, problem.starts, shifts, factors, strict=True):
-        value, (most, pinned) = float(start * np.exp(shift)), _reach(field)
-        is_pinned = bool(factor < pinned and abs(shift) < 0.99 * np.log(most))
+    widths = stdtrit(freedom, 0.975) * deviations
+    values = [
+        problem.values(each) for each in (0 * shifts, shifts, shifts - widths, shifts + widths)
+    ]
+    estimates = []
+    for field, shift, width in zip(fields, shifts, widths, strict=True):
+        most, pinned = np.log(reach(field))
+        start, value, low, high = (each[field] for each in values)
         estimates.append(
-            Estimate(field, float(start), value, value / factor, value * factor, is_pinned)
+            Estimate(
+                field, start, value, low, high, bool(width < pinned and abs(shift) < 0.99 * most)
+            )
         )
     correlation = covariance / np.outer(deviations, deviations)
-    pairs = itertools.combinations(range(len(fields)), 2)
-    confused = [(fields[i], fields[j]) for i, j in pairs if abs(correlation[i, j]) > _TOLD_APART]
-    kept, early = (
-        [part for each in experiment.measurements if len((part := _split(each)[0]).values)],
-        None,
+    confused = [
+        (estimates[i].words, estimates[j].words)
+        for i, j in itertools.combinations(range(len(fields)), 2)
+        if abs(correlation[i, j]) > _TOLD_APART
+    ]
+    early = (
+        problem.experiment(Problem(experiment, model, fields, kept).solve()[0])
+        if can_hold_out
+        else None
     )
-    if sum(len(each.values) for each in kept) > len(fields):
-        early = experiment.with_plant(
-            problem.plant(_Problem(experiment, model, fields, kept).solve()[0])
-        )
-    return Fit(model, experiment.with_plant(problem.plant(shifts)), early, estimates, confused)
-
-
-class _Problem:
-    """Each unknown is the logarithm of a value over its start. A faint pull towards the start keeps
-    a value that the data say nothing of from wandering."""
-
-    def __init__(
-        self,
-        experiment: Experiment,
-        model: str,
-        fields: list[str],
-        measurements: Sequence[Measurement],
-    ) -> None:
-        self._model, self._fields, self._measurements = model, fields, measurements
-        cavern = cavern_model(model, experiment.plant)
-        self._start = with_initial_state(
-            experiment.plant,
-            {"initial_pressure_bar": cavern.initial_bar, "initial_temperature_k": cavern.initial_k},
-        )
-        self.starts = np.array([getattr(self._start, field) or 1.0 for field in fields])
-        self._reach = np.log([_reach(field)[0] for field in fields])
-        self._times_s = np.concatenate([each.times_s for each in measurements])
-        # The analytical step is exact at any length.
-        edges_s = experiment.times_s if model == "detailed" else experiment.times_s[-1:]
-        self._edges_s, self._flows = on_grid(experiment.spans, edges_s)
-
-    def plant(self, shifts: Floats) -> Plant:
-        values = self.starts * np.exp(shifts)
-        return with_initial_state(
-            self._start, dict(zip(self._fields, values.tolist(), strict=True))
-        )
-
-    def _misses(self, shifts: Floats) -> list[Floats]:
-        try:
-            air = cavern_model(self._model, self.plant(shifts)).simulate_at(
-                self._flows, self._edges_s, self._times_s
-            )
-        except InputError:  # A step too far, to a cavern that empties.
-            return [10 * each.values for each in self._measurements]
-        ends = np.cumsum([0, *(len(each.values) for each in self._measurements)])
-        return [
-            each.values - getattr(air, _FIELDS[each.quantity])[a:b]
-            for each, (a, b) in zip(self._measurements, itertools.pairwise(ends), strict=True)
-        ]
-
-    def _weighted(self, shifts: Floats, noises: list[float]) -> Floats:
-        misses = (miss / noise for miss, noise in zip(self._misses(shifts), noises, strict=True))
-        return np.nan_to_num(np.concatenate([*misses, 0.3 * shifts / self._reach]), nan=1e6)
-
-    def solve(self) -> tuple[Floats, Floats, int]:
-        """The shifts, their covariance, and the degrees of freedom. Each series is weighed by its
-        own noise, which a first pass measures."""
-        # Imported here because SciPy's optimizers would slow the start of every page.
-        from scipy.optimize import least_squares
-
-        shifts, noises = (
-            0 * self.starts,
-            [_FIRST_NOISE[each.quantity] for each in self._measurements],
-        )
-        freedom = len(self._times_s) - len(shifts)
-        for _ in range(2):
-            found = least_squares(
-                self._weighted,
-                shifts,
-                bounds=(-self._reach, self._reach),
-                args=(noises,),
-                x_scale=self._reach,
-                ftol=1e-6,
-                xtol=1e-7,
-            )
-            shifts, misses, used = found.x, self._misses(found.x), noises
-            noises = [
-                max(_LEAST_NOISE, float(np.sqrt(np.mean(miss**2) * len(self._times_s) / freedom)))
-                for miss in misses
-            ]
-        weights = [
-            np.full(len(miss), old / (new * _persistence(miss)))
-            for miss, old, new in zip(misses, used, noises, strict=True)
-        ]
-        slopes = found.jac * np.concatenate([*weights, np.ones(len(shifts))])[:, None]
-        return shifts, np.linalg.inv(slopes.T @ slopes), freedom
-
-
-def _persistence(misses: Floats) -> float:
-    """Residuals that follow on from each other hold less news than their count, so intervals
-    widen."""
-    correlation = float(misses[1:] @ misses[:-1] / (misses @ misses + 1e-30))
-    if correlation < 2 / np.sqrt(len(misses)):
-        return 1.0
-    return float(np.sqrt(min(len(misses), (1 + correlation) / max(1 - correlation, 1e-9))))
+    return Fit(model, problem.experiment(shifts), early, estimates, confused)
 
 
 def made_up_log(experiment: Experiment, seed: int = 0) -> tuple[list[Measurement], Plant]:

@@ -78,8 +78,9 @@ def with_initial_state(plant: Plant, changes: dict[str, float]) -> Plant:
 
 def solved_spans(result: Result, plant: int, scenario: int) -> list[Span]:
     data, schedule, step_s = result.case.plants[plant], result.schedule, result.case.step_s
-    flows = schedule.charge_mw[scenario, plant] * data.air_in_kg_s_per_mw
-    flows = flows - schedule.discharge_mw[scenario, plant] * data.air_out_kg_s_per_mw
+    flows = cavern_model("constant", data).net_flow_kg_s(
+        schedule.charge_mw[scenario, plant], schedule.discharge_mw[scenario, plant]
+    )
     edges = np.flatnonzero(np.abs(np.diff(flows, prepend=np.inf, append=np.inf)) > 1e-6)
     return [
         Span(a * step_s, b * step_s, float(flows[a]))
@@ -141,7 +142,7 @@ class Experiment:
     def residuals(self, model: str, measurement: Measurement) -> Floats:
         """Measured less modelled. A model with a fixed step is read along straight lines."""
         field = "pressure_bar" if measurement.quantity == "pressure" else "temperature_k"
-        if model in ("analytical", "detailed"):
+        if model in ("analytical", "detailed", "constant"):
             air = cavern_model(model, self.plant).simulate_at(
                 self.flow_kg_s, self.times_s, measurement.times_s
             )
@@ -152,9 +153,6 @@ class Experiment:
 
     def rmse(self, model: str, measurement: Measurement) -> float:
         return float(np.sqrt(np.mean(self.residuals(model, measurement) ** 2)))
-
-    def with_plant(self, plant: Plant) -> "Experiment":
-        return Experiment(plant, self.spans, self.step_s / 60, self.segments, self.measurements)
 
     def from_first_readings(self) -> "Experiment":
         """Start at the first reading, in the state that the readings give for that moment."""

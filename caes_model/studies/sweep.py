@@ -15,14 +15,19 @@ from caes_model.case.what_if import with_changes
 from caes_model.errors import InputError
 from caes_model.methods.identity import problem_key
 from caes_model.methods.limits import checked_settings
+from caes_model.results.difference import Difference, saving
+from caes_model.results.ledger import Ledger
 from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import Result
+from caes_model.service.background import Means, Study
+from caes_model.service.pair import exchanged
 from caes_model.service.pool import Pool
-from caes_model.service.runners import Answers
-from caes_model.studies.compare import Saving, saving
+from caes_model.service.runners import Answers, SolveTask
+from caes_model.solvers.process import Deadline
 
 MOST_POINTS = 400
 _NEIGHBOURS = 2
+_LATER_COLUMNS = "effort", "borrowed", "running_saving"
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,8 @@ VARIABLES = {
     "cavern": Variable("cavern", "Cavern model", "constant, bilinear, analytical"),
     "plant-kind": Variable("plant_kind", "Kind of plant", "diabatic, adiabatic, isobaric"),
     "stores": Variable("stores", "Batteries and other stores", "no, yes"),
+    "start-cost": Variable("start_cost", "Cost of a machine's start ($)", "0, 1000, 3000"),
+    "no-load": Variable("no_load_pu", "Turbine's no-load air and gas (pu)", "0, 0.15, 0.3"),
     "gas-price": Variable("gas_price_per_mwh", "Gas price ($/MWh)", "0, 15, 30"),
 }
 _NAMED = ("plant-bus", "cavern", "plant-kind", "stores")
@@ -85,10 +92,6 @@ class Outcome:
     effort: int | None = None
     borrowed: bool | None = None
 
-    @property
-    def trusted_bound(self) -> float | None:
-        return self.lower_bound
-
     @classmethod
     def of(cls, result: Result) -> "Outcome":
         plants = range(len(result.case.plants))
@@ -122,7 +125,7 @@ class Point:
     without_caes: str
 
 
-class Sweep:
+class Sweep(Study):
     """Points that share a problem share its solve: no-CAES is solved once for any plant setting.
 
     `changes` are made to the case at every point, unless a swept value takes their place.
@@ -145,7 +148,8 @@ class Sweep:
         self.case, self.settings, self.axes = case, settings, dict(axes)
         self.problems: dict[str, tuple[Case, Settings]] = {}
         self.outcomes: dict[str, Outcome] = {}
-        self._results: dict[str, Result] = {}  # Each as it was found alone.
+        self.results: dict[str, Result] = {}
+        self._alone: dict[str, Result] = {}  # Each as it was found, before any borrowing.
         self.is_final = False
         self.points = []
         for combination in itertools.product(*axes.values()):
@@ -173,8 +177,25 @@ class Sweep:
         return own == asked and case == self.case
 
     @property
-    def pending(self) -> dict[str, tuple[Case, Settings]]:
-        return {key: pair for key, pair in self.problems.items() if key not in self.outcomes}
+    def pending(self) -> dict[str, SolveTask]:
+        return {k: SolveTask(*pair) for k, pair in self.problems.items() if k not in self.outcomes}
+
+    @property
+    def progress(self) -> tuple[int, int]:
+        return len(self.results), len(self.problems)
+
+    @property
+    def is_whole(self) -> bool:
+        return self.is_final and len(self.results) == len(self.problems)
+
+    @property
+    def size_bytes(self) -> int:
+        return sum(2 * result.schedule.size_bytes for result in list(self.results.values()))
+
+    def work(self, means: Means) -> Generator[str, None, None]:
+        """What failed is tried again."""
+        self.outcomes = {key: o for key, o in self.outcomes.items() if o.status != "failed"}
+        return self.steps(means.answers(self.pending))
 
     def steps(self, answers: Answers) -> Generator[str, None, None]:
         """Take a runner's answers, then let the points borrow. Yields a line on each step."""
@@ -184,36 +205,49 @@ class Sweep:
                 if isinstance(answer, str):
                     self.outcomes[key] = Outcome("failed", message=answer)
                 else:
-                    self._results[key], self.outcomes[key] = answer, Outcome.of(answer)
+                    self._alone[key] = answer
+                    self._keep(key, answer)
                 yield f"{len(self.outcomes)} of {len(self.problems)}: {self.outcomes[key].status}"
         if not self.pending:
             yield from self._try_at_each_other()
             self.is_final = True
 
+    def _keep(self, key: str, result: Result) -> None:
+        if self.results.get(key) is not result:
+            self.results[key], self.outcomes[key] = result, Outcome.of(result)
+
     def _try_at_each_other(self) -> Iterator[str]:
-        """First the nearest points' commitments, then all that nested points prove of each other.
+        """Each pair's commitments, then the nearest points', then all that nested points prove.
 
         The order is that of the points, and not that in which they ended.
         """
-        results = {key: self._results[key] for key in self.problems if key in self._results}
+        results = {key: self._alone[key] for key in self.problems if key in self._alone}
+        for point in self.points:
+            keys = point.with_caes, point.without_caes
+            if all(key in results for key in keys):
+                ended = exchanged(results[keys[0]], results[keys[1]], Deadline())
+                results.update(zip(keys, ended, strict=True))
+                yield ""
         for neighbours in (_NEIGHBOURS, 0):
             pool = Pool(results.values(), most_bytes=math.inf)
             for key, result in results.items():
                 results[key] = pool.improved(result, neighbours)
-                if results[key] is not result:
-                    self.outcomes[key] = Outcome.of(results[key])
+                self._keep(key, results[key])
                 yield ""
 
-    def saving(self, point: Point) -> Saving | None:
-        before, after = self.outcomes.get(point.without_caes), self.outcomes.get(point.with_caes)
-        solved = before and after and not math.isnan(before.total_cost + after.total_cost)
-        return saving(before, after) if before and after and solved else None
+    def saving(self, point: Point) -> Difference | None:
+        without, with_caes = map(self.results.get, (point.without_caes, point.with_caes))
+        return saving(without, with_caes) if without and with_caes else None
+
+    def saved(self, point: Point) -> Ledger | None:
+        without, with_caes = map(self.results.get, (point.without_caes, point.with_caes))
+        return without.ledger - with_caes.ledger if without and with_caes else None
 
     def table(self) -> pd.DataFrame:
         """A row for each point; what is not yet solved is empty."""
         rows, waiting = [], Outcome("pending")
         for point in self.points:
-            gain = self.saving(point)
+            gain, saved = self.saving(point), self.saved(point)
             with_caes, without = (
                 vars(self.outcomes.get(key, waiting))
                 for key in (point.with_caes, point.without_caes)
@@ -223,7 +257,7 @@ class Sweep:
                 | {
                     "saving": gain.dollars if gain else math.nan,
                     "saving_percent": gain.percent if gain else math.nan,
-                    "saving_exceeds_gaps": gain.proven if gain else None,
+                    "saving_exceeds_gaps": gain.is_established if gain else None,
                 }
                 | with_caes
                 | {
@@ -231,10 +265,11 @@ class Sweep:
                     for k, v in without.items()
                     if k not in ("pressure_error_percent", "breach_bar")
                 }
+                | {"running_saving": saved.money if saved else math.nan}
             )
         table = pd.DataFrame(rows).astype({"effort": "Int64", "no_caes_effort": "Int64"})
         # These go last, for scripts that read columns by position.
-        return table[sorted(table, key=lambda name: str(name).endswith(("effort", "borrowed")))]
+        return table[sorted(table, key=lambda name: str(name).endswith(_LATER_COLUMNS))]
 
     def to_csv(self) -> str:
         def inert(value: Any) -> Any:

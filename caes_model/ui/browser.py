@@ -2,22 +2,21 @@
 
 import streamlit as st
 
-from caes_model.service.lockers import KEPT_S
-
-_COOKIE = "caes-locker"
 # What changes as a result improves has room for its longest form, so nothing below it moves.
 _STYLE = """
 .stMainBlockContainer { padding-left: 2rem; padding-right: 2rem }
-.st-key-strip { min-height: 2.7rem }
+.st-key-top { min-height: 2.7rem; margin-bottom: -0.5rem }
 .st-key-strip .stProgress { margin: -0.4rem 0 }
 .st-key-headline { min-height: 3.4rem }
 .st-key-headline h4 { padding: 0; font-size: 1.35rem; line-height: 1.25 }
 .st-key-opening h2 { padding: 0; font-size: 1.6rem; line-height: 1.1 }
+.st-key-drop [data-testid=stFileUploaderDropzoneInstructions] { display: none }
+.st-key-drop [data-testid=stFileUploaderDropzone] { padding: 0.3rem; min-height: 0 }
 .st-key-move { min-height: 2.6rem }
 div:has(> .st-key-unseen, > .st-key-notices:empty, > .st-key-warnings:empty) { display: none }
 @media (max-width: 640px) {
   .stMainBlockContainer { padding-left: 1rem; padding-right: 1rem }
-  .st-key-strip { min-height: 7rem; align-content: flex-start }
+  .st-key-top { min-height: 5.6rem; align-content: flex-start }
   .st-key-headline { min-height: 6.8rem }
 }
 """
@@ -46,21 +45,56 @@ if (!window.keptZooms) {
     .observe(document.body, {childList: true, subtree: true});
 }
 """
+# Streamlit adds to the history whenever the address's settings change, and Back would stay put.
+_ONE_ENTRY_A_PAGE = """
+if (!window.pushPage) {
+  window.pushPage = history.pushState.bind(history);
+  history.pushState = (state, title, address) =>
+    new URL(address, location).pathname === location.pathname
+      ? history.replaceState(state, title, address) : window.pushPage(state, title, address);
+}
+"""
+# Local storage belongs to one origin. A cookie would be shared with every port of the host.
+_KEY = """
+export default function ({data, setStateValue}) {
+  let held = '';
+  try { held = localStorage.getItem('caes-locker') ?? ''; } catch {}
+  const isNew = !data.is_settled && window.toldKeyTo !== data.visit;
+  window.toldKeyTo = data.visit;
+  if (isNew && (data.is_waiting || (held && held !== data.key))) {
+    setStateValue('held', {visit: data.visit, key: held});
+  } else if (data.is_settled || !held) {
+    try { localStorage.setItem('caes-locker', data.key); } catch {}
+  }
+}
+"""
 
 
-def locker_keys() -> list[str]:
-    """Servers on one host share their cookies, so each names its own by its port."""
-    return [key for name, key in st.context.cookies.items() if name.startswith(_COOKIE)]
+def runs_scripts() -> bool:
+    return "Mozilla" in st.context.headers.get("User-Agent", "")
 
 
-def prepare_page(locker_key: str) -> None:
-    cookie = (
-        f"`{_COOKIE}-${{location.port}}={locker_key}; path=/; max-age={KEPT_S}; samesite=strict`"
-    )
-    secure = "(location.protocol === 'https:' ? '; secure' : '')"
+def held_key(visit: str) -> str | None:
+    """The locker's key that the browser had before this visit, once it has said so."""
+    held = (st.session_state.get("locker") or {}).get("held")
+    if isinstance(held, dict) and held.get("visit") == visit:
+        return str(held.get("key"))
+    return None
+
+
+def prepare_page(visit: str, key: str, is_waiting: bool) -> None:
+    """A new visitor's browser just stores the key, so that their first page is drawn only once."""
+    is_settled = held_key(visit) is not None
     with st.container(key="unseen"):
         st.markdown(f"<style>{_STYLE}</style>", unsafe_allow_html=True)  # Sooner than st.html.
-        st.html(
-            f"<script>document.cookie = {cookie} + {secure};{_KEEP_ZOOM}</script>",
-            unsafe_allow_javascript=True,
+        st.html(f"<script>{_KEEP_ZOOM}{_ONE_ENTRY_A_PAGE}</script>", unsafe_allow_javascript=True)
+        st.components.v2.component("locker", js=_KEY)(
+            key="locker",
+            data={"visit": visit, "key": key, "is_waiting": is_waiting, "is_settled": is_settled},
+            on_held_change=lambda: None,
         )
+
+
+def hide_sidebar() -> None:
+    parts = "[data-testid=stSidebar], [data-testid=stExpandSidebarButton]"
+    st.html(f"<style>{parts} {{ display: none }}</style>")

@@ -14,7 +14,7 @@ from caes_model.case.settings import (
     Settings,
     SolverName,
 )
-from caes_model.case.what_if import PlantKind
+from caes_model.case.what_if import PlantKind, units_gas_price
 from caes_model.cavern import MODELS
 
 _METHODS = {
@@ -120,7 +120,7 @@ def controls_for(case: Case, most_time_s: int) -> dict[str, Control]:
         "time_limit_s": Control(
             "time-limit",
             "Time limit (s)",
-            "For each of the three solves of a what-if.",
+            "For each solve of a what-if.",
             float(min(USUAL_TIME_LIMIT_S, most_time_s)),
             1.0,
             float(most_time_s),
@@ -155,6 +155,17 @@ def controls_for(case: Case, most_time_s: int) -> dict[str, Control]:
     if case.stores:
         controls["stores"] = Control(
             "stores", "Use batteries and other stores", "Turn off to leave them out.", True
+        )
+    if case.plants or units_gas_price(case) is not None:
+        burning = [plant.gas_price_per_mwh for plant in case.plants if plant.burns_gas]
+        controls["gas_price_per_mwh"] = Control(
+            "gas-price",
+            "Gas price ($/MWh)",
+            "For each MWh of gas that is burnt by a plant, or by a unit with a heat rate.",
+            float(burning[0] if burning else units_gas_price(case) or 0),
+            0.0,
+            1e6,
+            5.0,
         )
     if not case.plants:
         return controls
@@ -203,14 +214,23 @@ def controls_for(case: Case, most_time_s: int) -> dict[str, Control]:
             options={"": "As in the case"}
             | {kind: kind.capitalize() for kind in get_args(PlantKind)},
         ),
-        "gas_price_per_mwh": Control(
-            "gas-price",
-            "Gas price ($/MWh)",
-            "For each MWh of gas, burnt at the plant's heat rate.",
-            float(plant.gas_price_per_mwh),
+        "start_cost": Control(
+            "start-cost",
+            "Cost of a start ($)",
+            "For each start of the compressor, and of the turbine.",
+            float(plant.discharge_start_cost),
             0.0,
-            1e6,
-            5.0,
+            1e9,
+            500.0,
+        ),
+        "no_load_pu": Control(
+            "no-load",
+            "No-load air and gas (pu)",
+            "What the turbine takes just to run, as a share of what it takes at full load.",
+            float(plant.no_load_air_pu),
+            0.0,
+            max(0.9, plant.no_load_air_pu),
+            0.05,
         ),
         "fuel_cost_per_mwh": Control(
             "fuel-cost",

@@ -1,14 +1,17 @@
-"""Headline figures, each with its change since the last what-if."""
+"""Headline figures, each with its change since the last what-if once that is known."""
 
 from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
 
-from caes_model.narrative.findings import dollars, move_finding
+from caes_model.narrative.findings import move_finding
+from caes_model.narrative.money import range_in_words, rounded
+from caes_model.results.difference import Difference, difference, saving_change
 from caes_model.service.what_if_run import View
-from caes_model.studies.compare import Saving
 from caes_model.ui import text
+
+_NO_CHANGE = "no change"
 
 
 def show_move(view: View) -> None:
@@ -18,9 +21,22 @@ def show_move(view: View) -> None:
                 "Move a slider: each figure then shows its change, and the last curve stays dotted."
             )
         else:
-            text.caption(
-                move_finding(view.previous.result, view.result, view.saving_is_provisional)
-            )
+            text.caption(move_finding(view.previous.result, view.result, not view.is_working))
+
+
+def _metric(label: str, value: str, delta: str | None, **options: Any) -> None:
+    has_way = delta is not None and delta != _NO_CHANGE and " to " not in delta
+    if delta and has_way:
+        delta = delta.replace("−", "-")  # Streamlit turns the arrow by this sign.
+    st.metric(
+        label,
+        value.replace("$", "\\$"),
+        delta and delta.replace("$", "\\$"),
+        delta_color="off",
+        delta_arrow="auto" if has_way else "off",
+        height=92,
+        **options,
+    )
 
 
 def figure(
@@ -29,28 +45,47 @@ def figure(
     read: Callable[[View], float | None],
     unit: str = "",
     decimals: int = 0,
-    change: Saving | None = None,
     **options: Any,
 ) -> None:
-    """`change` says what the bounds prove of the difference. They say nothing of most figures."""
-
-    def written(amount: float) -> str:
-        return dollars(amount) if unit == "$" else f"{amount:,.{decimals}f}{unit}"
-
-    now, before = read(view), view.previous and read(view.previous)
-    delta = None
-    if now is not None and isinstance(before, float | int):
+    """No bound speaks of these figures, so a change waits until the schedule is steady."""
+    now, delta = read(view), None
+    before = read(view.previous) if view.previous and view.is_steady else None
+    if now is not None and before is not None:
         moved = round(now - before, decimals)
-        delta = f"{'+' if moved > 0 else '-'}{written(abs(moved))}" if moved else "no change"
-    st.metric(
-        label,
-        "–" if now is None else written(now),
-        delta and text.literal(delta).removeprefix("\\"),
-        delta_color="off",
-        delta_arrow="off" if delta == "no change" else "auto",
-        delta_description=("proven" if change.proven else "not proven")
-        if change and delta not in (None, "no change")
-        else None,
-        height=92,
-        **options,
+        delta = f"{moved:+,.{decimals}f}{unit}" if moved else _NO_CHANGE
+    value = "–" if now is None else f"{round(now, decimals) + 0:,.{decimals}f}{unit}"
+    _metric(label, value, delta, **options)
+
+
+def _change_in_words(change: Difference, is_working: bool) -> str | None:
+    if not change.is_readable:
+        return None if is_working else range_in_words(change, signed=True) or None
+    if abs(change.dollars) < 0.5:
+        return _NO_CHANGE
+    return f"+{rounded(change.dollars)}" if change.dollars > 0 else rounded(change.dollars)
+
+
+def cost_figure(view: View) -> None:
+    cost, ghost = rounded(view.result.total_cost, 3), view.ghost
+    _metric(
+        "Expected cost",
+        cost if view.is_steady else f"≤ {cost}",
+        _change_in_words(difference(view.result, ghost), view.is_working) if ghost else None,
+        help="Money and penalties, as the mean over the wind scenarios.",
+    )
+
+
+def saving_figure(view: View) -> None:
+    gain, previous, delta = view.saving, view.previous, None
+    if previous and previous.no_caes and view.no_caes:
+        change = saving_change((previous.no_caes, previous.result), (view.no_caes, view.result))
+        delta = _change_in_words(change, view.is_working)
+    is_known = gain is not None and gain.is_readable
+    proven = range_in_words(gain) if gain else ""
+    _metric(
+        "Saving from CAES",
+        rounded(gain.dollars) if gain and is_known else "…" if view.is_working else "–",
+        delta if is_known else None,
+        help="The cost without the plants, less that with them. "
+        + text.literal(f"It is proven to be {proven}." if proven else "It is not known yet."),
     )

@@ -13,6 +13,7 @@ _SECTIONS = {
     "Your data": {"case": "Case and files", "lab": "Cavern lab"},
 }
 TITLES = {name: title for pages in _SECTIONS.values() for name, title in pages.items()}
+PRODUCT = "CAES workbench"
 _MOVED = ("keep",)  # Released addresses, whose scripts lead to the page that took their place.
 
 

@@ -1,10 +1,9 @@
 """Small choices that keep their value from page to page."""
 
-from typing import Any
-
 import streamlit as st
 
 from caes_model.case.case import Case
+from caes_model.ui.kept import kept
 from caes_model.ui.text import literal
 
 _MOST_BUTTONS = 5
@@ -14,18 +13,19 @@ def _pick(label: str, names: list[str], default: int, own: bool = False) -> int:
     """With `own`, it is not shared with other pages, and follows its default when that changes."""
     if len(names) < 2:
         return 0
-    key, persist = f"{label} of {names}" + f" from {default}" * own, None if own else "session"
-    options: dict[str, Any] = {"key": key, "persist_state": persist}
+    key = f"{label} of {names} from {default}" if own else f"{label} of {names}"
     if len(names) > _MOST_BUTTONS:
-        return names.index(st.selectbox(label, names, default, width=240, **options))
-    chosen = st.segmented_control(
-        label,
-        names,
-        default=names[default],
-        required=True,
-        format_func=literal,
-        **options,
-    )
+        chosen = kept(st.selectbox, label, key, names[default], options=names, width=240)
+    else:
+        chosen = kept(
+            st.segmented_control,
+            label,
+            key,
+            names[default],
+            options=names,
+            required=True,
+            format_func=literal,
+        )
     return names.index(chosen or names[default])
 
 
@@ -39,16 +39,15 @@ def pick_period(case: Case, default: int = 0) -> int:
     if len(times) < 2:
         return 0
     key = f"time to {times[-1]} in {len(times)}"
-    return times.index(
-        st.select_slider(
-            "Time of day",
-            times,
-            times[default],
-            key=key,
-            persist_state="session",
-            label_visibility="collapsed",
-        )
+    chosen = kept(
+        st.select_slider,
+        "Time of day",
+        key,
+        times[default],
+        options=times,
+        label_visibility="collapsed",
     )
+    return times.index(chosen)
 
 
 def pick_plant(case: Case) -> int:

@@ -1,32 +1,44 @@
 """What all sessions of one server share: the queue, the lockers, and the host's caps."""
 
+import ctypes
 import gc
 import os
 import threading
+import time
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from urllib.parse import urlsplit
+from weakref import WeakValueDictionary
 
 import streamlit as st
-from streamlit import runtime
 
 from caes_model.case.settings import STANDARD_EFFORT, Settings
 from caes_model.readers.case_files import load_case
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.jobs import Job, Urgency
-from caes_model.service.lockers import Lockers
+from caes_model.service.lockers import Locker, Lockers
+from caes_model.service.uploads import Readings
 from caes_model.service.what_if_run import WhatIfRun
+from caes_model.ui.internals import is_connected
 
 DEFAULT_CASE = "rts79"
 _SERVER, _BROWSER_LOADING_S = "server", 5
+_TIDY_EVERY_S = 20
+_LOOPBACK = "localhost", "127.0.0.1", "::1"
+_PROXY_HEADERS = "forwarded", "via", "x-forwarded-", "x-real-ip"
+open_lockers = WeakValueDictionary[str, Locker]()  # By name.
 
 
 @cache
 def job_queue() -> JobQueue:
     def is_present(owner: str) -> bool:
-        """An owner is a session's id, then perhaps what it uses the job for."""
-        if owner == _SERVER or not runtime.exists():
-            return True
-        return runtime.get_instance().is_active_session(owner.split(" ")[0])
+        """An owner is a session's id or a locker's name, then perhaps what the job is for."""
+        name = owner.split(" ")[0]
+        if locker := open_lockers.get(name):
+            return any(map(is_connected, list(locker.sessions)))
+        return name == _SERVER or is_connected(name)
 
     gc.freeze()  # What is imported stays, so the collector need not walk through it again.
     return JobQueue(is_present)
@@ -34,7 +46,26 @@ def job_queue() -> JobQueue:
 
 @cache
 def lockers() -> Lockers:
+    threading.Thread(target=_keep_tidy, daemon=True).start()
     return Lockers()
+
+
+@cache
+def readings() -> Readings:
+    return Readings()
+
+
+def _keep_tidy() -> None:
+    """Gives memory back, even if nobody comes again."""
+    held_bytes = 0
+    while True:
+        time.sleep(_TIDY_EVERY_S)
+        lockers().clear_out()
+        readings().clear_out()
+        if held_bytes != (held_bytes := readings().size_bytes):
+            gc.collect()
+        with suppress(OSError, AttributeError):  # Only glibc keeps what is freed, and has this.
+            ctypes.CDLL("libc.so.6").malloc_trim(0)
 
 
 class _BrowserLoading(Job):
@@ -55,7 +86,8 @@ def solve_ahead() -> None:
         run.ask(load_case(DEFAULT_CASE), Settings(effort=STANDARD_EFFORT))
         run.constant.cancel()
         job_queue().submit(_SERVER, _BrowserLoading("browser"))
-        run.wait_for_first_results(30)
+        run.wait_for_first_result(30)
+        time.sleep(_BROWSER_LOADING_S)
         run.cancel()
 
     threading.Thread(target=until_first_results, daemon=True).start()
@@ -68,9 +100,22 @@ class Caps:
     year_days: int
 
 
+def is_hosted(address: str | None, headers: Mapping[str, str]) -> bool:
+    """False only if the server listens on this machine alone, and the visit names it so too."""
+    said = {name.lower(): value for name, value in headers.items()}
+    if any(name.startswith(_PROXY_HEADERS) for name in said):
+        return True
+    places = said.get("origin", "//localhost"), f"//{said.get('host', 'localhost')}"
+    try:
+        names = [address, *(urlsplit(place).hostname for place in places)]
+    except ValueError:
+        return True
+    return any(name not in _LOOPBACK for name in names)
+
+
 def caps() -> Caps:
     """Tighter when others can reach the server. The host can set either."""
-    hosted = st.get_option("server.address") not in ("localhost", "127.0.0.1", "::1")
+    hosted = is_hosted(st.get_option("server.address"), st.context.headers)
 
     def cap(variable: str, when_hosted: int, when_local: int) -> int:
         chosen = os.environ.get(variable, "")

@@ -1,9 +1,9 @@
-"""One browser session's state. Nothing here is visible to another session."""
+"""One tab's state. Only its locker is shared, with the other tabs of its browser."""
 
+from collections import ChainMap
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from caes_model.case.case import Case
 from caes_model.case.settings import STANDARD_EFFORT, USUAL_TIME_LIMIT_S, Settings
@@ -11,50 +11,91 @@ from caes_model.case.what_if import with_changes
 from caes_model.errors import InputError
 from caes_model.methods.limits import checked_settings
 from caes_model.readers.case_files import load_case, sample_names
-from caes_model.readers.series import Series
 from caes_model.results.result import Result
+from caes_model.service.background import Background, Means, Study
 from caes_model.service.jobs import PriceJob
+from caes_model.service.lockers import Locker
 from caes_model.service.what_if_run import WhatIfRun
-from caes_model.studies.background import BackgroundSweep
-from caes_model.studies.sweep import Sweep
-from caes_model.ui.browser import locker_keys
+from caes_model.ui import browser
 from caes_model.ui.controls import Control, controls_for, to_url
+from caes_model.ui.internals import is_connected, session_id
 from caes_model.ui.navigation import navigation
-from caes_model.ui.server import DEFAULT_CASE, caps, dask_scheduler, job_queue, lockers
+from caes_model.ui.server import (
+    DEFAULT_CASE,
+    caps,
+    dask_scheduler,
+    job_queue,
+    lockers,
+    open_lockers,
+)
 from caes_model.ui.text import in_words, sentence
-from caes_model.year.background import BackgroundYear
 
 OWN_CASE = "my case"
+_MOST_OWN_CASES, _MOST_UNDONE = 9, 20
 _PATIENCE_S = 1.0
+
+
+class _AlsoInLocker(ChainMap[str, Any]):
+    """A tab's own entries come first. A reload, or a new tab, finds the latest of any tab."""
+
+    def __setitem__(self, key: str, value: Any) -> None:
+        for entries in self.maps:
+            entries[key] = value
+
+
+def _is_same_system(a: Case, b: Case) -> bool:
+    return a.name == b.name and a.names("buses") == b.names("buses")
 
 
 class Session:
     def __init__(self) -> None:
-        context = get_script_run_ctx()
-        self.owner = context.session_id if context else ""
+        self.owner = session_id()
         self.run = WhatIfRun(job_queue(), self.owner)
-        self.locker = lockers().open(locker_keys())
-        self.own_case = self.locker.case
+        self._take(Locker())
+        self._has_key = False
+        self.top: Any = None  # The page's first row, where the status goes.
         self.earlier_cases: list[Case] = []
-        self.sweeps: dict[str, BackgroundSweep] = {}
-        self.year: BackgroundYear | None = None
-        self.series: dict[str, tuple[Series, Any]] = {}  # Each upload as last read, with its scale.
         self.price_job: PriceJob | None = None
         self.notices: list[str] = []
         self.input_error = ""
         self.problem: tuple[Case, Settings] | None = None  # The last valid one from the sidebar.
         # Raised when widgets must forget what they hold and show `values`, or the case's tables.
         self.edition = self.case_edition = 0
-        self._read_url()
+        is_own = st.query_params.get("case", "").startswith(OWN_CASE)
+        self.waits_for_key = is_own and browser.runs_scripts()
+        if not self.waits_for_key:
+            self._read_url()
+
+    def _take(self, locker: Locker) -> None:
+        self.locker = open_lockers[locker.name] = locker
+        locker.sessions = {self.owner, *filter(is_connected, list(locker.sessions))}
+        self.choices = _AlsoInLocker({}, locker.choices)
+        self.studies = _AlsoInLocker({}, locker.studies)
+
+    def open_locker(self) -> None:
+        """The browser tells its key a moment after the page has opened."""
+        if self._has_key or (key := browser.held_key(self.owner)) is None:
+            return
+        self._has_key = True
+        if found := lockers().find(key):
+            self._take(found)
+        if self.waits_for_key:
+            self.waits_for_key = False
+            self._read_url()
 
     def case_names(self) -> list[str]:
-        return sample_names() + [OWN_CASE] * bool(self.own_case)
+        shown = [self.case_name] if hasattr(self, "case_name") else []
+        return list(dict.fromkeys([*sample_names(), *sorted(self.locker.cases), *shown]))
+
+    @property
+    def has_own_case(self) -> bool:
+        return self.case_name.startswith(OWN_CASE)
 
     def choose_case(self, name: str, values: dict[str, Any] | None = None) -> None:
         """Switch case. The controls return to its own settings; those of the method stay."""
         kept = {k: v for k, v in getattr(self, "values", {}).items() if k in Settings.model_fields}
         self.case_name = name
-        self.case = self.own_case if name == OWN_CASE and self.own_case else load_case(name)
+        self.case = self.locker.cases.get(name) or load_case(name)
         self.controls: dict[str, Control] = controls_for(self.case, caps().time_limit_s)
         self.values: dict[str, Any] = (
             {k: c.default for k, c in self.controls.items()} | kept | (values or {})
@@ -70,29 +111,43 @@ class Session:
 
     def use_own_case(self, case: Case) -> None:
         """Changes made in the sidebar stay, unless the new case changes the same thing."""
-        before, changes = self.controls, self.changes()
-        self.earlier_cases = [*self.earlier_cases[-19:], self.own_case or self.case]
-        same_system = case.name == self.case.name and case.names("buses") == self.case.names(
-            "buses"
-        )
-        self.own_case = self.locker.case = case
-        self.choose_case(OWN_CASE)
-        if same_system:
+        old, before, changes = self.case, self.controls, self.changes()
+        self.earlier_cases = [*self.earlier_cases, old][-_MOST_UNDONE:]
+        self._keep_case(case, is_edit=_is_same_system(case, old))
+        if _is_same_system(case, old):
             self.values |= {
                 k: v
                 for k, v in changes.items()
                 if k in self.controls and self.controls[k] == before[k]
             }
+        if any(case.names(table) != old.names(table) for table in ("plants", "wind_farms")):
+            self.forget_results()
+
+    def _keep_case(self, case: Case, is_edit: bool) -> None:
+        """An edit replaces the case on show, unless another tab has changed that meanwhile."""
+        cases, name = self.locker.cases, self.case_name
+        if not (is_edit and cases.get(name) is self.case):
+            if is_edit and name in cases:
+                self.notices.append(f"Another tab has changed {name}. Both versions are kept.")
+            names = [OWN_CASE, *(f"{OWN_CASE} {n}" for n in range(2, _MOST_OWN_CASES + 1))]
+            name = next(each for each in (*names, None) if each not in cases) or next(iter(cases))
+        cases.pop(name, None)  # The longest unchanged stands first, and is the first to go.
+        cases[name] = case
+        self.choose_case(name)
 
     def undo_case(self) -> None:
-        self.own_case = self.locker.case = self.earlier_cases.pop()
-        self.choose_case(OWN_CASE)
+        earlier = self.earlier_cases.pop()
+        self._keep_case(earlier, is_edit=_is_same_system(earlier, self.case))
 
-    def open_result(self, result: Result) -> None:
+    def forget_results(self) -> None:
+        self.run.forget()
+        self.problem = None
+
+    def open_result(self, result: Result, no_caes: Result | None = None) -> None:
         self.use_own_case(result.case)
         self.reset(result.settings.model_dump(exclude={"effort", "time_limit_s"}))
         self.problem = self._asked()
-        self.run.adopt(result, self.problem[1])
+        self.run.adopt(result, self.problem[1], no_caes)
 
     def applies(self, field: str) -> bool:
         """The fast method works to an effort, and the others to a time limit."""
@@ -131,27 +186,20 @@ class Session:
             if again or problem != self.problem:
                 self.run.ask(*problem, again)
                 if self.problem:  # Drawing the old result again would only delay the new one.
-                    self.run.wait_for_first_results(_PATIENCE_S)
+                    self.run.wait_for_first_result(_PATIENCE_S)
             self.problem, self.input_error = problem, ""
         except InputError as error:
             self.input_error = str(error)
         self.run.refresh()
 
-    def start_sweep(self, name: str, sweep: Sweep) -> None:
-        """One sweep runs at a time; the others keep their points and can be resumed."""
-        if len(sweep.problems) > caps().sweep_solves:
-            raise InputError(
-                f"the sweep needs {len(sweep.problems)} solves, and this server allows "
-                f"{caps().sweep_solves}; give fewer values"
-            )
-        self.pause_sweeps()
-        self.sweeps[name] = BackgroundSweep(
-            sweep, job_queue(), f"{self.owner} sweep", dask_scheduler()
+    def start(self, name: str, study: Study) -> None:
+        """It belongs to the locker, and so goes on through a reload."""
+        if name in self.studies:
+            self.studies[name].cancel()
+        queue, owner, scheduler = job_queue(), f"{self.locker.name} {name}", dask_scheduler()
+        self.studies[name] = Background(
+            study, lambda cancel: Means(queue, owner, cancel, scheduler)
         )
-
-    def pause_sweeps(self) -> None:
-        for other in self.sweeps.values():
-            other.cancel()
 
     def _read_url(self) -> None:
         query = st.query_params.to_dict()
@@ -159,7 +207,7 @@ class Session:
         if name not in self.case_names():
             reason = (
                 "was made with a case of its own, which no link carries"
-                if name == OWN_CASE
+                if name.startswith(OWN_CASE)
                 else f"names an unknown case, {name[:40]}"
             )
             self.notices.append(f"The link {reason}. Showing {DEFAULT_CASE} instead.")

@@ -1,4 +1,4 @@
-"""The shared sidebar: the case, four controls, and the rest folded away."""
+"""What frames every page: its name, and a sidebar of four controls with the rest folded."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,9 +10,20 @@ from caes_model.service.lockers import MOST_BYTES
 from caes_model.ui import text
 from caes_model.ui.browser import prepare_page
 from caes_model.ui.controls import to_url
+from caes_model.ui.navigation import PRODUCT
 from caes_model.ui.server import lockers
-from caes_model.ui.session import OWN_CASE, Session, start_session
+from caes_model.ui.session import Session, start_session
 
+_SAMPLES = {
+    "rts79": "the paper's grid",
+    "classroom": "three buses",
+    "solar": "sun and a battery",
+    "huntorf": "the whole plant",
+    "mcintosh": "Alabama's plant",
+    "adiabatic": "stores its heat",
+    "isobaric": "steady pressure",
+    "two-plants": "two sites",
+}
 _FOLDED = {
     "Model and solver": (
         "cavern",
@@ -32,14 +43,29 @@ _FOLDED = {
         "plant_kind",
         "gas_price_per_mwh",
         "fuel_cost_per_mwh",
+        "start_cost",
+        "no_load_pu",
         "max_pressure_fall_bar_per_h",
         "keep_final_mass",
     ),
 }
 
 
-def show_sidebar() -> None:
+def show_frame(title: str) -> None:
     session = start_session()
+    session.open_locker()
+    prepare_page(session.owner, session.locker.key, session.waits_for_key)
+    session.top = st.container(horizontal=True, vertical_alignment="center", key="top")
+    session.top.markdown(f":gray[{PRODUCT} ›] **{title}**", width="content")
+    if session.waits_for_key:
+        st.stop()
+    _sidebar(session)
+    session.solve_what_is_asked()
+    session.write_url()
+    _notices(session)
+
+
+def _sidebar(session: Session) -> None:
     with st.sidebar:
         _case_choice(session)
         _control(
@@ -64,13 +90,13 @@ def show_sidebar() -> None:
             disabled=not session.changes(),
             type="tertiary",
         )
-    session.solve_what_is_asked()
-    session.write_url()
-    prepare_page(session.locker.key)
+
+
+def _notices(session: Session) -> None:
     with st.container(key="notices"):
         if not lockers().keep(session.locker):
             text.warn(
-                f"Your case, uploads and pins pass {MOST_BYTES // 10**6} MB, so a reload would "
+                f"Your cases, uploads and pins pass {MOST_BYTES // 10**6} MB, so a reload would "
                 "lose them. Unpin a result, or forget an upload."
             )
         for notice in session.notices:
@@ -102,16 +128,18 @@ def _unless_outdated(session: Session, callback: Callable[[], None]) -> Callable
 
 def _case_choice(session: Session) -> None:
     names, key = session.case_names(), f"case {session.edition}"
+    about = _SAMPLES | {name: case.name for name, case in list(session.locker.cases.items())}
     st.selectbox(
         "Case",
         names,
         names.index(session.case_name),
-        format_func=lambda name: (
-            f"{name}: {session.own_case.name}" if name == OWN_CASE and session.own_case else name
-        ),
+        format_func=lambda name: f"{name}: {about[name]}" if name in about else name,
         key=key,
         on_change=_unless_outdated(session, lambda: session.choose_case(st.session_state[key])),
-        help="A sample system, or your own from the page Case and files.",
+        help=text.literal(
+            "A sample system, or your own from the page Case and files.\n\n"
+            + session.case.description
+        ),
     )
 
 

@@ -1,5 +1,6 @@
-"""The strip on every result page: progress, cost, gap, and whether it matches the sidebar."""
+"""The quiet status on every result page, which also redraws the page as results come."""
 
+import html
 import time
 from dataclasses import dataclass, field
 from typing import NoReturn
@@ -7,9 +8,10 @@ from typing import NoReturn
 import streamlit as st
 
 from caes_model.case.what_if import with_fitting_plant
-from caes_model.narrative.findings import gap_text
+from caes_model.narrative.findings import status_line
 from caes_model.service.what_if_run import View
 from caes_model.ui import text
+from caes_model.ui.navigation import page
 from caes_model.ui.server import job_queue
 from caes_model.ui.session import Session, current_session
 
@@ -43,10 +45,8 @@ def plant_page() -> View:
 
 
 def stop_for_want_of_a_plant() -> NoReturn:
-    st.info(
-        "There is no CAES plant here."
-        + " Turn it on under Plant in the sidebar." * bool(current_session().case.plants)
-    )
+    advice = " Turn it on under Plant in the sidebar." if current_session().case.plants else ""
+    st.info(f"There is no CAES plant here.{advice}")
     offer_a_plant()
     st.stop()
 
@@ -69,7 +69,14 @@ def wait_for_result() -> NoReturn:
 
 def show_strip(session: Session) -> None:
     poll_s = _poll_s() if session.run.busy else None
-    st.fragment(_poll, run_every=poll_s)(session, _Drawn(_stage(session), _costs(session)))
+    with session.top:
+        st.fragment(_poll, run_every=poll_s)(session, _Drawn(session.run.stage, _costs(session)))
+    for role, track in session.run.tracks.items():
+        if track.error:
+            kept = " The last good result is kept." if track.result else ""
+            text.refuse(f"The solve for {role} stopped: {track.error.rstrip('.')}.{kept}")
+    if error := session.run.chosen.partner_error:
+        text.warn(f"There is no saving to show. Without CAES, {text.in_words(error)}")
 
 
 def _poll_s() -> float:
@@ -77,16 +84,10 @@ def _poll_s() -> float:
     return min(_LONGEST_POLL_S, max(POLL_S, 0.04 * job_queue().length))
 
 
-def _stage(session: Session) -> list[bool]:
-    run = session.run
-    return [run.chosen.current, run.no_caes.current, run.chosen.job is None, run.busy]
-
-
 def _costs(session: Session) -> list[object]:
-    return [
-        track.result and (track.result.total_cost, track.result.lower_bound, track.job is None)
-        for track in session.run.tracks.values()
-    ]
+    run = session.run
+    results = [run.chosen.partner, *(track.result for track in run.tracks.values())]
+    return [result and (result.total_cost, result.lower_bound) for result in results]
 
 
 @dataclass
@@ -104,85 +105,55 @@ def _poll(session: Session, drawn: _Drawn) -> None:
         session.run.refresh()
         # Redrawing the figures for every small gain would make the page hard to read.
         rested = time.monotonic() - drawn.at > _POLLS_PER_REDRAW * _poll_s()
-        if _stage(session) != drawn.stage or (rested and _costs(session) != drawn.costs):
+        if session.run.stage != drawn.stage or (rested and _costs(session) != drawn.costs):
             st.rerun()
 
     if drawn.is_polled:
         redraw_if_due()
     _strip(session)
     # The wait brings news at once, and merges the polls that come meanwhile.
-    if drawn.is_polled and session.run.busy and session.run.wait_for_news(_poll_s()):
+    if drawn.is_polled and session.run.busy and session.run.wait_for_news(drawn.stage, _poll_s()):
         redraw_if_due()
     drawn.is_polled = True
 
 
 def _strip(session: Session) -> None:
-    run = session.run
-    chosen, result = run.chosen, run.chosen.result
-    matches = chosen.current and not session.input_error
-    with st.container(horizontal=True, vertical_alignment="center", key="strip"):
-        badges = [_state_badge(session)]
+    run, result = session.run, session.run.chosen.result
+    with st.container(
+        horizontal=True, horizontal_alignment="right", vertical_alignment="center", key="strip"
+    ):
+        words = f":gray[{_state(session)}]"
         if result:
-            badges += [
-                f"**\\${result.total_cost:,.0f}** · {gap_text(result)}",
-                ":green-badge[:material/verified: Verified]",
-                ":gray-badge[Matches the sidebar]"
-                if matches
-                else ":orange-badge[From earlier settings]",
-            ]
-            badges += [":gray-badge[Borrowed]"] * result.borrowed
-        st.markdown(" &nbsp; ".join(badges), width="content" if run.busy else "stretch")
-        if run.busy:
-            _progress(session)
+            words = f'<span title="{html.escape(status_line(result))}">{words}</span>'
+            if session.input_error or not run.chosen.current:
+                words += " &nbsp; :orange-badge[From earlier settings]"
+        st.markdown(words.replace("$", "&#36;"), width="content", unsafe_allow_html=True)
+        if jobs := [track.job for track in run.tracks.values() if track.job]:
+            st.progress(min(1.0, sum(job.share_done for job in jobs) / len(jobs)), width=120)
             # A callback runs before the poll, whose redraw would otherwise swallow the click.
             st.button(
                 "Cancel", help="Stop, and keep the best schedule so far.", on_click=run.cancel
             )
-        elif not session.input_error:
-            _further_work(session)
-    for role, track in run.tracks.items():
-        if track.error:
-            kept = " The last good result is kept." * bool(track.result)
-            text.refuse(f"The solve for {role} stopped: {track.error.rstrip('.')}.{kept}")
-
-
-def _state_badge(session: Session) -> str:
-    chosen = session.run.chosen
-    if chosen.job:
-        return ":blue-badge[:material/sync: Solving]"
-    if chosen.error:
-        return ":red-badge[Failed]"
-    if chosen.cancelled or chosen.result is None:
-        return ":orange-badge[Cancelled]"
-    return f":gray-badge[Done: {chosen.result.status_text}]"
-
-
-def _further_work(session: Session) -> None:
-    run = session.run
-    unfinished = any(t.problem and not t.current for t in run.tracks.values())
-    if unfinished and st.button("Solve again"):
-        session.solve_what_is_asked(again=True)
-        st.rerun()
-    result = run.chosen.result
-    if result and run.chosen.current and result.status != "optimal":
-        work = session.work
-        more = f"{work.effort} rounds" if work.effort else f"{work.time_limit_s or 0:g} s"
-        if work.effort == 0:
-            work, more = work.replace(effort=1), "a round"
-        if st.button("Keep improving", help=f"Search {more} more."):
-            run.chosen.keep_improving(work)
+        elif _is_unfinished(session) and st.button("Solve again"):
+            session.solve_what_is_asked(again=True)
             st.rerun()
+        st.page_link(page("solver"), label="Details")
 
 
-def _progress(session: Session) -> None:
-    jobs = {role: track.job for role, track in session.run.tracks.items() if track.job}
-    role, job = min(jobs.items(), key=lambda item: (not item[1].running, item[1].urgency))
-    done, whole, unit = job.progress
-    place = job_queue().place(job)
-    words = f"{text.sentence(role)}: {done:.0f} of {whole:.0f} {unit}"
-    if job.result is None:
-        words = (
-            f"{text.sentence(role)}: {time.monotonic() - job.asked_at:.0f} s towards a first "
-            "schedule"
-        )
-    st.progress(min(1.0, done / (whole or 1)), f"Place {place} in the queue" if place else words)
+def _is_unfinished(session: Session) -> bool:
+    tracks = [track for track in session.run.tracks.values() if track.problem]
+    return not session.input_error and any(t.cancelled or not t.current for t in tracks)
+
+
+def _state(session: Session) -> str:
+    chosen = session.run.chosen
+    if chosen.job and not chosen.current:
+        place = job_queue().place(chosen.job)
+        return f"Place {place} in the queue" if place else "Solving"
+    if session.run.busy:
+        return "Improving"
+    if chosen.error:
+        return "Failed"
+    if chosen.cancelled or chosen.result is None:
+        return "Cancelled"
+    return ":material/verified: Verified"

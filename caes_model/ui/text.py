@@ -17,8 +17,8 @@ from caes_model.case.what_if import WhatIf
 from caes_model.errors import InputError, SolveError
 
 _WORD_JOINER = "\u2060"
-_FLAG = re.compile(r" \(--[a-z-]+\)")
-_FIELD = re.compile(r"\[[^\]]*\]\.?|(?<!\w)'[^']*'|\w+")
+_FLAG = re.compile(r" \(--[a-z-]+(?: [\w.]+)?\)")
+_FIELD = re.compile(r"(?<!\w)'[^']*'|(?P<field>\w+)(?:\[(?P<row>[^\]]*)\](?P<dot>\.)?)?")
 _KINDS: list[type[Record]] = [WhatIf, Settings, Prices, *TABLES.values(), Case]
 _WORDS = {
     field: kind.words_for(field).lower()
@@ -55,28 +55,56 @@ def warn(text: str) -> None:
     st.warning(literal(text), icon=":material/warning:")
 
 
+def _one_of(table: str) -> str:
+    return "bus" if table == "buses" else table.replace("_", " ").removesuffix("s")
+
+
 def in_words(message: str) -> str:
     """A message for the command line, without its flags, and with people's words for fields.
 
     What stands in quotes or square brackets is a user's own, and stays.
     """
-    message = _FLAG.sub("", message)
-    return _FIELD.sub(lambda found: _WORDS.get(found[0], found[0].replace("].", "], ")), message)
+
+    def worded(found: re.Match[str]) -> str:
+        field, row = found["field"], found["row"]
+        if row is None:
+            return _WORDS.get(field, found[0])
+        if field in TABLES:
+            words = f"{_one_of(field)} {row}"
+        else:
+            words = f"{_WORDS.get(field, field)}, {row}"
+        return f"{words}, " if found["dot"] else words
+
+    return _FIELD.sub(worded, _FLAG.sub("", message))
 
 
-def refuse(message: str, file: str = "") -> None:
-    """A message about a file keeps the names of fields, which the visitor must find in it."""
-    words = f"{file}: {_FLAG.sub('', message)}" if file else sentence(in_words(message))
+def refuse(message: str, file: str | None = None) -> None:
+    """A message about a file keeps the names of fields, which the visitor must find in it.
+
+    `file` is empty if the message names its files itself.
+    """
+    if file is None:
+        words = sentence(in_words(message))
+    else:
+        words = _FLAG.sub("", f"{file}: {message}" if file else message)
     st.error(literal(words), icon=":material/error:")
 
 
 @contextlib.contextmanager
-def errors_shown(file: str = "") -> Iterator[None]:
+def errors_shown(file: str | None = None) -> Iterator[None]:
     """Show bad input as a message, and carry on after the block."""
     try:
         yield
     except (InputError, SolveError) as error:
         refuse(str(error), file)
+
+
+def notes(lines: list[str]) -> None:
+    """A reader's notes, of which some are warnings."""
+    for line in lines:
+        if line.startswith("warning: "):
+            warn(sentence(in_words(line.removeprefix("warning: "))))
+    caption(_FLAG.sub("", " ".join(line for line in lines if not line.startswith("warning: "))))
 
 
 def chart(figure: go.Figure, key: str, about: str = "", **options: Any) -> None:
@@ -88,6 +116,7 @@ def chart(figure: go.Figure, key: str, about: str = "", **options: Any) -> None:
 
 def table(data: pd.DataFrame, decimals: int = 0, **formats: Any) -> None:
     """`formats` gives other decimals for some columns."""
+    formats = dict.fromkeys(map(str, data.select_dtypes("integer")), 0) | formats
     numbers = {
         name: st.column_config.NumberColumn(format=f"%,.{formats.get(name, decimals)}f")
         for name in map(str, data.select_dtypes("number"))

@@ -18,11 +18,7 @@ from caes_model.results import accounting
 from caes_model.results.result import Result
 from caes_model.results.schedule import Schedule
 from caes_model.results.verifier import verify_schedule
-from caes_model.search.scheduler import borrow_commitments
-from caes_model.service.pool import incumbent_of, with_better
-from caes_model.service.solving import solve
-from caes_model.solvers.process import Deadline
-from caes_model.solvers.task import map_in_threads
+from caes_model.service.pair import Pair, Side, solve_pair
 
 
 @dataclass(frozen=True)
@@ -37,17 +33,11 @@ class Day:
 def solve_day(
     windows: tuple[Case, ...], settings: Settings, cancel: threading.Event | None = None
 ) -> Day:
-    def alone(case: Case) -> Result:
-        return solve(case, **settings.model_dump(), cancel=cancel, use_cache=False)
-
-    found = map_in_threads(alone, windows)
-
-    def with_the_others_commitment(position: int) -> Result:
-        best, deadline = incumbent_of(found[position]), Deadline(events=(cancel,) if cancel else ())
-        borrow_commitments(best, [found[1 - position].schedule], deadline, quickly=False)
-        return with_better(found[position], best)
-
-    solved = map_in_threads(with_the_others_commitment, range(2))
+    pair = Pair([Side(case, settings, use_cache=False) for case in windows])
+    result, no_caes = solve_pair(pair, cancel)
+    if no_caes is None:
+        raise pair.errors.get(1, SolveError("cancelled"))
+    solved = result, no_caes
     release_memory()
     if cancel and cancel.is_set():
         raise SolveError("cancelled")
@@ -59,13 +49,16 @@ def solve_day(
     return Day(tuple(map(_first_day, solved)), tuple(gaps), tuple(percents))
 
 
+def kept_day(window: Case) -> Case:
+    stores = [store.replace(keep_final_energy=False) for store in window.stores]
+    day = window.first_hours(24).with_plants(keep_final_mass=False, final_air_kg=None)
+    return day.replace(stores=stores)
+
+
 def _first_day(result: Result) -> Result:
     """An ordinary result, free to end as it does. The solve's bound is not one for the day
     alone."""
-    case, periods = result.case.first_hours(24), 24 * result.case.steps_per_hour
-    case = case.with_plants(keep_final_mass=False, final_air_kg=None).replace(
-        stores=[store.replace(keep_final_energy=False) for store in case.stores]
-    )
+    case, periods = kept_day(result.case), 24 * result.case.steps_per_hour
     lengths = {"commitment": 24, "pressure_bar": periods + 1, "temperature_k": periods + 1}
     schedule = Schedule(
         **{
@@ -142,10 +135,8 @@ def _unit_after(case: Case, unit: Unit, on: Floats, last_mw: float) -> Unit:
 def _plant_after(result: Result, p: int, opening: Plant) -> Plant:
     case, plant = result.case, result.case.plants[p]
     charge_mw, discharge_mw = result.schedule.charge_mw[0, p], result.schedule.discharge_mw[0, p]
-    flows = charge_mw * plant.air_in_kg_s_per_mw - discharge_mw * plant.air_out_kg_s_per_mw
-    after = cavern_model(result.settings.cavern, plant, result.settings.segments).continued(
-        flows, case.step_s
-    )
+    cavern = cavern_model(result.settings.cavern, plant, result.settings.segments)
+    after = cavern.continued(cavern.net_flow_kg_s(charge_mw, discharge_mw), case.step_s)
     state = {field: value for field, value in after if field.startswith("initial")}
     if after.initial_pressure_bar is not None:  # It may lie a solver's rounding beyond a limit.
         state["initial_pressure_bar"] = min(

@@ -7,15 +7,16 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from caes_model.case.case import MOST_HOURS, Case
+from caes_model.case.case import FORMAT_VERSION, MOST_HOURS, Case
 from caes_model.case.settings import Settings
 from caes_model.errors import InputError, SolveError
 from caes_model.results.joins import join_violations
 from caes_model.results.result import Result
 from caes_model.year import folder
 from caes_model.year.calendar import Calendar
-from caes_model.year.day import Day, carried_state, with_year_end
-from caes_model.year.folder import DayRecord
+from caes_model.year.day import Day, carried_state, kept_day, with_year_end
+from caes_model.year.older import as_in_folder
+from caes_model.year.records import DayRecord
 from caes_model.year.workers import Submit
 
 LOOK_AHEAD_H, WARM_UP_DAYS = 12, 2
@@ -72,30 +73,40 @@ class Year:
         opening = with_year_end(calendar.case, settings)
         self._openings = opening, opening.without_caes()
         about = {
+            "format_version": FORMAT_VERSION,
+            "case": opening.name,
             "days": calendar.days,
             "look_ahead_h": look_ahead_h,
             "stretches_from_day": [cut + 1 for cut in self.cuts[:-1]],
+            "settings": settings.model_dump(),
+            "inputs": calendar.digest(),
         }
-        folder.claim(
-            out,
-            {
-                "case": opening.name,
-                **about,
-                "settings": settings.model_dump(),
-                "inputs": calendar.digest(),
-            },
-        )
+        self._is_older = folder.claim(out, about)
         self.records: dict[int, DayRecord] = {}
-        for first, end in pairwise(self.cuts):
-            for day in range(first, end):
-                if (record := folder.load_record(out, day)) is None:
-                    break
-                self.records[day] = record
+        self.look_again()
+        if self._is_older:
+            first_day = kept_day(self._windows(0, None)[0])
+            self.calendar = as_in_folder(calendar, first_day, out, self.records)
         self._since, self._done_before = time.monotonic(), len(self.records)
+
+    def look_again(self) -> None:
+        """Take up the days that are in the folder, and not yet known."""
+        for day in range(self.calendar.days):
+            if day not in self.records and (record := folder.load_record(self.out, day)):
+                self.records[day] = record
 
     @property
     def is_whole(self) -> bool:
-        return len(self.records) == self.calendar.days
+        return len(self.records) == self.calendar.days and self._first_bad_join() is None
+
+    def _first_bad_join(self) -> int | None:
+        """A stretch starts from a guess. That may be wrong by as much as its day's gaps."""
+        for day in () if self._is_older else range(1, self.calendar.days):
+            record = self.records[day]
+            noise = (record.with_caes.gap or 0) + (record.without_caes.gap or 0)
+            if record.join_error(self.records[day - 1]) > noise:
+                return day
+        return None
 
     @property
     def seconds_left(self) -> float | None:
@@ -103,30 +114,51 @@ class Year:
         done = len(self.records) - self._done_before
         return (
             (time.monotonic() - self._since) / done * (self.calendar.days - len(self.records))
-            if done
+            if done > 0
             else None
         )
 
     def solve(self, submit: Submit, cancel: threading.Event | None = None) -> Iterator[int]:
         """Yield each day's number as it is saved. A day with no schedule stops the year."""
         self._since, self._done_before = time.monotonic(), len(self.records)
+        cancel = cancel or threading.Event()
         stretches = [self._stretch(first, end) for first, end in pairwise(self.cuts)]
-        while (stretches := [each for each in stretches if each.day < each.end]) and not (
-            cancel and cancel.is_set()
-        ):
+        yield from self._side_by_side(stretches, submit, cancel)
+        while not cancel.is_set() and (day := self._first_bad_join()) is not None:
+            again = _Stretch(day, day + 1, day, folder.load_day(self.out, day - 1))
+            yield from self._side_by_side([again], submit, cancel)
+
+    def _side_by_side(
+        self, stretches: list[_Stretch], submit: Submit, cancel: threading.Event
+    ) -> Iterator[int]:
+        while not cancel.is_set() and (stretches := [s for s in stretches if s.day < s.end]):
             for each in stretches:
-                each.poll = each.poll or submit(self._windows(each), self.settings)
+                each.poll = each.poll or submit(self._windows(each.day, each.last), self.settings)
                 try:
                     if (day := each.poll()) is None:
                         continue
                     _check_join(each.last, day.results)
                 except SolveError as error:
                     raise SolveError(f"day {each.day + 1}: {error}") from None
-                if each.day >= each.first:
-                    self.records[each.day] = folder.save_day(self.out, each.day, day)
-                    yield each.day
-                each.day, each.last, each.poll = each.day + 1, day.results, None
+                number = each.day
+                each.day, each.last, each.poll = number + 1, day.results, None
+                if number >= each.first:
+                    self._keep(number, day, each)
+                    yield number
             time.sleep(_POLL_S)
+
+    def _keep(self, number: int, day: Day, stretch: _Stretch) -> None:
+        """The days after one that was damaged stay, if they still follow on from it."""
+        has_next = stretch.day < stretch.end and stretch.day in self.records
+        if has_next:
+            pairs = zip(day.results, folder.load_day(self.out, stretch.day), strict=True)
+            if any(join_violations(*pair) for pair in pairs):
+                folder.day_path(self.out, stretch.day, "records").unlink()
+                del self.records[stretch.day]
+        self.records[number] = folder.save_day(self.out, number, day)
+        if has_next and stretch.day in self.records:
+            rest = self._stretch(stretch.first, stretch.end)
+            stretch.day, stretch.last = rest.day, rest.last
 
     def _stretch(self, first: int, end: int) -> _Stretch:
         day = next((day for day in range(first, end) if day not in self.records), end)
@@ -134,13 +166,12 @@ class Year:
             return _Stretch(first, end, max(0, first - WARM_UP_DAYS), None)
         return _Stretch(first, end, day, folder.load_day(self.out, day - 1) if day < end else None)
 
-    def _windows(self, stretch: _Stretch) -> tuple[Case, ...]:
-        series = self.calendar.series(stretch.day, 24 + self.look_ahead_h) | {
-            "name": f"{self.calendar.case.name[:85]}, day {stretch.day + 1}"
-        }
+    def _windows(self, day: int, last: tuple[Result, ...] | None) -> tuple[Case, ...]:
+        series = self.calendar.series(day, 24 + self.look_ahead_h)
+        series["name"] = f"{self.calendar.case.name[:85]}, day {day + 1}"
         states = (
-            [carried_state(*pair) for pair in zip(stretch.last, self._openings, strict=True)]
-            if stretch.last
+            [carried_state(*pair) for pair in zip(last, self._openings, strict=True)]
+            if last
             else [{}, {}]
         )
         return tuple(

@@ -1,75 +1,60 @@
-"""What a year's days add up to, and what that makes the plants worth."""
+"""What a year's days add up to, and whether that is enough to value the plants by."""
 
-from dataclasses import dataclass
-from datetime import timedelta
+from collections import Counter
 from functools import cached_property
-from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from caes_model.arrays import Floats
-from caes_model.case.record import Record, about
 from caes_model.cavern import cavern_model
 from caes_model.cavern.base import State
-from caes_model.results.files import load_result
+from caes_model.results.ledger import EMPTY, PARTS, Ledger
 from caes_model.results.replay import BREACH_BAR
-from caes_model.year.calendar import USUAL_DAYS
-from caes_model.year.folder import day_path
+from caes_model.studies.finance import Finance, Worth, storage_mwh
+from caes_model.year.folder import load_day
+from caes_model.year.records import DayRecord, Run
 from caes_model.year.run import Year
+from caes_model.year.weather import YEAR_DAYS
 
 PHYSICS = ("analytical", "detailed")
-
-
-class Finance(Record):
-    """Each default is an assumption."""
-
-    capital_cost_per_kw: float = about(
-        "Capital cost, for each kW of output", "$/kW", default=1200, ge=0, le=1e6
-    )
-    life_years: int = about("Life", "years", default=40, ge=1, le=200)
-    discount_percent: float = about("Discount rate", "%", default=7, ge=0, le=100)
-
-
-@dataclass(frozen=True)
-class Worth:
-    """The levelized cost is None if the plants never discharge."""
-
-    net_present_value: float
-    levelized_per_mwh: float | None
-    break_even_per_kw: float
+_DAYS_OF_A_SEASON = 5  # At the least, for it to count as seen.
 
 
 class Summary:
     """Of the days that are done so far. `days` has a row for each."""
 
     def __init__(self, year: Year) -> None:
-        self.calendar, self.cuts, self._records = (
-            year.calendar,
-            year.cuts,
-            dict(sorted(dict(year.records).items())),
-        )
-        self._out = year.out
-        rows, first = [], year.calendar.first_day
-        for day, record in self._records.items():
-            row = {
-                "day": day + 1,
-                "date": first and first + timedelta(day),
-                "saving": record.without_caes.cost - record.with_caes.cost,
-            }
-            row |= dict(record.with_caes) | {
-                f"no_caes_{name}": value for name, value in record.without_caes
-            }
-            rows.append(row | record.model_dump(exclude={"with_caes", "without_caes", "output_mw"}))
-        self.days = pd.DataFrame(rows).astype(
-            {f"{run}gap{unit}": float for run in ("", "no_caes_") for unit in ("", "_percent")}
-            if rows
-            else {}
-        )
+        self.calendar, self._out = year.calendar, year.out
+        self._records = records = dict(sorted(dict(year.records).items()))
+        self.with_caes = sum((record.with_caes.ledger for record in records.values()), EMPTY)
+        self.without_caes = sum((record.without_caes.ledger for record in records.values()), EMPTY)
+        self.days = pd.DataFrame([self._row(day, record) for day, record in records.items()])
+
+    def _row(self, day: int, record: DayRecord) -> dict[str, Any]:
+        before, dates = self._records.get(day - 1), self.calendar.dates
+        return {
+            "day": day + 1,
+            "date": dates[day] if dates else None,
+            "saving": record.without_caes.cost - record.with_caes.cost,
+            **_columns(record.with_caes),
+            **{f"no_caes_{name}": value for name, value in _columns(record.without_caes).items()},
+            **record.model_dump(include={"load_mwh", "in_mwh", "out_mwh"}),
+            "plant_cost": record.with_caes.ledger.parts["plant"],
+            "running_saving": record.saving.money,
+            **{f"saved_{key}": saved for key, saved in record.saving.parts.items()},
+            "join_error": record.join_error(before) if before else 0.0,
+        }
 
     def total(self, column: str) -> float:
         """NaN for a gap, if a day has none."""
         return float(self.days[column].sum(skipna=False))
+
+    @property
+    def ledger(self) -> Ledger:
+        """Of the saving."""
+        return self.without_caes - self.with_caes
 
     @property
     def saving(self) -> float:
@@ -77,16 +62,21 @@ class Summary:
 
     @property
     def running_saving(self) -> float:
-        """Without the curtailment penalty, which nobody pays."""
-        return self.saving - self.total("no_caes_penalty") + self.total("penalty")
+        """In money, with no penalty of any kind."""
+        return self.ledger.money
 
     @property
     def gaps(self) -> float:
         return self.total("gap") + self.total("no_caes_gap")
 
     @property
+    def doubt(self) -> float:
+        """By how much the saving may be overstated: the dearer run's gaps, and the joins."""
+        return self.total("no_caes_gap" if self.saving >= 0 else "gap") + self.total("join_error")
+
+    @property
     def is_established(self) -> bool:
-        return abs(self.saving) > self.gaps
+        return abs(self.saving) > self.doubt
 
     @property
     def mean_gap_percent(self) -> float:
@@ -100,88 +90,116 @@ class Summary:
     @property
     def cycles(self) -> float:
         """The air taken out, over what the caverns hold between their limits."""
-        case = self.calendar.case
-        taken_kg = (
-            case.column("plants", "air_out_kg_s_per_mw")
-            @ self.output_mw.clip(0).sum(axis=1)
-            * case.step_s
-        )
-        caverns = [
-            cavern_model("constant", plant.replace(initial_temperature_k=None))
-            for plant in case.plants
-        ]
-        return float(taken_kg / sum(cavern.mass_range_kg.width for cavern in caverns))
+        case, taken_mwh = self.calendar.case, 0.0
+        for plant, mw in zip(case.plants, self.output_mw.clip(0), strict=True):
+            taken_mwh += plant.as_full_load_mw(mw, mw > 0, plant.no_load_air_pu).sum() * case.step_h
+        return float(taken_mwh / sum(map(storage_mwh, case.plants)))
 
     @cached_property
     def air(self) -> dict[str, list[State]]:
-        """Each plant's flows through each model. It runs on unbroken, except where a stretch starts
-        from the state in which its first day does."""
-        return {
-            model: [self._replayed(model, p) for p in range(len(self.calendar.case.plants))]
-            for model in PHYSICS
-        }
+        """Each plant's flows through each model. It runs on unbroken, except where a day does not
+        follow on from the one before."""
+        days, case = self.days["day"].to_numpy() - 1, self.calendar.case
+        is_break = (np.diff(days, prepend=-2) > 1) | (self.days["join_error"] > 0)
+        firsts = np.flatnonzero(is_break)
+        plants = [load_day(self._out, int(days[first]))[0].case.plants for first in firsts]
+        pieces = np.split(self.output_mw, firsts[1:] * 24 * case.steps_per_hour, axis=1)
 
-    def _replayed(self, model: str, p: int) -> State:
-        case, days, parts = self.calendar.case, np.array(list(self._records)), []
-        by_day = self.output_mw[p].reshape(len(days), -1)
-        for first, end in pairwise(self.cuts):
-            if (output_mw := by_day[(days >= first) & (days < end)].ravel()).size:
-                plant = load_result(day_path(self._out, first)).case.plants[p]
-                air = cavern_model(model, plant).simulate_powers(
-                    (-output_mw).clip(0), output_mw.clip(0), case.step_s
+        def replayed(model: str, p: int) -> State:
+            parts = [
+                cavern_model(model, each[p]).simulate_powers(
+                    (-mw[p]).clip(0), mw[p].clip(0), case.step_s
                 )
-                parts.append(np.array(air)[:, 1:])
-        return State(*np.hstack(parts))
+                for each, mw in zip(plants, pieces, strict=True)
+            ]
+            return State(*np.hstack([np.array(part)[:, 1:] for part in parts]))
 
-    def days_outside_limits(self, model: str) -> int:
-        outside = np.zeros(len(self.days), dtype=bool)
+        return {model: [replayed(model, p) for p in range(len(case.plants))] for model in PHYSICS}
+
+    def breaches_bar(self, model: str) -> Floats:
+        """Each day's worst; zero where the limits hold."""
+        worst_bar = np.zeros(len(self.days))
         for plant, air in zip(self.calendar.case.plants, self.air[model], strict=True):
             excess_bar = np.maximum(
                 air.pressure_bar - plant.pressure_max_bar, plant.pressure_min_bar - air.pressure_bar
             )
-            outside |= excess_bar.reshape(len(outside), -1).max(axis=1) > BREACH_BAR
-        return int(outside.sum())
+            worst_bar = np.maximum(worst_bar, excess_bar.reshape(len(worst_bar), -1).max(axis=1))
+        return np.where(worst_bar > BREACH_BAR, worst_bar, 0)
 
-    def worth(self, finance: Finance) -> Worth:
-        """Every year is taken to be like these days. Charging is priced at the mean running
-        cost."""
-        rate, scale = finance.discount_percent / 100, USUAL_DAYS / len(self.days)
-        years = (1 - (1 + rate) ** -finance.life_years) / rate if rate else finance.life_years
-        kilowatts = 1000 * float(self.calendar.case.column("plants", "discharge_max_mw").sum())
-        capital, earned = (
-            finance.capital_cost_per_kw * kilowatts,
-            self.running_saving * scale * years,
-        )
-        per_mwh = (self.total("cost") - self.total("penalty")) / max(self.total("load_mwh"), 1e-9)
-        spent = capital / years + scale * (
-            self.total("plant_cost") + per_mwh * self.total("in_mwh")
-        )
-        out_mwh = scale * self.total("out_mwh")
-        return Worth(earned - capital, spent / out_mwh if out_mwh else None, earned / kilowatts)
+    @property
+    def lacks(self) -> list[str]:
+        """What a verdict on the investment would still need."""
+        calendar, days, lacking = self.calendar, list(self._records), []
+        if calendar.made_up:
+            names = (name.replace("other", "sources") for name in calendar.made_up)
+            lacking.append(f"real series of {' and '.join(names)}")
+        if calendar.dates:
+            seasons = Counter(calendar.dates[day].month % 12 // 3 for day in days)
+        else:
+            seasons = Counter((4 * calendar.offsets[days] // YEAR_DAYS % 4).tolist())
+        counts = [seasons[season] for season in range(4)]
+        if min(counts) < max(_DAYS_OF_A_SEASON, max(counts) / 3):
+            lacking.append("days from all four seasons")
+        if any(plant.has_free_gas for plant in calendar.case.plants):
+            lacking.append("a price for the plant's gas")
+        return lacking
+
+    def yearly(self, amount: float) -> float:
+        return amount * YEAR_DAYS / len(self.days)
+
+    def worth(self, finance: Finance) -> Worth | None:
+        """None while anything is lacking. Every year is taken to be like these days."""
+        if self.lacks:
+            return None
+        return finance.worth(self.calendar.case.plants, self.yearly(self.running_saving))
 
     def table(self) -> pd.DataFrame:
-        names = {
-            "cost": "Cost ($)",
-            "penalty": "Curtailment penalty in it ($)",
-            "gap": "Summed gaps ($)",
-            "curtailment_mwh": "Curtailment (MWh)",
-        }
-        has_rates = self.calendar.case.column("units", "co2_kg_per_mwh").any()
-        names |= {
-            "co2_t": "CO₂ (t)" if has_rates else "CO₂ of the plant alone; units have no rates (t)",
-            "starts": "Starts",
-            "lacking_mwh": "Load or reserve short (MWh)",
-        }
-        rows = [
-            (title, self.total(f"no_caes_{name}"), self.total(name))
-            for name, title in names.items()
-        ]
+        def both(title: str, column: str) -> tuple[str, float, float]:
+            return title, self.total(f"no_caes_{column}"), self.total(column)
+
+        without, with_caes = self.without_caes, self.with_caes
+        rows = [both("Cost ($)", "cost"), ("Money in it ($)", without.money, with_caes.money)]
         rows += [
-            ("Plant output (MWh)", np.nan, self.total("out_mwh")),
-            ("Full cycles", np.nan, self.cycles),
+            (f"{part.label} in it ($)", without.parts[key], with_caes.parts[key])
+            for key, part in PARTS.items()
+            if key == "curtailment"
+            or max(abs(without.parts[key]), abs(with_caes.parts[key])) >= 0.5
         ]
-        rows += [
-            (f"Days outside the limits, {model} cavern", np.nan, self.days_outside_limits(model))
-            for model in PHYSICS
-        ]
-        return pd.DataFrame(rows, columns=["Measure", "Without CAES", "With CAES"])
+        rows += [both("Summed gaps ($)", "gap"), both("Curtailment (MWh)", "curtailment_mwh")]
+        if self.ledger.co2_t is not None:
+            rows.append(both("CO₂ (t)", "co2_t"))
+        rows += [both("Starts", "starts"), both("Load or reserve short (MWh)", "lacking_mwh")]
+        alone = {"Plant output (MWh)": self.total("out_mwh"), "Full cycles": self.cycles}
+        for model in PHYSICS:
+            breaches_bar = self.breaches_bar(model)
+            alone[f"Days outside the limits, {model} cavern"] = int(np.count_nonzero(breaches_bar))
+            alone[f"Worst breach, {model} cavern (bar)"] = breaches_bar.max()
+        rows += [(title, np.nan, value) for title, value in alone.items()]
+        table = pd.DataFrame(rows, columns=["Measure", "Without CAES", "With CAES"])
+        saved = table["Without CAES"] - table["With CAES"]
+        return table.assign(Saved=saved.mask(table["Measure"] == "Summed gaps ($)"))
+
+    def in_words(self) -> pd.DataFrame:
+        """The table as text, where only pressures and cycles have decimals."""
+        table = self.table()
+        digits = [2 if "(bar)" in name else int("cycles" in name) for name in table["Measure"]]
+        for column in table.columns[1:]:
+            table[column] = [
+                "" if np.isnan(value) else f"{round(value, count) + 0:,.{count}f}"
+                for value, count in zip(table[column], digits, strict=True)
+            ]
+        return table
+
+
+def _columns(run: Run) -> dict[str, Any]:
+    ledger = run.ledger
+    return {
+        "cost": run.cost,
+        "penalty": ledger.parts["curtailment"],
+        "gap": np.nan if run.gap is None else run.gap,
+        "gap_percent": np.nan if run.gap_percent is None else run.gap_percent,
+        "curtailment_mwh": ledger.curtailment_mwh,
+        "co2_t": np.nan if ledger.co2_t is None else ledger.co2_t,
+        "starts": run.starts,
+        "lacking_mwh": ledger.shortfall_mwh + ledger.shed_mwh,
+    }

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,8 +12,8 @@ from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.errors import SolveError
 from caes_model.service.job_queue import JobQueue
-from caes_model.service.jobs import Job, Urgency
-from caes_model.service.runners import dask_client, process_pool
+from caes_model.service.jobs import Job
+from caes_model.service.runners import Task, TaskJob, dask_client, process_pool
 from caes_model.solvers.process import CORES, WORKERS
 from caes_model.year.day import Day, solve_day
 
@@ -46,35 +47,26 @@ def on_dask(scheduler: str) -> Iterator[Submit]:
     with dask_client(scheduler, "days") as client:
 
         def poll(future: Any) -> Day | None:
-            if client.status != "running":
-                raise ConnectionError("the scheduler was lost")
+            client.check()
             return _when_done(future)()
 
-        yield lambda *task: partial(poll, client.submit(solve_day, *task, pure=False))
+        yield lambda *task: partial(poll, client.submit(solve_day, *task))
 
 
-class _DayJob(Job):
-    """It gives way to any visitor's solve, and then begins its day again."""
+@dataclass(frozen=True)
+class _DayTask(Task):
+    windows: tuple[Case, ...]
+    settings: Settings
 
-    urgency = Urgency.YEAR
+    def run(self, stop: threading.Event | None = None) -> Day:
+        return solve_day(self.windows, self.settings, stop)
 
-    def __init__(self, windows: tuple[Case, ...], settings: Settings) -> None:
-        super().__init__(f"day {id(self)}")
-        self._task = windows, settings
-        self._day: Day | None = None
 
-    def advance(self) -> bool:
-        try:
-            self._day = solve_day(*self._task, self.interrupt)
-        except SolveError:
-            if not self.interrupt.is_set():
-                raise
-        return self._day is not None
-
-    def poll(self) -> Day | None:
-        if self.ended.is_set() and self._day is None:
-            raise SolveError(self.error or "its visitor has left")
-        return self._day
+def _day_of(job: Job) -> Day | None:
+    if job.ended.is_set() and job.answer is None:
+        raise SolveError(job.error or "its visitor has left")
+    day: Day | None = job.answer
+    return day
 
 
 @contextmanager
@@ -82,9 +74,9 @@ def in_queue(queue: JobQueue, owner: str) -> Iterator[Submit]:
     jobs: list[Job] = []
 
     def submit(windows: tuple[Case, ...], settings: Settings) -> Callable[[], Day | None]:
-        job = queue.submit(owner, _DayJob(windows, settings))
+        job = queue.submit(owner, TaskJob(_DayTask(windows, settings)))
         jobs[:] = [*(each for each in jobs if not each.ended.is_set()), job]
-        return job.poll
+        return partial(_day_of, job)
 
     try:
         yield submit

@@ -9,10 +9,8 @@ import numpy as np
 import pytest
 
 from caes_model import InputError
-from caes_model.readers.profiles import with_load
-from caes_model.readers.series import read_series
-from caes_model.readers.tables.table import read_table
 from tests import fuzz
+from tests.support import with_text
 
 # Each zone with ordinary days, and with the days on which its clocks change.
 DAYS = {
@@ -138,7 +136,7 @@ def written(rng):
 def outcome(seed, case):
     text, day, expected = written(random.Random(seed))
     try:
-        changed, _ = with_load(case, read_series(read_table(text.encode()), case), day)
+        changed = with_text(case, "load", text, day)
     except InputError as error:
         return str(error)
     assert changed.bus_load_mw().sum(axis=0) == pytest.approx(expected, rel=1e-5), f"seed {seed}"

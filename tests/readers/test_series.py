@@ -5,12 +5,8 @@ import pandas as pd
 import pytest
 
 from caes_model import InputError
-from caes_model.readers.profiles import with_load, with_wind
-from caes_model.readers.series import read_series
 from caes_model.readers.sheets import write_sheets
-from caes_model.readers.tables.hints import Hints
-from caes_model.readers.tables.table import read_table
-from tests.support import outside
+from tests.support import outside, with_text
 
 VALUES = [1200.5, 1100.25, 950, 1000, 1300.75, 1400]
 START = datetime(2024, 1, 31)
@@ -29,9 +25,8 @@ def csv(
     return "".join(delimiter.join(row) + "\n" for row in [header, *rows] if row)
 
 
-def hourly_load(case, data, decimal=None, day_first=None, **options):
-    table = read_table(data if isinstance(data, bytes) else data.encode(), decimal)
-    changed, _ = with_load(case, read_series(table, case, Hints(day_first=day_first)), **options)
+def hourly_load(case, data, **options):
+    changed = with_text(case, "load", data, **options)
     return changed.bus_load_mw().sum(axis=0).reshape(case.hours, -1).mean(axis=1)
 
 
@@ -81,8 +76,14 @@ def test_files_as_people_save_them(classroom, name):
 
 
 REFUSED = {
-    "gap": (csv().replace("2024-01-31 02:00,950\n", ""), "lines 3 and 4: a gap"),
-    "repeated hour": (csv().replace("03:00", "02:00"), "lines 4 and 5: .* 02:00 is repeated"),
+    "gap": (
+        csv().replace("2024-01-31 02:00,950\n", ""),
+        "1.csv, line 3: a gap follows, from 2024-01-31 02:00 to 2024-01-31 03:00",
+    ),
+    "repeated hour": (
+        csv().replace("03:00", "02:00"),
+        "lines 4 and 5: the time is repeated .* 02:00",
+    ),
     "missing value": (csv().replace("950", ""), "line 4, column Load: the value is missing"),
     "missing first value": (
         csv().replace("1200.5", ""),
@@ -156,9 +157,7 @@ def test_a_year_of_five_minute_data(classroom):
 def wind_mw(case, header, columns, **options):
     rows = "\n".join(f"{h}:00," + ",".join(str(column[h]) for column in columns) for h in range(2))
     case = case.first_hours(2)
-    changed, _ = with_wind(
-        case, read_series(read_table(f"time,{header}\n{rows}".encode()), case), **options
-    )
+    changed = with_text(case, "wind", f"time,{header}\n{rows}", **options)
     return changed.wind_available_mw()[..., ::3]
 
 
@@ -177,8 +176,7 @@ def test_a_column_for_each_farm_or_scenario(rts79):
 
 def test_a_day_of_rts_gmlc(rts79):
     path = outside("rts_gmlc/wind_5min_week.csv")
-    series = read_series(read_table(path.read_bytes()), rts79, Hints(columns=("317_wind_1",)))
-    case, _ = with_wind(rts79, series, "2020-01-26", scale="mw")
+    case = with_text(rts79, "wind", path.read_bytes(), "2020-01-26", "mw", columns=("317_wind_1",))
     expected = (
         pd.read_csv(path).query("Day == 26")["317_WIND_1"].to_numpy().reshape(72, 4).mean(axis=1)
     )

@@ -2,6 +2,7 @@ import io
 
 import pandas as pd
 import pytest
+from caes_model.studies.background import BackgroundSweep
 from distributed import LocalCluster
 
 from caes_model import InputError, load_result, save_case, solve
@@ -11,7 +12,6 @@ from caes_model.narrative.lessons import LESSONS
 from caes_model.service import runners
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.runners import run_locally, run_on_dask
-from caes_model.studies.background import BackgroundSweep
 from caes_model.studies.sweep import VARIABLES, Outcome, Sweep, parse_values
 from tests.support import wait_for
 

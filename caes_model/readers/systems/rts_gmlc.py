@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import zipfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
@@ -17,6 +17,7 @@ from caes_model.arrays import Floats
 from caes_model.case.case import Case
 from caes_model.errors import InputError
 from caes_model.readers.decoding import MOST_FILE_BYTES, PathLike, decode, read_bytes
+from caes_model.readers.foreign import refuse_foreign_folder
 from caes_model.readers.systems.common import cost_fields, listed, wind_fields
 from caes_model.readers.tables.table import Table, read_table
 
@@ -25,17 +26,22 @@ Files = Mapping[
 ]  # By name in lower case: the published paths differ in it.
 _THERMAL = {"CT", "CC", "STEAM", "NUCLEAR"}
 _SOURCES = {"PV": "solar", "RTPV": "solar", "CSP": "solar", "HYDRO": "hydro", "ROR": "hydro"}
-_KG_PER_LB = 0.45359237
+_KG_PER_LB, _MMBTU_PER_MWH = 0.45359237, 3.412142
+_MOST_ROWS = 20_000
+_NEVER = 9999  # The published mark for a start that does not apply.
 NOTES = (
     "Assumed: the day-ahead series, in hourly steps, as one scenario; curtailing wind costs "
     "nothing.",
-    "Assumed: the three areas' spinning reserve is one requirement, met by thermal units within "
-    "their ramps.",
+    "Assumed: the three areas' spinning reserve is one requirement.",
+    "Approximated: the published reserve must come within ten minutes. Here a unit offers what it "
+    "can add within a step, which is an hour, so reserve is easier to meet.",
+    "Assumed: a start heat of 9999 is a placeholder, so the nuclear unit always starts cold.",
     "Assumed: a unit with output in gen.csv starts the day on, and each may change at once.",
     "Assumed: a unit starts and stops at its lowest output or its ramp, whichever is more.",
     "Assumed: the long-term emergency rating is the limit after an outage, and the DC link is "
     "lossless.",
-    "Approximated: minimum times are rounded up to hours, and a CO₂ rate is that at full output.",
+    "Approximated: minimum times are rounded up to hours, and CO₂ and heat rates are those at full "
+    "output.",
     "Approximated: concentrating solar follows its inflow, up to its rating, with no storage.",
     "Left out: regulation and flexibility reserves, forced outages, condensers, resistance and "
     "reactive power.",
@@ -66,8 +72,9 @@ def zip_files(data: bytes) -> Files:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
         raise InputError(f"this is not a readable zip ({error}); make it again") from None
-    paths = sorted(map(PurePosixPath, archive.namelist()), key=_rank)
-    return {path.name.lower(): partial(read, archive, str(path)) for path in paths}
+    paths = {name: PurePosixPath(name.replace("\\", "/")) for name in archive.namelist()}
+    ranked = sorted(paths, key=lambda name: _rank(paths[name]))
+    return {paths[name].name.lower(): partial(read, archive, name) for name in ranked}
 
 
 @dataclass(frozen=True)
@@ -98,6 +105,7 @@ class RtsGmlc:
 
     def __init__(self, files: Files) -> None:
         self._files, self._tables = files, dict[str, tuple[Table, Floats]]()
+        self._read_bytes, self._listed = 0, dict[str, list[_Row]]()
         self._pointers = {
             (row.text("Object"), row.text("Parameter")): row.text("Data File")
             .replace("\\", "/")
@@ -115,21 +123,34 @@ class RtsGmlc:
     def _bytes(self, name: str) -> bytes:
         if name.lower() not in self._files:
             raise InputError(f"{name}: is missing; give RTS-GMLC's folder RTS_Data, whole")
-        return self._files[name.lower()]()
+        data = self._files[name.lower()]()
+        self._read_bytes += len(data)
+        if self._read_bytes > MOST_FILE_BYTES:
+            raise InputError(
+                f"{name}: the files come to over {MOST_FILE_BYTES // 10**6} MB; cut them down"
+            )
+        return data
 
-    def _rows(self, name: str, is_optional: bool = False) -> Iterator[_Row]:
+    def _rows(self, name: str, is_optional: bool = False) -> list[_Row]:
         if is_optional and name not in self._files:
-            return
-        data = self._bytes(name)
-        try:
-            reader = csv.DictReader(io.StringIO(decode(data)))
-            yield from [
-                _Row(f"{name}, line {reader.line_num}", cells)
-                for cells in reader
-                if any(cells.values())
-            ]
-        except (InputError, csv.Error) as error:
-            raise InputError(f"{name}: {error}") from None
+            return []
+        if name not in self._listed:
+            data = self._bytes(name)
+            try:
+                text = decode(data)
+                if text.count("\n") > _MOST_ROWS or text.count(",") > 100 * _MOST_ROWS:
+                    raise InputError(f"has over {_MOST_ROWS:,} rows, or as many cells; cut it down")
+                reader = csv.DictReader(io.StringIO(text))
+                if len(reader.fieldnames or ()) > 200:
+                    raise InputError("has over 200 columns; cut it down")
+                self._listed[name] = [
+                    _Row(f"{name}, line {reader.line_num}", cells)
+                    for cells in reader
+                    if any(cells.values())
+                ]
+            except (InputError, csv.Error) as error:
+                raise InputError(f"{name}: {error}") from None
+        return self._listed[name]
 
     def _file_of(self, name: str, parameter: str) -> str:
         if (name, parameter) not in self._pointers:
@@ -245,6 +266,9 @@ class RtsGmlc:
                     *notes,
                 ]
             ),
+            "series_day": str(day),
+            "load_source": f"RTS-GMLC's day-ahead series of {day}.",
+            "wind_source": f"RTS-GMLC's day-ahead series of {day}." if farms else "",
             "step_minutes": 60,
             "peak_load_mw": peak_mw,
             "load_pu": (load_mw / peak_mw).tolist(),
@@ -290,7 +314,9 @@ class RtsGmlc:
 
 
 def open_rts_gmlc(path: PathLike) -> RtsGmlc:
-    return RtsGmlc(folder_files(Path(path)) if Path(path).is_dir() else zip_files(read_bytes(path)))
+    files = folder_files(Path(path)) if Path(path).is_dir() else zip_files(read_bytes(path))
+    refuse_foreign_folder(files)
+    return RtsGmlc(files)
 
 
 def _ends(row: _Row) -> dict[str, Any]:
@@ -327,12 +353,17 @@ def _unit(row: _Row) -> tuple[dict[str, Any], float]:
             if state == "Hot"
             else max(least_down_h, math.ceil(row.number(f"Start Time {state} Hr")))
         )
-        if off_h < 9999:  # The published mark for never.
-            starts[off_h] = row.number(f"Start Heat {state} MBTU") * price + row.number(
-                "Non Fuel Start Cost $"
-            )
-    (_, hot), *colder = sorted(starts.items()) or [(0, 0)]
+        start_heat = row.number(f"Start Heat {state} MBTU")
+        if _NEVER not in (off_h, start_heat):
+            starts[off_h] = start_heat * price + row.number("Non Fuel Start Cost $")
+    if not starts:  # The nuclear unit has only the heat of a cold start.
+        cold_heat = row.number("Start Heat Cold MBTU")
+        starts[0] = row.number("Non Fuel Start Cost $") + (
+            0 if cold_heat == _NEVER else cold_heat * price
+        )
+    (_, hot), *colder = sorted(starts.items())
     colder = [pair for pair in colder if pair[1] > hot]
+    burns_gas = (row.cells.get("Fuel") or "").strip().upper() == "NG"
     return costs | {
         "kind": row.text("Category").lower(),
         "p_min_mw": row.number("PMin MW"),
@@ -345,6 +376,8 @@ def _unit(row: _Row) -> tuple[dict[str, Any], float]:
         "min_up_h": math.ceil(row.number("Min Up Time Hr")),
         "min_down_h": least_down_h,
         "initially_on": row.number("MW Inj") > 0,
+        "heat_rate": round(float(heat[-1] / mw[-1]) / _MMBTU_PER_MWH, 4) if burns_gas else 0,
+        "included_gas_price_per_mwh": round(price * _MMBTU_PER_MWH, 4) if burns_gas else 0,
         "co2_kg_per_mwh": round(
             row.number("Emissions CO2 Lbs/MMBTU") * _KG_PER_LB * heat[-1] / mw[-1], 1
         ),

@@ -1,6 +1,6 @@
 """A column of stamps, as seconds."""
 
-from collections import Counter
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,10 +10,14 @@ from caes_model.errors import InputError
 from caes_model.readers.tables.stamps import (
     DAY_S,
     day_number,
+    has_year,
     split_intervals,
     split_stamp,
 )
 from caes_model.readers.tables.table import Table
+from caes_model.readers.tables.zones import zone_in
+
+_BOTH_ZONES = re.compile(r"\s*\([A-Za-z_]+/[\w/+-]+\)$")  # As in (CET/CEST), or a place.
 
 
 @dataclass(frozen=True)
@@ -31,13 +35,14 @@ class Times:
     length_s: Floats | None = None  # Where each row gives an interval.
     marks_repeat: bool = False
     date_doubt: str = ""  # Set if day-first and month-first fit equally well.
+    has_year: bool = True
     notes: list[str] = field(default_factory=list)
 
 
 def usual_step(times: Floats) -> float:
     """The commonest distance between neighbouring times; 0 if there is only one time."""
-    distances = Counter(np.diff(np.unique(times)).round(6).tolist())
-    return min(distances, key=lambda distance: (-distances[distance], distance), default=0.0)
+    distances, counts = np.unique(np.diff(np.unique(times)).round(6), return_counts=True)
+    return float(distances[counts.argmax()]) if len(distances) else 0.0
 
 
 def read_stamps(
@@ -45,6 +50,9 @@ def read_stamps(
 ) -> Times:
     """One column of dates, times of day, both, or intervals of them."""
     texts = texts or table.columns[column]
+    zone = zone_in(texts[0][-40:]) if texts[0].endswith(")") else ""
+    if _BOTH_ZONES.search(texts[0][-60:]):
+        texts = [text.rpartition("(")[0].rstrip() or text for text in texts]
     intervals = split_intervals(texts)
     stamps = list(map(split_stamp, intervals[0] if intervals else texts))
     clock_s: Floats = np.array([stamp.clock_s or 0 for stamp in stamps], dtype=float)
@@ -53,6 +61,7 @@ def read_stamps(
         [column],
         clock_s,
         offset_s=None if np.isnan(offset_s).any() else offset_s,
+        zone=zone,
         marks_repeat=any(stamp.is_repeat for stamp in stamps),
     )
     if intervals:
@@ -65,9 +74,8 @@ def read_stamps(
     # A workbook gives 24:00 as the first midnight of its calendar.
     if stamps[0].day and not stamps[0].day.startswith(("1899", "1900")):
         days, doubt, notes = day_numbers(table, [stamp.day for stamp in stamps], day_first)
-        return replace(
-            times, local_s=days * DAY_S + clock_s, dated=True, date_doubt=doubt, notes=notes
-        )
+        dated = replace(times, local_s=days * DAY_S + clock_s, dated=True, date_doubt=doubt)
+        return replace(dated, has_year=has_year(stamps[0].day), notes=notes)
     for row, stamp in enumerate(stamps):
         if stamp.clock_s is None or (stamp.day and not stamp.day.startswith(("1899", "1900"))):
             raise unreadable(table, row, texts[row])

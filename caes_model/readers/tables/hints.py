@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from caes_model.readers.numbers import DecimalMark
+
 Layout = Literal["columns", "rows", "across"]
 Stamps = Literal["start", "end"]
+Spread = Literal["sum", "farms", "scenarios"]
 LAYOUTS: dict[Layout, str] = {
     "columns": "A column for each series",
     "rows": "A row for each zone",
@@ -17,6 +20,8 @@ STAMPS: dict[Stamps, str] = {"start": "The start of each step", "end": "The end 
 class Hints:
     """What is left empty is found from the file."""
 
+    decimal: DecimalMark | None = None
+    sheet: str | None = None
     layout: Layout | None = None
     time_column: str | None = None
     stamps: Stamps | None = None
@@ -27,3 +32,6 @@ class Hints:
     columns: tuple[str, ...] = ()
     zones: tuple[str, ...] = ()
     unit: str | None = None
+    spread: Spread | None = None
+    fill_gaps_h: float = 0
+    drop_strays: bool = False

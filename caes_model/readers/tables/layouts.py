@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from caes_model.arrays import Floats, Ints
+from caes_model.arrays import Floats
 from caes_model.errors import InputError
 from caes_model.readers.tables.stamps import is_stamp
 from caes_model.readers.tables.table import Table, words
@@ -90,10 +90,8 @@ def hours_down(table: Table, forced: bool) -> Table | None:
     )
 
 
-def zone_column(
-    table: Table, local_s: Floats, time_columns: list[int], forced: bool
-) -> tuple[int, Ints] | None:
-    """The column that tells apart the rows of one time, and each row's zone as a number."""
+def zone_column(table: Table, local_s: Floats, time_columns: list[int], forced: bool) -> int | None:
+    """The column that tells apart the rows of one time."""
     repeated = np.count_nonzero(occurrences(local_s))
     if not forced and repeated < 0.3 * len(local_s):
         return None
@@ -109,7 +107,7 @@ def zone_column(
                 and len(labels) <= _MOST_ZONES
                 and (best is None or rank < best[0])
             ):
-                best = rank, i, zone
+                best = rank, i
     if forced and best is None:
         raise InputError("found no column that names each row's zone; add one")
-    return best[1:] if best else None
+    return best[1] if best else None

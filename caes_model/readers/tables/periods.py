@@ -34,6 +34,7 @@ _PERIODS = {
 }
 END_WORDS = {"end", "ending", "ends", "he", "hourending", "to", "until", "bis", "stop"}
 START_WORDS = {"start", "begin", "beginning", "starting", "from", "von", "hb"}
+_MARKED = re.compile(r"(\d\d?) ?(?:[xab*]|dst)", re.IGNORECASE)
 _USUAL_STEPS_S = (60, 300, 600, 900, 1200, 1800, 3600)
 
 
@@ -77,17 +78,18 @@ def with_time_of_day(
             local_s=days.local_s + clock.local_s,
             dated=True,
             date_doubt=days.date_doubt,
+            has_year=days.has_year,
             notes=days.notes,
         ), [*days.columns, clocks[0]]
     parts = parts_of_day(table)
     if not parts.keys() & {"hour", "period"}:
         return days, days.columns
-    numbers = {part: table.numbers(column) for part, column in parts.items()}
+    numbers = {part: _numbered(table, column) for part, column in parts.items()}
     for part, values in numbers.items():
         for row in np.flatnonzero((values < 0) | (values > 1500))[:1]:
             raise unreadable(table, row, table.columns[parts[part]][row])
     if "hour" in parts and not ("period" in parts and numbers["period"].max() > 12):
-        hour, said = numbers["hour"], words(table.names[parts["hour"]])
+        hour, said = _with_hour_25(numbers["hour"], days.local_s), words(table.names[parts["hour"]])
         from_one = (
             hints.stamps == "end"
             if hints.stamps
@@ -120,6 +122,29 @@ def with_time_of_day(
         is_elapsed=False,
         length_s=np.full(len(clock_s), step_s),
     ), [*days.columns, *parts.values()]
+
+
+def _numbered(table: Table, column: int) -> Floats:
+    """A mark, as in 02X or 2B, tells apart the two hours of one name. Their order does too."""
+    cells = table.columns[column]
+    if marked := {cell: found[1] for cell in set(cells) if (found := _MARKED.fullmatch(cell))}:
+        columns = list(table.columns)
+        columns[column] = [marked.get(cell, cell) for cell in cells]
+        table = replace(table, columns=columns)
+    return table.numbers(column)
+
+
+def _with_hour_25(hour: Floats, midnight_s: Floats) -> Floats:
+    """Where the rows put hour 25 in the night, it is the hour that is lived twice."""
+    hour = hour.copy()
+    for day_s in np.unique(midnight_s[hour == 25]):
+        rows = np.flatnonzero(midnight_s == day_s)
+        at = np.flatnonzero(hour[rows] == 25)[0]
+        before, later = hour[rows[:at]][-1:], hour[rows[at:]]
+        after = later[later != 25][:1]
+        if len(before) and len(after) and abs(before[0] - after[0]) == 1 and after[0] <= 4:
+            hour[rows[hour[rows] == 25]] = min(before[0], after[0])
+    return hour
 
 
 def _is_short_day(days: Times) -> bool:

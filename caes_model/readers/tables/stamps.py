@@ -17,7 +17,7 @@ _CLOCK = re.compile(
     r"(?:^|[\sT,]+)(?P<h>\d{1,3})"
     r"(?:[:h](?P<m>[0-5]\d)(?::(?P<s>\d\d(?:[.,]\d{1,9})?))?|(?=\s?[ap]\.?m))\s?"
     rf"(?:(?P<half>[ap])\.?m\.?)?\s?\(?(?P<zone>{_ZONE})?\)?\s?"
-    r"(?:(?P<sign>[-+])(?P<oh>\d\d?):?(?P<om>\d\d)?)?$",
+    r"(?:(?P<sign>[-+])(?P<oh>\d\d?):?(?P<om>\d\d)?)?(?P<mark>[x*])?$",
     re.IGNORECASE,
 )
 _TRIPLE = re.compile(r"(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})\.?")
@@ -26,7 +26,7 @@ _DATE_WORD = (
 )
 _TIME_LIKE = re.compile(
     r"(?:[\d \u00a0\u202f:/.+()–-]|, "
-    rf"|{_DATE_WORD}|(?<=\d)(?:st|nd|rd|th|[th])|[ap]\.?m|{_ZONE}|to)++",
+    rf"|{_DATE_WORD}|(?<=\d)(?:st|nd|rd|th|[thx*])|[ap]\.?m|{_ZONE}|to)++",
     re.IGNORECASE,
 )
 _HAS_TIME = re.compile(r"\d[:/.-]\w|\d,? \d{4}|\w \d{4}|^\d\d?\s[-–]\s\d\d?$")
@@ -71,7 +71,9 @@ def _split(text: str) -> Stamp:
     offset_s = 3600 * ZONE_HOURS[zone] if zone in ZONE_HOURS else None
     if found["sign"]:
         offset_s = int(found["sign"] + "1") * (int(found["oh"]) * 3600 + int(found["om"] or 0) * 60)
-    return Stamp(text[: found.start()], round(clock_s), offset_s, zone == "DST")
+    return Stamp(
+        text[: found.start()], round(clock_s), offset_s, zone == "DST" or bool(found["mark"])
+    )
 
 
 def split_intervals(texts: list[str]) -> tuple[list[str], list[str]] | None:
@@ -120,6 +122,11 @@ def day_number(text: str, day_first: bool) -> int | None:
         return a if a == b and re.search(r"\d", text) else None
     except (ValueError, OverflowError):
         return None
+
+
+def has_year(text: str) -> bool:
+    """Of a date that can be read. `Feb 28` has none, and is read as of 2000."""
+    return len(re.findall(r"\d+", text)) > 1 or bool(re.search(r"\d{4}", text))
 
 
 def is_stamp(text: str) -> bool:

@@ -91,6 +91,9 @@ class Table:
             lines=[self.lines[i] for i in which],
         )
 
+    def without_preamble(self) -> "Table":
+        return replace(self, preamble=())
+
     def numbers_or_nan(self, column: int) -> Floats:
         cells = self.columns[column]
         if self.decimal == "." and _PLAIN_NUMBERS.fullmatch("\n".join(cells)):

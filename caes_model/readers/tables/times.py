@@ -165,6 +165,7 @@ def _is_utc(table: Table, column: int) -> bool:
 
 
 def _beside_utc(table: Table, times: Times, twin: int, hints: Hints) -> Times:
+    """A column in UTC settles the order of the rows, and whether a time starts or ends a step."""
     main = times.columns[0]
     notes = [
         *times.notes,
@@ -172,13 +173,25 @@ def _beside_utc(table: Table, times: Times, twin: int, hints: Hints) -> Times:
     ]
     if _is_utc(table, main):
         return replace(times, zone="UTC", notes=notes)
-    offset_s = times.local_s - read_stamps(table, twin, hints.day_first).local_s
-    # The twin may be a date alone, or stand for the other end of the step.
-    same_end = bool(words(table.names[main]) & END_WORDS) == bool(
-        words(table.names[twin]) & END_WORDS
-    )
-    fits = same_end and np.ptp(offset_s) <= 3600 and np.abs(offset_s).max() <= 14 * 3600
-    return replace(times, offset_s=offset_s if fits else times.offset_s, notes=notes)
+    utc_s = read_stamps(table, twin, hints.day_first).local_s
+    if len(np.unique(utc_s)) < len(np.unique(times.local_s)):  # A date alone.
+        return replace(times, notes=notes)
+    said, step_s = words(table.names[twin]), usual_step(utc_s)
+    ending, local_s = times.ending, times.local_s
+    if said & (END_WORDS | START_WORDS):
+        utc_ending = not said & START_WORDS
+        if ending is None:  # Zones lie whole hours apart, or now and then half ones.
+            apart_s = np.median(local_s - utc_s) % (3600 if step_s == 1800 else 1800)
+            ending = utc_ending if apart_s == 0 or apart_s == 900 != step_s else not utc_ending
+        utc_s = utc_s + step_s * (int(ending) - int(utc_ending))
+    if np.ptp(local_s - utc_s) > 3600:  # The local hours are numbered out of their order.
+        local_s = np.sort(local_s)[np.argsort(np.argsort(utc_s, kind="stable"))]
+    offset_s = local_s - utc_s
+    if np.ptp(offset_s) > 3600:
+        offset_s = np.full(len(utc_s), offset_s[utc_s.argmin()])
+    if np.abs(offset_s).max() > 14 * 3600:
+        return replace(times, notes=notes)
+    return replace(times, local_s=utc_s + offset_s, offset_s=offset_s, ending=ending, notes=notes)
 
 
 def _calendar_times(table: Table, keys: list[str], stamped: list[int], hints: Hints) -> Times:

@@ -2,7 +2,8 @@
 
 import re
 from datetime import date, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from functools import cache, lru_cache
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
@@ -15,19 +16,25 @@ _REGIONS = {"CET": "Europe/Brussels", "CEST": "Europe/Brussels", "EET": "Europe/
 _REGIONS |= {"WET": "Europe/Lisbon", "BST": "Europe/London", "EPT": "America/New_York"}
 _REGIONS |= {"CPT": "America/Chicago", "MPT": "America/Denver", "PPT": "America/Los_Angeles"}
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s?([-+])(\d\d?):?(\d\d)?", re.IGNORECASE)
-_NAMED = re.compile(r"\b(?:Africa|America|Asia|Australia|Europe|Pacific)/\w+")
-# By month: the days that the Sunday of a change can be, and the hours by which clocks then move.
-# These are the rules of North America, Europe, Australia and New Zealand.
-_CHANGES = {3: ([*range(8, 15), *range(25, 32)], 1), 4: (range(1, 8), -1), 9: (range(24, 31), 1)}
-_CHANGES |= {10: (range(25, 32), -1), 11: (range(1, 8), -1)}
-_LATEST_CHANGE_S = 4 * 3600
+_PLACE = re.compile(r"[A-Za-z]+(?:/[\w+-]+)+")
+# Between them, these have the days of change of most files that name no zone.
+USUAL_ZONES = "America/New_York", "Europe/Brussels", "Australia/Sydney", "Pacific/Auckland"
+
+
+@cache
+def _known_zones() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones()}
 
 
 def zone_in(text: str) -> str:
     """The zone that a header names, if any."""
-    if found := _NAMED.search(text) or re.search(r"(?i:UTC|GMT)\s?[-+]\d\d?(:?\d\d)?", text):
+    for place in _PLACE.findall(text):
+        if place.lower() in _known_zones():
+            return _known_zones()[place.lower()]
+    if found := re.search(r"(?i:UTC|GMT)\s?[-+]\d\d?(:?\d\d)?", text):
         return found[0]
-    names = re.findall("[A-Z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", text).upper())
+    apart = re.sub("(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z])", " ", text)
+    names = re.findall("[A-Z]+", apart.upper())
     known = [name for name in names if name in _REGIONS] + [
         name for name in names if name in ZONE_HOURS and name not in ("Z", "WEST")
     ]
@@ -41,8 +48,8 @@ def time_zone(name: str) -> tzinfo:
             return timezone(ahead if found[1] == "+" else -ahead)
         if name.upper() in ZONE_HOURS and name.upper() not in _REGIONS:
             return timezone(timedelta(hours=ZONE_HOURS[name.upper()]))
-        return ZoneInfo(_REGIONS.get(name.upper(), name))
-    except (ZoneInfoNotFoundError, ValueError, OSError):
+        return ZoneInfo(_REGIONS.get(name.upper()) or _known_zones()[name.lower()])
+    except (KeyError, ValueError, OSError):
         raise InputError(
             f"there is no time zone {name[:40]!r}; write one like UTC, +01:00 or Europe/Berlin"
         ) from None
@@ -55,13 +62,20 @@ def zone_offset_s(zone: tzinfo, local_s: float) -> float:
     return (moment.replace(tzinfo=zone).utcoffset() or timedelta()).total_seconds()
 
 
+@lru_cache(maxsize=16_384)
+def zone_change_s(zone: str, day: int) -> float:
+    """How far a zone's clocks are put forward in the night that begins a day."""
+    before_s, after_s = (
+        zone_offset_s(time_zone(zone), (day + noon) * DAY_S) for noon in (-0.5, 0.5)
+    )
+    return after_s - before_s
+
+
 def clock_change_h(day: float) -> int:
-    """By how many hours clocks move on this day, somewhere."""
-    when = date.fromordinal(int(day))
-    if when.weekday() != 6:
+    """By how many hours clocks move on this day, in one of the usual zones."""
+    if date.fromordinal(int(day)).weekday() != 6:
         return 0
-    days, hours = _CHANGES.get(when.month, ((), 0))
-    return hours if when.day in days else int(when.month == 10 and when.day < 8)
+    return round(max((zone_change_s(zone, int(day)) for zone in USUAL_ZONES), key=abs) / 3600)
 
 
 def occurrences(*keys: Floats | Ints) -> Ints:
@@ -71,28 +85,3 @@ def occurrences(*keys: Floats | Ints) -> Ints:
     counts = np.empty(len(order), dtype=int)
     counts[order] = np.arange(len(order)) - np.flatnonzero(is_new)[np.cumsum(is_new) - 1]
     return counts
-
-
-def clock_shifts_s(local_s: Floats, repeats: Ints, step_s: float, marked: bool) -> Floats:
-    """How far each row's clock has been moved since the first.
-
-    A change is one hour missing, or given twice, early on a day when clocks change. With `marked`,
-    the file itself says that an hour is given twice.
-    """
-    shifts_s, times_s = np.zeros(len(local_s)), np.unique(local_s)
-    if not 0 < step_s <= 3600:
-        return shifts_s
-    for before_s in times_s[:-1][np.diff(times_s) == 3600 + step_s]:
-        if (before_s + step_s) % DAY_S < _LATEST_CHANGE_S and clock_change_h(
-            (before_s + step_s) // DAY_S
-        ) == 1:
-            shifts_s[local_s > before_s] += 3600
-    twice_s = np.unique(local_s[repeats == 1])
-    for day, count in zip(*np.unique(twice_s // DAY_S, return_counts=True), strict=True):
-        if count * step_s == 3600 and (marked or clock_change_h(day) == -1):
-            hour_s = twice_s[twice_s // DAY_S == day]
-            if np.ptp(hour_s) < 3600 and hour_s[0] % DAY_S < _LATEST_CHANGE_S:
-                shifts_s[(local_s > hour_s[-1]) | (np.isin(local_s, hour_s) & (repeats == 1))] -= (
-                    3600
-                )
-    return shifts_s

@@ -55,6 +55,8 @@ class Prover:
                 yield
         program = replace(root.lp.program, low=bounds.low, high=bounds.high)
         at_root = root.x, root.lp.duals
+        if not is_small and not self._scheduler.models.dives:
+            self._scheduler.round_the_lp(root, bounds)  # The cuts have made it a better guide.
         if is_small:  # In one step with the cuts, so that the first round has it.
             self._scheduler.solve_towards(root.x[model.on])
             yield

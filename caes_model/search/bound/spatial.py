@@ -188,27 +188,15 @@ class SpatialTree:
         """For each mode that the box allows: 0 idle, 1 charging, −1 discharging."""
         model, plant = self._model, self._model.case.plants[at[1]]
         flows = {} if box.low[model.modes[:, *at]].any() else {0: Range(0, 0)}
-        for sign, mode, other, power, least_mw, per_mw in (
-            (
-                1,
-                model.charging,
-                model.discharging,
-                model.charge,
-                plant.charge_min_mw,
-                plant.air_in_kg_s_per_mw,
-            ),
-            (
-                -1,
-                model.discharging,
-                model.charging,
-                model.discharge,
-                plant.discharge_min_mw,
-                plant.air_out_kg_s_per_mw,
-            ),
+        cavern = model.model.plants[at[1]].cavern
+        for sign, mode, other, power, least_mw in (
+            (1, model.charging, model.discharging, model.charge, plant.charge_min_mw),
+            (-1, model.discharging, model.charging, model.discharge, plant.discharge_min_mw),
         ):
-            ends_mw = max(least_mw, box.low[power[at]]), box.high[power[at]]
+            ends_mw = np.array([max(least_mw, box.low[power[at]]), box.high[power[at]]])
             if box.high[mode[at]] and not box.low[other[at]] and ends_mw[0] <= ends_mw[1]:
-                flows[sign] = Range(*sorted(sign * per_mw * mw for mw in ends_mw))
+                ends = cavern.net_flow_kg_s(ends_mw * (sign > 0), ends_mw * (sign < 0))
+                flows[sign] = Range(*sorted(ends.tolist()))
         return flows
 
     def _planes(
@@ -221,12 +209,14 @@ class SpatialTree:
         error = heat.copy()
         error[model.mass[now]], error[model.pressure[now]] = slopes[1] - slopes[0], -slopes[1]
         error[model.charge[now]] = -slopes[2] * plant.air_in_kg_s_per_mw
-        error[model.discharge[now]] = -slopes[3] * plant.air_out_kg_s_per_mw
+        per_mw, no_load = -slopes[3] * plant.air_out_kg_s_per_mw, plant.no_load_air_pu
+        error[model.discharge[now]] = per_mw * (1 - no_load)
+        error[model.discharging[now]] = per_mw * no_load * plant.discharge_max_mw
         planes: list[tuple[Floats, float]] = [(heat, heat_bar.low), (-heat, -heat_bar.high)]
         usual = next(iter(errors.values()))
         for end, sign in ((0, 1), (1, -1)) if np.isfinite(list(errors.values())).all() else ():
             idle, *running = (errors.get(mode, usual)[end] for mode in (0, 1, -1))
             row = error.copy()
-            row[model.modes[:, *now]] = idle - np.array(running)
+            row[model.modes[:, *now]] += idle - np.array(running)
             planes.append((sign * row, sign * idle))
         return planes

@@ -8,17 +8,23 @@ import streamlit as st
 
 from caes_model.case.case import Case
 from caes_model.case.what_if import with_fitting_plant
-from caes_model.narrative.findings import counted
+from caes_model.narrative.money import counted
 from caes_model.plots.report import html_report, workbook_report
+from caes_model.readers import foreign
 from caes_model.readers.case_files import case_to_json
+from caes_model.readers.series.reading import File
 from caes_model.readers.systems.importing import import_system
 from caes_model.readers.workbook import case_to_workbook
 from caes_model.results.files import is_result, result_to_json, verified_result
-from caes_model.results.pypsa_folder import pypsa_zip
+from caes_model.results.pypsa.flows import result_files
+from caes_model.results.pypsa.folder import zipped
+from caes_model.results.pypsa.network import case_files
 from caes_model.results.result import Result
 from caes_model.ui import text
-from caes_model.ui.panels.uploads import read_once, uploaded_file
-from caes_model.ui.session import OWN_CASE, Session
+from caes_model.ui.kept import kept
+from caes_model.ui.panels.uploads import uploaded
+from caes_model.ui.server import readings
+from caes_model.ui.session import Session
 
 FILES_TAB = "Save and open"
 
@@ -57,12 +63,12 @@ def _downloads(case: Case, suffix: str, files: dict[str, tuple[Any, str]]) -> No
 def show_saving(session: Session) -> None:
     if view := session.run.view():
         st.markdown("**Save the result.** The JSON holds its case too, and opens here again.")
-        compared = view.result, view.no_caes, view.constant, view.saving_is_provisional
+        compared = view.result, view.no_caes, view.constant
         files = {
             "Report (HTML)": (partial(html_report, *compared), "html"),
             "Workbook": (partial(workbook_report, *compared), "xlsx"),
             "Result (JSON)": (partial(result_to_json, view.result), "json"),
-            "PyPSA folder (zip)": (partial(pypsa_zip, view.result), "zip"),
+            "PyPSA folder (zip)": (lambda: zipped(result_files(view.result)), "zip"),
         }
         _downloads(view.result.case, "-result", files)
     st.markdown("**Save the case,** without the sidebar's changes.")
@@ -73,15 +79,17 @@ def show_saving(session: Session) -> None:
         {
             "Case (JSON)": (partial(case_to_json, case), "json"),
             "Case (workbook)": (partial(case_to_workbook, case), "xlsx"),
+            "PyPSA network (zip)": (lambda: zipped(case_files(case)), "zip"),
         },
     )
-    if session.case_name == OWN_CASE:
+    if session.has_own_case:
         st.markdown("**Share.** A link cannot carry your own case. Send a JSON file instead.")
     else:
         st.markdown("**Share.** The address in your browser carries the sidebar's settings.")
 
 
-def _read(name: str, data: bytes, day: str | None) -> Result | tuple[Case, list[str]]:
+def _read(files: list[File], day: str | None) -> Result | tuple[Case, list[str]]:
+    name, data = files[0]
     if name.lower().endswith(".json") and is_result(data):
         return verified_result(data)
     return import_system(name, data, day)
@@ -89,17 +97,15 @@ def _read(name: str, data: bytes, day: str | None) -> Result | tuple[Case, list[
 
 def show_opening(session: Session) -> None:
     label = "Open a case, a saved result, or a system: MATPOWER, pglib-uc, or a zip of RTS-GMLC"
-    upload = uploaded_file(session, label, "opened", ["json", "xlsx", "m", "zip"])
+    upload = uploaded(session, label, "opened", ["json", "xlsx", "m", "zip", *foreign.ENDINGS])
     if upload is None:
         return
-    is_zip = upload[0].lower().endswith(".zip")
-    day = (
-        st.text_input("Day", placeholder="The first, or one like 2020-07-06").strip()
-        if is_zip
-        else ""
-    )
-    with text.errors_shown(upload[0]):
-        found = read_once("opened", _read, *upload, day or None)
+    day = ""
+    if upload.label.lower().endswith(".zip"):
+        example = "The first, or one like 2020-07-06"
+        day = kept(st.text_input, "Day", "day", "", upload, placeholder=example).strip()
+    with text.errors_shown(upload.label):
+        found = readings().of(upload, _read, day or None)
         if isinstance(found, Result):
             st.markdown(
                 text.literal(
@@ -114,7 +120,9 @@ def show_opening(session: Session) -> None:
             return
         case, notes = found
         st.markdown(text.literal(contents(case)))
-        if not case.plants and st.toggle("With a CAES plant that suits it"):
+        if not case.plants and kept(
+            st.toggle, "With a CAES plant that suits it", "plant", False, upload
+        ):
             case = with_fitting_plant(case)
         offer_case(session, "Use this case", case)
         st.markdown("\n".join(f"- {text.literal(note)}" for note in notes))

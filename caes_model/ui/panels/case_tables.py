@@ -12,6 +12,7 @@ from caes_model.case.record import Record, in_cell
 from caes_model.errors import InputError
 from caes_model.readers.workbook import GENERAL_FIELDS
 from caes_model.ui import text
+from caes_model.ui.kept import kept
 from caes_model.ui.session import Session
 
 _KINDS: dict[str, type[Record]] = {"general": Case, **TABLES, "prices": Prices}
@@ -138,18 +139,15 @@ def show_tables(session: Session) -> None:
             {},
         )
     draft: dict[str, pd.DataFrame] = state["draft"]
-    table = (
-        st.segmented_control(
-            "Table",
-            list(draft),
-            default="units",
-            required=True,
-            format_func=lambda name: name.replace("_", " ").capitalize(),
-            key="case table",
-            persist_state="session",
-            label_visibility="collapsed",
-        )
-        or "units"
+    table = kept(
+        st.segmented_control,
+        "Table",
+        "case table",
+        "units",
+        options=list(draft),
+        required=True,
+        format_func=lambda name: name.replace("_", " ").capitalize(),
+        label_visibility="collapsed",
     )
     key = f"editor {table} {session.case_edition}"
     if key not in state:

@@ -1,58 +1,72 @@
 """The lab's fit: what to fit, what was found, and scheduling with it."""
 
+import hashlib
+
 import streamlit as st
 
-from caes_model.case.parts import Plant
 from caes_model.cavern import MODELS
-from caes_model.narrative.findings import fit_finding
-from caes_model.plots.lab import residual_figure
-from caes_model.studies.fit import FITTED_MODELS, HELD_OUT, Fit, fit_cavern
-from caes_model.studies.lab import PARAMETERS, Experiment
+from caes_model.narrative.lab import fit_finding
+from caes_model.plots.lab import fit_figure
+from caes_model.studies.fit import FITTED, FITTED_MODELS, HELD_OUT, Fit, fit_cavern, record_of
+from caes_model.studies.lab import Experiment
 from caes_model.ui import text
+from caes_model.ui.kept import kept
 from caes_model.ui.navigation import page
 from caes_model.ui.session import Session
 
 
-def show_fit(session: Session, experiment: Experiment, plant: int) -> None:
-    if not experiment.measurements:
-        st.info(
-            "A fit needs readings. Turn on the made-up log, or upload your own under Your files."
-        )
-        return
+def asked_fit(session: Session, experiment: Experiment) -> Fit | None:
+    """A fit stands for as long as its inputs do. After a reload it is made again."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        names = st.multiselect(
+        names = kept(
+            st.multiselect,
             "Values to fit",
-            list(PARAMETERS),
+            "fit values",
             ["volume", "heat-transfer"],
-            lambda name: Plant.words_for(PARAMETERS[name]),
+            options=list(FITTED),
+            format_func=lambda name: record_of(FITTED[name]).words_for(FITTED[name]),
         )
-        model = st.selectbox(
-            "Model", FITTED_MODELS, format_func=lambda name: MODELS[name].label, width=200
+        model = kept(
+            st.selectbox,
+            "Model",
+            "fit model",
+            FITTED_MODELS[0],
+            options=FITTED_MODELS,
+            format_func=lambda name: MODELS[name].label,
+            width=160,
         )
         pressed = st.button("Fit", type="primary")
     readings = [(each.times_s.tobytes(), each.values.tobytes()) for each in experiment.measurements]
-    asked = experiment.plant, experiment.spans, experiment.step_s, readings, names, model
+    inputs = experiment.plant, experiment.spans, experiment.step_s, readings, names, model
+    asked = hashlib.sha256(repr(inputs).encode()).hexdigest()
+    if pressed:
+        session.choices["fit"] = asked
+    if session.choices.get("fit") != asked:
+        return None
     with text.errors_shown():
-        if pressed:
-            st.session_state["fit"] = asked, fit_cavern(experiment, names, model)
-        fitted, fit = st.session_state.get("fit", (None, None))
-        if fitted == asked:
-            _show(session, fit, plant)
+        if st.session_state.get("fitted", (None,))[0] != asked:
+            with st.spinner("Fitting each model"):
+                st.session_state["fitted"] = asked, fit_cavern(experiment, names, model)
+        fit: Fit = st.session_state["fitted"][1]
+        return fit
+    return None
 
 
-def _show(session: Session, fit: Fit, plant: int) -> None:
+def show_fit(session: Session, before: Experiment, fit: Fit, plant: int) -> None:
+    text.chart(fit_figure(before, fit), "fit chart")
     st.markdown(f"**{text.literal(fit_finding(fit))}**")
-    text.table(fit.table(), 1)
+    text.table(fit.table(), 2)
     if st.button("Schedule the day with this cavern", disabled=plant >= len(session.case.plants)):
-        session.use_own_case(fit.applied_to(session.case, plant))
-        # The fitted volume is the cavern's own, and not one to scale.
-        session.values |= {"plant_size_percent": 100.0} | (
-            {"cavern": "detailed", "method": "fast"} if fit.model == "detailed" else {}
-        )
-        st.switch_page(page("overview"))
-    text.chart(residual_figure(fit), "residuals")
+        with text.errors_shown():
+            session.use_own_case(fit.applied_to(session.case, plant))
+            # The fitted volume is the cavern's own, and not one to scale.
+            session.values["plant_size_percent"] = 100.0
+            if fit.model == "detailed":
+                session.values |= {"cavern": "detailed", "method": "fast"}
+            st.switch_page(page("overview"))
     text.table(fit.ranking(), 3)
     st.caption(
-        f"Each model has the fitted values. Held out is the error on the last {HELD_OUT:.0%} of "
-        "the readings, with values fitted to the others."
+        "The intervals cover the readings' noise alone: a gauge or a flow meter that is off can be "
+        f"fitted too. Each model has its own fitted values. Held out is the error on the last "
+        f"{HELD_OUT:.0%} of the readings, with values fitted to the others."
     )

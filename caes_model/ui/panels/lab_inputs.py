@@ -1,20 +1,25 @@
 """The cavern lab's inputs: a flow schedule, a cavern, and measurements."""
 
-from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 import streamlit as st
 
 from caes_model.case.parts import Plant
+from caes_model.errors import InputError
 from caes_model.plots.lab import log_figure
 from caes_model.readers.logs import Log, read_flows, read_log
 from caes_model.readers.measurements import Span, checked_spans
+from caes_model.readers.series.reading import File
+from caes_model.readers.tables.hints import Hints
+from caes_model.readers.tables.table import read_table
 from caes_model.readers.tables.units import units_of
 from caes_model.studies.lab import PARAMETERS, TESTS, solved_spans
 from caes_model.ui import text
-from caes_model.ui.panels.uploads import choice, show_reading, time_hints, uploaded_table
+from caes_model.ui.kept import kept
+from caes_model.ui.panels import uploads
 from caes_model.ui.pickers import pick_plant, pick_scenario
+from caes_model.ui.server import readings
 from caes_model.ui.session import Session
 
 SOURCES = {
@@ -23,11 +28,16 @@ SOURCES = {
     "discharge": "Discharge",
     "idle": "Idle",
     "solved": "The solved schedule",
-    "upload": "Upload a file",
+}
+LogKind = Literal["pressure", "temperature", "flow"]
+LOGS: dict[LogKind, tuple[str, str]] = {
+    "pressure": ("Measured pressure", "A time and a value in each row."),
+    "flow": ("Flow file", "Start, end and flow; or time and flow. Positive flow charges."),
+    "temperature": ("Measured temperature", "A time and a value in each row."),
 }
 
 
-def flow_schedule(session: Session, source: str) -> tuple[Plant, list[Span] | str]:
+def flow_schedule(session: Session, source: str | None) -> tuple[Plant, list[Span] | str]:
     """The plant that the source goes with; and its spans, or what is needed to get them."""
     case = session.problem[0] if session.problem else session.case
     plant = case.plants[0] if case.plants else Plant(name="the cavern", bus="1")
@@ -42,52 +52,61 @@ def flow_schedule(session: Session, source: str) -> tuple[Plant, list[Span] | st
             return plant, "There is no solved schedule with a plant yet. See the Overview page."
         p = pick_plant(result.case)
         return result.case.plants[p], solved_spans(result, p, pick_scenario(result.case))
-    return plant, "Upload a flow schedule under Your files: start, end and flow in each row."
+    return plant, "The flow file needs a start, an end and a flow in each row."
 
 
-def uploaded_log(session: Session, kind: Literal["flow", "pressure", "temperature"]) -> Log | None:
-    label, explanation = f"Measured {kind}", "A time and a value in each row."
-    if kind == "flow":
-        label, explanation = (
-            "Flow file",
-            "Start, end and flow; or time and flow. Positive flow charges.",
-        )
-    if (upload := uploaded_table(session, label, kind, explanation)) is None:
+def _read(files: list[File], kind: LogKind, hints: Hints) -> tuple[list[str], Log | str]:
+    """The file's columns; and its log, or why there is none."""
+    table = read_table(files[0].data, hints.decimal, hints.sheet)
+    try:
+        log = read_flows(table, hints) if kind == "flow" else read_log(table, kind, hints)
+    except InputError as error:
+        return table.names, str(error)
+    return table.names, log
+
+
+def uploaded_log(session: Session, kind: LogKind, refusals: Any, details: Any) -> Log | None:
+    label, explanation = LOGS[kind]
+    upload = uploads.uploaded(session, label, kind, uploads.TABLE_ENDINGS, explanation)
+    if upload is None:
         return None
-    hints, key = time_hints(upload), upload.key
-    with upload.shown.container(horizontal=True):
-        column = choice(f"Column of {kind}", upload.table.names, key)
-        hints = replace(
-            hints,
-            columns=(column,) if column else (),
-            unit=choice(f"Unit of {kind}", units_of(kind), key),
-            time_unit=choice(f"Time unit of {kind}", units_of("time"), key),
-        )
-    with upload.shown, text.errors_shown(upload.name):
-        log = (
-            read_flows(upload.table, hints)
-            if kind == "flow"
-            else read_log(upload.table, kind, hints)
-        )
-        show_reading(log_figure(log), log.description, log.notes, kind)
-        return log
-    return None
+    uploads.choice(upload, f"Unit of {kind}", "unit", units_of(kind))
+    columns: list[str] = []
+    log: Log | str = ""
+    with refusals, text.errors_shown(upload.label):
+        columns, log = readings().of(upload, _read, kind, uploads.hints_of(upload))
+        if isinstance(log, str):
+            raise InputError(log)
+    with details:
+        st.markdown(f"**{label}:** {text.literal(upload.label)}")
+        if isinstance(log, Log):
+            uploads.show_reading(log_figure(log), log.description, kind)
+            text.notes(log.notes)
+        with st.expander("Correct how it is read", expanded=isinstance(log, str)):
+            with st.container(horizontal=True):
+                uploads.choice(upload, f"Column of {kind}", "columns", columns)
+                uploads.choice(upload, f"Time unit of {kind}", "time_unit", units_of("time"))
+            uploads.show_corrections(upload, columns)
+    return log if isinstance(log, Log) else None
 
 
-def edited_spans(spans: list[Span]) -> pd.DataFrame:
+def edited_spans(session: Session, spans: list[Span]) -> pd.DataFrame:
     table = pd.DataFrame(
         [(s.start_s / 3600, s.end_s / 3600, s.flow_kg_s) for s in spans],
         columns=["Start (h)", "End (h)", "Flow in (kg/s)"],
         dtype=float,
     )
     numbers = dict.fromkeys(map(str, table), st.column_config.NumberColumn(format="%.2f"))
-    return st.data_editor(
-        table,
-        num_rows="dynamic",
-        hide_index=True,
-        column_config=numbers,
-        key=f"spans {hash(tuple(spans))}",
+    key, state = f"spans {hash(tuple(spans))}", st.session_state
+    if key not in state:  # An editor holds its edits only while it is on screen.
+        about, edited = session.choices.get("spans", (None, None))
+        state["spans shown"] = edited.reset_index(drop=True) if about == key else table
+    edited = st.data_editor(
+        state["spans shown"], num_rows="dynamic", hide_index=True, column_config=numbers, key=key
     )
+    if not edited.equals(state["spans shown"]) or session.choices.get("spans", (None,))[0] == key:
+        session.choices["spans"] = key, edited
+    return edited
 
 
 def spans_from(table: pd.DataFrame) -> list[Span]:
@@ -106,13 +125,13 @@ def cavern_changes(plant: Plant) -> dict[str, float]:
         "initial_temperature_k": plant.initial_temperature_k or plant.wall_temperature_k,
     }
     return {
-        field: st.number_input(
+        field: kept(
+            st.number_input,
             Plant.label_of(field),
-            value=float(defaults[field]),
+            f"lab {field} {defaults[field]}",
+            float(defaults[field]),
             step=10_000.0 if field == "volume_m3" else 1.0,
             format="%g",
-            key=f"lab {field} {defaults[field]}",
-            persist_state="session",
         )
         for field in PARAMETERS.values()
     }

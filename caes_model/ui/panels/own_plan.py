@@ -11,6 +11,8 @@ from caes_model.results.result import Result
 from caes_model.service.solving import solve
 from caes_model.studies.own_plan import Attempt, try_plan
 from caes_model.ui import text
+from caes_model.ui.browser import hide_sidebar
+from caes_model.ui.kept import kept
 
 GAME = "Beat the optimizer"
 GAME_QUESTION = "You run the plant for six hours. Can you make the day as cheap as the MILP does?"
@@ -28,6 +30,7 @@ def _attempt(output_mw: tuple[int, ...]) -> Attempt:
 
 
 def show_game() -> None:
+    hide_sidebar()
     optimum, opening = _optimum(), st.container(gap=None)
     hours = zip(st.columns(optimum.case.periods), range(optimum.case.periods), strict=True)
     output_mw = []
@@ -35,7 +38,11 @@ def show_game() -> None:
         with column.container(gap="xsmall"):
             output_mw.append(_hour(optimum, hour))
     pressure, dispatch = st.columns(2)
-    revealed = st.toggle("Show the optimizer's plan")
+    revealed = kept(st.toggle, "Show the optimizer's plan", "revealed", False)
+    st.caption(
+        "The game is always the classroom case with the analytical cavern. The Overview schedules "
+        "with the sidebar's settings and a bilinear cavern, so its optimum differs."
+    )
     with opening, text.errors_shown():
         attempt, plant = _attempt(tuple(output_mw)), optimum.case.plants[0]
         text.headline(plan_finding(attempt, optimum))
@@ -69,17 +76,17 @@ def _hour(optimum: Result, hour: int) -> int:
     case, plant = optimum.case, optimum.case.plants[0]
     load_mw, wind_mw = case.bus_load_mw()[:, hour].sum(), case.wind_available_mw()[0, :, hour].sum()
     label = f"**{case.clock(hour)}** Load {load_mw:.0f}, wind {wind_mw:.0f}"
-    mode = st.selectbox(label, list(_SIGNS), 1, key=f"mode {hour}", persist_state="session")
+    mode = kept(st.selectbox, label, f"mode {hour}", "Idle", options=list(_SIGNS))
     name = "discharge" if mode == "Discharge" else "charge"
     low, high = (int(getattr(plant, f"{name}_{end}_mw")) for end in ("min", "max"))
-    mw = st.slider(
+    mw = kept(
+        st.slider,
         f"Power at {case.clock(hour)}",
-        low,
-        high,
+        f"{name} {hour}",
         low + 10,
+        min_value=low,
+        max_value=high,
         format="%d MW",
-        key=f"{name} {hour}",
-        persist_state="session",
         disabled=mode == "Idle",
         label_visibility="collapsed",
     )

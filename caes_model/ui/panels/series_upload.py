@@ -1,81 +1,155 @@
-"""Bringing a wind or load series into the case."""
+"""Bringing series of wind, load or prices."""
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass
 
 import streamlit as st
 
+from caes_model.case.case import Case
+from caes_model.errors import InputError
 from caes_model.plots.operation import profile_figure
-from caes_model.readers.profiles import WIND_SCALES, with_load, with_wind
-from caes_model.readers.readings import QUANTITIES, Kind
-from caes_model.readers.series import Start, read_series
-from caes_model.readers.tables.hints import LAYOUTS
+from caes_model.readers.series.described import Kind, Wanted
+from caes_model.readers.series.profiles import (
+    LOAD_SCALES,
+    WIND_SCALES,
+    Files,
+    WindScale,
+    with_files,
+)
+from caes_model.readers.series.reading import File, Outline, read_series
+from caes_model.readers.series.series import Series
+from caes_model.readers.tables.hints import LAYOUTS, Hints
 from caes_model.readers.tables.units import units_of
+from caes_model.service.uploads import Upload
 from caes_model.ui import text
+from caes_model.ui.kept import kept
+from caes_model.ui.panels import uploads
 from caes_model.ui.panels.case_files import offer_case
-from caes_model.ui.panels.uploads import choice, read_once, show_reading, time_hints, uploaded_table
+from caes_model.ui.server import readings
 from caes_model.ui.session import Session
 
 _SPREADS = {"sum": "Summed", "farms": "One for each farm", "scenarios": "One for each scenario"}
-_LOAD_SCALES = {
-    "mw": "MW",
-    "pu": "Per unit of the case's peak",
-    "shape": "A shape for the case's peak",
-}
+_KINDS: tuple[Kind, Kind] = "load", "wind"
+_USUAL_WIND_SCALE: WindScale = "file"
 
 
-def show_series_upload(session: Session, kind: Kind, beside: Start | None = None) -> Start | None:
-    """Returns where the series starts, so that the other one can start there too."""
-    upload = uploaded_table(
-        session, f"{kind.capitalize()} series", kind, "CSV or XLSX, as it was downloaded."
+@dataclass(frozen=True)
+class _Reading:
+    """The outline is there after a refusal too, so that the visitor can choose from it."""
+
+    outline: Outline
+    series: Series | None = None
+    refusal: str = ""
+
+    @property
+    def size_bytes(self) -> int:
+        return self.series.size_bytes if self.series else 0
+
+
+def _read(files: list[File], wanted: Wanted, hints: Hints) -> _Reading:
+    outline = Outline()
+    try:
+        return _Reading(outline, read_series(files, wanted, hints, outline))
+    except InputError as error:
+        return _Reading(outline, refusal=str(error))
+
+
+def _reading(upload: Upload, wanted: Wanted) -> _Reading:
+    return readings().of(upload, _read, wanted, uploads.hints_of(upload))
+
+
+def series_of(upload: Upload, wanted: Wanted) -> Series:
+    reading = _reading(upload, wanted)
+    if reading.series is None:
+        raise InputError(reading.refusal)
+    return reading.series
+
+
+def uploaded_files(session: Session, case: Case, kinds: tuple[Kind, ...] = _KINDS) -> Files:
+    """The visitor's load and wind, as they have described them."""
+    brought = {kind: each for kind, each in session.locker.uploads.items() if kind in kinds}
+    series = {k: series_of(brought[k], Wanted.of(k, case)) for k in kinds if k in brought}
+    load, wind = (brought[kind].said if kind in brought else {} for kind in _KINDS)
+    return Files(
+        series.get("load"),
+        series.get("wind"),
+        load.get("day"),
+        load.get("scale") or "auto",
+        wind.get("scale") or _USUAL_WIND_SCALE,
+        wind.get("day"),
     )
-    session.series.pop(kind, None)
-    if upload is None:
-        return None
-    key, hints = upload.key, time_hints(upload)
-    with upload.corrections.container(horizontal=True):
-        hints = replace(
-            hints,
-            layout=choice("Layout", LAYOUTS, key),
-            step_minutes=st.number_input(
-                "Step, if it has no times (min)", 0.1, 1440.0, None, key=f"step {key}"
-            ),
-        )
-        unit = choice("Unit", units_of(*QUANTITIES), key)
-        spread = choice("Several columns are", _SPREADS, key) if kind == "wind" else None
-    with upload.shown, text.errors_shown(upload.name):
-        series = read_once(f"series {kind}", read_series, upload.table, session.case, hints)
-        with st.container(horizontal=True):
-            names = [series.table.names[i] for i in series.value_columns]
-            columns = st.multiselect(
-                f"Columns of {kind}",
-                names,
-                placeholder="Detect",
-                key=f"columns {key}",
-                persist_state="session",
-            )
-            zones = (
-                st.multiselect(f"Zones of {kind}", list(series.zones), placeholder="Detect")
-                if series.zone_column is not None
-                else []
-            )
-            day = choice(f"First day of {kind}", series.days, key) if len(series.days) > 1 else None
-            scale: Any = (
-                st.selectbox("Wind is", list(WIND_SCALES), format_func=WIND_SCALES.__getitem__)
-                if kind == "wind"
-                else choice("Load is", _LOAD_SCALES, key)
-            )
-        series = replace(
-            series, hints=replace(hints, columns=tuple(columns), zones=tuple(zones), unit=unit)
-        )
+
+
+def series_upload(session: Session, label: str, kind: Kind) -> Upload | None:
+    explanation = "CSV or XLSX, as it was downloaded. Several files are joined."
+    return uploads.uploaded(session, label, kind, uploads.TABLE_ENDINGS, explanation, many=True)
+
+
+def show_choices(upload: Upload, wanted: Wanted) -> None:
+    """Nothing is filled or dropped unasked."""
+    kind, reading = wanted.kind, _reading(upload, wanted)
+    outline, days = reading.outline, reading.series.days if reading.series else []
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        for key, names in (("columns", outline.value_columns), ("zones", outline.zones)):
+            if options := list(dict.fromkeys([*names, *upload.said.get(key, [])])):
+                label = f"{key.capitalize()} of {kind}"
+                kept(st.multiselect, label, key, [], upload, options=options, placeholder="Detect")
+        if len(days) > 1 or upload.said.get("day"):
+            uploads.choice(upload, f"First day of {kind}", "day", days)
         if kind == "wind":
-            case, reading = with_wind(
-                session.case, series, day, spread, scale, None if day else beside
+            kept(
+                st.selectbox,
+                "Wind is",
+                "scale",
+                _USUAL_WIND_SCALE,
+                upload,
+                options=list(WIND_SCALES),
+                format_func=WIND_SCALES.__getitem__,
             )
-        else:
-            case, reading = with_load(session.case, series, day, scale or "auto")
-        session.series[kind] = series, scale
-        show_reading(profile_figure(case, kind), reading.description, reading.notes, kind)
-        offer_case(session, f"Use this {kind}", case)
-        return reading.start
-    return None
+        elif kind == "load":
+            uploads.choice(upload, "Load is", "scale", LOAD_SCALES)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        kept(
+            st.number_input,
+            f"Fill gaps in {kind} of up to (h)",
+            "fill_gaps_h",
+            0.0,
+            upload,
+            min_value=0.0,
+            max_value=24.0 * 366,
+            step=1.0,
+            format="%g",
+            width=220,
+        )
+        kept(st.toggle, f"Drop stray readings of {kind}", "drop_strays", False, upload)
+    with st.expander("Correct how it is read"):
+        uploads.show_corrections(upload, outline.columns)
+        with st.container(horizontal=True):
+            uploads.choice(upload, "Layout", "layout", LAYOUTS)
+            step = "Step, if it has no times (min)"
+            limits = {"min_value": 0.1, "max_value": 1440.0, "value": None}
+            kept(st.number_input, step, "step_minutes", None, upload, **limits)
+            if kind != "price":
+                uploads.choice(upload, "Unit", "unit", units_of("power", "energy", "share"))
+            if kind == "wind":
+                uploads.choice(upload, "Several columns are", "spread", _SPREADS)
+
+
+def show_series(session: Session) -> None:
+    for kind in _KINDS:
+        if upload := series_upload(session, f"{kind.capitalize()} series", kind):
+            show_choices(upload, Wanted.of(kind, session.case))
+            with text.errors_shown(""):
+                _preview(session, kind)
+
+
+def _preview(session: Session, kind: Kind) -> None:
+    """The wind starts where the load does, if there is a load that can be read."""
+    case, load = session.case, session.locker.uploads.get("load")
+    has_load = load is not None and _reading(load, Wanted.of("load", case)).series is not None
+    files = uploaded_files(session, case, _KINDS if kind == "wind" and has_load else (kind,))
+    window = files.windows(3600 * case.hours)[kind]
+    changed, notes = with_files(case, files, only=kind)
+    is_filled = window.filled(case.periods, case.step_s)
+    uploads.show_reading(profile_figure(changed, kind, is_filled), window.series.description, kind)
+    text.notes(notes[1:])
+    offer_case(session, f"Use this {kind}", changed)

@@ -1,49 +1,25 @@
-"""A running or finished sweep: progress, Cancel and Resume."""
+"""Starting a sweep, and following it."""
 
-import streamlit as st
-
-from caes_model.studies.background import BackgroundSweep
+from caes_model.errors import InputError
+from caes_model.service.background import Background
+from caes_model.studies.sweep import Sweep
 from caes_model.ui import text
+from caes_model.ui.panels.progress import show_progress
+from caes_model.ui.server import caps
 from caes_model.ui.session import Session
-from caes_model.ui.strip import POLL_S
 
 
-def show_progress(session: Session, background: BackgroundSweep) -> None:
-    drawn = len(background.sweep.outcomes), background.running
-    st.fragment(_progress, run_every=POLL_S if background.running else None)(
-        session, background, drawn
-    )
-
-
-def _progress(session: Session, background: BackgroundSweep, drawn: tuple[int, bool]) -> None:
-    sweep = background.sweep
-    if (len(sweep.outcomes), background.running) != drawn:
-        st.rerun()
-    failures = [
-        outcome.message for outcome in list(sweep.outcomes.values()) if outcome.status == "failed"
-    ]
-    done, total = len(sweep.outcomes) - len(failures), len(sweep.problems)
-    comparing = "; trying their schedules at each other" * (done == total)
-    then = comparing if background.running else "; stopped"
-    if background.running or not sweep.is_final or failures:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.progress(
-                done / total,
-                f"{done} of {total} solves done{then}.",
-            )
-            if background.running:
-                st.button("Cancel sweep", on_click=background.cancel)
-            elif st.button("Resume"):
-                session.pause_sweeps()
-                background.resume()
-                st.rerun()
-    else:
-        effort, limit_s = sweep.settings.effort, sweep.settings.time_limit_s
-        work = f"{effort} rounds" if limit_s is None else f"{limit_s:g} s"
-        borrowed = sum(bool(outcome.borrowed) for outcome in sweep.outcomes.values())
-        st.caption(
-            f"All {total} solves done and verified, with up to {work} each. "
-            f"{borrowed} of them borrowed a schedule or a bound from another."
+def start_sweep(session: Session, name: str, sweep: Sweep) -> None:
+    if len(sweep.problems) > caps().sweep_solves:
+        raise InputError(
+            f"the sweep needs {len(sweep.problems)} solves, and this server allows "
+            f"{caps().sweep_solves}; give fewer values"
         )
-    for message in filter(None, dict.fromkeys([background.error, *failures])):
+    session.start(name, sweep)
+
+
+def follow_sweep(background: Background[Sweep]) -> None:
+    show_progress(background, "schedules found")
+    outcomes = list(background.study.outcomes.values())
+    for message in dict.fromkeys(each.message for each in outcomes if each.status == "failed"):
         text.refuse(message)

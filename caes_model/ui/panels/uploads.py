@@ -1,122 +1,117 @@
-"""Uploaded files, kept in the visitor's locker and read once."""
+"""Taking files into the visitor's locker, and the widgets that say how to read them."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from caes_model.readers.numbers import DecimalMark
+from caes_model.readers.series.reading import File
 from caes_model.readers.tables.hints import STAMPS, Hints
-from caes_model.readers.tables.table import Table, read_table
+from caes_model.service.lockers import MOST_BYTES
+from caes_model.service.uploads import Upload
 from caes_model.ui import text
+from caes_model.ui.internals import release_upload
+from caes_model.ui.kept import kept
 from caes_model.ui.session import Session
 
-T = TypeVar("T")
+TABLE_ENDINGS = ["csv", "txt", "tsv", "dat", "xlsx"]
 _MARKS: dict[DecimalMark, str] = {".": "Point", ",": "Comma"}
 
 
-class Upload(NamedTuple):
-    """What was read goes into `shown`, and the widgets that correct it into `corrections`."""
+def uploaded(
+    session: Session,
+    label: str,
+    slot: str,
+    endings: list[str],
+    explanation: str | None = None,
+    many: bool = False,
+) -> Upload | None:
+    """The widget is emptied as soon as the locker has its files. With `many`, they add up."""
+    uploads, state = session.locker.uploads, st.session_state
+    count = f"uploads of {slot}"
+    widget = f"upload {slot} {state.get(count, 0)}"
 
-    name: str
-    key: str
-    table: Table
-    shown: DeltaGenerator
-    corrections: DeltaGenerator
+    def take() -> None:
+        chosen = state[widget] if many else [state[widget]]
+        files = [File(each.name, each.getvalue()) for each in chosen if each]
+        for each in chosen:
+            release_upload(each)
+        state[count] = state.get(count, 0) + 1
+        try:
+            earlier = uploads.get(slot) if many else None
+            upload = earlier.joined_by(files) if earlier else Upload(files)
+        except OSError as error:
+            session.notices.append(f"The server could not keep the upload: {error.strerror}.")
+            return
+        if upload.size_bytes > MOST_BYTES:
+            session.notices.append(f"These files pass {MOST_BYTES // 10**6} MB. Give fewer.")
+        elif files:
+            uploads[slot] = upload
 
+    def forget() -> None:
+        uploads.pop(slot, None)
 
-def uploaded_file(
-    session: Session, label: str, key: str, endings: list[str], explanation: str | None = None
-) -> tuple[str, bytes] | None:
-    """A name and its bytes. They outlive the widget, which a reload or a change of page empties."""
-    files, widget = session.locker.files, f"upload {key}"
-
-    def keep() -> None:
-        if chosen := st.session_state[widget]:
-            files[key] = chosen.name, chosen.getvalue()
-        else:
-            files.pop(key, None)
-
-    upload = st.file_uploader(label, type=endings, key=widget, help=explanation, on_change=keep)
-    if key in files and not upload:
+    st.file_uploader(
+        label, endings, key=widget, help=explanation, on_change=take, accept_multiple_files=many
+    )
+    if upload := uploads.get(slot):
         st.button(
-            text.literal(f"Forget {files[key][0]}"),
-            key=f"forget {key}",
-            on_click=keep,
+            text.literal(f"Forget {upload.label}"),
+            key=f"forget {slot}",
+            on_click=forget,
             icon=":material/close:",
             type="tertiary",
         )
-    return files.get(key)
+    return upload
 
 
-def read_once(key: str, read: Callable[..., T], *arguments: object) -> T:
-    """Read again only when the arguments change, and not on every rerun."""
-    if st.session_state.get(f"read {key}", (None,))[0] != arguments:
-        st.session_state[f"read {key}"] = arguments, read(*arguments)
-    found: T = st.session_state[f"read {key}"][1]
-    return found
+def hints_of(upload: Upload) -> Hints:
+    """Each widget about an upload has the name of a hint as its key."""
+    said: dict[str, Any] = {}
+    for hint in fields(Hints):
+        value = upload.said.get(hint.name)
+        if isinstance(value, str):
+            value = value.strip() or None
+        if hint.name in ("columns", "zones") and value is not None:
+            value = (value,) if isinstance(value, str) else tuple(value)
+        if value is not None:
+            said[hint.name] = value
+    return Hints(**said)
 
 
-def uploaded_table(session: Session, label: str, key: str, explanation: str) -> Upload | None:
-    if not (
-        kept := uploaded_file(
-            session, label, key, ["csv", "txt", "tsv", "dat", "xlsx"], explanation
-        )
-    ):
-        return None
-    key, shown = f"{key} {kept[0]}", st.container()  # Corrections are for one file.
-    corrections = st.expander("Correct how it is read")
-    with corrections.container(horizontal=True):
-        decimal = choice("Decimal mark", _MARKS, key)
-        sheet = st.text_input(
-            "Sheet", key=f"sheet {key}", persist_state="session", help="Of a workbook with several."
-        ).strip()
-    with shown, text.errors_shown(kept[0]):
-        return Upload(
-            kept[0],
-            key,
-            read_once(label, read_table, kept[1], decimal, sheet or None),
-            shown,
-            corrections,
-        )
-    return None
-
-
-def choice(label: str, options: Mapping[Any, str] | Sequence[str], key: str) -> Any:
+def choice(upload: Upload, label: str, key: str, options: Mapping[Any, str] | Sequence[str]) -> Any:
     """None leaves it to be found from the file."""
     names = options if isinstance(options, Mapping) else dict(zip(options, options, strict=True))
-    return st.selectbox(
+    if (said := upload.said.get(key)) is not None and said not in names:
+        names = {**names, said: str(said)}  # It still counts, so it must be there to be cleared.
+    return kept(
+        st.selectbox,
         label,
-        list(names),
-        None,
-        names.__getitem__,
-        key=f"{label} {key}",
+        key,
+        about=upload,
+        options=list(names),
+        index=None,
+        format_func=names.__getitem__,
         placeholder="Detect",
-        persist_state="session",
     )
 
 
-def time_hints(upload: Upload) -> Hints:
-    with upload.corrections.container(horizontal=True):
-        return Hints(
-            time_column=choice("Time column", upload.table.names, upload.key),
-            stamps=choice("A time is", STAMPS, upload.key),
-            day_first=choice("Date order", {True: "Day first", False: "Month first"}, upload.key),
-            time_zone=st.text_input(
-                "Time zone",
-                key=f"zone {upload.key}",
-                placeholder="UTC, Europe/Berlin",
-                persist_state="session",
-            ).strip()
-            or None,
-        )
+def show_corrections(upload: Upload, columns: Sequence[str]) -> None:
+    """Those that any table may need."""
+    with st.container(horizontal=True):
+        choice(upload, "Decimal mark", "decimal", _MARKS)
+        kept(st.text_input, "Sheet", "sheet", "", upload, help="Of a workbook with several.")
+        choice(upload, "Time column", "time_column", columns)
+    with st.container(horizontal=True):
+        choice(upload, "A time is", "stamps", STAMPS)
+        choice(upload, "Date order", "day_first", {True: "Day first", False: "Month first"})
+        kept(st.text_input, "Time zone", "time_zone", "", upload, placeholder="UTC, Europe/Berlin")
 
 
-def show_reading(
-    figure: go.Figure, description: dict[str, str], notes: list[str], key: str
-) -> None:
+def show_reading(figure: go.Figure, description: dict[str, str], key: str) -> None:
     """What was read, beside how."""
     chart, words = st.columns([3, 2])
     with chart:
@@ -124,4 +119,3 @@ def show_reading(
     words.markdown(
         "  \n".join(f"**{part}:** {text.literal(said)}" for part, said in description.items())
     )
-    text.caption(" ".join(notes))

@@ -1,0 +1,90 @@
+"""Trade a case's plant at given prices, and say what it earns and is worth."""
+
+import argparse
+import sys
+
+from caes_model.case.settings import Settings
+from caes_model.case.what_if import with_changes
+from caes_model.commands.finance_flags import add_finance_arguments, finance_from
+from caes_model.commands.problem import (
+    add_cavern_arguments,
+    add_plant_arguments,
+    changes_from,
+    check_writable,
+)
+from caes_model.commands.series_flags import (
+    add_file_arguments,
+    add_series_arguments,
+    print_notes,
+    series_from,
+)
+from caes_model.readers.case_files import load_case
+from caes_model.readers.series.described import Wanted
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_plant_arguments(parser)
+    group = parser.add_argument_group("the market")
+    group.add_argument("--out", metavar="FILE", help="write the schedule as CSV")
+    group.add_argument(
+        "--dispatch-minutes", type=int, default=60, metavar="MINUTES", help="the step (default: 60)"
+    )
+    add_cavern_arguments(group, "analytical")
+    group.add_argument(
+        "--designs", metavar="FILE", help="also value 25 sizes, and write them as CSV"
+    )
+    group.add_argument("--scheduler", metavar="ADDRESS", help="solve those on this Dask scheduler")
+    group = parser.add_argument_group("the prices, from CSV or XLSX (default: a made-up year)")
+    add_file_arguments(group, "price", "--prices")
+    add_series_arguments(group)
+    add_finance_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    from caes_model.market.designs import DesignMap
+    from caes_model.market.prices import made_up_prices, market_prices
+    from caes_model.market.public import Market, trader
+    from caes_model.narrative import year as words
+    from caes_model.narrative.money import dollars
+    from caes_model.service.runners import run_here, run_locally, run_on_dask
+
+    check_writable(options.out)
+    check_writable(options.designs)
+    finance = finance_from(options)
+    case, settings = with_changes(
+        load_case(options.case), Settings(cavern="analytical"), changes_from(options)
+    )
+    plant, series = trader(case), series_from(options, Wanted("price"))
+    step_minutes = options.dispatch_minutes
+    prices = (
+        market_prices(series, step_minutes, options.day) if series else made_up_prices(step_minutes)
+    )
+    print_notes(prices.notes)
+    if len(case.plants) > 1:
+        print(f"The case has {len(case.plants)} plants: this is the first, {plant.name}.")
+    market = Market(plant, prices, settings)
+    list(market.steps(run_here(market.pending)))
+    if options.out:
+        market.table().to_csv(options.out, index=False, lineterminator="\n")
+    best = market.run("foresight")
+    print(words.market_finding(market))
+    figures = {name: values.sum() for name, values in best.earnings.items()} | {
+        "Profit": best.profit
+    }
+    if "next day" in market.runs:
+        figures["To the next day"] = market.next_day_profit
+    for name, amount in figures.items():
+        print(f"{name:<16}{dollars(amount, prices.currency):>16}")
+    for name, fault in market.faults.items():
+        print(f"warning: the {name} run: {fault}", file=sys.stderr)
+    print_notes(f"warning: {text}" for text in market.warnings)
+    findings = words.constant_finding(market), words.market_worth_finding(market, finance)
+    print(*filter(None, findings), words.MARKET_ASSUMES, sep="\n")
+    print("Verified: every rule of the plant holds. No bound on the profit is claimed.")
+    if options.designs:
+        designs = DesignMap(plant, prices, settings.cavern)
+        tasks, scheduler = designs.pending, options.scheduler
+        list(designs.steps(run_on_dask(tasks, scheduler) if scheduler else run_locally(tasks)))
+        designs.table(finance).to_csv(options.designs, index=False, lineterminator="\n")
+        print(words.designs_finding(designs, finance))
+    return 0

@@ -1,0 +1,1 @@
+"""One plant at given prices, by a dynamic program over its cavern. Start at `trading.py`."""

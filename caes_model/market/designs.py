@@ -1,0 +1,139 @@
+"""A plant's size and its worth: one design, and a map of them."""
+
+import math
+import threading
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import dataclass
+
+import pandas as pd
+
+from caes_model.case.parts import Plant
+from caes_model.market.prices import MarketPrices
+from caes_model.market.trading import Trading, trade
+from caes_model.service.background import Means, Study
+from caes_model.service.jobs import Urgency
+from caes_model.service.runners import Answers, Task
+from caes_model.studies.finance import Finance, Worth, storage_mwh
+from caes_model.year.weather import YEAR_DAYS
+
+STORAGE_HOURS = 2, 4, 8, 16, 32
+COMPRESSOR_RATIOS = 0.2, 0.35, 0.5, 0.75, 1.0
+_NEARLY_A_YEAR_DAYS = 350
+
+
+def per_year(amount: float, prices: MarketPrices) -> float:
+    return amount * 24 * YEAR_DAYS / prices.hours
+
+
+def lacks(plant: Plant, prices: MarketPrices) -> list[str]:
+    """What a verdict on the investment would still need."""
+    wants = {
+        "real prices": prices.is_made_up,
+        "a whole year of prices": prices.hours < 24 * _NEARLY_A_YEAR_DAYS,
+        "a price for the plant's gas": plant.has_free_gas,
+    }
+    return [what for what, is_lacking in wants.items() if is_lacking]
+
+
+def worth_of(trading: Trading, finance: Finance) -> Worth:
+    return finance.worth([trading.plant], per_year(trading.profit, trading.prices))
+
+
+def levelized_per_mwh(trading: Trading, finance: Finance) -> float | None:
+    """Capital, upkeep, charging and running, over the output. None if it never discharges."""
+    if not trading.out_mwh:
+        return None
+    spent = float(trading.earnings["Energy sold"].sum()) - trading.profit
+    yearly_cost = worth_of(trading, finance).yearly_cost + per_year(spent, trading.prices)
+    return yearly_cost / per_year(trading.out_mwh, trading.prices)
+
+
+def designed(plant: Plant, hours: float, ratio: float) -> Plant:
+    """The turbine stays. The cavern keeps its shape, so its wall grows less than its volume."""
+    room = hours * plant.discharge_max_mw / storage_mwh(plant)
+    compressor = ratio * plant.discharge_max_mw / plant.charge_max_mw
+    scaled = ("charge_min_mw", "charge_max_mw", "charge_start_cost")
+    return plant.replace(
+        volume_m3=plant.volume_m3 * room,
+        wall_area_m2=plant.wall_area_m2 * room ** (2 / 3),
+        final_air_kg=plant.final_air_kg and plant.final_air_kg * room,
+        **{field: getattr(plant, field) * compressor for field in scaled},
+    )
+
+
+@dataclass(frozen=True)
+class _Profit(Task):
+    plant: Plant
+    prices: MarketPrices
+    cavern: str
+    cores = 1
+
+    @property
+    def urgency(self) -> Urgency:
+        return Urgency.FIRST_COMPARISON
+
+    def run(self, stop: threading.Event | None = None) -> float:
+        return trade(self.plant, self.prices, self.cavern, is_rough=True, stop=stop).profit
+
+
+class DesignMap(Study):
+    """Each design's profit with perfect foresight, on a coarser grid. Finance comes afterwards."""
+
+    def __init__(self, plant: Plant, prices: MarketPrices, cavern: str) -> None:
+        self.plant, self.prices, self.cavern = plant, prices, cavern
+        self._designs = {f"{h} {r}": (h, r) for h in STORAGE_HOURS for r in COMPRESSOR_RATIOS}
+        self.profits: dict[str, float | str] = {}  # Or why there is none.
+
+    def is_about(self, plant: Plant, prices: MarketPrices, cavern: str) -> bool:
+        """A plant that differs only in its design has the same map."""
+        ours, theirs = (dict(designed(each, 1, 1)) for each in (self.plant, plant))
+        is_alike = all(
+            math.isclose(value, theirs[field])
+            if isinstance(value, float) and theirs[field] is not None
+            else value == theirs[field]
+            for field, value in ours.items()
+        )
+        return is_alike and (prices.digest, cavern) == (self.prices.digest, self.cavern)
+
+    @property
+    def pending(self) -> dict[str, Task]:
+        return {
+            key: _Profit(designed(self.plant, *design), self.prices, self.cavern)
+            for key, design in self._designs.items()
+            if key not in self.profits
+        }
+
+    @property
+    def progress(self) -> tuple[int, int]:
+        return len(self.profits), len(self._designs)
+
+    @property
+    def is_whole(self) -> bool:
+        return len(self.profits) == len(self._designs)
+
+    def work(self, means: Means) -> Generator[object, None, None]:
+        return self.steps(means.answers(self.pending))
+
+    def steps(self, answers: Answers) -> Generator[object, None, None]:
+        with closing(answers):
+            for key, profit in answers:
+                self.profits[key] = profit
+                yield key
+
+    def table(self, finance: Finance) -> pd.DataFrame:
+        """A row for each design. What has no schedule, or is not yet solved, is empty."""
+        rows = []
+        for key, (hours, ratio) in self._designs.items():
+            profit, plant = self.profits.get(key, ""), designed(self.plant, hours, ratio)
+            yearly = float("nan") if isinstance(profit, str) else per_year(profit, self.prices)
+            worth = finance.worth([plant], yearly)
+            rows.append((hours, ratio, yearly, worth.capital, worth.net_present_value))
+        columns = [
+            "storage_hours",
+            "compressor_ratio",
+            "profit_per_year",
+            "capital",
+            "net_present_value",
+        ]
+        return pd.DataFrame(rows, columns=columns)

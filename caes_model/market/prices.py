@@ -1,0 +1,148 @@
+"""Prices in equal steps: from files, from a pandas Series, or made up."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import date
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from caes_model.arrays import Floats, Ints
+from caes_model.errors import InputError
+from caes_model.readers.series.reading import File
+from caes_model.readers.series.series import Series, Span
+from caes_model.readers.series.windows import Window
+from caes_model.readers.tables.stamps import DAY_S
+from caes_model.year.weather import YEAR_DAYS, weather
+
+MOST_STEPS = 400_000
+_EPOCH_S = date(1970, 1, 1).toordinal() * DAY_S
+
+
+@dataclass(frozen=True, eq=False)
+class MarketPrices:
+    """`local_s` is each step's start on the market's clock, which is `ahead_s` of UTC if known."""
+
+    per_mwh: Floats
+    step_minutes: int
+    local_s: Floats
+    ahead_s: Floats | None = None
+    is_dated: bool = True
+    currency: str = "$"  # Empty if the file names none.
+    is_made_up: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def hours(self) -> float:
+        return len(self.per_mwh) * self.step_minutes / 60
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.per_mwh.tobytes() + self.local_s.tobytes()).hexdigest()
+
+    @cached_property
+    def day_starts(self) -> Ints:
+        return np.unique(np.maximum.accumulate(self.local_s) // DAY_S, return_index=True)[1]
+
+    @cached_property
+    def times(self) -> pd.DatetimeIndex:
+        """On the market's clock. Without dates, the first day is taken as 1 January 2001."""
+        zero_s = _EPOCH_S if self.is_dated else _EPOCH_S - date(2001, 1, 1).toordinal() * DAY_S
+        return pd.DatetimeIndex((self.local_s - zero_s).astype("datetime64[s]"))
+
+    def stamps(self) -> Any:
+        """Times that tell apart the two hours of a clock change, where the offset is known."""
+        if not self.is_dated:
+            return self.local_s / 3600
+        plain = self.times.strftime("%Y-%m-%d %H:%M")
+        if self.ahead_s is None:
+            return plain
+        minutes = (self.ahead_s / 60).round().astype(int).tolist()
+        offsets = {
+            m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02d}:{abs(m) % 60:02d}" for m in set(minutes)
+        }
+        return plain + pd.Index([offsets[m] for m in minutes])
+
+
+def _check_step(step_minutes: int) -> None:
+    if not isinstance(step_minutes, int) or not 1 <= step_minutes <= 60 or 60 % step_minutes:
+        raise InputError(
+            f"dispatch-minutes: {step_minutes} does not divide the hour; use 15, 30 or 60"
+        )
+
+
+def market_prices(series: Series, step_minutes: int = 60, day: str | None = None) -> MarketPrices:
+    """All whole steps from the first, or from a day. Finer prices are averaged."""
+    _check_step(step_minutes)
+    step_s = 60 * step_minutes
+    first = series.first_step(day, 0) if day else int(np.argmax(series.local_s % step_s == 0))
+    window = Window(series, first)
+    count = int(window.held_s // step_s)
+    if not 1 <= count <= MOST_STEPS:
+        raise InputError(
+            f"{series.label}: the prices make {count:,} steps of {step_minutes} minutes; give from "
+            f"1 to {MOST_STEPS:,}"
+        )
+    spans = [Span(0, count * step_s)]
+    per_mwh, currency = window.cut(spans, step_s)[0], series.measure.name
+    own, later_s = np.divmod(np.arange(count) * step_s, series.step_s)
+    at = first + own.astype(int)
+    described = " ".join(f"{part}: {words}." for part, words in series.description.items())
+    notes = (
+        f"{series.label}: {described}",
+        *series.notes,
+        window.provenance(spans, step_s),
+        f"The prices run from {per_mwh.min():,.2f} to {per_mwh.max():,.2f} a MWh, with a mean of "
+        f"{per_mwh.mean():,.2f}.",
+    )
+    ahead_s = None if series.utc_s is None else (series.local_s - series.utc_s)[at]
+    local_s = series.local_s[at] + later_s
+    return MarketPrices(
+        per_mwh, step_minutes, local_s, ahead_s, series.is_dated, currency, False, notes
+    )
+
+
+def as_file(prices: pd.Series) -> File:
+    """So that a Series takes the one path, with its checks on time and on holes."""
+    try:
+        values = pd.to_numeric(prices).astype(float).to_numpy()
+    except (TypeError, ValueError):
+        raise InputError(
+            "prices: hold something other than numbers; give a price for each step"
+        ) from None
+    table = pd.DataFrame({"price": values})
+    index = (
+        prices.index.to_timestamp() if isinstance(prices.index, pd.PeriodIndex) else prices.index
+    )
+    if isinstance(index, pd.DatetimeIndex):
+        stamps = np.datetime_as_string(index.tz_localize(None).to_numpy(), "s")
+        if index.tz is not None:
+            utc = index.tz_convert("UTC").tz_localize(None).to_numpy()
+            table.insert(0, "start (UTC)", np.datetime_as_string(utc, "s"))
+        table.insert(0, "start", stamps)
+    else:
+        table.insert(0, "step", np.arange(len(values)))
+    return File("prices", table.to_csv(index=False).encode())
+
+
+@cache
+def made_up_prices(step_minutes: int = 60) -> MarketPrices:
+    """A seeded year of a windy market: two daily peaks, seasons, cheap gales and dear calms."""
+    _check_step(step_minutes)
+    hours = np.arange(24 * YEAR_DAYS)
+    clock, season = hours % 24, np.cos(4 * np.pi * (hours / 24 - 20) / YEAR_DAYS)
+    peaks = 0.6 * np.exp(-(((clock - 8) / 2) ** 2)) + np.exp(-(((clock - 19) / 2.5) ** 2))
+    strain = 1.4 * peaks - 0.5 * (clock < 6) - 0.4 * (hours // 24 % 7 >= 5) + 0.3 * season
+    strain -= 0.8 * weather(len(hours), 0)
+    per_mwh = 32 + 16 * strain + 4 * np.exp(1.9 * (strain - 1))
+    per_h = 60 // step_minutes
+    return MarketPrices(
+        np.repeat(per_mwh.round(2), per_h),
+        step_minutes,
+        np.arange(len(hours) * per_h) * 60.0 * step_minutes,
+        is_dated=False,
+        is_made_up=True,
+        notes=("The prices are made up: a year of a windy market.",),
+    )

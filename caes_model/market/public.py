@@ -1,0 +1,168 @@
+"""The public `solve_market`, and the three runs that answer what a plant would earn."""
+
+import threading
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from caes_model.case.case import Case
+from caes_model.case.parts import Plant
+from caes_model.case.settings import CavernName, Settings
+from caes_model.cavern import cavern_model
+from caes_model.errors import InputError, SolveError
+from caes_model.market.prices import MarketPrices, as_file, made_up_prices, market_prices
+from caes_model.market.trading import Trading, trade
+from caes_model.readers.decoding import PathLike
+from caes_model.readers.series.described import Wanted
+from caes_model.readers.series.reading import files_at, read_series
+from caes_model.readers.tables.hints import Hints
+from caes_model.service.background import Means, Study
+from caes_model.service.jobs import Urgency
+from caes_model.service.runners import Answers, Task
+
+
+@dataclass(frozen=True)
+class TradeTask(Task):
+    plant: Plant
+    prices: MarketPrices
+    cavern: str
+    segments: int
+    sees_all: bool = True
+    cores = 1
+
+    @property
+    def urgency(self) -> Urgency:
+        is_headline = self.sees_all and self.cavern != "constant"
+        return Urgency.ON_SHOW if is_headline else Urgency.FIRST_COMPARISON
+
+    def run(self, stop: threading.Event | None = None) -> Trading:
+        return trade(self.plant, self.prices, self.cavern, self.segments, self.sees_all, stop=stop)
+
+
+class Market(Study):
+    """`profit` and `table()` are with perfect foresight. Other runs are made when asked for."""
+
+    def __init__(self, plant: Plant, prices: MarketPrices, settings: Settings) -> None:
+        self.plant, self.prices, self.cavern = plant, prices, settings.cavern
+        self._tasks = {
+            "foresight": TradeTask(plant, prices, settings.cavern, settings.segments),
+            "next day": TradeTask(
+                plant, prices, settings.cavern, settings.segments, sees_all=False
+            ),
+        }
+        if settings.cavern != "constant" and not plant.isobaric:
+            self._tasks["constant"] = TradeTask(plant, prices, "constant", settings.segments)
+        self.runs: dict[str, Trading] = {}
+        self.faults: dict[str, str] = {}
+
+    def is_about(self, plant: Plant, prices: MarketPrices, cavern: str) -> bool:
+        return (plant, prices.digest, cavern) == (self.plant, self.prices.digest, self.cavern)
+
+    def run(self, name: str) -> Trading:
+        name = name if name in self._tasks else "foresight"
+        if name not in self.runs:
+            self.runs[name] = self._tasks[name].run()
+        return self.runs[name]
+
+    @property
+    def profit(self) -> float:
+        return self.run("foresight").profit
+
+    @property
+    def next_day_profit(self) -> float:
+        """With prices known only to the end of the next day."""
+        return self.run("next day").profit
+
+    @property
+    def constant_temperature_profit(self) -> float:
+        return self.run("constant").profit
+
+    @cached_property
+    def constant_temperature_breach_bar(self) -> float:
+        """How far that schedule would take the real cavern past its limits."""
+        return self.run("constant").breach_bar(
+            "detailed" if self.cavern == "detailed" else "analytical"
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        model = cavern_model(self.cavern, self.plant)
+        return list(filter(None, [model.step_warning(60 * self.prices.step_minutes)]))
+
+    def table(self) -> pd.DataFrame:
+        return self.run("foresight").table()
+
+    @property
+    def pending(self) -> dict[str, Task]:
+        return {name: task for name, task in self._tasks.items() if name not in self.runs}
+
+    @property
+    def progress(self) -> tuple[int, int]:
+        return len(self.runs) + len(self.faults), len(self._tasks)
+
+    @property
+    def is_whole(self) -> bool:
+        return self.progress[0] >= len(self._tasks)
+
+    @property
+    def size_bytes(self) -> int:
+        return 30 * self.prices.per_mwh.nbytes
+
+    def work(self, means: Means) -> Generator[object, None, None]:
+        return self.steps(means.answers(self.pending))
+
+    def steps(self, answers: Answers) -> Generator[object, None, None]:
+        with closing(answers):
+            for name, answer in answers:
+                if isinstance(answer, Trading):
+                    self.runs[name] = answer
+                elif name == "foresight":
+                    raise SolveError(answer)
+                else:
+                    self.faults[name] = answer
+                yield name
+
+
+def trader(case: Case, plant: int = 0) -> Plant:
+    """A case's plant, with the case's price on its CO₂ counted as fuel."""
+    if not case.plants:
+        raise InputError("plants: the case has none, so there is nothing to trade; add one")
+    own = case.plants[plant]
+    return own.replace(
+        fuel_cost_per_mwh=own.fuel_cost_per_mwh + case.prices.co2_per_t * own.co2_t_per_mwh
+    )
+
+
+def solve_market(
+    plant: Plant | Case,
+    prices: pd.Series | PathLike | Sequence[PathLike] | None = None,
+    *,
+    cavern: CavernName = "analytical",
+    dispatch_minutes: int = 60,
+    price_column: str | None = None,
+    fill_gaps_h: float = 0,
+) -> Market:
+    """Trade one plant at prices that it does not move. Of a case, the first plant is taken.
+
+    `prices` are for a MWh: a Series, by time or one for each step; files; or None for a made-up
+    year. The answer has `profit`, `table()`, `next_day_profit`, `constant_temperature_profit` and
+    `constant_temperature_breach_bar`.
+    """
+    if prices is None:
+        known = made_up_prices(dispatch_minutes)
+    else:
+        is_series = isinstance(prices, pd.Series)
+        hints = Hints(
+            columns=(price_column,) if price_column and not is_series else (),
+            step_minutes=dispatch_minutes if is_series else None,
+            fill_gaps_h=fill_gaps_h,
+        )
+        files = [as_file(prices)] if isinstance(prices, pd.Series) else files_at(prices)
+        known = market_prices(read_series(files, Wanted("price"), hints), dispatch_minutes)
+    own = trader(plant) if isinstance(plant, Case) else plant
+    market = Market(own, known, Settings.parse({"cavern": cavern}))
+    market.run("foresight")
+    return market

@@ -1,0 +1,103 @@
+"""Money in words, with no more digits than are known. All plain text."""
+
+import math
+from collections.abc import Callable
+
+from caes_model.results.difference import Difference
+from caes_model.results.ledger import Ledger
+from caes_model.results.result import Result
+
+NOISE = "That is within what the search leaves open, so it may be no real effect."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
+
+
+def listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def _in_currency(number: str, is_negative: bool, currency: str) -> str:
+    sign = "−" if is_negative else ""
+    return f"{sign}{number} {currency}" if currency.isalpha() else f"{sign}{currency}{number}"
+
+
+def dollars(amount: float, currency: str = "$") -> str:
+    return _in_currency(f"{abs(amount):,.0f}", amount <= -0.5, currency)
+
+
+def rounded(
+    amount: float, digits: int = 2, currency: str = "$", way: Callable[[float], float] = round
+) -> str:
+    """Such as $61k or $1.3M."""
+    unit = max(1, 10 ** (math.floor(math.log10(max(abs(amount), 1))) + 1 - digits))
+    amount = way(round(amount, 2) / unit) * unit
+    for size, letter in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
+        if abs(amount) >= size:
+            decimals = max(0, round(math.log10(size / unit)))
+            return _in_currency(f"{abs(amount) / size:,.{decimals}f}{letter}", amount < 0, currency)
+    return dollars(amount, currency)
+
+
+def percent(share_percent: float) -> str:
+    size = abs(share_percent)
+    return f"{size:.0f}%" if size >= 3 else f"{size:.1f}%" if size >= 0.095 else "under 0.1%"
+
+
+def range_in_words(known: Difference, signed: bool = False) -> str:
+    """Rounded outwards. Empty if an end is open."""
+    if not known.is_bounded:
+        return ""
+    ends = [rounded(known.least, way=math.floor), rounded(known.most, way=math.ceil)]
+    if signed:
+        ends = [end if end.startswith("−") or end == "$0" else f"+{end}" for end in ends]
+    return " to ".join(dict.fromkeys(ends))
+
+
+def amount_in_words(known: Difference) -> str:
+    """The figure if it can be read, and else the proven range. Empty if there is neither."""
+    return rounded(known.dollars) if known.is_readable else range_in_words(known)
+
+
+def caveat(known: Difference) -> str:
+    return "" if known.is_established or known.is_readable else NOISE
+
+
+def security_words(saved: Ledger) -> str:
+    """What differs in shortfall and shedding, whose penalties can dwarf all the money."""
+    amounts = {"reserve shortfall": saved.shortfall_mwh, "load shedding": saved.shed_mwh}
+    clauses = [
+        f"{'avoids' if mwh > 0 else 'adds'} {abs(mwh):,.0f} MWh of {what}"
+        for what, mwh in amounts.items()
+        if abs(mwh) >= 0.5
+    ]
+    return f"It {listed(clauses)}." if clauses else ""
+
+
+def saving_finding(
+    result: Result, no_caes: Result | None, gain: Difference | None, is_working: bool = False
+) -> str:
+    """`no_caes` is left out while its parts are not steady enough to quote."""
+    hours = f"these {result.case.hours} hours" if result.case.hours > 1 else "this hour"
+    if not result.case.plants:
+        return (
+            f"Without CAES, running the system for {hours} costs {rounded(result.total_cost, 3)}."
+        )
+    is_vague = gain is None or not gain.is_bounded or gain.most > 2 * gain.least
+    if is_working and is_vague and not (gain and gain.is_readable):
+        return "Working out what CAES saves."
+    if gain is None or not (gain.is_readable or gain.is_bounded):
+        return "What CAES saves here is not known yet."
+    if not gain.is_readable:
+        words = f"CAES saves from {range_in_words(gain)} over {hours}."
+        if result.is_idle and not is_working:
+            words = f"CAES stands idle, and could save at most {rounded(gain.most, way=math.ceil)}."
+    elif abs(gain.dollars) < 0.5:
+        words = f"CAES {'stands idle, and ' if result.is_idle else ''}saves nothing over {hours}."
+    else:
+        verb = "saves" if gain.dollars > 0 else "adds a cost of"
+        words = f"CAES {verb} {rounded(abs(gain.dollars))} ({percent(gain.percent)}) over {hours}."
+    if result.is_idle and not is_working:
+        words += " More wind, or cheaper gas, may give it work."
+    return f"{words} {security_words(no_caes.ledger - result.ledger) if no_caes else ''}".strip()

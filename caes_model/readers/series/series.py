@@ -1,0 +1,200 @@
+"""A series on a true time axis. A day, a week and a year are slices of it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from caes_model.arrays import Floats, Ints, Mask
+from caes_model.errors import InputError
+from caes_model.readers.series.described import Kind
+from caes_model.readers.series.measures import Measure
+from caes_model.readers.tables.hints import Spread
+from caes_model.readers.tables.stamps import DAY_S
+
+_MOST_LISTED = 30
+
+
+class Fault(NamedTuple):
+    """Why a step has no value. A conflict cannot be filled."""
+
+    words: str
+    is_conflict: bool = False
+
+
+class Span(NamedTuple):
+    """A part of a series, counted from a chosen first step."""
+
+    start_s: float
+    length_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`values` is by [channel, step], with NaN in a hole. The steps are equal in true time.
+
+    `local_s` is each step's start on the files' own clock. `file_of` and `line_of` give the row
+    that it came from, or the last one before it.
+    """
+
+    kind: Kind
+    spread: Spread
+    files: tuple[str, ...]
+    names: tuple[str, ...]
+    values: Floats
+    step_s: float
+    local_s: Floats
+    utc_s: Floats | None
+    is_dated: bool
+    date_doubt: str
+    has_year: bool
+    measure: Measure
+    file_of: Ints
+    line_of: Ints
+    faults: dict[int, Fault]
+    is_filled: Mask
+    notes: tuple[str, ...]
+    description: dict[str, str]
+    skipped_days: tuple[float, ...] = ()
+
+    @property
+    def size_bytes(self) -> int:
+        return self.values.nbytes + 25 * len(self.local_s) + 300 * len(self.faults)
+
+    @property
+    def label(self) -> str:
+        return self.files[0] + (f" and {len(self.files) - 1} more" if len(self.files) > 1 else "")
+
+    @property
+    def has_sure_dates(self) -> bool:
+        return self.is_dated and self.has_year and not self.date_doubt
+
+    @property
+    def days(self) -> list[str]:
+        """`2020-01-24` and so on; or `1`, `2`, ... where the file has no dates."""
+        return [self._day_name(day) for day in np.unique(self.local_s // DAY_S)]
+
+    def _day_name(self, day: float) -> str:
+        if not self.is_dated:
+            return str(int(day) + 1)
+        return date.fromordinal(int(day)).isoformat()[0 if self.has_year else 5 :]
+
+    def moment(self, step: int, later_s: float = 0) -> str:
+        day, minute = divmod(int(self.local_s[step] + later_s) // 60, 1440)
+        clock = f"{minute // 60:02d}:{minute % 60:02d}"
+        if self.date_doubt:
+            return clock
+        return f"{'' if self.is_dated else 'day '}{self._day_name(day)} {clock}"
+
+    def place(self, step: int) -> str:
+        return f"{self.files[self.file_of[step]]}, line {self.line_of[step]}"
+
+    def without_day(self, day: float) -> "Series":
+        kept = self.local_s // DAY_S != day
+        moved = np.cumsum(kept) - 1
+        return replace(
+            self,
+            values=self.values[:, kept],
+            utc_s=None if self.utc_s is None else self.utc_s[kept],
+            faults={int(moved[step]): fault for step, fault in self.faults.items() if kept[step]},
+            skipped_days=(*self.skipped_days, day),
+            **{n: getattr(self, n)[kept] for n in ("local_s", "file_of", "line_of", "is_filled")},
+        )
+
+    def midnights(self) -> Ints:
+        """The first step of each day that the series holds from its start."""
+        firsts = np.unique(self.local_s // DAY_S, return_index=True)[1]
+        return firsts[(firsts > 0) | (self.local_s[firsts] % DAY_S < self.step_s)]
+
+    def first_step(self, day: str | None, length_s: float) -> int:
+        """Of a chosen day; or of the first whole day, if the series goes on long enough."""
+        if day is None:
+            fitting = [step for step in self.midnights()[:1] if self.held_s(step) >= length_s]
+            return int(fitting[0]) if fitting else 0
+        names, firsts = self.days, np.unique(self.local_s // DAY_S, return_index=True)[1]
+        if re.fullmatch(r"\d{1,4}", day) and 1 <= int(day) <= len(names):
+            return int(firsts[int(day) - 1])
+        if self.date_doubt:
+            raise InputError(f"{self.label}: {self.date_doubt}")
+        if day not in names:
+            raise InputError(
+                f"{self.label}: there is no day {day!r}; choose from {names[0]} to {names[-1]}"
+            )
+        return int(firsts[names.index(day)])
+
+    def held_s(self, first: int) -> float:
+        """From a step to the end of the last value."""
+        valued = np.flatnonzero(np.isfinite(self.values).any(axis=0))
+        return float((valued[-1] + 1 - first) * self.step_s) if len(valued) else 0.0
+
+    def steps_of(self, first: int, span: Span) -> Ints:
+        start, end = span.start_s / self.step_s, (span.start_s + span.length_s) / self.step_s
+        return np.arange(first + int(start + 1e-9), first + int(np.ceil(end - 1e-9)))
+
+    def problems(self, first: int, spans: Sequence[Span]) -> list[str]:
+        """All that keeps those parts from being used, a line for each."""
+        steps = np.concatenate([self.steps_of(first, span) for span in spans])
+        if steps[-1] >= len(self.local_s):
+            needed_h = (spans[-1].start_s + spans[-1].length_s) / 3600
+            return [
+                f"{self.place(-1)}: the series breaks off after "
+                f"{(len(self.local_s) - first) * self.step_s / 3600:.4g} hours, and "
+                f"{needed_h:g} are needed; choose an earlier day, or a shorter run"
+            ]
+        is_lacking = np.zeros(len(self.local_s), dtype=bool)
+        is_lacking[steps] = np.isnan(self.values[:, steps]).any(axis=0)
+        runs = runs_of(is_lacking)
+        lines = [self._hole(start, end) for start, end in runs[:_MOST_LISTED].tolist()]
+        if len(runs) > _MOST_LISTED:
+            lines.append(f"{self.label}: and {len(runs) - _MOST_LISTED:,} more gaps")
+        is_hole = np.isnan(self.values.sum(axis=0))
+        lengths = [
+            e - s
+            for s, e in runs_of(is_hole).tolist()
+            if is_lacking[s:e].any() and not self.conflict(s, e)
+        ]
+        if lengths:
+            longest_h = np.ceil(100 * max(lengths) * self.step_s / 3600) / 100
+            lines.append(
+                f"Put in the values, choose other days, or fill gaps of up to {longest_h:g} h by "
+                f"straight lines (--fill-gaps {longest_h:g})"
+            )
+        return lines
+
+    def conflict(self, start: int, end: int) -> str:
+        faults = (self.faults.get(step) for step in range(start, end))
+        return next((fault.words for fault in faults if fault and fault.is_conflict), "")
+
+    def _hole(self, start: int, end: int) -> str:
+        when = f"from {self.moment(start)} to {self.moment(end - 1, self.step_s)}"
+        if words := self.conflict(start, end):
+            return f"{words} ({when})"
+        if start in self.faults:
+            return f"{self.faults[start].words} ({when})"
+        lacking = [n for n, v in zip(self.names, self.values[:, start], strict=True) if np.isnan(v)]
+        whose = f" in {', '.join(lacking[:3])}" if len(lacking) < len(self.names) else ""
+        return f"{self.place(start)}: a gap follows{whose}, {when}"
+
+    def cut(self, first: int, spans: Sequence[Span], step_s: float) -> Floats:
+        """By [channel, period], resampled with energy kept."""
+        if problems := self.problems(first, spans):
+            raise InputError("\n".join(problems))
+        return np.hstack([self._resampled(first, span, step_s) for span in spans])
+
+    def _resampled(self, first: int, span: Span, step_s: float) -> Floats:
+        values = self.values[:, self.steps_of(first, span)]
+        offset_s, periods = span.start_s % self.step_s, round(span.length_s / step_s)
+        if self.step_s == step_s and not offset_s:
+            return values
+        edges = (offset_s + np.arange(periods + 1) * step_s) / self.step_s
+        energy = np.cumsum(np.pad(values, ((0, 0), (1, 0))), axis=1)
+        at_edges = np.array([np.interp(edges, np.arange(len(row)), row) for row in energy])
+        return np.diff(at_edges) * self.step_s / step_s
+
+
+def runs_of(mask: Mask) -> Ints:
+    """The start and the end of each run of True, by [run, 2]."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

@@ -1,0 +1,82 @@
+"""The difference between two costs, and how much of it is known."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+from caes_model.results.result import Result
+
+# A figure can be read once the bounds keep the truth this near to it, as shares of the truth.
+_MOST_TOO_LARGE, _MOST_TOO_SMALL = 0.15, 0.2
+
+
+class Bounded(Protocol):
+    @property
+    def total_cost(self) -> float: ...
+    @property
+    def trusted_bound(self) -> float | None: ...
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The first cost less the second, and the range in which that of the two optima must lie."""
+
+    dollars: float
+    percent: float
+    least: float
+    most: float
+
+    def __neg__(self) -> "Difference":
+        return Difference(-self.dollars, -self.percent, -self.most, -self.least)
+
+    @property
+    def is_established(self) -> bool:
+        """Whether its sign is proven. Only the gap of the dearer run can put that in doubt."""
+        return self.least > 0.01 or self.most < -0.01
+
+    @property
+    def is_readable(self) -> bool:
+        """Whether one figure may stand for the range."""
+        if self.most - self.least < 1:
+            return True
+        nearest, farthest = sorted((abs(self.least), abs(self.most)))
+        return (
+            self.is_established
+            and abs(self.dollars) <= (1 + _MOST_TOO_LARGE) * nearest
+            and abs(self.dollars) >= (1 - _MOST_TOO_SMALL) * farthest
+        )
+
+    @property
+    def is_bounded(self) -> bool:
+        return math.isfinite(self.most - self.least)
+
+
+def difference(first: Bounded, second: Bounded) -> Difference:
+    dollars = first.total_cost - second.total_cost
+    first_bound, second_bound = (
+        -math.inf if each.trusted_bound is None else each.trusted_bound for each in (first, second)
+    )
+    return Difference(
+        dollars,
+        100 * dollars / max(abs(first.total_cost), 1),
+        first_bound - second.total_cost,
+        first.total_cost - second_bound,
+    )
+
+
+def saving(no_caes: Result, result: Result) -> Difference:
+    """What the plants save. A schedule from a file is taken as it is, and not as an optimum."""
+    found = difference(no_caes, result)
+    least = found.dollars if no_caes.from_file else found.least
+    most = found.dollars if result.from_file else found.most
+    return Difference(found.dollars, found.percent, least, most)
+
+
+def saving_change(before: tuple[Result, Result], after: tuple[Result, Result]) -> Difference:
+    """How much more CAES saves. Each pair is the result without it, then the one with it."""
+    old, new = saving(*before), saving(*after)
+    if before[0].case == after[0].case:  # The optimum without CAES cancels, and so does its gap.
+        return difference(before[1], after[1])
+    dollars = new.dollars - old.dollars
+    percent = 100 * dollars / max(abs(old.dollars), 1)
+    return Difference(dollars, percent, new.least - old.most, new.most - old.least)

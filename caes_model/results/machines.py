@@ -1,0 +1,36 @@
+"""What one plant's machines use and cost, by [..., period]. The market shares this with the day."""
+
+import numpy as np
+
+from caes_model.arrays import Floats, Mask
+from caes_model.case.parts import IDLE_MW, Plant
+
+
+def machine_starts(plant: Plant, charge_mw: Floats, discharge_mw: Floats) -> tuple[Mask, Mask]:
+    """Where the compressor starts, and where the turbine does."""
+    compressor, turbine = (
+        np.diff((power_mw > IDLE_MW) * 1, prepend=int(was_running)) > 0
+        for power_mw, was_running in zip((charge_mw, discharge_mw), plant.was_running, strict=True)
+    )
+    return compressor, turbine
+
+
+def burning_mw(plant: Plant, discharge_mw: Floats) -> Floats:
+    """The output that the gas burnt would give at full load."""
+    burning: Floats = plant.as_full_load_mw(
+        discharge_mw, discharge_mw > IDLE_MW, plant.no_load_gas_pu
+    )
+    return burning
+
+
+def machine_costs(
+    plant: Plant, charge_mw: Floats, discharge_mw: Floats, step_h: float
+) -> dict[str, Floats]:
+    """In dollars for each period, by the names of the terms of (1)."""
+    compressor, turbine = machine_starts(plant, charge_mw, discharge_mw)
+    operation = plant.charge_cost_per_mwh * charge_mw + plant.discharge_cost_per_mwh * discharge_mw
+    return {
+        "CAES operation": operation * step_h,
+        "CAES fuel": plant.gas_cost_per_mwh * burning_mw(plant, discharge_mw) * step_h,
+        "CAES starts": plant.charge_start_cost * compressor + plant.discharge_start_cost * turbine,
+    }

@@ -1,0 +1,34 @@
+"""What is used of Streamlit beyond its documented names. Each does without, if its name is gone."""
+
+import secrets
+from contextlib import suppress
+from typing import Any
+
+_GONE = ImportError, AttributeError, TypeError, RuntimeError
+
+
+def _context() -> Any:
+    from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+    return get_script_run_ctx()
+
+
+def session_id() -> str:
+    with suppress(*_GONE):
+        return str(_context().session_id)
+    return f"unknown-{secrets.token_hex(8)}"
+
+
+def is_connected(session: str) -> bool:
+    """True if that cannot be told. The solves of a closed tab then run to their end."""
+    with suppress(*_GONE):
+        from streamlit import runtime
+
+        return session.startswith("unknown") or runtime.get_instance().is_active_session(session)
+    return True
+
+
+def release_upload(file: Any) -> None:
+    """Or else Streamlit holds its own copy for as long as it remembers the session."""
+    with suppress(*_GONE):
+        _context().uploaded_file_mgr.remove_file(session_id(), file.file_id)

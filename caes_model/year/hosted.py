@@ -1,0 +1,84 @@
+"""A server's year, which keeps its days beside the cache."""
+
+import hashlib
+import shutil
+import threading
+from collections.abc import Generator
+from contextlib import suppress
+
+from caes_model.case.case import Case
+from caes_model.case.settings import Settings
+from caes_model.errors import InputError
+from caes_model.methods.identity import problem_key
+from caes_model.service.background import Means, Study
+from caes_model.service.cache import cache_folder
+from caes_model.year import workers
+from caes_model.year.calendar import Calendar
+from caes_model.year.run import Year
+
+_MOST_BYTES = 500_000_000
+_running = set[str]()  # Folders, each of which has one writer.
+_lock = threading.Lock()
+
+
+class HostedYear(Study):
+    """The same inputs find the same folder, so a year goes on after a restart."""
+
+    def __init__(self, case: Case, calendar: Calendar, settings: Settings) -> None:
+        self.case = case  # As it was before it was given the calendar's series.
+        inputs = (
+            problem_key(calendar.case, settings) + calendar.digest() + settings.model_dump_json()
+        )
+        self._folder = cache_folder("years") / hashlib.sha256(inputs.encode()).hexdigest()
+        try:
+            with _lock:
+                self.year = Year(calendar, self._folder, settings)
+                self._drop_old_years()
+        except OSError as error:
+            raise InputError(
+                f"the server cannot keep the days ({error.strerror}); tell its host"
+            ) from None
+
+    @property
+    def progress(self) -> tuple[int, int]:
+        return len(self.year.records), self.year.calendar.days
+
+    @property
+    def is_whole(self) -> bool:
+        return self.year.is_whole
+
+    @property
+    def size_bytes(self) -> int:
+        calendar = self.year.calendar
+        count = 1 + len(calendar.wind_profiles) + len(calendar.series_mw)
+        return count * calendar.load_pu.nbytes + calendar.days * (
+            8000 + 150 * len(calendar.case.units)
+        )
+
+    def work(self, means: Means) -> Generator[object, None, None]:
+        """While another visitor runs the same year, this one follows their days."""
+        while not self._take_the_folder():
+            means.cancel.wait(1)
+            self.year.look_again()
+            yield None
+        try:
+            self.year.look_again()
+            with workers.in_queue(means.queue, means.owner) as submit:
+                yield from self.year.solve(submit, means.cancel)
+        finally:
+            _running.discard(self._folder.name)
+
+    def _take_the_folder(self) -> bool:
+        with _lock:
+            is_free = self._folder.name not in _running
+            _running.add(self._folder.name)
+        return is_free
+
+    def _drop_old_years(self) -> None:
+        used = 0
+        with suppress(OSError):
+            markers = self._folder.parent.glob("*/year.json")
+            for marker in sorted(markers, key=lambda path: -path.stat().st_mtime):
+                used += sum(path.stat().st_size for path in marker.parent.rglob("*.json"))
+                if used > _MOST_BYTES and marker.parent.name not in {*_running, self._folder.name}:
+                    shutil.rmtree(marker.parent)
