@@ -109,8 +109,11 @@ def with_additions(case, seed):
     pick, buses = rng.choice, case.names("buses")
     colder = [{}, {"cold_after_h": [4], "cold_start_cost": [2500]}, {"initial_hours": 1}]
     store = {"name": "B", "bus": pick(buses), "power_mw": 25, "energy_mwh": pick([10, 80])}
+    store |= {"reserve_h": pick([None, 1, 0.25])}
+    machines = {"charge_start_cost": pick([0, 150]), "discharge_start_cost": pick([0, 400])}
+    machines |= {"no_load_air_pu": pick([0, 0.2]), "no_load_gas_pu": pick([0, 0.3])}
     link = {"name": "DC", "from_bus": "A", "to_bus": buses[-1], "limit_mw": 20}
-    return case.replace(
+    return case.with_plants(**machines).replace(
         units=[unit.replace(**pick(colder)) for unit in case.units],
         series_mw={"sun": [pick([0, 40, 150]) for _ in case.load_pu]},
         sources=[{"name": "Sun", "bus": pick(buses), "max_profile": "sun"}] * pick([0, 1]),

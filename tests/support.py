@@ -13,6 +13,7 @@ from caes_model.readers.series.reading import File, read_series
 from caes_model.readers.tables.hints import Hints
 
 ROOT = Path(__file__).parent.parent
+FAULTS = ROOT / "tests" / "fixtures" / "faults"
 
 
 def outside(name):

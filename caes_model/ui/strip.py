@@ -151,7 +151,7 @@ def _state(session: Session) -> str:
         place = job_queue().place(chosen.job)
         return f"Place {place} in the queue" if place else "Solving"
     if session.run.busy:
-        return "Improving"
+        return "Improving" if chosen.job else "Comparing"
     if chosen.error:
         return "Failed"
     if chosen.cancelled or chosen.result is None:

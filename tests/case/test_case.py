@@ -86,7 +86,7 @@ def test_an_unknown_sample_lists_the_known_ones():
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_any_usual_encoding(classroom, encoding):
-    case = classroom.replace(name="Süd – café")
+    case = classroom.replace(name="Süd – café", description="")
     assert case_from_bytes(case_to_json(case).replace("\n", "\r\n").encode(encoding)) == case
 
 

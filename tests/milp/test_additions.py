@@ -118,7 +118,7 @@ def test_by_hand(fields, cheap_mw, cost, optimum):
 
 def test_the_outage_that_binds_and_its_cost_are_named():
     words = security_finding(solve(triangle(n_minus_1=True)), solve(triangle()))
-    assert "loss of 12 binds most: it would fill 13 for 1.0 h. Security costs $2,000" in words
+    assert "loss of 12 binds most: it would fill 13 for 1.0 h. Security costs $2.0k" in words
 
 
 def test_outage_flows_match_a_power_flow_with_the_line_removed(rts79, rts79_result):

@@ -54,7 +54,7 @@ def test_the_drawing_shows_the_mode_and_the_pressure(classroom_result, period, m
 
 
 def test_reports_lead_with_the_question_and_the_saving(classroom_result, no_caes):
-    saved = f"${27_100 - classroom_result.total_cost:,.0f}"
+    saved = f"${(27_100 - classroom_result.total_cost) / 1000:.1f}k"
     rows = list(
         load_workbook(io.BytesIO(workbook_report(classroom_result, no_caes))).worksheets[0].values
     )

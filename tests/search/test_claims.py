@@ -15,7 +15,7 @@ from caes_model.search.bound.prover import Prover
 from caes_model.search.incumbent import Incumbent
 from caes_model.solvers.outcome import Outcome
 from tests.differential import faults, random_case
-from tests.support import one_bus, shared, unit
+from tests.support import FAULTS, one_bus, unit
 
 
 @pytest.mark.parametrize("seed", [*range(16), 98])
@@ -45,7 +45,7 @@ def test_the_tree_alone_never_passes_the_optimum(seed, monkeypatch):
 )
 def test_cases_that_misled_cbc(name, options, cost):
     result = solve(
-        load_case(shared(f"failing_inputs/cases/{name}.json")), method="direct", **options
+        load_case(FAULTS / f"{name}.json"), method="direct", **options
     )
     assert result.status == "optimal" and WITHDRAWN not in result.warnings
     assert result.total_cost == pytest.approx(cost, abs=0.01)

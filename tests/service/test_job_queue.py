@@ -72,9 +72,10 @@ def test_a_first_schedule_goes_ahead_of_an_improvement_which_then_resumes():
 def test_moving_the_segments_repeats_neither_comparison_and_stops_the_old_solve(rts79):
     run = WhatIfRun(JobQueue(), "ann")
     run.ask(rts79, Settings())
-    old, *comparisons = run.chosen.job, run.no_caes.job, run.constant.job
+    old, comparisons = run.chosen.job, [run.constant.job]
     run.ask(rts79, Settings(segments=6))
-    assert [run.no_caes.job, run.constant.job] == comparisons
+    assert [run.constant.job] == comparisons
+    assert run.chosen.job.pair.sides[1].key == old.pair.sides[1].key
     assert old.ended.wait(30) and old.dropped
     jobs = [run.chosen.job, *comparisons]
     run.cancel()
@@ -85,7 +86,7 @@ def test_a_killed_solver_gives_a_message_and_keeps_the_last_result(rts79):
     run = WhatIfRun(JobQueue(), "ann")
     run.ask(rts79.without_caes(), Settings(effort=100, gap_percent=0))
     job = run.chosen.job
-    wait_for(lambda: job.result)
+    wait_for(lambda: job.results[0])
 
     def killed():
         for solver in solvers_of():

@@ -1,9 +1,10 @@
+import random
 from dataclasses import replace
 
 import highspy
 import pytest
 
-from caes_model import solve, verify
+from caes_model import SolveError, load_case, solve, verify
 from caes_model.case.settings import Settings
 from caes_model.service import cache
 from caes_model.service.job_queue import JobQueue
@@ -12,7 +13,8 @@ from caes_model.service.pool import Pool
 from caes_model.service.what_if_run import WhatIfRun
 from caes_model.solvers.process import Deadline
 from caes_model.solvers.task import Task
-from tests.support import wait_for
+from tests.differential import random_case
+from tests.support import FAULTS, wait_for
 
 
 def finished(run):
@@ -82,8 +84,7 @@ def test_the_saving_is_never_negative(classroom, idle):
     wasteful = replace(solve(classroom), case=dear, lower_bound=None, status="feasible")
     wasteful = replace(wasteful, total_cost=verify(wasteful).total_cost)
     run = WhatIfRun(JobQueue(), "ann")
-    run.chosen.adopt((dear, wasteful.settings), wasteful)
-    run.no_caes.ask((dear.without_caes(), Settings(effort=1)))
+    run.chosen.adopt((dear, wasteful.settings), wasteful, None)
     view = finished(run)
     assert view.result.total_cost == view.no_caes.total_cost < wasteful.total_cost
 
@@ -119,3 +120,47 @@ def test_a_draft_in_a_program_that_has_used_highs_with_more_threads(classroom, c
         return Pool([classroom_result]).draft(case, Settings(), Deadline(), quickly=True)
 
     assert verify(Task(program).result()).ok
+
+
+def test_no_bound_is_lent_across_a_plants_past():
+    case, settings = load_case(FAULTS / "lent-bound.json"), Settings(cavern="constant")
+    pool, quicker = Pool([solve(case, cavern="constant")]), case.with_plants(switch_minutes=20)
+    draft = pool.draft(quicker, settings, Deadline(), quickly=True)
+    assert solve(quicker, cavern="constant").total_cost == pytest.approx(2335, abs=1)
+    assert (pool.improved(draft).lower_bound or 0) <= 2336
+
+
+OPTIONAL = {
+    "switch_minutes": [0, 20, 60, 100],
+    "max_pressure_fall_bar_per_h": [None, 3, 10],
+    "keep_final_mass": [True, False],
+    "minutes_since_charging": [None, 0, 10, 50],
+    "minutes_since_discharging": [None, 70, 90],
+    "final_air_kg": [None, 7e6, 9e6],
+    "charge_start_cost": [0, 200],
+    "discharge_start_cost": [0, 200],
+    "no_load_air_pu": [0, 0.2],
+    "no_load_gas_pu": [0, 0.2],
+    "isobaric": [False, False, True],
+    "pressure_max_bar": [58, 66],
+}
+
+
+def test_what_is_said_to_nest_does():
+    """The inner problem's optimum must be a schedule of the outer one, at the same cost."""
+    rng, settings, nested = random.Random(0), Settings(cavern="constant"), 0
+    for seed in range(120):
+        plant = {"name": "S", "bus": "A", "initial_pressure_bar": 56, "discharge_min_mw": 5}
+        plant |= {field: rng.choice(values) for field, values in OPTIONAL.items()}
+        other = plant | {f: rng.choice(OPTIONAL[f]) for f in rng.sample(list(OPTIONAL), 3)}
+        inner, outer = (random_case(seed).replace(plants=[each]) for each in (plant, other))
+        inner = inner.without_caes() if seed % 10 == 0 else inner
+        if inner == outer or not plants_nest((inner, settings), (outer, settings)):
+            continue
+        try:
+            best = solve(inner, cavern="constant", gap_percent=0)
+        except SolveError:
+            continue
+        nested += 1
+        assert solve(outer, cavern="constant", gap_percent=0).total_cost <= best.total_cost + 0.01
+    assert nested >= 12

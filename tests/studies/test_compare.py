@@ -1,17 +1,13 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from caes_model import solve
-from caes_model.studies.compare import (
-    aligned_commitment,
-    commitment_without_caes,
-    input_differences,
-    saving,
-    saving_change,
-)
-from caes_model.studies.sweep import Outcome
+from caes_model.narrative.money import caveat, rounded, saving_finding
+from caes_model.results.difference import Difference, difference, saving_change
+from caes_model.studies.compare import aligned_commitment, commitment_without_caes, input_differences
 from tests.support import one_bus, unit
 
 
@@ -26,8 +22,31 @@ from tests.support import one_bus, unit
     ],
 )
 def test_a_difference_counts_only_beyond_the_gaps(after, proven):
-    difference = saving(Outcome("", 100, 90), Outcome("", *after))
-    assert difference.proven == proven and ("noise" in difference.caveat) != proven
+    a, b = (SimpleNamespace(total_cost=c, trusted_bound=low) for c, low in ((100, 90), after))
+    found = difference(a, b)
+    assert found.is_established == proven and bool(caveat(found)) != proven
+
+
+@pytest.mark.parametrize(
+    ("least", "most", "is_working", "words"),
+    [
+        (59_000, 62_000, True, "CAES saves $61k (7%)"),
+        (51_000, 79_000, True, "CAES saves from $51k to $79k"),
+        (51_000, 79_000, False, "CAES saves from $51k to $79k"),
+        (-9_000, 79_000, True, "Working out"),
+        (-np.inf, 62_000, False, "not known yet"),
+    ],
+)
+def test_a_single_saving_is_said_only_once_it_is_known(
+    classroom_result, least, most, is_working, words
+):
+    gain = Difference(60_645, 7.2, least, most)
+    assert words in saving_finding(classroom_result, None, gain, is_working)
+
+
+def test_rounding():
+    amounts = 0.2, 7, 999.7, -60_645, 1_349_000, 6.3e9
+    assert [rounded(each) for each in amounts] == ["$0", "$7", "$1.0k", "−$61k", "$1.3M", "$6.3bn"]
 
 
 def test_only_the_inputs_that_differ_are_listed(classroom, classroom_result):
@@ -59,4 +78,4 @@ def test_a_change_of_saving_is_proven_only_beyond_the_gaps_that_count(classroom_
     same_system = saving_change(before, (result(200, 180), result(90, 89)))
     assert (same_system.dollars, same_system.least, same_system.most) == (10, 9, 11)
     other_wind = saving_change(before, (result(200, 180, 50), result(90, 89, 50)))
-    assert (other_wind.least, other_wind.most, other_wind.proven) == (-11, 31, False)
+    assert (other_wind.least, other_wind.most, other_wind.is_established) == (-11, 31, False)

@@ -4,10 +4,12 @@ import pytest
 from caes_model import InputError, load_case, simulate_cavern
 from caes_model.case.parts import Plant
 from caes_model.cli import main
-from caes_model.narrative.findings import fit_finding
+from caes_model.narrative.lab import fit_finding
 from caes_model.readers.measurements import Measurement, Span
+from caes_model.studies import fit as fitting
 from caes_model.studies.fit import fit_cavern
 from caes_model.studies.lab import TESTS, Experiment
+from tests.support import FAULTS
 
 START = Plant(name="P", bus="1", initial_pressure_bar=46)
 TRUTH = START.replace(volume_m3=160_000, heat_transfer_w_m2_k=42, rock_film_w_m2_k=42)
@@ -29,7 +31,8 @@ def logged(seed, model="analytical"):
     return Experiment(START, SPANS, measurements=noisy)
 
 
-def test_the_truth_is_recovered_and_covered_as_often_as_claimed():
+def test_the_truth_is_recovered_and_covered_as_often_as_claimed(monkeypatch):
+    monkeypatch.setattr(fitting, "MODELS", ["analytical"])  # The rivals only take time here.
     covered = []
     for seed in range(50):
         volume, heat = fit_cavern(logged(seed), BOTH).estimates
@@ -87,3 +90,32 @@ def test_the_command_saves_the_fitted_cavern(tmp_path):
     plant = load_case(tmp_path / "c.json").plants[0]
     assert (plant.volume_m3, plant.heat_transfer_w_m2_k) == pytest.approx((160_000, 42), rel=1e-3)
     assert plant.initial_pressure_bar is None
+
+
+def test_each_model_is_ranked_with_its_own_values(capsys):
+    """The log is of a detailed cavern of 155,000 m³."""
+    flags = ["--test", "cycle", "--pressure", str(FAULTS / "fit-pressure.csv"), "--fit", "volume"]
+    assert main(["cavern", *flags]) == 0
+    said = capsys.readouterr().out
+    assert "The model is the doubt" in said and "better with cavern volume 154,900" in said
+    ranking = said[said.index("Held out") :]
+    assert ranking.index("Detailed") < ranking.index("Analytical")
+
+
+@pytest.mark.parametrize(("name", "truth"), [("gauge-offset", 0.5), ("flow-meter", 1.03)])
+def test_a_meter_that_is_off_can_be_fitted(name, truth, monkeypatch):
+    monkeypatch.setattr(fitting, "MODELS", ["analytical"])
+    covered = 0
+    for seed in range(10):
+        pressure, temperature = logged(seed).measurements
+        spans = SPANS
+        if name == "gauge-offset":
+            pressure = Measurement("pressure", pressure.times_s, pressure.values + truth)
+        else:
+            spans = [Span(s.start_s, s.end_s, s.flow_kg_s * truth) for s in SPANS]
+        known = TRUTH.replace(heat_transfer_w_m2_k=30)
+        off = Experiment(known, spans, measurements=[pressure, temperature])
+        heat, meter = fit_cavern(off, ["heat-transfer", name]).estimates
+        assert meter.value == pytest.approx(truth, abs=0.1 if name == "gauge-offset" else 0.005)
+        covered += heat.low < 42 < heat.high
+    assert covered >= 8

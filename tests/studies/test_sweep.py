@@ -1,8 +1,8 @@
 import io
+from dataclasses import replace
 
 import pandas as pd
 import pytest
-from caes_model.studies.background import BackgroundSweep
 from distributed import LocalCluster
 
 from caes_model import InputError, load_result, save_case, solve
@@ -10,12 +10,18 @@ from caes_model.case.settings import Settings
 from caes_model.cli import main
 from caes_model.narrative.lessons import LESSONS
 from caes_model.service import runners
+from caes_model.service.background import Background, Means
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.runners import run_locally, run_on_dask
 from caes_model.studies.sweep import VARIABLES, Outcome, Sweep, parse_values
 from tests.support import wait_for
 
 AXES = {"wind-penetration": [40.0, 60.0], "plant-size": [50.0, 100.0]}
+
+
+def in_background(sweep, scheduler=None):
+    queue = JobQueue()
+    return Background(sweep, lambda cancel: Means(queue, "ann", cancel, scheduler))
 
 
 def solved(sweep, answers):
@@ -52,7 +58,7 @@ def test_on_a_local_dask_cluster(classroom):
 
 def test_cancel_and_resume(classroom):
     sweep = Sweep(classroom, Settings(), AXES)
-    background = BackgroundSweep(sweep, JobQueue(), "ann")
+    background = in_background(sweep)
     wait_for(lambda: sweep.outcomes)
     background.cancel()
     wait_for(lambda: not background.running)
@@ -92,29 +98,28 @@ def test_a_bus_name_is_no_formula_in_the_csv(classroom):
             LESSONS,
             [
                 "1.25 bar",
-                "$1,000",
-                "$2,000",
-                "$3,000",
-                "$2,000",
-                "70% and no gas, saves $2,000",
-                "together $2,000",
+                "$1.0k",
+                "$2.0k",
+                "$3.0k",
+                "$2.0k",
+                "70% and no gas, saves $2.0k",
+                "CAES then saves $4.0k",
+                "together $2.0k",
             ],
             strict=True,
         )
     ),
 )
-def test_a_lessons_numbers_come_from_its_sweep(rts79, lesson, figure):
+def test_a_lessons_numbers_come_from_its_sweep(rts79, classroom_result, lesson, figure):
     sweep = Sweep(rts79, Settings(), lesson.axes)
     for i, point in enumerate(sweep.points):
-        sweep.outcomes[point.without_caes] = Outcome("", 9000, 9000, 0, 50)
-        sweep.outcomes[point.with_caes] = Outcome("", 8000 - 1000 * i, 4000, 0, 10, 1, 0.3, 1.25)
+        for key, cost in ((point.without_caes, 9000), (point.with_caes, 8000 - 1000 * i)):
+            sweep.results[key] = replace(classroom_result, total_cost=cost, lower_bound=cost)
+            sweep.outcomes[key] = Outcome("", cost, cost, 0, 10, 1, 0.3, 1.25)
     assert figure in lesson.answer(sweep)
 
 
-def in_this_process(problems):
-    yield from (
-        (key, solve(case, **settings.model_dump())) for key, (case, settings) in problems.items()
-    )
+in_this_process = runners.run_here
 
 
 def test_a_longer_switch_time_never_costs_less_in_any_order(rts79):
@@ -142,6 +147,8 @@ SWEPT = {
     "cavern": ("--cavern=analytical", "constant"),
     "plant-kind": ("--plant-kind=isobaric", "adiabatic"),
     "gas-price": ("--gas-price=90", "5"),
+    "start-cost": ("--start-cost=9000", "100"),
+    "no-load": ("--no-load=0.5", "0.1"),
     "stores": ("--no-stores", "yes"),
 }
 
@@ -166,8 +173,15 @@ def test_a_dask_sweep_with_no_workers_ends_cleanly(classroom, ending):
     sweep = Sweep(classroom, Settings(), AXES)
     next(sweep.steps(in_this_process(sweep.pending)))
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
-        background = BackgroundSweep(sweep, JobQueue(), "ann", cluster.scheduler_address)
+        background = in_background(sweep, cluster.scheduler_address)
         wait_for(lambda: cluster.scheduler.tasks)
         (background.cancel if ending == "cancel" else cluster.close)()
         wait_for(lambda: not background.running)
     assert len(sweep.outcomes) == 1 and ("are kept" in background.error) == (ending != "cancel")
+
+
+def test_a_scheduler_that_never_gets_a_worker_is_named(classroom, monkeypatch):
+    monkeypatch.setattr(runners, "WORKERS_TIMEOUT_S", 0.5)
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        background = in_background(Sweep(classroom, Settings(), AXES), cluster.scheduler_address)
+        assert "worker" in wait_for(lambda: background.error)

@@ -12,12 +12,13 @@ import psutil
 import pytest
 from distributed import LocalCluster
 
-from caes_model import InputError, SolveError, load_result, save_case, solve, solve_year
+from caes_model import InputError, SolveError, load_case, load_result, save_case, solve, solve_year
 from caes_model.cli import main
 from caes_model.results.joins import join_violations
+from caes_model.studies.finance import Finance
+from caes_model.year.calendar import make_calendar
 from caes_model.year.folder import day_path
-from caes_model.year.summary import Finance
-from tests.support import ROOT, one_bus, unit, wait_for, wind
+from tests.support import FAULTS, ROOT, is_alive, one_bus, unit, wait_for, wind
 
 PLANT = {"name": "P", "bus": "1"}
 UNITS = [
@@ -71,6 +72,7 @@ def test_a_look_ahead_over_all_three_days_matches_one_solve(tmp_path):
     assert year.saving > 1000 and year.is_established
 
 
+@pytest.mark.filterwarnings("ignore:the load has 2 stray")
 def test_a_minimum_down_time_holds_across_midnight(tmp_path):
     """Coal must stop at 22:00, and is wanted again from midnight. Its five hours end at 03:00."""
     load_mw = np.array([60] * 22 + [1] * 2 + [60] * 24)
@@ -204,7 +206,8 @@ def test_a_killed_local_process_is_named(four_days, tmp_path):
 
     def kill_one():
         wait_for(day_path(tmp_path, 0, "records").exists)
-        next(each for each in multiprocessing.active_children() if each not in others).kill()
+        worker = next(each for each in multiprocessing.active_children() if each not in others)
+        psutil.Process(worker.pid).kill()
 
     threading.Thread(target=kill_one).start()
     with pytest.raises(SolveError, match="worker process was killed"):
@@ -221,7 +224,7 @@ def test_a_gap_in_a_series_is_named(tmp_path):
     series = files(tmp_path)
     lines = series["wind"].read_text().splitlines()
     series["wind"].write_text("\n".join(lines[:40] + lines[43:]))
-    with pytest.raises(InputError, match="lines 40 and 41: a gap"):
+    with pytest.raises(InputError, match="wind.csv, line 40: a gap"):
         solve_year(small(), tmp_path, **series, **QUICK)
 
 
@@ -233,15 +236,61 @@ def test_a_day_with_no_schedule_is_named(tmp_path):
     assert len(pd.read_csv(tmp_path / "days.csv")) == 1
 
 
-def test_worth_by_hand(four_days):
-    case, _, summary = four_days
-    days, kilowatts = summary.days, 1000 * case.plants[0].discharge_max_mw
-    a_year = ((days.no_caes_cost - days.no_caes_penalty) - (days.cost - days.penalty)).mean() * 365
-    earned = a_year / 1.1 + a_year / 1.21
-    worth = summary.worth(Finance(capital_cost_per_kw=500, life_years=2, discount_percent=10))
-    assert worth.net_present_value == pytest.approx(earned - 500 * kilowatts)
-    assert worth.break_even_per_kw == pytest.approx(earned / kilowatts)
-    free = summary.worth(Finance(capital_cost_per_kw=0, life_years=2, discount_percent=10))
-    discounted_mwh = days.out_mwh.mean() * 365 * (1 / 1.1 + 1 / 1.21)
-    extra = worth.levelized_per_mwh - free.levelized_per_mwh
-    assert extra == pytest.approx(500 * kilowatts / discounted_mwh)
+def test_worth_by_hand():
+    """131.9 MW at $500 a kW, with 2% upkeep, a payment of $10 a kW, two years and 10%."""
+    plants, annuity = small().plants, 1 / 1.1 + 1 / 1.21
+    assumed = {"upkeep_percent": 2, "life_years": 2, "discount_percent": 10}
+    finance = Finance(capital_cost_per_kw=500, capacity_payment_per_kw=10, **assumed)
+    worth, earned = finance.worth(plants, 9e6), (9e6 + 1_319_000) * annuity
+    assert worth.net_present_value == pytest.approx(earned - 65_950_000 * (1 + 0.02 * annuity))
+    even = Finance(capital_cost_per_kw=worth.break_even_per_kw, capacity_payment_per_kw=10, **assumed)
+    assert even.worth(plants, 9e6).net_present_value == pytest.approx(0, abs=1)
+    # 20 bar of 141,000 m³ at 313.15 K is 3.141e6 kg, which gives 606.7 MWh at 1.438 kg/s a MW.
+    parts = Finance(compressor_per_kw=1, turbine_per_kw=10, cavern_per_kwh=100)
+    assert parts.capital(plants[0]) == pytest.approx(27_290 + 1_319_000 + 60_675_000, rel=1e-4)
+
+
+def test_made_up_days_get_no_verdict_and_their_ledger_adds_up(four_days):
+    summary, days = four_days[2], four_days[2].days
+    assert summary.worth(Finance()) is None and len(summary.lacks) == 3
+    assert days.filter(like="saved_").sum(axis=1).tolist() == pytest.approx(days.saving.tolist())
+    penalties = days[["saved_curtailment", "saved_shortfall", "saved_shedding"]].sum(axis=1)
+    assert days.running_saving.tolist() == pytest.approx((days.saving - penalties).tolist())
+
+
+def test_no_penalty_enters_the_running_saving(tmp_path, capsys):
+    flags = ["--load", str(FAULTS / "01_shortage_a.csv"), "--effort=0", "--out", str(tmp_path)]
+    assert main(["year", "classroom", *flags]) == 0
+    days, said = pd.read_csv(tmp_path / "days.csv"), capsys.readouterr().out
+    assert days.running_saving[0] == pytest.approx(2099, rel=0.02) and days.saving[0] > 1.3e6
+    assert "net present" not in said and "MWh of" in said.split("\nOver ")[1].splitlines()[0]
+
+
+def test_the_made_up_year_is_plausible(rts79):
+    """RTS-GMLC's wind has a capacity factor of 0.33, and is under a tenth for a quarter of hours."""
+    wind_pu = make_calendar(rts79).wind_profiles["wind_pu"]
+    assert 0.28 < wind_pu.mean() < 0.38 and 0.18 < (wind_pu < 0.1).mean() < 0.32
+    sun_mw = max(make_calendar(load_case("solar")).series_mw.values(), key=np.ptp)
+    daily_mwh = sun_mw.reshape(-1, 24).sum(axis=1)
+    assert daily_mwh.std() > 0.15 * daily_mwh.mean()
+
+
+@pytest.mark.parametrize("part", ["", "records", "without-caes"])
+def test_a_damaged_day_is_solved_again(four_days, tmp_path, part):
+    out = shutil.copytree(four_days[1] / "out", tmp_path / "out")
+    (out / part / "day-004.json").write_text("")
+    assert solve_year(four_days[0], out, days=4, **QUICK).days.equals(four_days[2].days)
+
+
+def test_a_script_needs_no_guard_and_its_workers_die_with_it(four_days, tmp_path):
+    (script := tmp_path / "script.py").write_text(
+        "from caes_model import load_case, solve_year\n"
+        f"case = load_case({str(four_days[1] / 'case.json')!r})\n"
+        f"solve_year(case, {str(tmp_path)!r}, days=99, stretches=2, effort=0)\n"
+    )
+    child = subprocess.Popen([sys.executable, script], cwd=ROOT)
+    wait_for(day_path(tmp_path, 0, "records").exists)
+    workers = psutil.Process(child.pid).children(recursive=True)
+    child.kill()
+    child.wait()
+    assert len(workers) >= 2 and wait_for(lambda: not any(map(is_alive, workers)), 10)
