@@ -3,9 +3,9 @@
 import streamlit as st
 
 from caes_model.ui.navigation import PRODUCT, navigation
-from caes_model.ui.sidebar import show_frame
+from caes_model.ui.sidebar import frame
 
 page = navigation()
 st.set_page_config(page_title=f"{page.title} · {PRODUCT}", page_icon="💨", layout="wide")
-show_frame(page.title)
-page.run()
+with frame(page.title):
+    page.run()

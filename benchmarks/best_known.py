@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from benchmarks.cases import WIND_HELP, record_cost, spread
-from caes_model import Case, Result, solve
+from benchmarks.cases import WIND_HELP, Problem, record_cost, spread
+from caes_model import Result, solve
 from caes_model.search.dispatch import plan_of
 from caes_model.search.scheduler import Scheduler
 from caes_model.search.search_model import Models
@@ -17,8 +17,9 @@ from caes_model.solvers.outcome import Request
 from caes_model.solvers.process import CORES, Deadline
 
 
-def long_run(case: Case, seconds: float) -> list[Result]:
+def long_run(problem: Problem, seconds: float) -> Result:
     """HiGHS starts where CBC's search ends, so that it spends its time on what that missed."""
+    case, settings = problem
     seed = solve(case, cavern="analytical", use_cache=False)
     deadline = Deadline().within(seconds + 60)
     scheduler = Scheduler(Models(case, seed.settings), Meter("highs", deadline))
@@ -33,7 +34,7 @@ def long_run(case: Case, seconds: float) -> list[Result]:
     seed = with_better(seed, scheduler.best)
     exact = solve(case, cavern="analytical", start=seed, time_limit_s=10, use_cache=False)
     # The two caverns differ so little that one's best schedule is the place to start the other.
-    return [exact, solve(case, start=exact, time_limit_s=10, use_cache=False)]
+    return solve(case, segments=settings.segments, start=exact, time_limit_s=10, use_cache=False)
 
 
 def main() -> None:
@@ -44,10 +45,9 @@ def main() -> None:
     cases = spread(options.wind_file)
     with ThreadPoolExecutor(CORES) as pool:
         runs = pool.map(partial(long_run, seconds=options.seconds), cases.values())
-        for name, results in zip(cases, runs, strict=True):
-            for result in results:
-                record_cost(f"{name}, {result.settings.cavern}", result.total_cost)
-                print(name, result.settings.cavern, f"{result.total_cost:,.0f}", flush=True)
+        for name, result in zip(cases, runs, strict=True):
+            record_cost(name, result.total_cost)
+            print(name, f"{result.total_cost:,.0f}", flush=True)
 
 
 if __name__ == "__main__":

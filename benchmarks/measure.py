@@ -17,6 +17,11 @@ import psutil
 from caes_model import Case
 
 ROOT = Path(__file__).resolve().parent.parent
+_NEWER: dict[str, Any] = {
+    "wind_source": True,
+    "units": {"__all__": {"heat_rate", "included_gas_price_per_mwh"}},
+    "stores": {"__all__": {"reserve_h"}},
+}
 
 
 @contextlib.contextmanager
@@ -34,9 +39,8 @@ def checkouts(commit: str | None) -> Iterator[dict[str, Path]]:
 def one_solve(checkout: Path, case: Case, **options: Any) -> dict[str, Any]:
     """What `one_solve.py` prints, and the peak memory of its process with all its children."""
     with tempfile.TemporaryDirectory() as folder:
-        # As version 1, which every release reads. The gas here is free, so it changes no cost.
-        plain = case.with_plants(heat_rate=0).model_dump(exclude_defaults=True)
-        data = plain | {"format_version": 1}
+        # As version 2, less what only version 3 has and what changes no cost.
+        data = case.model_dump(exclude_defaults=True, exclude=_NEWER) | {"format_version": 2}
         (path := Path(folder) / "case.json").write_text(json.dumps(data))
         script = [sys.executable, ROOT / "benchmarks/one_solve.py", path, json.dumps(options)]
         environment, peak = os.environ | {"PYTHONPATH": str(checkout)}, 0

@@ -1,41 +1,27 @@
-"""Time one solve through the public interface, and print JSON. It runs on any release.
+"""Time one solve through the public interface, and print JSON. It runs on release 2ae3543 too.
 
 Arguments: a case file, and `solve`'s options as JSON.
 """
 
 import json
 import sys
-import threading
 import time
 from typing import Any
 
-from caes_model import Case, Result, load_case, solve
-
-
-def timed(case: Case, first_only: bool = False, **options: Any) -> tuple[float, Result]:
-    """Seconds to the first schedule, and the result."""
-    cancel, began, times = threading.Event(), time.monotonic(), []
-
-    def note(_: Result) -> None:
-        times.append(time.monotonic() - began)
-        if first_only:
-            cancel.set()
-
-    result = solve(case, on_update=note, cancel=cancel, use_cache=False, **options)
-    return times[0], result
+from caes_model import Result, load_case, solve
 
 
 def main(path: str, options: dict[str, Any]) -> None:
-    case = load_case(path)
-    first_s, result = timed(case, **options)
-    moves_s = [
-        timed(case.replace(wind_penetration_percent=percent), True, start=result, **options)[0]
-        for percent in (abs(case.wind_penetration_percent + step) for step in (1, -1))
-        if "time_limit_s" not in options
-    ]
-    figures = {"first_s": first_s, "move_s": sum(moves_s) / 2, "seconds": result.solve_time_s}
-    figures |= {"cost": result.total_cost, "gap": result.gap_percent or 0}
-    print(json.dumps(figures | {"effort": getattr(result, "effort", None)}))
+    case, found = load_case(path), list[tuple[float, float]]()
+    began = time.monotonic()
+
+    def note(result: Result) -> None:
+        found.append((time.monotonic() - began, result.total_cost))
+
+    result = solve(case, on_update=note, use_cache=False, **options)
+    early = min(cost for seconds, cost in found if seconds <= max(5, found[0][0]))
+    figures = {"first_s": found[0][0], "early_cost": early, "cost": result.total_cost}
+    print(json.dumps(figures | {"gap": result.gap_percent or 0, "effort": result.effort}))
 
 
 if __name__ == "__main__":

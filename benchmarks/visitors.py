@@ -18,7 +18,8 @@ from websockets.typing import Subprotocol
 
 from tests.ui.driver import Server
 
-_MARKS = "Verified.*Matches the sidebar", "than without CAES"
+# A schedule, and a saving or its range. Each has a second form, for the releases.
+_MARKS = "<span title|Matches the sidebar", "CAES saves [^\\\\]*\\\\\\$|than without CAES"
 _PATIENCE_S = 400
 
 

@@ -35,7 +35,7 @@ if view is None:
         wait_for_result()
 
 result, no_caes = view.result, view.no_caes
-figures, parts = st.columns([2, 3], gap="medium")
+figures, parts, choices = st.columns([8, 8, 4.2])
 with figures.container(horizontal=True):
     cost_figure(view)
     if result.case.plants:
@@ -43,10 +43,8 @@ with figures.container(horizontal=True):
 with parts.container(height=PARTS_HEIGHT, border=False):
     if no_caes and view.saving and view.saving.is_readable and abs(view.saving.dollars) >= 0.5:
         text.chart(ledger.saving_figure(no_caes.ledger - result.ledger, PARTS_HEIGHT - 8), "parts")
-words, choices = st.columns([3, 2])
-with words:
-    show_move(view)
-with choices.container(horizontal=True, horizontal_alignment="right"):
+show_move(view)
+with choices.container(horizontal=True):
     scenario, plant = pick_scenario(result.case), pick_plant(result.case)
 with left:
     show_plant(view, scenario, plant)

@@ -17,11 +17,7 @@ FAULTS = ROOT / "tests" / "fixtures" / "faults"
 
 
 def outside(name):
-    return shared(f"outside_data/{name}")
-
-
-def shared(name):
-    path = ROOT.parent / "shared" / name
+    path = ROOT.parent / "shared" / "outside_data" / name
     if not path.exists():
         pytest.skip(f"the file {name} is not beside this checkout")
     return path

@@ -50,7 +50,8 @@ def test_its_sweep_keeps_its_columns_and_figures(tmp_path):
 def test_the_second_releases_results_open_whole(name, tmp_path):
     save_result(load_result(SECOND / name), again := tmp_path / "r.json")
     new, old = (json.loads(path.read_text("utf-8")) for path in (again, SECOND / name))
-    old.pop("warnings", None)
+    for added_to in ("warnings", "notes"):
+        assert set(old.pop(added_to)) <= set(new[added_to])
     assert_holds(new, old)
     assert main(["verify", str(again)]) == 0
 
@@ -60,6 +61,7 @@ def test_a_result_that_broke_the_start_limit_opens_with_a_note():
     assert old.total_cost == pytest.approx(2400) and "start limit" in " ".join(old.warnings)
 
 
+@pytest.mark.filterwarnings("ignore:an earlier release began")
 @pytest.mark.parametrize(
     ("name", "options"),
     [("year", {"days": 2}), ("year-file", {"days": 1, "load": "04_two_files_a1.csv"})],

@@ -23,6 +23,7 @@ from caes_model.results.plant_rules import TOLERANCE, cavern_excesses, machine_e
 _KEPT_BYTES = 250_000_000  # Of worths. A longer run is taken in parts.
 _LOOK_AHEAD_FILLS, _LEAST_LOOK_AHEAD_H = 12, 14 * 24  # Beyond this, later prices change nothing.
 _MOST_WAIT_STEPS = 100
+_SHORT_STEPS = 200  # In so few, a rough grid loses over 1% at the final air.
 _MARGINS_PU = 0, 0.002, 0.01, 0.05  # Of the pressure range; tried in turn after a dead end.
 
 
@@ -134,7 +135,7 @@ def _fill_steps(machine: Machine) -> float:
 
 def _fineness(machine: Machine, steps: int, is_rough: bool) -> Fineness:
     """A larger cavern needs more levels. A short run can afford far more of everything."""
-    if is_rough:
+    if is_rough and steps > _SHORT_STEPS:
         return Fineness(int(np.clip(3 * _fill_steps(machine), 70, 300)), 9, 2, 8)
     levels, spare = np.clip(5 * _fill_steps(machine), 200, 1000), max(1, 5000 / steps)
     powers, tried = int(min(24, 3 * spare**0.5)), int(min(200, 12 * spare))

@@ -33,6 +33,8 @@ def rounded(
     """Such as $61k or $1.3M."""
     unit = max(1, 10 ** (math.floor(math.log10(max(abs(amount), 1))) + 1 - digits))
     amount = way(round(amount, 2) / unit) * unit
+    if abs(amount) >= unit * 10**digits:  # It has been rounded up to a further digit.
+        unit *= 10
     for size, letter in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
         if abs(amount) >= size:
             decimals = max(0, round(math.log10(size / unit)))

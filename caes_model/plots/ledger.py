@@ -28,6 +28,6 @@ def saving_figure(saved: Ledger, height: int) -> go.Figure:
             x=max(0, amount), y=row, text=text(rounded(amount)), xanchor="left", showarrow=False
         )
     low, high = min([0, *amounts]), max([0, *amounts])
-    figure.update_xaxes(visible=False, range=[low, high + 0.45 * (high - low)], fixedrange=True)
+    figure.update_xaxes(visible=False, range=[low, high + 0.6 * (high - low)], fixedrange=True)
     figure.update_yaxes(autorange="reversed", fixedrange=True, dtick=1)
     return figure.update_layout(margin={"t": 0, "b": 0}, font_size=13)

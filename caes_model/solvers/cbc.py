@@ -25,6 +25,7 @@ _OPTIONS: dict[Purpose, str] = {
     "improve": "-feas off -passCuts 5 -cuts root",
 }
 WIND_UP_SHARE, _WOUND_UP_ENTRIES_PER_S = 0.12, 15_000
+_NO_LIMIT = 1e30  # For a free row, which must stay so that the duals keep their places.
 _NUMBER = r"(-?[\d.]+(?:e[-+]?\d+)?)"
 
 
@@ -151,7 +152,7 @@ def _mps(program: Program) -> str:
             f" C{i} " + f"\n C{i} ".join([f"COST {cost}", *entries[starts[i] : starts[i + 1]]])
         )
     lines += [" M 'MARKER' 'INTEND'"] * inside + [f" C{columns} COST {program.offset!r}", "RHS"]
-    sides = _texts(np.where(below, program.row_low, program.row_high))
+    sides = _texts(np.where(below, program.row_low, np.minimum(program.row_high, _NO_LIMIT)))
     lines += [f" B R{i} {text}" for i, text in enumerate(sides) if text not in ("0.0", "-0.0")]
     lines.append("BOUNDS")
     for i, (low, high) in enumerate(zip(_texts(program.low), _texts(program.high), strict=True)):

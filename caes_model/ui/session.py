@@ -53,7 +53,7 @@ class Session:
         self.run = WhatIfRun(job_queue(), self.owner)
         self._take(Locker())
         self._has_key = False
-        self.top: Any = None  # The page's first row, where the status goes.
+        self.top_row: Any = None
         self.earlier_cases: list[Case] = []
         self.price_job: PriceJob | None = None
         self.notices: list[str] = []
@@ -82,6 +82,11 @@ class Session:
         if self.waits_for_key:
             self.waits_for_key = False
             self._read_url()
+
+    @property
+    def top(self) -> Any:
+        """The row with the page's name, where the status goes. A page run on its own has none."""
+        return self.top_row or st.container()
 
     def case_names(self) -> list[str]:
         shown = [self.case_name] if hasattr(self, "case_name") else []

@@ -1,6 +1,7 @@
 """What frames every page: its name, and a sidebar of four controls with the rest folded."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import streamlit as st
@@ -51,18 +52,24 @@ _FOLDED = {
 }
 
 
-def show_frame(title: str) -> None:
+@contextmanager
+def frame(title: str) -> Iterator[None]:
     session = start_session()
     session.open_locker()
     prepare_page(session.owner, session.locker.key, session.waits_for_key)
-    session.top = st.container(horizontal=True, vertical_alignment="center", key="top")
-    session.top.markdown(f":gray[{PRODUCT} ›] **{title}**", width="content")
+    top = st.container(horizontal=True, vertical_alignment="center", key="top")
+    top.markdown(f":gray[{PRODUCT} ›] **{title}**", width="content")
     if session.waits_for_key:
         st.stop()
     _sidebar(session)
     session.solve_what_is_asked()
     session.write_url()
     _notices(session)
+    session.top_row = top
+    try:
+        yield
+    finally:
+        session.top_row = None
 
 
 def _sidebar(session: Session) -> None:

@@ -11,8 +11,8 @@ from caes_model.case.case import Case
 
 YEAR_DAYS = 365
 _WEATHER_H = 22  # How long a weather lasts.
-# These give a capacity factor near a third, and a calm in about a quarter of the hours.
-_MEAN_M_S, _CUT_IN_M_S, _RATED_M_S = 7.3, 3.5, 12.0
+# These give a capacity factor near a third, and under 5% of full wind for a quarter of hours.
+_MEAN_M_S, _CUT_IN_M_S, _RATED_M_S = 7.3, 2.0, 12.0
 
 
 def made_up(case: Case, days: Ints, per_h: int) -> dict[str, Any]:

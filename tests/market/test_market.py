@@ -49,14 +49,21 @@ def test_a_week_is_as_good_as_the_milps(seed):
 def test_a_tiny_case_matches_brute_force(seed):
     """Each machine has one power, so all 3^7 schedules can be tried."""
     rng = np.random.default_rng(seed)
-    fixed = {"charge_min_mw": 27, "charge_max_mw": 27, "discharge_min_mw": 40, "discharge_max_mw": 40}
+    fixed = {
+        "charge_min_mw": 27,
+        "charge_max_mw": 27,
+        "discharge_min_mw": 40,
+        "discharge_max_mw": 40,
+    }
     plant = PLANT.replace(
         **fixed, pressure_min_bar=53, pressure_max_bar=59, switch_minutes=60 * (seed % 2)
     )
     per_mwh = rng.uniform(-20, 120, 7)
     plans = np.array(list(itertools.product([-27, 0, 40], repeat=7)))
     air = cavern_model("analytical", plant).simulate(-plans * np.where(plans < 0, 1.8, 1.438), 3600)
-    is_valid = (abs(air.pressure_bar - 56) <= 3).all(axis=1) & (air.mass_kg[:, -1] >= air.mass_kg[:, 0])
+    is_valid = (abs(air.pressure_bar - 56) <= 3).all(axis=1) & (
+        air.mass_kg[:, -1] >= air.mass_kg[:, 0]
+    )
     if seed % 2:
         is_valid &= (plans[:, 1:] * plans[:, :-1] >= 0).all(axis=1)
     best = (plans @ per_mwh - 3 * abs(plans).sum(axis=1))[is_valid].max()
@@ -101,7 +108,11 @@ def test_foresight_is_worth_something_and_a_constant_temperature_breaks_the_limi
 
 
 def test_the_command_reads_a_currency_and_refuses_what_is_no_price(tmp_path, capsys):
-    times, path, out = pd.date_range("2024-01-01", periods=48, freq="h"), tmp_path / "p.csv", tmp_path / "s.csv"
+    times, path, out = (
+        pd.date_range("2024-01-01", periods=48, freq="h"),
+        tmp_path / "p.csv",
+        tmp_path / "s.csv",
+    )
     table = pd.DataFrame({"time": times, "Price (EUR/MWh)": [-5, 90] * 24, "Load (MW)": 700})
     table.to_csv(path, index=False)
     flags = ["market", "huntorf", "--prices", str(path), "--out", str(out)]

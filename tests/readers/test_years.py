@@ -1,6 +1,7 @@
 """A year of files as they come: many, with holes, overlaps, stray readings and clock changes."""
 
 import argparse
+import itertools
 import json
 import random
 import shlex
@@ -14,6 +15,7 @@ from caes_model.cli import main
 from caes_model.commands.problem import add_problem_arguments, read_problem
 from caes_model.commands.series_flags import files_from
 from caes_model.readers.series.described import Wanted
+from caes_model.readers.series.profiles import with_files
 from caes_model.readers.series.reading import File, files_at, read_series
 from caes_model.readers.series.series import Span
 from caes_model.readers.systems.importing import import_system
@@ -41,14 +43,17 @@ def year_mw(flags, step_minutes=60):
     calendar = calendar_on_disk(case, None, files_from(options_of(flags), case), step_minutes)
     own = calendar.case
     full_mw = own.peak_load_mw * own.wind_penetration_percent / 100
-    wind_mw, load_mw = full_mw * calendar.wind_profiles["wind_pu"], own.peak_load_mw * calendar.load_pu
+    wind_mw, load_mw = (
+        full_mw * calendar.wind_profiles["wind_pu"],
+        own.peak_load_mw * calendar.load_pu,
+    )
     return wind_mw if "--wind " in flags else load_mw, " ".join(calendar.notes)
 
 
 @pytest.mark.parametrize(
     ("flags", "days", "first_mw", "note"),
     [
-        ("--wind @02", 1, [20, 10, 20], "warning: the wind has 1 stray reading: 900"),
+        ("--wind @02", 1, [20, 10, 20], "warning: the wind has a stray reading: 900"),
         ("--wind @02 --drop-strays", 1, [180, 90, 180], "Dropped"),
         ("--load @04*1 --load @04*2", 2, [150] * 24 + [250] * 24, ""),
         ("--load @04*2 --load @04*1", 2, [150] * 24 + [250] * 24, ""),
@@ -73,7 +78,7 @@ def test_a_year(flags, days, first_mw, note):
         ("--wind @05 --wind-column hill --wind-column shore --wind-scale pu", [108]),
         ("--load @06", RISING),
         ("--load @07", [155]),
-        ("--load @08", [200]),
+        ("--load @08 --load-zone GRID-TAC", [200]),
         ("--load @09", RISING),
         ("--load @18", [170]),
         ("--load @load-etc --wind @wind-utc --wind-as-mw", [30, 31, 32, 33, 34, 35]),
@@ -81,6 +86,11 @@ def test_a_year(flags, days, first_mw, note):
 )
 def test_a_day(flags, first_mw):
     assert day_mw(flags)[: len(first_mw)] == pytest.approx(first_mw)
+
+
+def test_a_total_is_never_added_to_its_parts():
+    with pytest.raises(InputError, match="GRID-TAC is the total of EAST-TAC, WEST-TAC"):
+        day_mw("--load @08")
 
 
 def test_values_on_every_second_row_are_no_holes():
@@ -94,7 +104,10 @@ def test_all_holes_are_listed_with_their_file():
 
 
 def test_files_that_disagree_are_refused():
-    files = [File(f"{mw}.csv", f"time,MW\n2024-01-01 00:00,1\n2024-01-01 01:00,{mw}".encode()) for mw in (2, 3)]
+    files = [
+        File(f"{mw}.csv", f"time,MW\n2024-01-01 00:00,1\n2024-01-01 01:00,{mw}".encode())
+        for mw in (2, 3)
+    ]
     with pytest.raises(InputError, match=r"(?s)(?=.*2\.csv)(?=.*3\.csv)"):
         read_series(files, Wanted("load"), Hints(fill_gaps_h=9)).cut(0, [Span(0, 7200)], 3600)
 
@@ -107,10 +120,11 @@ def test_a_year_starts_on_the_day_of_an_import(tmp_path):
     assert day.case.bus_load_mw().sum(axis=0) == pytest.approx(300)
 
 
-def test_a_result_names_its_files_and_what_was_filled():
-    case = read_problem(options_of("--wind @11*wind --fill-gaps 6"))[0]
+def test_a_result_names_its_files_and_what_was_filled(rts79):
+    files = files_from(options_of("--wind @11*wind --fill-gaps 6"), rts79)
+    case = with_files(rts79, files)[0]
     assert "The file 11_hole_a_wind.csv" in case.sources_and_assumptions
-    assert "Filled" in case.wind_source
+    assert "Filled 1 gap, of 1 h" in case.wind_source
 
 
 def test_the_first_hour_keeps_the_start_limit():
@@ -120,7 +134,9 @@ def test_the_first_hour_keeps_the_start_limit():
 def test_no_schedule_names_the_rule_the_item_and_the_hour(capsys):
     assert main(["solve", str(FAULTS / "19_wrong_cause_a.json")]) == 1
     said = capsys.readouterr().err
-    assert all(words in said for words in ("Slow", "minimum up time", ":00")) and "cavern" not in said
+    assert (
+        all(words in said for words in ("Slow", "minimum up time", ":00")) and "cavern" not in said
+    )
 
 
 @pytest.mark.parametrize(
@@ -157,7 +173,7 @@ def _stamps(layout, local):
         "wall": lambda: {"time": wall.strftime("%Y-%m-%d %H:%M")},
         "twin": lambda: {
             "local time": wall.strftime("%Y-%m-%d %H:%M"),
-            "UTC end": (utc + hour).strftime("%Y-%m-%d %H:%M"),
+            "UTC start": utc.strftime("%Y-%m-%d %H:%M"),
         },
         "span": lambda: {
             "MTU": wall.strftime(dotted) + " - " + (wall + hour).strftime(dotted) + " (CET/CEST)"
@@ -165,7 +181,8 @@ def _stamps(layout, local):
         "marked": lambda: {
             "Date": wall.strftime("%m/%d/%Y"),
             "Hour Ending": [
-                f"{h + 1:02d}{'X' if again else ''}" for h, again in zip(wall.hour, is_again, strict=True)
+                f"{h + 1:02d}{'X' if again else ''}"
+                for h, again in zip(wall.hour, is_again, strict=True)
             ],
         },
     }[layout]()
@@ -187,8 +204,11 @@ def test_a_year_cut_into_files_comes_back_or_is_refused(seed):
     cuts = [0, *sorted(rng.sample(range(500, len(table) - 500), rng.randint(1, 6))), len(table)]
     style = rng.choice([{}, {"sep": ";", "decimal": ","}, {"sep": "\t"}])
     files = [
-        File(f"{a}.csv", table.iloc[a : b + rng.choice([0, 1, 30])].to_csv(index=False, **style).encode())
-        for a, b in zip(cuts, cuts[1:], strict=False)
+        File(
+            f"{a}.csv",
+            table.iloc[a : b + rng.choice([0, 1, 30])].to_csv(index=False, **style).encode(),
+        )
+        for a, b in itertools.pairwise(cuts)
     ]
     rng.shuffle(files)
 

@@ -61,12 +61,12 @@ def test_a_stores_reserve_is_backed_by_its_energy(rule, reserve_h, short_mwh):
 def test_a_plant_is_paid_for_its_reserve():
     result = solve(load_case(FAULTS / "reserve-earnings.json"), cavern="constant")
     earnings = plant_earnings(result, nodal_prices(result, Deadline()))
-    assert earnings["Reserve"][0] == pytest.approx(177.8 * 500, rel=1e-3)
+    assert earnings[0]["Reserve"] == pytest.approx(177.8 * 500, rel=1e-3)
 
 
 @pytest.mark.parametrize("method", ["fast", "direct"])
 def test_starts_and_part_load_by_hand(method):
-    """Half load for two hours takes 0.2 + 0.8 / 2 of the rated air, and 0.4 + 0.6 / 2 of the gas."""
+    """Half load takes 0.2 + 0.8 / 2 of the rated air, and 0.4 + 0.6 / 2 of the gas."""
     plant = {"name": "P", "bus": "1", "discharge_max_mw": 100, "keep_final_mass": False}
     plant |= {"discharge_start_cost": 70, "no_load_air_pu": 0.2, "no_load_gas_pu": 0.4}
     plant |= {"heat_rate": 1, "gas_price_per_mwh": 10}

@@ -59,4 +59,4 @@ def test_buses_with_leading_zeros_keep_their_flows(tmp_path):
     network = exported(save_result, result, tmp_path)
     network.lpf()
     flows_mw = line_flows_mw(result.case, result.schedule)[0]
-    assert network.lines_t.p0.to_numpy().T == pytest.approx(flows_mw, abs=1e-5)
+    assert pytest.approx(flows_mw, abs=1e-5) == network.lines_t.p0.to_numpy().T

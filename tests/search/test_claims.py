@@ -44,9 +44,7 @@ def test_the_tree_alone_never_passes_the_optimum(seed, monkeypatch):
     ],
 )
 def test_cases_that_misled_cbc(name, options, cost):
-    result = solve(
-        load_case(FAULTS / f"{name}.json"), method="direct", **options
-    )
+    result = solve(load_case(FAULTS / f"{name}.json"), method="direct", **options)
     assert result.status == "optimal" and WITHDRAWN not in result.warnings
     assert result.total_cost == pytest.approx(cost, abs=0.01)
 

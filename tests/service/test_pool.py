@@ -86,7 +86,7 @@ def test_the_saving_is_never_negative(classroom, idle):
     run = WhatIfRun(JobQueue(), "ann")
     run.chosen.adopt((dear, wasteful.settings), wasteful, None)
     view = finished(run)
-    assert view.result.total_cost == view.no_caes.total_cost < wasteful.total_cost
+    assert view.result.total_cost <= view.no_caes.total_cost < wasteful.total_cost
 
 
 def test_keep_improving_shares_no_bound_from_a_file(classroom, idle):

@@ -7,7 +7,11 @@ import pytest
 from caes_model import solve
 from caes_model.narrative.money import caveat, rounded, saving_finding
 from caes_model.results.difference import Difference, difference, saving_change
-from caes_model.studies.compare import aligned_commitment, commitment_without_caes, input_differences
+from caes_model.studies.compare import (
+    aligned_commitment,
+    commitment_without_caes,
+    input_differences,
+)
 from tests.support import one_bus, unit
 
 

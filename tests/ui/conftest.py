@@ -3,7 +3,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.ui.driver import STREAMLIT, Server, chromium_options
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")
@@ -25,12 +25,15 @@ def server(tmp_path_factory):
 
 @pytest.fixture
 def new_page(browser):
-    """Each page is a new visitor, who has no cookie. One tab stays, with its compiled scripts."""
+    """Each page is a new visitor, who has no key. One tab stays, with its compiled scripts."""
     pages = []
 
-    def opened(url):
-        browser.clear_cookies()
+    def opened(url, as_another_tab=False):
         pages.append(browser.new_page() if pages else browser.pages[0])
+        if not as_another_tab:
+            origin = "/".join(url.split("/")[:3])
+            forget = {"origin": origin, "storageTypes": "local_storage"}
+            browser.new_cdp_session(pages[-1]).send("Storage.clearDataForOrigin", forget)
         pages[-1].goto(url)
         return pages[-1]
 

@@ -112,13 +112,17 @@ def strip(page):
     return page.locator(".st-key-strip")
 
 
+def status(page):
+    """Its hover text has the cost to the dollar."""
+    return strip(page).locator("span[title]")
+
+
 def finished_cost(page, other_than=None):
-    """Wait for all three solves of the current settings, and read the cost from the strip."""
+    """Wait for all the solves of the current settings, and read the cost from the status."""
     if other_than is not None:
-        expect(strip(page)).not_to_contain_text(f"${other_than:,} ")
-    expect(strip(page)).to_contain_text(re.compile("Done.*Verified.*Matches the sidebar"))
-    expect(strip(page).get_by_role("button", name="Cancel")).to_have_count(0)
-    return int(re.search(r"\$([\d,]+)", strip(page).inner_text())[1].replace(",", ""))
+        expect(status(page)).not_to_have_attribute("title", re.compile(rf"\${other_than:,}, "))
+    expect(strip(page)).to_contain_text(re.compile("Verified(?!.*earlier settings)"))
+    return int(re.match(r"\$([\d,]+)", status(page).get_attribute("title"))[1].replace(",", ""))
 
 
 def nudge(page, label, steps, thumb=0):

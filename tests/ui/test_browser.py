@@ -1,15 +1,19 @@
 import os
 import re
 import subprocess
+import sys
 
+import pandas as pd
 import psutil
 import pytest
 from playwright.sync_api import expect
 
-from caes_model import save_case, solve
+from caes_model import save_case, solve, solve_market
 from caes_model.case.settings import Settings
 from caes_model.case.what_if import with_changes
-from tests.support import MEASURED_FLOWS, is_alive, outside, solvers_of, wait_for
+from caes_model.market.designs import designed
+from caes_model.narrative.money import rounded
+from tests.support import FAULTS, MEASURED_FLOWS, is_alive, outside, solvers_of, wait_for
 from tests.ui.driver import (
     Server,
     choose,
@@ -20,6 +24,7 @@ from tests.ui.driver import (
     go_to,
     nudge,
     shown_table,
+    status,
     strip,
     traces,
     upload,
@@ -27,7 +32,7 @@ from tests.ui.driver import (
 
 
 def elsewhere(url):
-    """The same server under a name for which the browser has none of the first page's cookies."""
+    """The same server under a name for which the browser has nothing stored."""
     return url.replace("localhost", "127.0.0.1")
 
 
@@ -36,7 +41,7 @@ def test_a_deep_link_on_a_fresh_server_then_stopping_it_leaves_no_solver(new_pag
         page = new_page(f"{fresh.url}/cavern?wind-penetration=30")
         hosts = set()
         page.on("request", lambda request: hosts.add(request.url.split("/")[2]))
-        expect(page.get_by_text("the bilinear pressure is off by")).to_be_visible()
+        expect(page.get_by_text("Scheduled at constant temperature")).to_be_visible()
         expect(page.get_by_test_id("stSidebar")).to_contain_text("Wind penetration (%)30")
         assert hosts == {f"localhost:{fresh.port}"}
         solvers = wait_for(lambda: solvers_of(fresh.process.pid))
@@ -68,7 +73,7 @@ def test_each_of_the_four_controls_changes_the_result(new_page, server, classroo
 
 def test_a_move_shows_its_delta_and_a_ghost_and_keeps_the_zoom(new_page, server):
     page = new_page(f"{server.url}/?case=classroom")
-    before, chart = finished_cost(page), page.locator(".js-plotly-plot")
+    before, chart = finished_cost(page), page.locator(".js-plotly-plot").first
     output_mw = wait_for(lambda: traces(page).get("CAES output"))
     expect(figure(page, "Expected cost")).to_be_visible()
     box = chart.bounding_box()
@@ -80,8 +85,9 @@ def test_a_move_shows_its_delta_and_a_ghost_and_keeps_the_zoom(new_page, server)
     assert zoom[0] > "2001-01-01 00:30" and "2001-01-01 " in zoom[0]
     nudge(page, "Wind penetration", -1)
     change = finished_cost(page, other_than=before) - before
-    shown = re.search(r"([-+])\$([\d,]+)\s*proven", figure(page, "Expected cost").inner_text())
-    assert int(shown[1] + shown[2].replace(",", "")) == pytest.approx(change, abs=1)
+    delta = figure(page, "Expected cost").get_by_test_id("stMetricDelta")
+    shown = re.search(r"([-+])\$([\d,]+)", delta.inner_text())
+    assert int(shown[1] + shown[2].replace(",", "")) == pytest.approx(change, rel=0.05)
     expect(page.get_by_text("Wind penetration (%) from 60 to 59")).to_be_visible()
     assert wait_for(lambda: traces(page).get("Last what-if")) == output_mw
     wait_for(lambda: chart.evaluate("chart => chart.layout.xaxis.range") == zoom, 5)
@@ -96,6 +102,7 @@ def test_beat_the_optimizer(new_page, server):
     page = new_page(f"{server.url}/lessons?case=classroom")
     page.get_by_role("button", name="Beat the optimizer").click()
     expect(page.get_by_text("Your plan costs $27,100")).to_be_visible()
+    expect(page.get_by_test_id("stSidebar")).to_be_hidden()
     choose(page, re.compile("04:00"), "Discharge")
     expect(page.get_by_text("fails at 06:00: the cavern must end with the air")).to_be_visible()
     for hour in ("00:00", "01:00"):
@@ -116,7 +123,8 @@ def test_crossed_limits_keep_the_last_result(new_page, server):
     cost = finished_cost(page)
     nudge(page, "Pressure limits", 1)
     expect(page.get_by_text("must be below upper pressure limit")).to_be_visible()
-    expect(strip(page)).to_contain_text(re.compile(f"{cost:,}.*From earlier settings"))
+    expect(strip(page)).to_contain_text("From earlier settings")
+    expect(status(page)).to_have_attribute("title", re.compile(f"{cost:,}"))
 
 
 def test_pin_and_compare_is_private(new_page, server):
@@ -127,8 +135,8 @@ def test_pin_and_compare_is_private(new_page, server):
     expect(page.get_by_text("A and B cost the same")).to_be_visible()
     nudge(page, "Wind penetration", -1)
     after = finished_cost(page, other_than=before)
-    stated = re.search(r"\$([\d,]+)", page.get_by_text("B costs").inner_text())[1]
-    assert int(stated.replace(",", "")) == pytest.approx(abs(after - before), abs=1)
+    stated = list(map(int, re.findall(r"\$(\d+)", page.get_by_text("B costs").inner_text())))
+    assert 0.95 * min(stated) <= abs(after - before) <= 1.05 * max(stated) < 2 * min(stated)
     expect(page.get_by_test_id("stDataFrame").first).to_contain_text("Wind penetration (%)")
     page.reload()
     expect(page.get_by_text("B costs")).to_be_visible()
@@ -153,6 +161,8 @@ def test_downloads_open_again(new_page, server, tmp_path):
     upload(other, "a saved result", saved)
     other.get_by_role("button", name="Show this result").click()
     assert finished_cost(other, other_than=usual) == cost
+    go_to(other, "Overview")
+    expect(other.get_by_role("heading", name="CAES saves $")).to_be_visible()
     other.context.set_offline(True)
     other.goto(report.as_uri())
     expect(other.locator(".js-plotly-plot")).to_have_count(5)
@@ -204,7 +214,7 @@ def test_an_edit_is_kept_until_it_is_mended_and_through_a_reload_but_is_private(
     assert "my+case" in page.url
     other = new_page(elsewhere(page.url).replace("network", "lessons"))
     expect(other.get_by_text("a case of its own, which no link carries")).to_be_visible()
-    expect(other.get_by_role("combobox", name="Case")).to_have_value("rts79")
+    expect(other.get_by_role("combobox", name="Case")).to_have_value(re.compile("^rts79: "))
 
 
 def test_a_matpower_file_is_imported_given_a_plant_and_solved(new_page, server):
@@ -222,14 +232,14 @@ def test_a_matpower_file_is_imported_given_a_plant_and_solved(new_page, server):
     expect(page.get_by_test_id("stDataFrame").filter(has_text="CAES4")).to_be_visible()
     go_to(page, "Overview")
     finished_cost(page)
-    expect(page.get_by_text("than without CAES")).to_be_visible()
+    expect(page.get_by_role("heading", name=re.compile("^CAES (saves|stands)"))).to_be_visible()
+    expect(page.get_by_text("Last move")).to_have_count(0)
 
 
 def test_the_measured_cycle_through_the_upload(new_page, server, tmp_path):
     pressure = outside("cavern_cycle/pressure_h_mpa.csv")
     (tmp_path / "flows.csv").write_text(MEASURED_FLOWS)
     page = new_page(f"{server.url}/lab?case=classroom")
-    choose(page, "Flow schedule", "Upload a file")
     upload(page, "Flow file", tmp_path / "flows.csv")
     expect(page.get_by_text("Read flow (kg/s) in kg/s")).to_be_visible()
     page.get_by_test_id("stMain").get_by_text("Cavern", exact=True).click()
@@ -238,6 +248,8 @@ def test_the_measured_cycle_through_the_upload(new_page, server, tmp_path):
     upload(page, "Measured pressure", pressure)
     expect(page.get_by_text("check its units")).to_be_visible()
     choose(page, re.compile("^(Selected.*)?Unit of pressure"), "MPa")
+    expect(page.get_by_text(re.compile(r"RMSE of 0\.7[345] bar"))).to_be_visible()
+    page.reload()
     expect(page.get_by_text(re.compile(r"RMSE of 0\.7[345] bar"))).to_be_visible()
 
 
@@ -256,11 +268,12 @@ def test_a_real_day_of_wind_and_load_then_cancel(new_page, server):
         page.get_by_role("button", name=f"Use this {kind}").click()
         expect(page.get_by_role("button", name=f"Use this {kind}")).to_be_disabled()
     go_to(page, "Overview")
-    expect(strip(page)).to_contain_text(re.compile("Solving.*Verified.*Matches the sidebar"))
-    expect(figure(page, "Saving (provisional)")).to_contain_text("$")
+    expect(strip(page)).to_contain_text(re.compile("Improving(?!.*earlier settings)"))
     strip(page).get_by_role("button", name="Cancel").click()
-    expect(figure(page, "Saving from CAES")).to_contain_text("$")
-    expect(strip(page)).to_contain_text(re.compile("Cancelled.*Verified.*Keep improving"))
+    expect(strip(page)).to_contain_text("Cancelled")
+    expect(status(page)).to_have_attribute("title", re.compile("verified"))
+    strip(page).get_by_role("link", name="Details").click()
+    expect(page.get_by_role("button", name="Keep improving")).to_be_visible()
 
 
 @pytest.mark.skipif(
@@ -276,3 +289,110 @@ def test_the_installed_command_works_outside_the_checkout(new_page, tmp_path):
         page = new_page(f"{installed.url}/network?case=classroom")
         expect(page.get_by_text("Expected earnings")).to_be_visible()
         expect(page.locator("html")).to_have_css("font-size", "15px")
+
+
+def test_no_saving_is_claimed_while_the_run_without_caes_is_held_back(new_page, tmp_path):
+    with Server(tmp_path, (sys.executable, "-m", "tests.ui.held_back")) as held:
+        page = new_page(f"{held.url}/?case=classroom")
+        expect(page.get_by_role("heading", name="Working out what CAES saves")).to_be_visible()
+        expect(figure(page, "Expected cost")).to_contain_text("$")
+        expect(figure(page, "Saving from CAES")).not_to_contain_text("$")
+        strip(page).get_by_role("button", name="Cancel").click()
+        expect(page.get_by_role("heading", name="is not known yet")).to_be_visible()
+        expect(figure(page, "Saving from CAES")).not_to_contain_text("$")
+
+
+def test_files_keep_their_description_and_only_their_own_origin_has_the_key(new_page, server):
+    page = new_page(f"{server.url}/case?case=classroom")
+    page.get_by_role("tab", name="Wind and load series").click()
+    upload(page, "Load series", [FAULTS / f"04_two_files_a{n}.csv" for n in (1, 2)])
+    choose(page, re.compile("First day of load"), "2023-02-01")
+    expect(page.get_by_text("it peaks at 250.0 MW")).to_be_visible()
+    upload(page, "Wind series", FAULTS / "05_pu_columns_a.csv")
+    choose(page, "Columns of wind", "hill")
+    page.keyboard.press("Escape")
+    choose(page, re.compile("Wind is"), "Per unit of the case's wind")
+    said = page.get_by_text("Read the wind as per unit")
+    expect(said).to_be_visible()
+    for leave in (
+        lambda: go_to(page, "Wind") or go_to(page, "Case and files", "Your data"),
+        page.reload,
+    ):
+        leave()
+        page.get_by_role("tab", name="Wind and load series").click()
+        expect(said).to_be_visible()
+        expect(page.get_by_text("it peaks at 250.0 MW")).to_be_visible()
+    key = page.evaluate("localStorage.getItem('caes-locker')")
+    assert len(key) > 40 and key not in str(page.context.cookies())
+
+
+def test_two_tabs_keep_both_their_edits(new_page, server):
+    first = new_page(f"{server.url}/network?case=classroom")
+
+    def add(page, what, bus="Town"):
+        page.bring_to_front()
+        choose(page, re.compile("Click a bus"), bus)
+        page.get_by_role("button", name=f"Add a {what}").click()
+
+    add(first, "wind farm")
+    expect(first).to_have_url(re.compile(r"case=my\+case$"))
+    second = new_page(first.url, as_another_tab=True)
+    cost = finished_cost(second)
+    add(first, "wind farm")
+    cost = finished_cost(first, other_than=cost)
+    add(second, "plant")
+    expect(second.get_by_text("Both versions are kept")).to_be_visible()
+    first.reload()
+    assert finished_cost(first) == cost != finished_cost(second)
+
+
+def test_back_leaves_the_page_after_any_number_of_moves(new_page, server):
+    page = new_page(f"{server.url}/?case=classroom")
+    finished_cost(page)
+    go_to(page, "Wind")
+    expect(page.get_by_text("of wind is curtailed")).to_be_visible()
+    for percent in (59, 58):
+        nudge(page, "Wind penetration", -1)
+        expect(page).to_have_url(re.compile(f"wind-penetration={percent}"))
+    page.go_back()
+    expect(page.get_by_role("heading", name="Compressed air energy storage")).to_be_visible()
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "answer"),
+    [("sweep", "Run sweep", "CAES saves"), ("year", "Run", "days so far, CAES")],
+)
+def test_long_work_outlives_a_reload_and_can_be_cancelled(new_page, server, name, start, answer):
+    page = new_page(f"{server.url}/{name}?case=classroom")
+    if name == "sweep":
+        page.get_by_role("textbox", name="Values").fill("10:90:1")
+        page.get_by_role("textbox", name="Values").press("Enter")
+    page.get_by_role("button", name=start, exact=True).click()
+    expect(page.get_by_role("heading", name=answer)).to_be_visible()
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.get_by_text("Stopped at")).to_be_visible()
+    page.reload()
+    expect(page.get_by_role("heading", name=answer)).to_be_visible()
+    expect(page.get_by_role("button", name="Resume")).to_be_visible()
+
+
+def test_a_market_from_prices_to_a_design(new_page, server, classroom, tmp_path):
+    times = pd.date_range("2024-01-01", periods=48, freq="h")
+    prices = pd.Series(([5.0] * 8 + [90.0] * 4) * 4, times, name="Price ($/MWh)")
+    prices.rename_axis("time").to_csv(tmp_path / "prices.csv")
+    page = new_page(f"{server.url}/year?case=classroom")
+    page.get_by_text("In a market").click()
+    upload(page, "Your prices", tmp_path / "prices.csv")
+    for steps, upper_bar in ((0, 66), (-2, 64)):
+        nudge(page, "Pressure limits", steps, thumb=1)
+        profit = solve_market(classroom.with_plants(pressure_max_bar=upper_bar), prices).profit
+        expect(page.get_by_role("heading", name=f"earns {rounded(profit, 3)}")).to_be_visible()
+    page.get_by_role("button", name="Map 25 designs").click()
+    expect(page.get_by_text("The best design has")).to_be_visible()
+    squares = page.locator(".st-key-designs .scatterlayer .point")
+    squares.nth(14).scroll_into_view_if_needed()
+    squares.nth(14).click(force=True)
+    plant = designed(classroom.plants[0].replace(pressure_max_bar=64), 8, 1.0)
+    profit = solve_market(plant, prices).profit
+    expect(page.get_by_role("heading", name=f"earns {rounded(profit, 3)}")).to_be_visible()
+    expect(page.get_by_text("From other settings")).to_have_count(0)

@@ -33,7 +33,7 @@ def final_cost(port, penetration):
             ):
                 assert not message.delta.new_element.exception.message
                 shown += message.delta.new_element.markdown.body
-            if done := re.search(r"Done.*\$([\d,]+).*Verified.*Matches the sidebar", shown):
+            if done := re.search(r"&#36;([\d,]+), [^>]*>[^<]*Verified", shown):
                 return int(done[1].replace(",", ""))
             time.sleep(1)
     raise AssertionError("the session never finished")

@@ -4,11 +4,15 @@ import json
 import re
 
 import pytest
+from streamlit.runtime.pages_manager import PagesManager
 from streamlit.testing.v1 import AppTest
 
 from caes_model import InputError
+from caes_model.ui import internals
 from caes_model.ui.navigation import TITLES
 from caes_model.ui.panels.case_tables import case_frames, case_from_frames
+from caes_model.ui.server import is_hosted
+from caes_model.ui.text import in_words
 from tests.support import ROOT, one_bus, unit, wait_for
 
 SNAKE_CASE = re.compile("[a-z]+_[a-z]+")
@@ -18,6 +22,18 @@ SNAKE_CASE = re.compile("[a-z]+_[a-z]+")
 def own_cache(tmp_path_factory, monkeypatch):
     """These tests share one, as most of them open the same case."""
     monkeypatch.setenv("CAES_CACHE_DIR", str(tmp_path_factory.getbasetemp() / "pages"))
+
+
+@pytest.fixture(autouse=True)
+def through_the_entry_point(monkeypatch):
+    """AppTest forgets on each run that app.py leads to the pages, and would run them bare."""
+    usual = PagesManager.__init__
+
+    def as_on_a_server(manager, *arguments, **options):
+        PagesManager.uses_pages_directory = False
+        usual(manager, *arguments, **options)
+
+    monkeypatch.setattr(PagesManager, "__init__", as_on_a_server)
 
 
 def opened(**query):
@@ -95,9 +111,9 @@ def test_a_host_caps_time_and_sweeps(monkeypatch):
 def test_a_sweep_from_the_page():
     app = press(settled(opened()).switch_page("pages/sweep.py").run(), "Run sweep")
     session = app.session_state["session"]
-    wait_for(lambda: not app.session_state["session"].sweeps["sweep"].running)
+    wait_for(lambda: not app.session_state["session"].studies["sweep"].running)
     words = words_on(app.run())
-    assert "Over 3 of 3 points" in words and not SNAKE_CASE.findall(words)
+    assert "Over 3 points" in words and not SNAKE_CASE.findall(words)
     for field, is_swept in (("wind_penetration_percent", True), ("switch_minutes", False)):
         session.reset({field: 50.0})
         assert ("From other settings" in words_on(app.run())) != is_swept
@@ -110,9 +126,10 @@ def test_the_lab_takes_the_sidebars_limits():
 
 def test_a_class_fits_the_made_up_log_and_schedules_with_it():
     app = opened().switch_page("pages/lab.py").run()
-    app.toggle(key="lab made up").set_value(True)
-    app.main.segmented_control[0].set_value("Fit").run()
-    assert "readings are made up" in words_on(press(app, "Fit"))
+    before = words_on(app.toggle(key="lab made up").set_value(True).run())
+    after = words_on(press(app, "Fit"))
+    assert "readings are made up" in after and "Fitted, the analytical model" in after
+    assert "Against the measurements" in before and "Against the measurements" not in after
     session = press(app, "Schedule the day with this cavern").session_state["session"]
     assert session.case.plants[0].volume_m3 == pytest.approx(1.1 * 141_000, rel=0.02)
 
@@ -126,10 +143,10 @@ def test_folded_changes_are_listed_until_reset():
 def test_a_lesson_keeps_the_visitors_effort_and_time_limit():
     app = opened(effort="0", **{"time-limit": "7"}).switch_page("pages/lessons.py").run()
     session = press(app, "What switch time costs").session_state["session"]
-    session.pause_sweeps()
+    session.studies["lesson"].cancel()
     session.run.cancel()
     assert (session.values["effort"], session.values["time_limit_s"]) == (0, 7)
-    assert session.sweeps["What switch time costs"].sweep.settings.effort == 0
+    assert session.studies["lesson"].study.settings.effort == 0
 
 
 def test_the_case_tables_hold_the_whole_case(rts79):
@@ -147,7 +164,7 @@ def test_a_replaced_widget_cannot_undo_a_new_case():
     app.sidebar.slider[0].set_value(10)
     session.use_own_case(one_bus([50], [unit()]))
     app.run()
-    assert session.case is session.own_case and session.changes() == {}
+    assert session.has_own_case and session.changes() == {}
     assert not settled(app).exception
 
 
@@ -160,9 +177,9 @@ def test_a_released_link_with_a_time_limit_gives_the_effort_that_it_bought():
 def test_the_sweep_page_replaces_the_sidebars_plant_size(classroom):
     app = settled(opened(**{"plant-size": "200"})).switch_page("pages/sweep.py").run()
     app.main.selectbox[0].set_value("plant-size").run()
-    sweep = press(app, "Run sweep").session_state["session"].sweeps["sweep"]
+    sweep = press(app, "Run sweep").session_state["session"].studies["sweep"]
     sweep.cancel()
-    volumes = [sweep.sweep.problems[p.with_caes][0].plants[0].volume_m3 for p in sweep.sweep.points]
+    volumes = [sweep.study.problems[p.with_caes][0].plants[0].volume_m3 for p in sweep.study.points]
     assert volumes == [share * classroom.plants[0].volume_m3 for share in (0.5, 1, 2)]
 
 
@@ -170,10 +187,51 @@ def test_a_year_from_the_page(monkeypatch):
     monkeypatch.setenv("CAES_MAX_YEAR_DAYS", "2")
     app = press(settled(opened()).switch_page("pages/year.py").run(), "Run")
     session = app.session_state["session"]
-    wait_for(lambda: not session.year.running)
-    app.session_state["day on show"] = 1
+    wait_for(lambda: not session.studies["year"].running)
+    session.choices["day"] = 1
     words = words_on(app.run())
-    assert "Over 2 days, CAES saves" in words and "made up" in words and "Assuming $1,200" in words
+    assert (
+        "Over 2 days, CAES saves" in words and "made up" in words and "As an illustration" in words
+    )
     assert not SNAKE_CASE.findall(words) and "From other settings" not in words
     assert not press(app, "Open it on every page").exception
     assert session.run.view().result.case.name == "classroom, day 2"
+    assert session.run.view().saving.dollars > 0
+
+
+@pytest.mark.parametrize(
+    ("address", "headers", "hosted"),
+    [
+        ("localhost", {"Host": "localhost:8501", "Origin": "http://127.0.0.1:8501"}, False),
+        ("0.0.0.0", {"Host": "localhost:8501"}, True),
+        (None, {}, True),
+        ("localhost", {"Host": "localhost:8501", "X-Forwarded-For": "192.0.2.1"}, True),
+        ("localhost", {"Host": "localhost:8501", "Origin": "https://class.example"}, True),
+        ("localhost", {"Host": "class.example"}, True),
+    ],
+)
+def test_only_a_visit_from_this_machine_lifts_the_caps(address, headers, hosted):
+    assert is_hosted(address, headers) == hosted
+
+
+def test_it_does_without_streamlits_private_names(monkeypatch):
+    monkeypatch.setattr(internals, "_context", lambda: object())
+    app = settled(opened())
+    assert app.session_state["session"].owner.startswith("unknown") and not app.exception
+    assert "CAES saves $8.4k" in words_on(app)
+
+
+def test_no_message_reads_like_code():
+    message = "plants[a_b].pressure_min_bar: is 'p_max_mw'; buses[1]: see (--fill-gaps 3)"
+    assert in_words(message) == "plant a_b, lower pressure limit: is 'p_max_mw'; bus 1: see"
+
+
+def test_adding_a_plant_gives_it_work_and_reports_no_move():
+    app = opened(effort="0")
+    session, peaky = app.session_state["session"], [1500, 1500, 1500, 3000]
+    units = [unit("Base", p_max_mw=2800), unit("Peak", p_max_mw=900, energy_cost_per_mwh=200)]
+    session.use_own_case(one_bus(peaky, units))
+    view = (
+        settled(press(settled(app.run()), "Add a CAES plant")).session_state["session"].run.view()
+    )
+    assert view.previous is None and not view.result.is_idle

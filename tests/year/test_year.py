@@ -224,7 +224,7 @@ def test_a_gap_in_a_series_is_named(tmp_path):
     series = files(tmp_path)
     lines = series["wind"].read_text().splitlines()
     series["wind"].write_text("\n".join(lines[:40] + lines[43:]))
-    with pytest.raises(InputError, match="wind.csv, line 40: a gap"):
+    with pytest.raises(InputError, match=r"wind\.csv, line 40: a gap"):
         solve_year(small(), tmp_path, **series, **QUICK)
 
 
@@ -243,7 +243,9 @@ def test_worth_by_hand():
     finance = Finance(capital_cost_per_kw=500, capacity_payment_per_kw=10, **assumed)
     worth, earned = finance.worth(plants, 9e6), (9e6 + 1_319_000) * annuity
     assert worth.net_present_value == pytest.approx(earned - 65_950_000 * (1 + 0.02 * annuity))
-    even = Finance(capital_cost_per_kw=worth.break_even_per_kw, capacity_payment_per_kw=10, **assumed)
+    even = Finance(
+        capital_cost_per_kw=worth.break_even_per_kw, capacity_payment_per_kw=10, **assumed
+    )
     assert even.worth(plants, 9e6).net_present_value == pytest.approx(0, abs=1)
     # 20 bar of 141,000 m³ at 313.15 K is 3.141e6 kg, which gives 606.7 MWh at 1.438 kg/s a MW.
     parts = Finance(compressor_per_kw=1, turbine_per_kw=10, cavern_per_kwh=100)
@@ -259,17 +261,20 @@ def test_made_up_days_get_no_verdict_and_their_ledger_adds_up(four_days):
 
 
 def test_no_penalty_enters_the_running_saving(tmp_path, capsys):
+    """Of this released day's $1,305,784, shortfall and shedding make $1,300,000, and curtailment
+    $3,685."""
+    shutil.copytree(FAULTS.parent / "2ae3543" / "year-short", tmp_path, dirs_exist_ok=True)
     flags = ["--load", str(FAULTS / "01_shortage_a.csv"), "--effort=0", "--out", str(tmp_path)]
     assert main(["year", "classroom", *flags]) == 0
     days, said = pd.read_csv(tmp_path / "days.csv"), capsys.readouterr().out
-    assert days.running_saving[0] == pytest.approx(2099, rel=0.02) and days.saving[0] > 1.3e6
+    assert days.running_saving[0] == pytest.approx(2099, abs=1) and days.saving[0] > 1.3e6
     assert "net present" not in said and "MWh of" in said.split("\nOver ")[1].splitlines()[0]
 
 
 def test_the_made_up_year_is_plausible(rts79):
-    """RTS-GMLC's wind has a capacity factor of 0.33, and is under a tenth for a quarter of hours."""
+    """RTS-GMLC's wind has a capacity factor of 0.33, and is under 5% in a quarter of hours."""
     wind_pu = make_calendar(rts79).wind_profiles["wind_pu"]
-    assert 0.28 < wind_pu.mean() < 0.38 and 0.18 < (wind_pu < 0.1).mean() < 0.32
+    assert 0.28 < wind_pu.mean() < 0.38 and 0.18 < (wind_pu < 0.05).mean() < 0.32
     sun_mw = max(make_calendar(load_case("solar")).series_mw.values(), key=np.ptp)
     daily_mwh = sun_mw.reshape(-1, 24).sum(axis=1)
     assert daily_mwh.std() > 0.15 * daily_mwh.mean()

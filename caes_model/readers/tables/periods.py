@@ -120,6 +120,9 @@ def with_time_of_day(
         local_s=days.local_s + clock_s,
         ending=False,
         is_elapsed=False,
+        marks_repeat=any(
+            _MARKED.fullmatch(c) for i in parts.values() for c in set(table.columns[i])
+        ),
         length_s=np.full(len(clock_s), step_s),
     ), [*days.columns, *parts.values()]
 

@@ -148,9 +148,9 @@ def read_table(data: bytes, decimal: DecimalMark | None = None, sheet: str | Non
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old .xls workbook; save it as .xlsx or CSV")
     if data.startswith(b"PK"):
-        rows, delimiter = _sheet_rows(data, sheet, notes), "cells"
+        text, rows, delimiter = "", _sheet_rows(data, sheet, notes), "cells"
     else:
-        rows, delimiter = _text_rows(decode(data))
+        rows, delimiter = _text_rows(text := decode(data))
     above, body = _above_and_body(rows, notes)
     preamble, header, units = _header(above, body[0][1])
     body = [(line, row) for line, row in body if row not in above[-3:]] or body
@@ -163,7 +163,7 @@ def read_table(data: bytes, decimal: DecimalMark | None = None, sheet: str | Non
     columns = [
         list(cells[1:]) for cells in zip_longest(header, *(row for _, row in body), fillvalue="")
     ]
-    _check_ragged(header, body, delimiter)
+    _check_ragged(header, body, delimiter, text)
     used = [i for i in range(width) if any(columns[i])]
     names = [
         header[i][:_LONGEST_NAME] or f"column {position}" for position, i in enumerate(used, 1)
@@ -371,10 +371,13 @@ def _is_units(row: list[str]) -> bool:
     )
 
 
-def _check_ragged(header: list[str], body: _Numbered, delimiter: str) -> None:
+def _check_ragged(header: list[str], body: _Numbered, delimiter: str, text: str) -> None:
     """A bare comma inside a number would split it in two and shift the rest of the row."""
     named = max((i + 1 for i, name in enumerate(header) if name), default=0)
     width = named or min(len(row) for _, row in body)
+    if not named and delimiter == ",":  # A row that ends in empty cells is not a short one.
+        lines = text.split("\n")
+        width = min(max(len(row), lines[min(n, len(lines)) - 1].count(",") + 1) for n, row in body)
     for line, row in body:
         if delimiter in (",", " ") and len(row) > width and _is_number(row[width]):
             raise InputError(

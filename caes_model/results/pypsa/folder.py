@@ -35,17 +35,19 @@ class Folder:
         self._series: dict[str, dict[str, Floats]] = {}
         self.add("network", {"name": case.name, "pypsa_version": _VERSION})
         for bus in case.buses:
-            self.add("buses", {"name": bus.name})
+            self.add("buses", {"name": bus.name, "carrier": "AC"})
         for line in case.lines:
             # PyPSA's per unit is on 1 MVA, and ours is taken to be on 100.
             rating = {"x": line.reactance_pu / 100, "s_nom": line.limit_mw or math.inf}
-            self.add("lines", ends_of(line) | rating)
+            self.add("lines", ends_of(line) | rating | {"carrier": "AC"})
 
     def add(self, table: str, row: Row, **series: Floats) -> str:
         rows, name = self._tables.setdefault(table, {}), row["name"]
         while name in rows:
             name += f" ({row.get('carrier', table)})"
         rows[name] = row | {"name": name}
+        if carrier := row.get("carrier"):
+            self._tables.setdefault("carriers", {})[carrier] = {"name": carrier}
         for attribute, values in series.items():
             self._series.setdefault(f"{table}-{attribute}", {})[name] = values
         return str(name)
