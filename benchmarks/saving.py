@@ -15,6 +15,7 @@ from benchmarks.cases import markdown, slider_draw
 from tests.ui.driver import Server, launch_chromium, strip
 
 _SLIDERS = "Wind penetration", "Pressure limits", "Switch time", "Linearization segments"
+_EFFORT = 10  # Later rounds come after all that is timed here, and would double the wait.
 _SIZES = {"": 1, "k": 1e3, "M": 1e6}
 # Notes each change of the status or the headline, with the seconds since this was called.
 _WATCH = """() => {
@@ -40,7 +41,9 @@ def _saving(headline: str) -> float | None:
 def _figures(log: list[list[Any]]) -> list[float]:
     """The worst error (%); then seconds to a new cost, and to a saving within 10% and 3%."""
     old_cost = log[0][1].partition(", ")[0]
-    news = [row for row in log if row[1] and row[1].partition(", ")[0] != old_cost] or log[-1:]
+    news = [row for row in log if row[1] and row[1].partition(", ")[0] != old_cost]
+    if not news:  # The move left the schedule as it was.
+        return []
     shown = [(seconds, _saving(words)) for seconds, _, words in news]
     settled = shown[-1][1]
     if settled is None:
@@ -57,13 +60,21 @@ def _settled(page: Any) -> list[float]:
     return _figures(page.evaluate("window.log"))
 
 
+def _move(thumb: Any, value: float) -> None:
+    """Only a key or the mouse ends a move, so the last step is taken by key."""
+    step = float(thumb.get_attribute("step"))
+    way = 1 if value > float(thumb.input_value()) else -1
+    thumb.fill(f"{value - way * step:g}")
+    thumb.press("ArrowRight" if way > 0 else "ArrowLeft")
+
+
 def saving_table(moves: int = 20) -> str:
     expect.set_options(timeout=300_000)
     draw = random.Random(1)
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         page = launch_chromium(playwright).new_page(viewport={"width": 1280, "height": 720})
         with Server(Path(folder)) as server:
-            page.goto(server.url)
+            page.goto(f"{server.url}?effort={_EFFORT}")
             page.evaluate(_WATCH)
             rows = [_settled(page)]
             print("opening", rows[0], file=sys.stderr, flush=True)
@@ -74,16 +85,16 @@ def saving_table(moves: int = 20) -> str:
                 is_rising = values[0] > float(thumbs[0][0].input_value())
                 page.evaluate(_WATCH)
                 for thumb, value in thumbs[::-1] if is_rising else thumbs:
-                    thumb.fill(str(value))
+                    _move(thumb, value)
                 rows.append(_settled(page))
                 words = page.get_by_role("heading", level=4).inner_text()
                 print(label, values, rows[-1], words, file=sys.stderr, flush=True)
-    errors, *times = zip(*rows[1:], strict=True)
+    errors, *times = zip(*filter(None, rows[1:]), strict=True)
     names = "a new cost", "a saving within 10%", "a saving within 3%"
     table = [["Worst saving on show, against where it ends", f"{max(*errors, rows[0][0]):.0f}%"]]
     table += [
         [f"From a move to {name}, median", f"{median(seconds):.1f} s"]
         for name, seconds in zip(names, times, strict=True)
     ]
-    table.append(["Moves that end on a range", str(times[-1].count(math.inf))])
+    table.append(["Moves that end on a range", f"{times[-1].count(math.inf)} of {len(errors)}"])
     return markdown(["Measure", "Measured"], table)

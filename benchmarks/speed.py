@@ -45,7 +45,8 @@ def search_table(folders: Checkouts, problems: dict[str, Problem], solver: str) 
     for key, title in _MEASURES.items():
         by_checkout = [[run[key] for run in runs] for runs in zip(*by_setting, strict=True)]
         decimals = 2 if "%" in title else int("(s)" in title)
-        rows.append([title, *(_cell([*map(f, by_checkout)], decimals) for f in (median, max))])
+        middles, highest = [median(each) for each in by_checkout], [max(e) for e in by_checkout]
+        rows.append([title, _cell(middles, decimals), _cell(highest, decimals)])
     return markdown(["Measure", "Median", "Highest"], rows)
 
 
