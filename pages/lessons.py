@@ -42,7 +42,7 @@ if chosen is None:
         with st.container(horizontal=True, vertical_alignment="center"), text.errors_shown():
             if st.button(title, width=300):
                 begin(title)
-            st.markdown(question)
+            st.container(width="stretch").markdown(question)
     st.stop()
 
 if st.button("All lessons", icon=":material/arrow_back:", type="tertiary"):

@@ -72,7 +72,7 @@ def test_each_of_the_four_controls_changes_the_result(new_page, server, classroo
 
 
 def test_a_move_shows_its_delta_and_a_ghost_and_keeps_the_zoom(new_page, server):
-    page = new_page(f"{server.url}/?case=classroom")
+    page = new_page(f"{server.url}/?case=classroom&gap=0.02")  # Or the change is only a range.
     before, chart = finished_cost(page), page.locator(".js-plotly-plot").first
     output_mw = wait_for(lambda: traces(page).get("CAES output"))
     expect(figure(page, "Expected cost")).to_be_visible()
@@ -86,7 +86,7 @@ def test_a_move_shows_its_delta_and_a_ghost_and_keeps_the_zoom(new_page, server)
     nudge(page, "Wind penetration", -1)
     change = finished_cost(page, other_than=before) - before
     delta = figure(page, "Expected cost").get_by_test_id("stMetricDelta")
-    shown = re.search(r"([-+])\$([\d,]+)", delta.inner_text())
+    shown = re.search(r"([-+])\$([\d,]+)$", delta.inner_text())
     assert int(shown[1] + shown[2].replace(",", "")) == pytest.approx(change, rel=0.05)
     expect(page.get_by_text("Wind penetration (%) from 60 to 59")).to_be_visible()
     assert wait_for(lambda: traces(page).get("Last what-if")) == output_mw

@@ -69,14 +69,23 @@ def uploaded_files(session: Session, case: Case, kinds: tuple[Kind, ...] = _KIND
     brought = {kind: each for kind, each in session.locker.uploads.items() if kind in kinds}
     series = {k: series_of(brought[k], Wanted.of(k, case)) for k in kinds if k in brought}
     load, wind = (brought[kind].said if kind in brought else {} for kind in _KINDS)
+    wind_day = wind.get("day")
+    if not wind_day and len(series) == 2 and _share_no_day(series["load"], series["wind"]):
+        wind_day = series["wind"].days[0]
     return Files(
         series.get("load"),
         series.get("wind"),
         load.get("day"),
         load.get("scale") or "auto",
         wind.get("scale") or _USUAL_WIND_SCALE,
-        wind.get("day"),
+        wind_day,
     )
+
+
+def _share_no_day(load: Series, wind: Series) -> bool:
+    """Then the load's first day says nothing of the wind's."""
+    are_dated = load.has_sure_dates and wind.has_sure_dates and bool(wind.days)
+    return are_dated and set(load.days).isdisjoint(wind.days)
 
 
 def series_upload(session: Session, label: str, kind: Kind) -> Upload | None:
