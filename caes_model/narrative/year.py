@@ -3,7 +3,15 @@
 import math
 
 from caes_model.case.parts import Plant
-from caes_model.market.designs import DesignMap, lacks, levelized_per_mwh, per_year, worth_of
+from caes_model.market.designs import (
+    COMPRESSOR_RATIOS,
+    STORAGE_HOURS,
+    DesignMap,
+    lacks,
+    levelized_per_mwh,
+    per_year,
+    worth_of,
+)
 from caes_model.market.public import Market
 from caes_model.narrative.money import counted, dollars, listed, percent, rounded, security_words
 from caes_model.results.replay import BREACH_BAR
@@ -154,5 +162,8 @@ def designs_finding(designs: DesignMap, finance: Finance) -> str:
     )
     if lacking := lacks(designs.plant, designs.prices):
         return f"{words}. This is an illustration: a verdict needs {listed(lacking)}."
-    loss = ", so none pays" if best["net_present_value"] < 0 else ""
-    return f"{words}. Its net present value is {value}{loss}."
+    loss = ", so none of these pays" if best["net_present_value"] < 0 else ""
+    hours, ratio = best["storage_hours"], best["compressor_ratio"]
+    is_inside = hours in STORAGE_HOURS[1:-1] and ratio in COMPRESSOR_RATIOS[1:-1]
+    edge = "" if is_inside else " It lies on the map's edge, so a better one may lie beyond."
+    return f"{words}. Its net present value is {value}{loss}.{edge * designs.is_whole}"
