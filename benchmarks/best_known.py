@@ -8,11 +8,9 @@ from pathlib import Path
 from benchmarks.cases import WIND_HELP, Problem, record_cost, spread
 from caes_model import Result, solve
 from caes_model.search.dispatch import plan_of
-from caes_model.search.scheduler import Scheduler
-from caes_model.search.search_model import Models
+from caes_model.search.strategy import lone_scheduler
 from caes_model.service.pool import with_better
 from caes_model.solvers.backend import solve_program
-from caes_model.solvers.meter import Meter
 from caes_model.solvers.outcome import Request
 from caes_model.solvers.process import CORES, Deadline
 
@@ -22,7 +20,7 @@ def long_run(problem: Problem, seconds: float) -> Result:
     case, settings = problem
     seed = solve(case, cavern="analytical", use_cache=False)
     deadline = Deadline().within(seconds + 60)
-    scheduler = Scheduler(Models(case, seed.settings), Meter("highs", deadline))
+    scheduler = lone_scheduler(case, seed.settings.replace(solver="highs"), deadline)
     scheduler.best.offer(seed.schedule)
     relaxation, model = scheduler.grouped, scheduler.grouped.model
     x = model.encode(seed.schedule)

@@ -47,15 +47,18 @@ def dispatch(
 def choose_modes(
     relaxation: Relaxation, x: Floats, each: Callable = map, within: Program | None = None
 ) -> Floats | None:
-    """Replace fractional modes by whole ones, in one small MILP for each scenario."""
+    """Replace fractional modes by whole ones, in one small MILP for each scenario.
+
+    A repair gives the bounds to keep `within`. It may ask many times, so it gets no branching.
+    """
+    nodes = 0 if within else tuning.MODE_NODES
     model, x = relaxation.model, relaxation.model.widened(x)
     within = within or model.program
     off_whole = np.abs(x[model.modes] - x[model.modes].round()).max(axis=(0, 2, 3), initial=0)
     scenarios = np.flatnonzero(off_whole > 1e-6).tolist()
-    request = Request(1e-4, purpose="dive", nodes=0)
     while scenarios:
         program = replace(relaxation.program, low=within.low, high=within.high)
-        solve = partial(_whole_modes, relaxation, program, x.copy(), request)
+        solve = partial(_whole_modes, relaxation, program, x.copy(), nodes)
         for j, answer in zip(scenarios, each(solve, scenarios), strict=True):
             if answer is None:
                 return None
@@ -66,19 +69,18 @@ def choose_modes(
 
 
 def _whole_modes(
-    relaxation: Relaxation, program: Program, x: Floats, request: Request, scenario: int
+    relaxation: Relaxation, program: Program, x: Floats, nodes: int, scenario: int
 ) -> Floats | None:
-    model = relaxation.model
+    model, request = relaxation.model, Request(1e-4, purpose="dive", nodes=0)
     alone = one_scenario(model, x, scenario, program)
     forced = alone.bounded(model.is_step, np.floor(x[model.is_step] + 1e-6), 1)
     for attempt in (forced, alone.fixed(model.modes[:, scenario], 0)):
         if (found := relaxation.meter.solve(attempt, request).x) is None:
             continue
         # Poor modes would make a good commitment look bad.
-        if attempt.objective(found) - attempt.objective(x) > tuning.POOR_MODES * abs(
-            attempt.objective(x)
-        ):
-            again = replace(request, start=found, nodes=tuning.MODE_NODES)
+        lp_cost = attempt.objective(x)
+        if nodes and attempt.objective(found) - lp_cost > tuning.POOR_MODES * abs(lp_cost):
+            again = replace(request, start=found, nodes=nodes)
             better = relaxation.meter.solve(attempt, again).x
             if better is not None and attempt.objective(better) < attempt.objective(found):
                 return better

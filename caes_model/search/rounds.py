@@ -11,7 +11,7 @@ import math
 import threading
 import weakref
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -23,17 +23,15 @@ from caes_model.milp.program import Rows
 from caes_model.results.replay import carried_over
 from caes_model.results.schedule import Schedule
 from caes_model.search import tuning
-from caes_model.search.bound.prover import Prover
 from caes_model.search.bound.reach import relaxed_cavern
-from caes_model.search.core import solve_core
-from caes_model.search.improver import Improver
 from caes_model.search.incumbent import Incumbent
-from caes_model.search.scheduler import Scheduler
-from caes_model.search.search_model import Models
+from caes_model.search.scheduler import Desk, Scheduler, Stage
+from caes_model.search.strategy import strategy_for
 from caes_model.solvers import process
 from caes_model.solvers.meter import Meter
 from caes_model.solvers.outcome import Request
 from caes_model.solvers.process import Deadline
+from caes_model.solvers.simplex import Basis
 from caes_model.solvers.task import Task, map_in_threads
 
 
@@ -48,37 +46,29 @@ class Report:
 
 
 class Worker:
-    def __init__(self, scheduler: Scheduler, proves: bool, guides: list[Floats]) -> None:
-        self.scheduler, self._proves = scheduler, proves
-        self.lead = tuning.PROVER_LEAD if proves else tuning.IMPROVER_LEAD
-        self._guides, self._cuts, self._steps = guides[:], list[Rows](), self._work()
+    def __init__(self, desk: Desk, stages: tuple[Stage, ...], lead: int) -> None:
+        self.scheduler, self.lead, self._desk = desk.scheduler, lead, desk
+        self._steps = (step for stage in stages for step in stage(desk))
         self._finished = False
 
-    def _work(self) -> Iterator[None]:
-        scheduler = self.scheduler
-        if self._proves and scheduler.models.is_huge:  # Its prices have given the bound.
-            return
-        if self._proves:
-            yield from Prover(scheduler, self._guides, self._cuts).steps()
-        if not scheduler.models.is_tiny:
-            yield from Improver(scheduler, self._guides, seed=int(self._proves)).steps()
-        elif not self._proves:
-            yield from scheduler.solve_whole_until_settled()
+    def _hear(self, prover: Report) -> None:
+        """Take the prover's guides and cuts."""
+        self._desk.guides[:] = prover.guides
+        for rows in prover.cuts[len(self._desk.cuts) :]:
+            self.scheduler.grouped.lp.add_rows(rows)
+            self._desk.cuts.append(rows)
 
-    def run_round(self, number: int, best: Incumbent, prover: Report) -> Report:
-        scheduler = self.scheduler
+    def run_round(self, number: int, best: Incumbent, prover: Report | None) -> Report:
+        scheduler, desk = self.scheduler, self._desk
         scheduler.best.merge(best)
-        if not self._proves:
-            self._guides[:] = prover.guides
-            for rows in prover.cuts[len(self._cuts) :]:
-                scheduler.grouped.lp.add_rows(rows)
-                self._cuts.append(rows)
+        if prover:
+            self._hear(prover)
         while not (self._finished or scheduler.best.is_proven):
             if scheduler.meter.ticks >= number * tuning.ROUND_TICKS:
                 break
             self._finished = next(self._steps, True) is True
-        del self._guides[: -tuning.GUIDES]
-        return Report(copy.copy(scheduler.best), self._guides[:], self._cuts[:], self._finished)
+        del desk.guides[: -tuning.GUIDES]
+        return Report(copy.copy(scheduler.best), desk.guides[:], desk.cuts[:], self._finished)
 
 
 class Search:
@@ -139,25 +129,26 @@ class Search:
             worker.scheduler.meter.go.set()
             until = min(number + worker.lead * (cores > 1), last or math.inf)
             while (ahead := number + len(tasks)) <= until:
-                news = self._history[max(0, ahead - 1 - worker.lead)]
-                work = partial(worker.run_round, ahead, *news)
+                best, report = self._history[max(0, ahead - 1 - worker.lead)]
+                is_prover = worker is self._workers[-1]
+                work = partial(worker.run_round, ahead, best, None if is_prover else report)
                 self._latest[i % cores] = Task(work, after=self._latest.get(i % cores))
                 tasks.append(self._latest[i % cores])
         return [tasks[0] for tasks in self._tasks]
 
     def _first_round(self) -> Report:
         """Round 0: the root LP, and a schedule near it."""
-        models, deadline = (
-            Models(self.best.case, self.best.settings),
-            Deadline().or_when(self._closed),
-        )
-        improver = Scheduler(models, Meter(models.settings.solver, deadline))
-        prover = Scheduler(models, Meter(models.settings.solver, deadline))
-        guide = _first_schedule(improver, self._start)
-        guides = [guide if models.dives else improver.grouped.x[models.grouped.on]]
-        prover.watched[:] = improver.watched
+        strategy, deadline = strategy_for(self.best.case), Deadline().or_when(self._closed)
+        models = strategy.models(self.best.case, self.best.settings)
+        improver = strategy.scheduler(models, Meter(models.settings.solver, deadline))
+        prover = strategy.scheduler(models, Meter(models.settings.solver, deadline))
+        guide, basis = _first_schedule(improver, self._start)
+        guides, prover.watched[:], prover.first_basis = [guide], improver.watched, basis
         improver.meter.ticks = 0
-        self._workers = [Worker(improver, False, guides), Worker(prover, True, guides)]
+        self._workers = [
+            Worker(Desk(improver, 0, guides[:]), strategy.improving, tuning.IMPROVER_LEAD),
+            Worker(Desk(prover, 1, guides[:]), strategy.proving, tuning.PROVER_LEAD),
+        ]
         return Report(copy.copy(improver.best), guides, [])
 
 
@@ -171,18 +162,16 @@ def _close_all() -> None:
         search.close()
 
 
-def _first_schedule(scheduler: Scheduler, start: Schedule | None) -> Floats:
-    """Returns the commitment of the first LP."""
+def _first_schedule(scheduler: Scheduler, start: Schedule | None) -> tuple[Floats, Basis]:
+    """Returns the commitment and the basis of the first LP."""
     root, best = scheduler.grouped, scheduler.best
     bounds = relaxed_cavern(root.model)
     building = Task(lambda: scheduler.models.exact)  # While the LP runs.
-    value, core = (
-        solve_core(root, bounds) if scheduler.models.is_huge else (root.solve(bounds), None)
-    )
-    guide = (core or root).x[root.model.on]
+    value, solved = scheduler.first_lp(bounds)
+    first = solved.x[root.model.on], root.lp.basis()
     if math.isfinite(value):
         best.raise_bound(value)
-        scheduler.round_the_lp(core or root, bounds, map_in_threads)
+        scheduler.round_the_lp(solved, bounds, map_in_threads)
         if start is not None:
             best.offer(carried_over(start, best.case, best.settings))
             scheduler.borrow(start)
@@ -190,10 +179,10 @@ def _first_schedule(scheduler: Scheduler, start: Schedule | None) -> Floats:
     if best.schedule is None:
         for _ in scheduler.solve_whole_until_settled():
             if best.schedule is not None:
-                return guide
+                return first
         # One solver's word is not enough, so a second must agree that the relaxation is empty.
         relaxed = replace(root.program, low=bounds.low, high=bounds.high)
         outcome = scheduler.meter.solve(relaxed, Request(1, nodes=tuning.WHOLE_NODES))
         if outcome.bound == math.inf and value == math.inf:
             raise InfeasibleError
-    return guide
+    return first

@@ -1,27 +1,26 @@
 """One worker's means of turning commitments into verified schedules."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
 
 from caes_model.arrays import Floats
 from caes_model.milp.groups import rounded_up, split_counts
-from caes_model.milp.program import Program
+from caes_model.milp.program import Program, Rows
 from caes_model.results.schedule import Schedule
 from caes_model.search import tuning
 from caes_model.search.commitment import between, dive, lagrangian_commitment
-from caes_model.search.core import Core
+from caes_model.search.core import Core, solve_core
 from caes_model.search.dispatch import Plan, choose_modes, dispatch, plan_of, repair_against_cavern
 from caes_model.search.incumbent import Incumbent
 from caes_model.search.relaxation import Relaxation
 from caes_model.search.search_model import Models
-from caes_model.solvers.backend import usable_solver
-from caes_model.solvers.meter import Meter, StoppedError
+from caes_model.solvers.meter import Meter
 from caes_model.solvers.outcome import Purpose, Request
-from caes_model.solvers.process import Deadline
+from caes_model.solvers.simplex import Basis
 
 
 class Scheduler:
@@ -31,17 +30,17 @@ class Scheduler:
         self.models, self.meter = models, meter
         self.best = Incumbent(models.case, models.settings)
         self.watched = list(models.likely_lines)
+        self.first_basis: Basis | None = None  # Of the first LP, if another worker has solved it.
 
     @cached_property
     def grouped(self) -> Relaxation:
         relaxation = Relaxation(self.models.grouped, self.meter, self.watched)
-        relaxation.presolves = self.models.is_huge  # It is first used with a fixed commitment.
+        if self.first_basis:
+            relaxation.lp.start_from(self.first_basis)
         return relaxation
 
     @cached_property
     def exact(self) -> Relaxation:
-        if self.models.dives:  # The two models are one, and a second LP would only take memory.
-            return self.grouped
         return Relaxation(self.models.exact, self.meter, self.watched)
 
     def offer(self, plan: Plan) -> bool:
@@ -68,20 +67,16 @@ class Scheduler:
                 whole[model.on] = whole[model.on] if counts is None else counts
         return self.offer(plan_of(model, whole))
 
+    def first_lp(self, bounds: Program) -> tuple[float, Relaxation | Core]:
+        """A lower bound, and the LP that `round_the_lp` is to take."""
+        return self.grouped.solve(bounds), self.grouped
+
     def round_the_lp(
         self, solved: Relaxation | Core, bounds: Program, each: Callable = map
     ) -> None:
-        """A first schedule, from `grouped` or its core, which was just solved within the bounds."""
+        """A schedule near an LP that was just solved within the bounds."""
         model, lp_on = solved.model, solved.x[solved.model.on]
-        lp_cost = model.program.objective(solved.x)
-        poor = min(self.best.cost, lp_cost + tuning.POOR_FIRST * abs(lp_cost))
-        limits = model.program.bounded(
-            model.on, np.floor(lp_on + 0.01), model.program.high[model.on]
-        )
-        if self.models.dives:
-            poor, counts = math.inf, dive(solved, bounds)
-        elif (counts := lagrangian_commitment(self.grouped, limits, 0)) is None:
-            counts = lagrangian_commitment(self.grouped, limits, tuning.WHOLE_NODES)
+        counts, poor = self._rounded(solved, bounds)
         if not self.complete(counts, 0.0, poor, each) and self.best.schedule is None:
             counts = rounded_up(model.case, groups := model.model.units.groups, lp_on)
             if not self.complete(counts, 0.0, math.inf, each) and model.case.plants:
@@ -146,12 +141,18 @@ class Scheduler:
             if x is not None and (whole := choose_modes(exact, x)) is not None:
                 self.offer(plan_of(model, whole))
 
+    def _rounded(self, solved: Relaxation | Core, bounds: Program) -> tuple[Floats | None, float]:
+        """A commitment near the LP, and the cost at which it is too poor to take."""
+        model, program = solved.model, solved.model.program
+        lp_cost = program.objective(solved.x)
+        least = np.floor(solved.x[model.on] + 0.01)
+        limits = program.bounded(model.on, least, program.high[model.on])
+        if (counts := lagrangian_commitment(self.grouped, limits, 0)) is None:
+            counts = lagrangian_commitment(self.grouped, limits, tuning.WHOLE_NODES)
+        return counts, min(self.best.cost, lp_cost + tuning.POOR_FIRST * abs(lp_cost))
+
     def _more_units(self, relaxation: Relaxation, limits: Program) -> Floats | None:
-        return (
-            dive(relaxation, limits)
-            if self.models.dives
-            else lagrangian_commitment(relaxation, limits, 0)
-        )
+        return lagrangian_commitment(relaxation, limits, 0)
 
     def _add_units_if_short(self, x: Floats) -> None:
         model, program = self.exact.model, self.exact.model.program
@@ -169,14 +170,45 @@ class Scheduler:
                 self.offer(plan_of(model, x))
 
 
-def borrow_commitments(
-    best: Incumbent, schedules: Sequence[Schedule], deadline: Deadline, quickly: bool
-) -> None:
-    """Offer other cases' commitments, each dispatched for this one. It needs no search."""
-    if schedules:
-        meter = Meter(usable_solver(best.settings.solver)[0], deadline)
-        scheduler = Scheduler(Models(best.case, best.settings), meter)
-        scheduler.best = best
-        with suppress(StoppedError):
-            for schedule in schedules:
-                scheduler.borrow(schedule, quickly)
+class DivingScheduler(Scheduler):
+    """It rounds by diving, in the exact model."""
+
+    @cached_property
+    def exact(self) -> Relaxation:
+        return self.grouped
+
+    def _rounded(self, solved: Relaxation | Core, bounds: Program) -> tuple[Floats | None, float]:
+        return dive(solved, bounds), self.best.cost
+
+    def _more_units(self, relaxation: Relaxation, limits: Program) -> Floats | None:
+        return dive(relaxation, limits)
+
+
+class CoreScheduler(DivingScheduler):
+    """For a system whose first LP is too large to solve as it is."""
+
+    @cached_property
+    def grouped(self) -> Relaxation:
+        relaxation = super().grouped
+        relaxation.presolves = True  # It is first used with a fixed commitment.
+        return relaxation
+
+    def first_lp(self, bounds: Program) -> tuple[float, Relaxation | Core]:
+        bound, core = solve_core(self.grouped, bounds)
+        return bound, core or self.grouped
+
+
+@dataclass
+class Desk:
+    """What a worker's stages work with.
+
+    `guides` are fractional commitments that the bound has found promising, by [group, hour].
+    """
+
+    scheduler: Scheduler
+    seed: int
+    guides: list[Floats]
+    cuts: list[Rows] = field(default_factory=list)
+
+
+Stage = Callable[[Desk], Iterator[None]]  # It yields wherever a round may end.

@@ -141,16 +141,11 @@ class SearchModel(Columns):
 class Models:
     """The models of one request, each built when it is first needed."""
 
-    def __init__(self, case: Case, settings: Settings) -> None:
-        self.case, self.settings = case, settings
+    def __init__(self, case: Case, settings: Settings, grouping: Grouping) -> None:
+        self.case, self.settings, self._grouping = case, settings, grouping
         self._factors = shift_factors(case)
         self.likely_lines = likely_limits(case, self._factors)
         self._supply_mw = usable_supply_mw(case, self._factors, self.likely_lines)
-        modes = 2 * len(case.plants) * len(case.scenarios) * case.periods
-        self.is_tiny = len(group_units(case, "exact")) * case.hours + modes <= tuning.TINY_INTEGERS
-        self.is_huge = len(group_units(case, "all")) >= tuning.HUGE_GROUPS
-        # Choosing a commitment at prices keeps only the capacity rule, and is slow for many units.
-        self.dives = self.is_huge or case.reserve_rule == "ramp"
         self._built: dict[Grouping, SearchModel] = {}
         self._lock = threading.Lock()
 
@@ -160,17 +155,13 @@ class Models:
 
     @property
     def grouped(self) -> SearchModel:
-        """All identical units counted together: a smaller relaxation of the exact model."""
-        return self._model("all")
+        """The one to search in. With all identical units counted together, it is a relaxation."""
+        return self._model(self._grouping)
 
     def _model(self, grouping: Grouping) -> SearchModel:
         if grouping not in self._built:
             with self._lock:
-                same = (
-                    self.is_tiny
-                    or self.dives
-                    or group_units(self.case, "all") == group_units(self.case, "exact")
-                )
+                same = group_units(self.case, "all") == group_units(self.case, "exact")
                 if grouping not in self._built:
                     model = SearchModel(
                         self.case,

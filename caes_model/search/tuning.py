@@ -43,6 +43,7 @@ MOST_CUTS = 1500  # Beyond this they slow the LP more than they tighten it.
 TRIED_BRANCHES, TRIAL_ITERATIONS = 6, 25
 PLUNGE = 2e-4  # A child this close to the lowest node is solved at once, from its parent's basis.
 LEAST_SPATIAL_GAP = 1e-4  # Branching on the cavern closes a gap only in the limit.
+BLOCK_EFFORT = 0.25  # Iterations are this much quicker in an LP that falls apart into hours.
 
 # What Python's own work counts for
 SIMULATION_TICKS, KNAPSACK_TICKS, NODE_TICKS, SAMPLING_TICKS = 0.25, 3, 0.7, 3

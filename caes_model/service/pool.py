@@ -17,7 +17,7 @@ from caes_model.results.replay import carried_over
 from caes_model.results.result import Result, Status
 from caes_model.results.schedule import Schedule
 from caes_model.search.incumbent import Incumbent, undercuts
-from caes_model.search.scheduler import borrow_commitments
+from caes_model.search.strategy import borrow_commitments
 from caes_model.service.nesting import plants_nest
 from caes_model.solvers.process import Deadline
 

@@ -1,7 +1,7 @@
 """An LP that stays in HiGHS, in this process, and is solved again from its last basis."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import highspy
@@ -25,10 +25,13 @@ class Basis:
 
 
 class WarmLP:
-    """`program` holds its rows and its first bounds; `low` and `high` are the present ones."""
+    """`program` holds its rows and its first bounds; `low` and `high` are the present ones.
 
-    def __init__(self, program: Program, meter: Meter) -> None:
-        self.program, self.meter, self._solves = program, meter, 0
+    `effort` is what one of its iterations counts for, against that of a usual LP of its size.
+    """
+
+    def __init__(self, program: Program, meter: Meter, effort: float = 1) -> None:
+        self.program, self.meter, self._effort, self._solves = program, meter, effort, 0
         self.low, self.high = program.low.copy(), program.high.copy()
         self._solution: Any = None
         self._highs: Any = cast(Any, highspy).Highs()  # Its type stubs are too narrow.
@@ -111,7 +114,7 @@ class WarmLP:
             self._highs.setOptionValue("simplex_iteration_limit", min(_SLICE, allowed - done))
             run(self._highs)
             iterations = max(0, self._highs.getInfoValue("simplex_iteration_count")[1])
-            self.meter.add(0.2 + 3e-4 * size + iterations * (0.05 + 2e-6 * size))
+            self.meter.add(0.2 + 3e-4 * size + self._effort * iterations * (0.05 + 2e-6 * size))
             if self._highs.getModelStatus() != _STATUS.kIterationLimit:
                 break
         return self._highs.getModelStatus()
@@ -141,6 +144,6 @@ class WarmLP:
             basis.rows += added
         self._highs.setBasis(basis.statuses)
 
-    def start_from(self, other: "WarmLP") -> None:
-        """Take the basis of an LP with the same columns and rows."""
-        self._highs.setBasis(other._highs.getBasis())
+    def start_from(self, basis: Basis) -> None:
+        """Take the basis of another LP, whose columns and first rows are the same."""
+        self.restore(replace(basis, solve=-1))

@@ -14,10 +14,8 @@ from caes_model.results.result import Result
 from caes_model.results.schedule import Schedule
 from caes_model.results.verifier import Violation, verify_schedule
 from caes_model.search import tuning
-from caes_model.search.scheduler import Scheduler
-from caes_model.search.search_model import Models, SearchModel
-from caes_model.solvers.backend import usable_solver
-from caes_model.solvers.meter import Meter
+from caes_model.search.search_model import SearchModel
+from caes_model.search.strategy import lone_scheduler
 from caes_model.solvers.outcome import Request
 from caes_model.solvers.process import Deadline
 
@@ -45,8 +43,7 @@ def try_plan(optimum: Result, output_mw: Floats) -> Attempt:
             planned.pressure_bar[0, 0], None, tuple(sorted(broken, key=lambda v: v.time))
         )
 
-    meter = Meter(usable_solver(settings.solver)[0], Deadline())
-    scheduler = Scheduler(Models(case, settings), meter)
+    scheduler = lone_scheduler(case, settings, Deadline())
     model, best = scheduler.exact.model, scheduler.best
     request = Request(0, nodes=tuning.WHOLE_NODES)
     x = scheduler.exact.solve_milp(partial(_held_to, model, planned), request).x

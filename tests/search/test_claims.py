@@ -11,7 +11,7 @@ from caes_model.errors import InfeasibleError
 from caes_model.methods import direct
 from caes_model.methods.logbook import WITHDRAWN
 from caes_model.search import tuning
-from caes_model.search.bound.prover import Prover
+from caes_model.search.bound import prover
 from caes_model.search.incumbent import Incumbent
 from caes_model.solvers.outcome import Outcome
 from tests.differential import faults, random_case
@@ -29,7 +29,7 @@ def test_the_tree_alone_never_passes_the_optimum(seed, monkeypatch):
     case = case.with_plants(initial_temperature_k=None)
     optimum = solve(case, method="direct", solver="highs", **options)
     monkeypatch.setattr(tuning, "TINY_INTEGERS", 0)
-    monkeypatch.setattr(Prover, "steps", Prover._branch_on_capacity)
+    monkeypatch.setattr(prover, "_solve_whole", lambda scheduler: iter(()))
     result = solve(case, effort=1, **options)
     assert optimum.status == "optimal" and WITHDRAWN not in result.warnings
     assert result.lower_bound <= optimum.total_cost + 0.01 <= result.total_cost + 0.02

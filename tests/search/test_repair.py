@@ -6,9 +6,7 @@ from caes_model import simulate_cavern
 from caes_model.case.parts import Plant
 from caes_model.case.settings import Settings
 from caes_model.search.dispatch import Plan
-from caes_model.search.scheduler import Scheduler
-from caes_model.search.search_model import Models
-from caes_model.solvers.meter import Meter
+from caes_model.search.strategy import lone_scheduler
 from caes_model.solvers.process import Deadline
 from tests.support import one_bus, unit, wind
 
@@ -19,5 +17,5 @@ def test_modes_that_fit_only_without_the_margin_give_way():
     top_bar = simulate_cavern(plant, [(0, 3600, 27.29 * 1.8)]).pressure_bar.max()
     plants = [plant.replace(pressure_max_bar=top_bar + 0.001).model_dump()]
     case = one_bus([10], [unit()], plants=plants, **wind([90]))
-    scheduler = Scheduler(Models(case, Settings(cavern="analytical")), Meter("cbc", Deadline()))
+    scheduler = lone_scheduler(case, Settings(cavern="analytical"), Deadline())
     assert scheduler.offer(Plan(np.ones((1, 1)), np.full((1, 1, 1), 27.29), np.zeros((1, 1, 1))))

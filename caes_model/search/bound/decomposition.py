@@ -13,6 +13,7 @@ from scipy.sparse import csr_array, hstack
 
 from caes_model.arrays import Floats, Ints
 from caes_model.milp.program import Program, Rows, sums_of
+from caes_model.search import tuning
 from caes_model.search.bound.capacity_cuts import CapacityCuts
 from caes_model.search.search_model import SearchModel
 from caes_model.solvers.meter import Meter
@@ -54,21 +55,27 @@ class SecondStage:
             low=np.append(program.low, 0 * span),
             high=np.append(program.high, span),
         )
-        self._lp = WarmLP(elastic, meter)
+        self._lp = WarmLP(elastic, meter, tuning.BLOCK_EFFORT if self.count > 1 else 1)
 
     def tangents(self, first_stage: Floats) -> tuple[Floats, Floats] | None:
         """Each block's cost, and its slopes by [block, first-stage column]."""
-        lp, links = self._lp, self._links
+        lp = self._lp
         fixed = lp.program.fixed(self._first, first_stage)
         lp.set_bounds(fixed.low, fixed.high)
         if not np.isfinite(lp.solve()):
             return None
+        return self.tangents_of(lp.x, lp.duals)
+
+    def tangents_of(self, x: Floats, duals: Floats) -> tuple[Floats, Floats]:
+        """The same from an optimal solution, which may leave out the departures."""
+        links, columns = self._links, slice(len(x))
         slopes = np.zeros((self.count, len(self._first)))
         np.subtract.at(
-            slopes, (self._row_block[links.row], links.col), lp.duals[links.row] * links.data
+            slopes, (self._row_block[links.row], links.col), duals[links.row] * links.data
         )
         slopes[np.abs(slopes) < 1e-7] = 0
-        return np.bincount(self._column_block, lp.program.cost * lp.x, self.count) * 1.0, slopes
+        costs = self._lp.program.cost[columns] * x
+        return np.bincount(self._column_block[columns], costs, self.count) * 1.0, slopes
 
 
 class Decomposition:
@@ -114,6 +121,9 @@ class Decomposition:
         total[0, self._total], total[0, self._total + 1 :] = 1, -1
         self.master = self.master.with_rows(Rows.at_least(total, np.array([constant / self.scale])))
         at_root = np.append(x[first], np.full(self._width - len(first), -np.inf))
+        # The root LP is degenerate, and only its own duals give the master its whole bound.
+        own = self._hours.tangents_of(x, duals[inside])
+        self.master = self.master.with_rows(self._cuts(own, self._total + 1, at_root))
         self.master = self.master.with_rows(self.hourly_cuts(at_root))
 
     def _master(self, own: Rows, sums: csr_array) -> Program:
@@ -148,10 +158,10 @@ class Decomposition:
         return self._in_master(self._capacity.violated(self.point(z)))
 
     def hourly_cuts(self, z: Floats) -> Rows:
-        return self._cuts(self._hours, self._total + 1, z)
+        return self._cuts(self._hours.tangents(z[: len(self.first)]), self._total + 1, z)
 
     def horizon_cut(self, z: Floats) -> Rows:
-        return self._cuts(self._horizon, self._total, z)
+        return self._cuts(self._horizon.tangents(z[: len(self.first)]), self._total, z)
 
     @cached_property
     def _horizon(self) -> SecondStage:
@@ -160,16 +170,16 @@ class Decomposition:
         blocks = np.zeros(len(low), dtype=int), np.zeros(len(whole.cost), dtype=int)
         return SecondStage(whole, self.first, blocks, self._penalty, self._meter)
 
-    def _cuts(self, stage: SecondStage, cost_column: int, z: Floats) -> Rows:
-        """The stage's tangents at `z`, for each block whose cost `z` understates."""
-        first_stage = z[: len(self.first)]
-        if (found := stage.tangents(first_stage)) is None:
+    def _cuts(self, tangents: tuple[Floats, Floats] | None, cost_column: int, z: Floats) -> Rows:
+        """A stage's tangents at `z`, for each block whose cost `z` understates."""
+        if tangents is None:
             return Rows.at_least(np.zeros((0, self._width)), np.zeros(0))
-        costs, slopes = (part / self.scale for part in found)
-        low = costs > z[cost_column : cost_column + stage.count] + 5e-3
-        matrix = np.zeros((stage.count, self._width))
+        costs, slopes = (part / self.scale for part in tangents)
+        first_stage, count = z[: len(self.first)], len(costs)
+        low = costs > z[cost_column : cost_column + count] + 5e-3
+        matrix = np.zeros((count, self._width))
         matrix[:, : len(self.first)] = -slopes
-        matrix[:, cost_column : cost_column + stage.count] = np.eye(stage.count)
+        matrix[:, cost_column : cost_column + count] = np.eye(count)
         return Rows.at_least(matrix[low], (costs - (slopes * first_stage).sum(axis=1))[low])
 
 
