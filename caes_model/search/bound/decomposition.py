@@ -14,7 +14,6 @@ from scipy.sparse import csr_array, hstack
 from caes_model.arrays import Floats, Ints
 from caes_model.milp.program import Program, Rows, sums_of
 from caes_model.search import tuning
-from caes_model.search.bound.capacity_cuts import CapacityCuts
 from caes_model.search.search_model import SearchModel
 from caes_model.solvers.meter import Meter
 from caes_model.solvers.simplex import WarmLP
@@ -90,10 +89,9 @@ class Decomposition:
         root: Program,
         x: Floats,
         duals: Floats,
-        cuts: CapacityCuts,
         meter: Meter,
     ) -> None:
-        self.model, self._root, self._capacity, self._meter = model, root, cuts, meter
+        self.model, self._root, self._meter = model, root, meter
         self.first = first = np.flatnonzero(model.first_stage)
         self.scale = max(1.0, abs(root.objective(x)) / 1000)
         earliest, latest = _hours_spanned(root, model)
@@ -153,9 +151,6 @@ class Decomposition:
         x = np.zeros(len(self.model.hour))
         x[self.first] = z[: len(self.first)]
         return x
-
-    def capacity_cuts(self, z: Floats) -> Rows:
-        return self._in_master(self._capacity.violated(self.point(z)))
 
     def hourly_cuts(self, z: Floats) -> Rows:
         return self._cuts(self._hours.tangents(z[: len(self.first)]), self._total + 1, z)

@@ -45,7 +45,7 @@ def prove_by_capacity(desk: Desk) -> Iterator[None]:
     else:
         scheduler.round_the_lp(root, bounds)  # The cuts have made it a better guide.
     yield
-    tree = Tree(Decomposition(model, program, *at_root, cuts, meter), meter)
+    tree = Tree(Decomposition(model, program, *at_root, meter), meter)
     while not tree.is_finished:
         yield
         if (x := tree.plunge(best.cost)) is not None:

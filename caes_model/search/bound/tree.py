@@ -110,15 +110,12 @@ class Tree:
             self._last_needed, np.full(len(needed) - len(self._last_needed), self._visits)
         )
         self._last_needed[needed] = self._visits
-        cuts = [self._parts.hourly_cuts(z)]
-        if not whole:
-            cuts.append(self._parts.capacity_cuts(z))
-        elif not len(cuts[0].low):
-            cuts.append(self._parts.horizon_cut(z))
-        for rows in cuts:
-            if len(rows.low):
-                self._lp.add_rows(rows)
-        return any(len(rows.low) for rows in cuts)
+        rows = self._parts.hourly_cuts(z)
+        if whole and not len(rows.low):
+            rows = self._parts.horizon_cut(z)
+        if len(rows.low):
+            self._lp.add_rows(rows)
+        return bool(len(rows.low))
 
     def _drop_idle_cuts(self) -> None:
         """Keep the more useful half once there are too many. The stored bases go with them."""
