@@ -25,6 +25,7 @@ _WATCH = """() => {
     window.watch = setInterval(() => {
         const status = document.querySelector('.st-key-strip span[title]')?.title ?? '';
         const now = [text('.st-key-strip').includes('earlier') ? '' : status, text('h4')];
+        if (log.length && document.querySelector('[data-stale=true] h4')) return;  // Mid-redraw.
         if (now.join() !== log.at(-1)?.slice(1).join())
             log.push([(performance.now() - began) / 1000, ...now]);
     }, 50);

@@ -8,6 +8,7 @@ from caes_model.results.ledger import Ledger
 from caes_model.results.result import Result
 
 NOISE = "That is within what the search leaves open, so it may be no real effect."
+_WIDEST_RANGE = 5  # Its top over its foot. A wider one says too little to show while work goes on.
 
 
 def counted(count: int, noun: str) -> str:
@@ -86,7 +87,7 @@ def saving_finding(
         return (
             f"Without CAES, running the system for {hours} costs {rounded(result.total_cost, 3)}."
         )
-    is_vague = gain is None or not gain.is_bounded or gain.most > 2 * gain.least
+    is_vague = gain is None or not gain.is_bounded or gain.most > _WIDEST_RANGE * gain.least
     if is_working and is_vague and not (gain and gain.is_readable):
         return "Working out what CAES saves."
     if gain is None or not (gain.is_readable or gain.is_bounded):

@@ -22,8 +22,8 @@ _POLLS_PER_REDRAW = 5
 def result_or_none() -> View | None:
     """Show the strip and any warnings. A small shortfall is only a note, on the Overview."""
     session = current_session()
-    view = session.run.view()
     show_strip(session)
+    view = session.run.view()  # After the strip has taken the news, so that the two agree.
     with st.container(key="warnings"):
         if view:
             large = [words for words, is_small in view.result.shortfalls().items() if not is_small]
