@@ -24,6 +24,7 @@ _KEPT_BYTES = 250_000_000  # Of worths. A longer run is taken in parts.
 _LOOK_AHEAD_FILLS, _LEAST_LOOK_AHEAD_H = 12, 14 * 24  # Beyond this, later prices change nothing.
 _MOST_WAIT_STEPS = 100
 _SHORT_STEPS = 200  # In so few, a rough grid loses over 1% at the final air.
+_ROUGH_SPARE = 4  # Such a run then gets a year's grid, made this much finer.
 _MARGINS_PU = 0, 0.002, 0.01, 0.05  # Of the pressure range; tried in turn after a dead end.
 
 
@@ -138,6 +139,7 @@ def _fineness(machine: Machine, steps: int, is_rough: bool) -> Fineness:
     if is_rough and steps > _SHORT_STEPS:
         return Fineness(int(np.clip(3 * _fill_steps(machine), 70, 300)), 9, 2, 8)
     levels, spare = np.clip(5 * _fill_steps(machine), 200, 1000), max(1, 5000 / steps)
+    spare = min(spare, _ROUGH_SPARE) if is_rough else spare
     powers, tried = int(min(24, 3 * spare**0.5)), int(min(200, 12 * spare))
     if machine.is_isothermal:
         return Fineness(int(min(6000, 2 * levels * spare)), 1, powers + 1, tried)

@@ -128,16 +128,21 @@ def _strip(session: Session) -> None:
             if session.input_error or not run.chosen.current:
                 words += " &nbsp; :orange-badge[From earlier settings]"
         st.markdown(words.replace("$", "&#36;"), width="content", unsafe_allow_html=True)
-        if jobs := [track.job for track in run.tracks.values() if track.job]:
-            st.progress(min(1.0, sum(job.share_done for job in jobs) / len(jobs)), width=120)
-            # A callback runs before the poll, whose redraw would otherwise swallow the click.
-            st.button(
-                "Cancel", help="Stop, and keep the best schedule so far.", on_click=run.cancel
-            )
-        elif _is_unfinished(session) and st.button("Solve again"):
-            session.solve_what_is_asked(again=True)
-            st.rerun()
+        with st.container(horizontal=True, vertical_alignment="center", width="content"):
+            _actions(session)  # In a box of their own, so that the link keeps its place.
         st.page_link(page("solver"), label="Details")
+
+
+def _actions(session: Session) -> None:
+    if jobs := [track.job for track in session.run.tracks.values() if track.job]:
+        st.progress(min(1.0, sum(job.share_done for job in jobs) / len(jobs)), width=120)
+        # A callback runs before the poll, whose redraw would otherwise swallow the click.
+        st.button(
+            "Cancel", help="Stop, and keep the best schedule so far.", on_click=session.run.cancel
+        )
+    elif _is_unfinished(session) and st.button("Solve again"):
+        session.solve_what_is_asked(again=True)
+        st.rerun()
 
 
 def _is_unfinished(session: Session) -> bool:

@@ -35,8 +35,11 @@ def uploaded(
     widget = f"upload {slot} {state.get(count, 0)}"
 
     def take() -> None:
-        chosen = state[widget] if many else [state[widget]]
-        files = [File(each.name, each.getvalue()) for each in chosen if each]
+        # A late rerun brings the same files again, as markers that they have been released.
+        given = state[widget] if many else [state[widget]]
+        if not (chosen := [each for each in given if hasattr(each, "getvalue")]):
+            return
+        files = [File(each.name, each.getvalue()) for each in chosen]
         for each in chosen:
             release_upload(each)
         state[count] = state.get(count, 0) + 1
@@ -48,7 +51,7 @@ def uploaded(
             return
         if upload.size_bytes > MOST_BYTES:
             session.notices.append(f"These files pass {MOST_BYTES // 10**6} MB. Give fewer.")
-        elif files:
+        else:
             uploads[slot] = upload
 
     def forget() -> None:
