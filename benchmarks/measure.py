@@ -18,6 +18,7 @@ from caes_model import Case
 
 ROOT = Path(__file__).resolve().parent.parent
 _NEWER: dict[str, Any] = {
+    "load_source": True,
     "wind_source": True,
     "units": {"__all__": {"heat_rate", "included_gas_price_per_mwh"}},
     "stores": {"__all__": {"reserve_h"}},
