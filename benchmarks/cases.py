@@ -45,6 +45,9 @@ def spread(wind_file: Path | None) -> dict[str, Problem]:
         problems[name] = with_changes(rts79, Settings(), changes)
     problems["narrow"] = rts79.with_plants(pressure_min_bar=50, pressure_max_bar=60), Settings()
     problems |= {name: (load_case(name), Settings()) for name in ("rts79", *_SAMPLES)}
+    sunny = problems["solar"][0]  # A released commit's stores hold no reserve.
+    stores = [store.replace(reserve_h=None) for store in sunny.stores]
+    problems["solar"] = sunny.replace(stores=stores), Settings()
     if wind_file:
         hints = Hints(columns=("317_WIND_1",))
         series = read_series(files_at(wind_file), Wanted.of("wind", rts79), hints)

@@ -1,7 +1,7 @@
 """The worker that raises the lower bound."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 
 from caes_model.milp.program import Program
@@ -21,15 +21,14 @@ def _is_small(model: SearchModel) -> bool:
     return len(model.program.row_low) <= tuning.SMALL_ROWS
 
 
-def prove_by_capacity(desk: Desk) -> Iterator[None]:
-    """Knapsack cuts, then a tree on the master problem. Both leave guides for the improver."""
-    scheduler = desk.scheduler
-    root, meter, best = scheduler.grouped, scheduler.meter, scheduler.best
+def cut_capacity(desk: Desk) -> Generator[None, None, bool]:
+    """The root LP, and passes of knapsack cuts on it. Returns whether the last was solved."""
+    root, meter, best = desk.scheduler.grouped, desk.scheduler.meter, desk.scheduler.best
     model, bounds = root.model, relaxed_cavern(root.model)
     cuts = CapacityCuts(model, meter)
     for done in range(tuning.CAPACITY_PASSES + 1):
         if not math.isfinite(value := root.solve(bounds)):
-            return
+            return False
         best.raise_bound(value)
         desk.guides.append(root.x[model.on])
         if done == tuning.CAPACITY_PASSES or not len((rows := cuts.violated(root.x)).low):
@@ -38,6 +37,16 @@ def prove_by_capacity(desk: Desk) -> Iterator[None]:
         desk.cuts.append(rows)
         if not _is_small(model):  # A small model has its cuts and their schedule in one round.
             yield
+    return True
+
+
+def prove_by_capacity(desk: Desk) -> Iterator[None]:
+    """The cuts, then a tree on the master problem. Both leave guides for the improver."""
+    if not (yield from cut_capacity(desk)):
+        return
+    scheduler = desk.scheduler
+    root, meter, best = scheduler.grouped, scheduler.meter, scheduler.best
+    model, bounds = root.model, relaxed_cavern(root.model)
     program = replace(root.lp.program, low=bounds.low, high=bounds.high)
     at_root = root.x, root.lp.duals
     if _is_small(model):
