@@ -83,6 +83,10 @@ class Scheduler:
                 idle = np.zeros(model.charge.shape)
                 self.offer(Plan(split_counts(model.case, groups, counts), idle, idle))
 
+    def round_again(self, bounds: Program) -> None:
+        """From `grouped`, once cuts have made it a better guide."""
+        self.round_the_lp(self.grouped, bounds)
+
     def solve_towards(self, guide: Floats) -> None:
         """The whole MILP, where the best commitment and a fractional one differ.
 
@@ -176,6 +180,9 @@ class DivingScheduler(Scheduler):
     @cached_property
     def exact(self) -> Relaxation:
         return self.grouped
+
+    def round_again(self, bounds: Program) -> None:
+        """A second dive takes several rounds, and leads the windows to no better end."""
 
     def _rounded(self, solved: Relaxation | Core, bounds: Program) -> tuple[Floats | None, float]:
         return dive(solved, bounds), self.best.cost

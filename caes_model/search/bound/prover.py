@@ -52,7 +52,7 @@ def prove_by_capacity(desk: Desk) -> Iterator[None]:
     if _is_small(model):
         scheduler.solve_towards(root.x[model.on])
     else:
-        scheduler.round_the_lp(root, bounds)  # The cuts have made it a better guide.
+        scheduler.round_again(bounds)
     yield
     tree = Tree(Decomposition(model, program, *at_root, meter), meter)
     while not tree.is_finished:
