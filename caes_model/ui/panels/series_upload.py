@@ -70,7 +70,8 @@ def uploaded_files(session: Session, case: Case, kinds: tuple[Kind, ...] = _KIND
     series = {k: series_of(brought[k], Wanted.of(k, case)) for k in kinds if k in brought}
     load, wind = (brought[kind].said if kind in brought else {} for kind in _KINDS)
     wind_day = wind.get("day")
-    if not wind_day and len(series) == 2 and _share_no_day(series["load"], series["wind"]):
+    follows_the_load = not wind_day and load.get("day") and "wind" in series
+    if follows_the_load and _share_no_day(series["load"], series["wind"]):
         wind_day = series["wind"].days[0]
     return Files(
         series.get("load"),
