@@ -327,7 +327,7 @@ def test_files_keep_their_description_and_only_their_own_origin_has_the_key(new_
 
 
 def test_two_tabs_keep_both_their_edits(new_page, server):
-    first = new_page(f"{server.url}/network?case=classroom&gap=5")
+    first = new_page(f"{server.url}/network?case=classroom")
 
     def add(page, what, bus="Town"):
         page.bring_to_front()
@@ -335,7 +335,7 @@ def test_two_tabs_keep_both_their_edits(new_page, server):
         page.get_by_role("button", name=f"Add a {what}").click()
 
     add(first, "wind farm")
-    expect(first).to_have_url(re.compile(r"case=my\+case(&|$)"))
+    expect(first).to_have_url(re.compile(r"case=my\+case$"))
     second = new_page(first.url, as_another_tab=True)
     cost = finished_cost(second)
     add(first, "wind farm")
