@@ -165,5 +165,7 @@ def designs_finding(designs: DesignMap, finance: Finance) -> str:
     loss = ", so none of these pays" if best["net_present_value"] < 0 else ""
     hours, ratio = best["storage_hours"], best["compressor_ratio"]
     is_inside = hours in STORAGE_HOURS[1:-1] and ratio in COMPRESSOR_RATIOS[1:-1]
-    edge = "" if is_inside else " It lies on the map's edge, so a better one may lie beyond."
-    return f"{words}. Its net present value is {value}{loss}.{edge * designs.is_whole}"
+    words = f"{words}. Its net present value is {value}{loss}."
+    if designs.is_whole and not is_inside:
+        words += " It lies on the map's edge, so a better one may lie beyond."
+    return words
