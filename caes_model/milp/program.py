@@ -55,6 +55,11 @@ class Program:
     def objective(self, x: Floats) -> float:
         return float((self.cost * x).sum() + self.offset)
 
+    def cheapest_corner(self) -> Floats:
+        """The optimum, if no row can bind."""
+        near_zero = np.clip(0, self.low, self.high)
+        return np.where(self.cost < 0, self.high, np.where(self.cost > 0, self.low, near_zero))
+
     def worst_violation(self, x: Floats) -> float:
         if not np.isfinite(x).all():
             return np.inf

@@ -1,6 +1,6 @@
-"""Choosing a whole commitment from an LP: at its prices, or by diving.
+"""Choosing a whole commitment at an LP's prices.
 
-At prices, most of the dispatch, the network and the air is replaced by its duals. What is left is
+Most of the dispatch, the network and the air is replaced by its duals. What is left is
 small: the commitment rows, the reserve, and what decides whether a plant can help with the reserve.
 """
 
@@ -11,7 +11,6 @@ import numpy as np
 from caes_model.arrays import Floats, Ints
 from caes_model.milp.program import Program, Rows, sums_of
 from caes_model.search import tuning
-from caes_model.search.core import Core
 from caes_model.search.relaxation import Relaxation
 from caes_model.search.search_model import SearchModel
 from caes_model.solvers.outcome import Request
@@ -62,38 +61,6 @@ def between(counts: Floats, fractional: Floats) -> tuple[Floats, Floats]:
     """The least and most counts that span a commitment and a fractional one."""
     least, most = np.floor(fractional + 0.01), np.ceil(fractional - 0.01)
     return np.minimum(counts, least), np.maximum(counts, most)
-
-
-def dive(relaxation: Relaxation | Core, limits: Program, both_ways: bool = False) -> Floats | None:
-    """Counts by [group, hour], by rounding the last solution's fractions and solving again.
-
-    It sees every row, so it suits a reserve that ramps limit. The largest fractions go up, unless
-    `both_ways` finds that one costs less going down.
-    """
-    model, x = relaxation.model, relaxation.x
-    while (
-        fraction := np.where(np.abs(x[model.on] - x[model.on].round()) > 1e-5, x[model.on] % 1, 0)
-    ).any():
-        score = (
-            np.minimum(fraction, 1 - fraction) * model.model.units.p_max_mw
-            if both_ways
-            else fraction
-        )
-        count = 1 if both_ways else 1 + int(tuning.DIVE_SHARE * np.count_nonzero(fraction))
-        groups = np.argsort(-score.max(axis=1), kind="stable")[
-            : min(count, fraction.any(axis=1).sum())
-        ]
-        columns = model.on[groups, score[groups].argmax(axis=1)]
-        up = limits.bounded(columns, np.ceil(x[columns]), limits.high[columns])
-        down = limits.bounded(columns[:1], limits.low[columns[:1]], np.floor(x[columns[:1]]))
-        value = relaxation.solve(up)
-        if both_ways or not np.isfinite(value):
-            if np.isfinite(relaxation.solve(down, value)):
-                up = down
-            elif not np.isfinite(value):
-                return None
-        limits, x = up, relaxation.x
-    return x[model.on].round()
 
 
 def _lumpiness(model: SearchModel, x: Floats) -> Floats:

@@ -1,8 +1,6 @@
 """From a commitment to a schedule: its LP, whole modes, and the repair against the cavern."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -12,6 +10,7 @@ from caes_model.milp.groups import split_counts
 from caes_model.milp.program import Program
 from caes_model.results.schedule import Schedule
 from caes_model.search import tuning
+from caes_model.search.diving import dive_both_ways
 from caes_model.search.relaxation import Relaxation
 from caes_model.search.search_model import SearchModel
 from caes_model.solvers.outcome import Request
@@ -44,10 +43,8 @@ def dispatch(
     return relaxation.point(bounds.fixed(model.is_step, model.steps_needed(bounds.low)), cutoff)
 
 
-def choose_modes(
-    relaxation: Relaxation, x: Floats, each: Callable = map, within: Program | None = None
-) -> Floats | None:
-    """Replace fractional modes by whole ones, in one small MILP for each scenario.
+def choose_modes(relaxation: Relaxation, x: Floats, within: Program | None = None) -> Floats | None:
+    """Replace fractional modes by whole ones, in one dive for each scenario.
 
     A repair gives the bounds to keep `within`. It may ask many times, so it gets no branching.
     """
@@ -58,9 +55,9 @@ def choose_modes(
     scenarios = np.flatnonzero(off_whole > 1e-6).tolist()
     while scenarios:
         program = replace(relaxation.program, low=within.low, high=within.high)
-        solve = partial(_whole_modes, relaxation, program, x.copy(), nodes)
-        for j, answer in zip(scenarios, each(solve, scenarios), strict=True):
-            if answer is None:
+        fractional = x.copy()
+        for j in scenarios:
+            if (answer := _whole_modes(relaxation, program, fractional, nodes, j)) is None:
                 return None
             x[model.scenario == j] = answer[model.scenario == j]
         if not relaxation.overloads(x):
@@ -71,21 +68,19 @@ def choose_modes(
 def _whole_modes(
     relaxation: Relaxation, program: Program, x: Floats, nodes: int, scenario: int
 ) -> Floats | None:
-    model, request = relaxation.model, Request(1e-4, purpose="dive", nodes=0)
+    model, meter = relaxation.model, relaxation.meter
     alone = one_scenario(model, x, scenario, program)
     forced = alone.bounded(model.is_step, np.floor(x[model.is_step] + 1e-6), 1)
-    for attempt in (forced, alone.fixed(model.modes[:, scenario], 0)):
-        if (found := relaxation.meter.solve(attempt, request).x) is None:
-            continue
-        # Poor modes would make a good commitment look bad.
-        lp_cost = attempt.objective(x)
-        if nodes and attempt.objective(found) - lp_cost > tuning.POOR_MODES * abs(lp_cost):
-            again = replace(request, start=found, nodes=nodes)
-            better = relaxation.meter.solve(attempt, again).x
-            if better is not None and attempt.objective(better) < attempt.objective(found):
-                return better
-        return found
-    return None
+    found, lp_cost = dive_both_ways(forced, meter), forced.objective(x)
+    # Poor modes would make a good commitment look bad.
+    poor = lp_cost + tuning.POOR_MODES * abs(lp_cost) if nodes else np.inf
+    if found is None or forced.objective(found) > poor:
+        branched = meter.solve(forced, Request(1e-4, found, "dive", nodes)).x
+        answers = [each for each in (found, branched) if each is not None]
+        found = min(answers, key=forced.objective, default=None)
+    if found is None:
+        return dive_both_ways(alone.fixed(model.modes[:, scenario], 0), meter)
+    return found
 
 
 def one_scenario(model: SearchModel, x: Floats, scenario: int, program: Program) -> Program:

@@ -5,15 +5,16 @@ import itertools
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from caes_model.arrays import Floats, Mask
 from caes_model.milp.program import Program
 from caes_model.search import tuning
-from caes_model.search.commitment import between, dive, lagrangian_commitment
-from caes_model.search.core import core_within
+from caes_model.search.commitment import between, lagrangian_commitment
 from caes_model.search.dispatch import one_scenario, plan_of
+from caes_model.search.diving import dive_both_ways
 from caes_model.search.scheduler import Desk
 from caes_model.solvers.outcome import Request
 
@@ -206,9 +207,10 @@ class _ByDiving(_Improver):
             self._scheduler.offer(plan_of(model, found))
 
     def _dive(self, limits: Program) -> Floats | None:
-        """From the LP just solved. Its many solves go faster without the fixed columns."""
-        on = self._lp.x[self._model.on]
-        if np.abs(on - on.round()).max() < 1e-5:
-            return on.round()
-        _, core = core_within(self._lp, limits)
-        return None if core is None else dive(core, limits, both_ways=True)
+        """From the LP just solved."""
+        model, lp_on = self._model, self._lp.x[self._model.on]
+        if np.abs(lp_on - lp_on.round()).max() < 1e-5:
+            return lp_on.round()
+        program = replace(self._lp.program, low=limits.low, high=limits.high)
+        x = dive_both_ways(program.relaxed(~model.mask(model.on)), self._lp.meter)
+        return None if x is None else x[model.on]

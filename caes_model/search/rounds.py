@@ -32,7 +32,7 @@ from caes_model.solvers.meter import Meter
 from caes_model.solvers.outcome import Request
 from caes_model.solvers.process import Deadline
 from caes_model.solvers.simplex import Basis
-from caes_model.solvers.task import Task, map_in_threads
+from caes_model.solvers.task import Task
 
 
 @dataclass(frozen=True)
@@ -171,7 +171,7 @@ def _first_schedule(scheduler: Scheduler, start: Schedule | None) -> tuple[Float
     first = solved.x[root.model.on], root.lp.basis()
     if math.isfinite(value):
         best.raise_bound(value)
-        scheduler.round_the_lp(solved, bounds, map_in_threads)
+        scheduler.round_the_lp(solved, bounds)
         if start is not None:
             best.offer(carried_over(start, best.case, best.settings))
             scheduler.borrow(start)

@@ -12,9 +12,10 @@ from caes_model.milp.groups import rounded_up, split_counts
 from caes_model.milp.program import Program, Rows
 from caes_model.results.schedule import Schedule
 from caes_model.search import tuning
-from caes_model.search.commitment import between, dive, lagrangian_commitment
+from caes_model.search.commitment import between, lagrangian_commitment
 from caes_model.search.core import Core, solve_core
 from caes_model.search.dispatch import Plan, choose_modes, dispatch, plan_of, repair_against_cavern
+from caes_model.search.diving import dive_upwards
 from caes_model.search.incumbent import Incumbent
 from caes_model.search.relaxation import Relaxation
 from caes_model.search.search_model import Models
@@ -47,13 +48,11 @@ class Scheduler:
         margin_bar = tuning.MARGIN_BAR if self.best.schedule else tuning.FIRST_MARGIN_BAR
         return self.best.offer(repair_against_cavern(self.exact, plan, self.best.cost, margin_bar))
 
-    def complete(
-        self, counts: Floats | None, mismatch: Floats | float, cutoff: float, each: Callable = map
-    ) -> bool:
+    def complete(self, counts: Floats | None, mismatch: Floats | float, cutoff: float) -> bool:
         """Dispatch a commitment, choose its modes, and offer the schedule."""
         model = self.grouped.model
         x = None if counts is None else dispatch(self.grouped, counts, mismatch, cutoff)
-        whole = None if x is None else choose_modes(self.grouped, x, each)
+        whole = None if x is None else choose_modes(self.grouped, x)
         if x is None or whole is None:
             return False
         if whole[model.shortfall].sum() > x[model.shortfall].sum() + 0.1:
@@ -71,15 +70,13 @@ class Scheduler:
         """A lower bound, and the LP that `round_the_lp` is to take."""
         return self.grouped.solve(bounds), self.grouped
 
-    def round_the_lp(
-        self, solved: Relaxation | Core, bounds: Program, each: Callable = map
-    ) -> None:
+    def round_the_lp(self, solved: Relaxation | Core, bounds: Program) -> None:
         """A schedule near an LP that was just solved within the bounds."""
         model, lp_on = solved.model, solved.x[solved.model.on]
         counts, poor = self._rounded(solved, bounds)
-        if not self.complete(counts, 0.0, poor, each) and self.best.schedule is None:
+        if not self.complete(counts, 0.0, poor) and self.best.schedule is None:
             counts = rounded_up(model.case, groups := model.model.units.groups, lp_on)
-            if not self.complete(counts, 0.0, math.inf, each) and model.case.plants:
+            if not self.complete(counts, 0.0, math.inf) and model.case.plants:
                 idle = np.zeros(model.charge.shape)
                 self.offer(Plan(split_counts(model.case, groups, counts), idle, idle))
 
@@ -185,10 +182,10 @@ class DivingScheduler(Scheduler):
         """A second dive takes several rounds, and leads the windows to no better end."""
 
     def _rounded(self, solved: Relaxation | Core, bounds: Program) -> tuple[Floats | None, float]:
-        return dive(solved, bounds), self.best.cost
+        return dive_upwards(solved, bounds), self.best.cost
 
     def _more_units(self, relaxation: Relaxation, limits: Program) -> Floats | None:
-        return dive(relaxation, limits)
+        return dive_upwards(relaxation, limits)
 
 
 class CoreScheduler(DivingScheduler):

@@ -6,6 +6,8 @@ ROUND_TICKS = 650  # Each worker's share of a round: about a second.
 # improver wants fresh guides; the prover needs only a cutoff.
 IMPROVER_LEAD, PROVER_LEAD = 1, 4
 
+FIRST_CUT_TICKS = 1100  # Up to this much work, round 0 goes on with cuts before it rounds.
+
 # Sizes
 TINY_INTEGERS = 150  # Up to this, a solver does the whole MILP sooner than any piece of it.
 SMALL_ROWS = 4000  # Up to this, the whole MILP is worth trying once the tree has ended.
@@ -47,4 +49,5 @@ LEAST_SPATIAL_GAP = 1e-4  # Branching on the cavern closes a gap only in the lim
 BLOCK_EFFORT = 0.25  # Iterations are this much quicker in an LP that falls apart into hours.
 
 # What Python's own work counts for
+REDUCTION_TICKS = 2e-4  # For each entry of the matrix.
 SIMULATION_TICKS, KNAPSACK_TICKS, NODE_TICKS, SAMPLING_TICKS = 0.25, 3, 0.7, 3

@@ -31,11 +31,7 @@ def solve_program(
         return Outcome(True, bound=math.inf)
     small, kept, values, kept_rows = reduction
     if small.matrix.shape[0] == 0:
-        x = np.where(
-            small.cost < 0,
-            small.high,
-            np.where(small.cost > 0, small.low, np.clip(0, small.low, small.high)),
-        )
+        x = small.cheapest_corner()
         outcome = Outcome(True, x, small.objective(x), start_accepted=request.start is not None)
     else:
         start = None if request.start is None else request.start[kept]
