@@ -130,19 +130,19 @@ class _Improver(ABC):
         """One scenario's modes over the whole horizon, once for each commitment."""
         model, x = self._model, self._x
         if model.case.plants and self._is_new(x[model.on], scenario):
-            found = self._better(lambda p: one_scenario(model, x, scenario, p), 1.5e-5)
-            if found is not None:
+            alone = one_scenario(model, x, scenario, self._lp.program)
+            found = dive_both_ways(alone, self._lp.meter)
+            if found is not None and not self._lp.overloads(found) and self._gains(found):
                 self._scheduler.offer(plan_of(model, found))
 
     def _better(self, restrict: Callable[[Program], Program], gap: float) -> Floats | None:
         request = Request(gap, self._x, "improve", round(tuning.WINDOW_NODES * self._reach**2))
-        found, cost = self._lp.solve_milp(restrict, request).x, self._best.cost
-        worthwhile = cost - tuning.WORTHWHILE * abs(cost)
-        return (
-            found
-            if found is not None and self._model.program.objective(found) < worthwhile
-            else None
-        )
+        found = self._lp.solve_milp(restrict, request).x
+        return found if found is not None and self._gains(found) else None
+
+    def _gains(self, x: Floats) -> bool:
+        cost = self._best.cost
+        return self._model.program.objective(x) < cost - tuning.WORTHWHILE * abs(cost)
 
     def _is_new(self, *parts: object) -> bool:
         key = hashlib.sha256(

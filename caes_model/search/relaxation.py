@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from caes_model.arrays import Floats
 from caes_model.milp.program import Program
@@ -10,9 +11,17 @@ from caes_model.search.lines import Limit
 from caes_model.search.search_model import SearchModel
 from caes_model.solvers.meter import Meter
 from caes_model.solvers.outcome import Outcome, Request
-from caes_model.solvers.simplex import WarmLP
+from caes_model.solvers.simplex import Basis, WarmLP
 
 Restriction = Callable[[Program], Program]
+
+
+class Snapshot(NamedTuple):
+    """A solved LP, from which another worker can go on. It has `limited` of the watched lines."""
+
+    program: Program
+    limited: int
+    basis: Basis
 
 
 class Relaxation:
@@ -34,6 +43,13 @@ class Relaxation:
     def program(self) -> Program:
         self._add_watched()
         return self.lp.program
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.lp.program, self._limited, self.lp.basis())
+
+    def go_on_from(self, snapshot: Snapshot) -> None:
+        self.lp, self._limited = WarmLP(snapshot.program, self.meter), snapshot.limited
+        self.lp.start_from(snapshot.basis)
 
     def _add_watched(self) -> None:
         if new := self.watched[self._limited :]:

@@ -25,13 +25,13 @@ from caes_model.results.schedule import Schedule
 from caes_model.search import tuning
 from caes_model.search.bound.reach import relaxed_cavern
 from caes_model.search.incumbent import Incumbent
+from caes_model.search.relaxation import Snapshot
 from caes_model.search.scheduler import Desk, Scheduler, Stage
 from caes_model.search.strategy import strategy_for
 from caes_model.solvers import process
 from caes_model.solvers.meter import Meter
 from caes_model.solvers.outcome import Request
 from caes_model.solvers.process import Deadline
-from caes_model.solvers.simplex import Basis
 from caes_model.solvers.task import Task
 
 
@@ -54,9 +54,9 @@ class Worker:
     def _hear(self, prover: Report) -> None:
         """Take the prover's guides and cuts."""
         self._desk.guides[:] = prover.guides
-        for rows in prover.cuts[len(self._desk.cuts) :]:
+        for rows in prover.cuts[len(self.scheduler.cuts) :]:
             self.scheduler.grouped.lp.add_rows(rows)
-            self._desk.cuts.append(rows)
+            self.scheduler.cuts.append(rows)
 
     def run_round(self, number: int, best: Incumbent, prover: Report | None) -> Report:
         scheduler, desk = self.scheduler, self._desk
@@ -68,7 +68,7 @@ class Worker:
                 break
             self._finished = next(self._steps, True) is True
         del desk.guides[: -tuning.GUIDES]
-        return Report(copy.copy(scheduler.best), desk.guides[:], desk.cuts[:], self._finished)
+        return Report(copy.copy(scheduler.best), desk.guides[:], scheduler.cuts[:], self._finished)
 
 
 class Search:
@@ -137,13 +137,13 @@ class Search:
         return [tasks[0] for tasks in self._tasks]
 
     def _first_round(self) -> Report:
-        """Round 0: the root LP, and a schedule near it."""
+        """Round 0: the root LP with its cuts, and a schedule near it."""
         strategy, deadline = strategy_for(self.best.case), Deadline().or_when(self._closed)
         models = strategy.models(self.best.case, self.best.settings)
         improver = strategy.scheduler(models, Meter(models.settings.solver, deadline))
         prover = strategy.scheduler(models, Meter(models.settings.solver, deadline))
-        guide, basis = _first_schedule(improver, self._start)
-        guides, prover.watched[:], prover.first_basis = [guide], improver.watched, basis
+        guide, prover.first_solved = _first_schedule(improver, self._start)
+        guides, prover.watched[:], prover.cuts[:] = [guide], improver.watched, improver.cuts
         improver.meter.ticks = 0
         self._workers = [
             Worker(Desk(improver, 0, guides[:]), strategy.improving, tuning.IMPROVER_LEAD),
@@ -162,13 +162,13 @@ def _close_all() -> None:
         search.close()
 
 
-def _first_schedule(scheduler: Scheduler, start: Schedule | None) -> tuple[Floats, Basis]:
-    """Returns the commitment and the basis of the first LP."""
+def _first_schedule(scheduler: Scheduler, start: Schedule | None) -> tuple[Floats, Snapshot]:
+    """Returns the commitment and a snapshot of the first LP."""
     root, best = scheduler.grouped, scheduler.best
     bounds = relaxed_cavern(root.model)
     building = Task(lambda: scheduler.models.exact)  # While the LP runs.
     value, solved = scheduler.first_lp(bounds)
-    first = solved.x[root.model.on], root.lp.basis()
+    first = solved.x[root.model.on], root.snapshot()
     if math.isfinite(value):
         best.raise_bound(value)
         scheduler.round_the_lp(solved, bounds)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -12,16 +12,16 @@ from caes_model.milp.groups import rounded_up, split_counts
 from caes_model.milp.program import Program, Rows
 from caes_model.results.schedule import Schedule
 from caes_model.search import tuning
+from caes_model.search.bound.capacity_cuts import CapacityCuts
 from caes_model.search.commitment import between, lagrangian_commitment
 from caes_model.search.core import Core, solve_core
 from caes_model.search.dispatch import Plan, choose_modes, dispatch, plan_of, repair_against_cavern
 from caes_model.search.diving import dive_upwards
 from caes_model.search.incumbent import Incumbent
-from caes_model.search.relaxation import Relaxation
+from caes_model.search.relaxation import Relaxation, Snapshot
 from caes_model.search.search_model import Models
 from caes_model.solvers.meter import Meter
 from caes_model.solvers.outcome import Purpose, Request
-from caes_model.solvers.simplex import Basis
 
 
 class Scheduler:
@@ -31,13 +31,14 @@ class Scheduler:
         self.models, self.meter = models, meter
         self.best = Incumbent(models.case, models.settings)
         self.watched = list(models.likely_lines)
-        self.first_basis: Basis | None = None  # Of the first LP, if another worker has solved it.
+        self.cuts: list[Rows] = []  # The passes of capacity cuts that `grouped` has.
+        self.first_solved: Snapshot | None = None  # If another worker has solved the first LP.
 
     @cached_property
     def grouped(self) -> Relaxation:
         relaxation = Relaxation(self.models.grouped, self.meter, self.watched)
-        if self.first_basis:
-            relaxation.lp.start_from(self.first_basis)
+        if self.first_solved:
+            relaxation.go_on_from(self.first_solved)
         return relaxation
 
     @cached_property
@@ -68,7 +69,23 @@ class Scheduler:
 
     def first_lp(self, bounds: Program) -> tuple[float, Relaxation | Core]:
         """A lower bound, and the LP that `round_the_lp` is to take."""
-        return self.grouped.solve(bounds), self.grouped
+        value = -math.inf
+        for value in self.cut_capacity(bounds):
+            if not math.isfinite(value) or self.meter.ticks > tuning.FIRST_CUT_TICKS:
+                break
+        return value, self.grouped
+
+    def cut_capacity(self, bounds: Program) -> Iterator[float]:
+        """The LP's value as it is, and after each pass of knapsack cuts that is still due."""
+        root, cuts = self.grouped, CapacityCuts(self.grouped.model, self.meter)
+        while True:
+            yield (value := root.solve(bounds))
+            if not math.isfinite(value) or len(self.cuts) == tuning.CAPACITY_PASSES:
+                return
+            if not len((rows := cuts.violated(root.x)).low):
+                return
+            root.lp.add_rows(rows)
+            self.cuts.append(rows)
 
     def round_the_lp(self, solved: Relaxation | Core, bounds: Program) -> None:
         """A schedule near an LP that was just solved within the bounds."""
@@ -81,7 +98,7 @@ class Scheduler:
                 self.offer(Plan(split_counts(model.case, groups, counts), idle, idle))
 
     def round_again(self, bounds: Program) -> None:
-        """From `grouped`, once cuts have made it a better guide."""
+        """From `grouped`, once more cuts have made it a better guide."""
         self.round_the_lp(self.grouped, bounds)
 
     def solve_towards(self, guide: Floats) -> None:
@@ -212,7 +229,6 @@ class Desk:
     scheduler: Scheduler
     seed: int
     guides: list[Floats]
-    cuts: list[Rows] = field(default_factory=list)
 
 
 Stage = Callable[[Desk], Iterator[None]]  # It yields wherever a round may end.

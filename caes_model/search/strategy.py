@@ -9,10 +9,10 @@ from caes_model.case.settings import Settings
 from caes_model.milp.groups import Grouping, group_units
 from caes_model.results.schedule import Schedule
 from caes_model.search import tuning
-from caes_model.search.bound.prover import cut_capacity, prove_by_capacity, prove_whole
+from caes_model.search.bound.prover import prove_by_capacity, prove_whole
 from caes_model.search.improver import improve_at_prices, improve_by_diving, improve_whole
 from caes_model.search.incumbent import Incumbent
-from caes_model.search.scheduler import CoreScheduler, Desk, DivingScheduler, Scheduler, Stage
+from caes_model.search.scheduler import CoreScheduler, DivingScheduler, Scheduler, Stage
 from caes_model.search.search_model import Models
 from caes_model.solvers.backend import usable_solver
 from caes_model.solvers.meter import Meter, StoppedError
@@ -71,12 +71,3 @@ def borrow_commitments(
         with suppress(StoppedError):
             for schedule in schedules:
                 scheduler.borrow(schedule, quickly)
-
-
-def bound_by_cuts(best: Incumbent, deadline: Deadline) -> None:
-    """Raise the bound to what a search has after its cuts, without waiting for its schedules."""
-    if prove_by_capacity in strategy_for(best.case).proving:
-        scheduler = lone_scheduler(best.case, best.settings, deadline)
-        scheduler.best = best
-        with suppress(StoppedError):
-            list(cut_capacity(Desk(scheduler, 0, [])))

@@ -3,22 +3,18 @@
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import partial
 from typing import Any
 
 from caes_model.methods.identity import problem_key
 from caes_model.methods.prices import NodalPrices, nodal_prices
 from caes_model.results.difference import saving
 from caes_model.results.result import Result
-from caes_model.search.strategy import bound_by_cuts
 from caes_model.service.pair import Pair, Side, exchanged
 from caes_model.service.parked import ParkedRuns
-from caes_model.service.pool import Pool, incumbent_of, with_better
+from caes_model.service.pool import Pool
 from caes_model.solvers.process import WORKERS, Deadline
-from caes_model.solvers.task import map_in_threads
 
 _NARROWING_ROUNDS = 6  # A saving that is still unknown after these must not hold up other work.
 _NEIGHBOURS = 2  # Tried once more when a search ends, since they may have improved meanwhile.
@@ -170,27 +166,9 @@ class SolveJob(Job):
         while not (self.pair.is_done or self.interrupt.is_set()):
             is_first = self.results[0] is None and self._own.is_fast
             turn: dict[int, int | None] = {0: 0} if is_first else self.pair.next_turn()
-            work: list[Callable[[], None]] = [
-                partial(self.pair.play, turn, self.interrupt, self._show)
-            ]
-            if turn == {0: 0} and self._waits_for_a_bound():
-                work.append(self._bound_the_draft)  # That round leaves a core idle.
-            map_in_threads(lambda call: call(), work)
+            self.pair.play(turn, self.interrupt, self._show)
             if self._stage() != self.urgency:
                 return
-
-    def _waits_for_a_bound(self) -> bool:
-        draft, *others = self.results
-        if not (self._borrows and draft and others and others[0]):
-            return False
-        return not saving(others[0], draft).is_readable
-
-    def _bound_the_draft(self) -> None:
-        draft = self.results[0]
-        assert draft is not None
-        bound_by_cuts(best := incumbent_of(draft), self._deadline)
-        self._commons.pool.add(with_better(draft, best))
-        self._show(0, None)
 
     def _draft(self) -> bool:
         own, pool = self._own, self._commons.pool
@@ -219,11 +197,9 @@ class SolveJob(Job):
             self._show(position, each)
         self.answer = self.results[0]
 
-    def _show(self, position: int, result: Result | None) -> None:
-        """With no result, the one on show takes what the pool has gained."""
+    def _show(self, position: int, result: Result) -> None:
         with self._showing:
-            result = result or self.results[position]
-            if result and not result.from_file:
+            if not result.from_file:
                 self._commons.pool.add(result)
                 result = self._commons.pool.improved(result) if self._borrows else result
             self.results[position] = result

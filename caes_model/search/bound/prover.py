@@ -1,12 +1,11 @@
 """The worker that raises the lower bound."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from caes_model.milp.program import Program
 from caes_model.search import tuning
-from caes_model.search.bound.capacity_cuts import CapacityCuts
 from caes_model.search.bound.decomposition import Decomposition
 from caes_model.search.bound.reach import relaxed_cavern
 from caes_model.search.bound.spatial import SpatialTree
@@ -21,37 +20,23 @@ def _is_small(model: SearchModel) -> bool:
     return len(model.program.row_low) <= tuning.SMALL_ROWS
 
 
-def cut_capacity(desk: Desk) -> Generator[None, None, bool]:
-    """The root LP, and passes of knapsack cuts on it. Returns whether the last was solved."""
-    root, meter, best = desk.scheduler.grouped, desk.scheduler.meter, desk.scheduler.best
-    model, bounds = root.model, relaxed_cavern(root.model)
-    cuts = CapacityCuts(model, meter)
-    for done in range(tuning.CAPACITY_PASSES + 1):
-        if not math.isfinite(value := root.solve(bounds)):
-            return False
-        best.raise_bound(value)
-        desk.guides.append(root.x[model.on])
-        if done == tuning.CAPACITY_PASSES or not len((rows := cuts.violated(root.x)).low):
-            break
-        root.lp.add_rows(rows)
-        desk.cuts.append(rows)
-        if not _is_small(model):  # A small model has its cuts and their schedule in one round.
-            yield
-    return True
-
-
 def prove_by_capacity(desk: Desk) -> Iterator[None]:
-    """The cuts, then a tree on the master problem. Both leave guides for the improver."""
-    if not (yield from cut_capacity(desk)):
-        return
+    """The cuts that round 0 left, then a tree on the master problem. Both guide the improver."""
     scheduler = desk.scheduler
     root, meter, best = scheduler.grouped, scheduler.meter, scheduler.best
     model, bounds = root.model, relaxed_cavern(root.model)
+    passes_before = len(scheduler.cuts)
+    for value in scheduler.cut_capacity(bounds):
+        if not math.isfinite(value):
+            return
+        best.raise_bound(value)
+        desk.guides.append(root.x[model.on])
+        yield
     program = replace(root.lp.program, low=bounds.low, high=bounds.high)
     at_root = root.x, root.lp.duals
     if _is_small(model):
         scheduler.solve_towards(root.x[model.on])
-    else:
+    elif len(scheduler.cuts) > passes_before:
         scheduler.round_again(bounds)
     yield
     tree = Tree(Decomposition(model, program, *at_root, meter), meter)
