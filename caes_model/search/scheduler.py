@@ -165,8 +165,7 @@ class Scheduler:
         lp_cost = program.objective(solved.x)
         least = np.floor(solved.x[model.on] + 0.01)
         limits = program.bounded(model.on, least, program.high[model.on])
-        if (counts := lagrangian_commitment(self.grouped, limits, 0)) is None:
-            counts = lagrangian_commitment(self.grouped, limits, tuning.WHOLE_NODES)
+        counts = lagrangian_commitment(self.grouped, limits, 0)
         return counts, min(self.best.cost, lp_cost + tuning.POOR_FIRST * abs(lp_cost))
 
     def _more_units(self, relaxation: Relaxation, limits: Program) -> Floats | None:

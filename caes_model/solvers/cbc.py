@@ -20,7 +20,7 @@ from caes_model.solvers.process import Deadline, job_folder, run_solver
 _SAFE = "-preprocess off -flow off"
 _OPTIONS: dict[Purpose, str] = {
     "prove": "",
-    "cover": "-cuts off -strong 0 -trust 0 -passFeasibilityPump 5",
+    "cover": "-cuts off -strong 0 -trust 0 -heur off -feas on -passFeasibilityPump 2",
     "dive": "-feas off -passCuts 3 -strong 0",
     "improve": "-feas off -passCuts 5 -cuts root",
 }
