@@ -53,10 +53,13 @@ def lagrangian_commitment(
     idle = model.discharging[(curtailed & ~tight)[:, None] & (x[model.discharging] < 0.5)]
     kept[model.shortfall[x[model.shortfall] < 1e-6]] = False
     small = small.fixed(~kept, x[~kept]).fixed(idle, 0).relaxed(model.mask(model.modes) & ~whole)
-    meter = relaxation.meter
-    found = meter.solve(small, Request(3e-4, purpose="cover", nodes=nodes)).x
-    if found is None:  # CBC's feasibility pump can miss every solution.
-        found = meter.solve(small, Request(3e-4, purpose="dive", nodes=tuning.MODE_NODES)).x
+    found = None
+    # CBC's feasibility pump is quickest where plants give it binaries to flip, but it can miss.
+    if model.case.plants:
+        found = relaxation.meter.solve(small, Request(3e-4, purpose="cover", nodes=nodes)).x
+    if found is None:
+        request = Request(3e-4, purpose="dive", nodes=nodes + tuning.COMMIT_NODES)
+        found = relaxation.meter.solve(small, request).x
     return None if found is None else found[model.on]
 
 

@@ -174,7 +174,7 @@ class _AtPrices(_Improver):
         if not is_narrow:
             least = np.minimum(on, np.floor(lp_on + 0.01))
             limits = limits.bounded(model.on, least, limits.high[model.on])
-        nodes = round(tuning.COMMIT_NODES * self._reach**2)
+        nodes = round(tuning.COMMIT_NODES * (self._reach**2 - 1))
         # The small MILP is rarely solved to the end, so varying it gives other candidates.
         counts = lagrangian_commitment(self._lp, limits, nodes, self._random.uniform(0, 3))
         if counts is not None and not np.array_equal(counts, on) and self._is_new(counts):
