@@ -22,6 +22,15 @@ def _year(seed: int, path: Path) -> Path:
     return path
 
 
+def _peak_mb(process: psutil.Process) -> float:
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) / 1000
+
+
+def _held_mb(server: psutil.Process) -> float:
+    return sum(each.memory_info().rss for each in (server, *server.children(recursive=True))) / 1e6
+
+
 def memory_table() -> str:
     expect.set_options(timeout=120_000)
     with (
@@ -36,13 +45,12 @@ def memory_table() -> str:
                 page.goto(f"{server.url}/case?case=classroom")
                 page.get_by_role("tab", name="Wind and load series").click()
                 if visit == 0:
-                    held_mb.append(process.memory_info().rss / 1e6)
+                    held_mb.append(_held_mb(process))
                     upload(page, "Load series", _year(visitor, Path(folder) / "load.csv"))
                 expect(page.get_by_text("Read the load as")).to_be_visible()
             page.evaluate("localStorage.clear()")
         page.close()
-        status = Path(f"/proc/{process.pid}/status").read_text()
-        peak_mb = int(status.partition("VmHWM:")[2].split()[0]) / 1000
+        peak_mb = sum(map(_peak_mb, (process, *process.children(recursive=True))))
         time.sleep(_QUIET_S)
-        figures = held_mb[0], peak_mb, process.memory_info().rss / 1e6
+        figures = held_mb[0], peak_mb, _held_mb(process)
     return markdown(["Before (MB)", "Peak (MB)", "After (MB)"], [[f"{mb:.0f}" for mb in figures]])

@@ -6,8 +6,9 @@ from typing import Protocol
 
 from caes_model.results.result import Result
 
-# A figure can be read once the bounds keep the truth this near to it, as shares of the truth.
-_MOST_TOO_LARGE, _MOST_TOO_SMALL = 0.15, 0.2
+# A figure can be read once the bounds keep it within this share of the truth. Most of a gap is in
+# the bound, so it is then far nearer than that.
+_MOST_ERROR = 0.25
 
 
 class Bounded(Protocol):
@@ -42,8 +43,8 @@ class Difference:
         nearest, farthest = sorted((abs(self.least), abs(self.most)))
         return (
             self.is_established
-            and abs(self.dollars) <= (1 + _MOST_TOO_LARGE) * nearest
-            and abs(self.dollars) >= (1 - _MOST_TOO_SMALL) * farthest
+            and abs(self.dollars) <= (1 + _MOST_ERROR) * nearest
+            and abs(self.dollars) >= (1 - _MOST_ERROR) * farthest
         )
 
     @property

@@ -57,6 +57,10 @@ class TaskJob(Job):
     def pausable(self) -> bool:
         return True
 
+    @property
+    def cores(self) -> int:
+        return self._task.cores
+
     def advance(self) -> bool:
         try:
             self.answer = self._task.run(self.interrupt)
@@ -202,7 +206,7 @@ def run_in_queue(
     waiting, active = list(tasks), dict[str, Job]()
     try:
         while (waiting or active) and is_wanted():
-            if waiting and len(active) < queue.slots:
+            if waiting and len(active) < queue.slots * WORKERS // tasks[waiting[0]].cores:
                 key = waiting.pop(0)
                 job = tasks[key].job(queue.commons)
                 active[key] = job if job.ended.is_set() else queue.submit(owner, job)

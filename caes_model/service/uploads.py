@@ -7,14 +7,19 @@ import threading
 import time
 import weakref
 from collections.abc import Callable, Hashable, Sequence
+from concurrent.futures import BrokenExecutor, Executor
+from contextlib import ExitStack
+from operator import call
 from typing import Any, TypeVar
 
 from caes_model.errors import InputError
 from caes_model.readers.series.reading import File
+from caes_model.service.runners import process_pool
 
 T = TypeVar("T")
 MOST_READ_BYTES, READ_KEPT_S = 150_000_000, 120
 _IN_MEMORY_BYTES = 500_000
+_READ_HERE_BYTES = 2_000_000  # About a second of reading, which is what a worker takes to start.
 _HELD_PER_PICKLED = 8  # Python holds a list of numbers in about this many times its pickle.
 
 
@@ -58,12 +63,24 @@ class Upload:
         return Upload(list(by_name.values()), self.said)
 
 
+def _read_or_refuse(read: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return read(*arguments)
+    except InputError as error:
+        return InputError(str(error))  # Its traceback would hold the whole table.
+
+
 class Readings:
-    """Shared by all visits. Only one file is read at a time, as that takes many times its size."""
+    """Shared by all visits. Only one file is read at a time, as that takes many times its size.
+
+    A large one is read in a worker process, since Python gives back only a part of that memory.
+    """
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock, self._lock, self._reading = clock, threading.Lock(), threading.Lock()
         self._kept: dict[Hashable, tuple[Any, float, int]] = {}  # With its last use and its size.
+        self._worker: Executor | None = None
+        self._workers_life = ExitStack()
 
     def of(self, upload: Upload, read: Callable[..., T], *arguments: Hashable) -> T:
         """`read(files, *arguments)`. A refusal is remembered too."""
@@ -71,7 +88,9 @@ class Readings:
         if (found := self._used(key)) is None:
             with self._reading:
                 if (found := self._used(key)) is None:
-                    found = self._read(key, lambda: read(upload.files(), *arguments))
+                    run = self._run_apart if upload.size_bytes > _READ_HERE_BYTES else call
+                    found = run(_read_or_refuse, read, upload.files(), *arguments)
+                    self._keep(key, found)
         if isinstance(found, InputError):
             raise InputError(str(found))
         answer: T = found
@@ -85,16 +104,23 @@ class Readings:
             self._kept[key] = found, self._clock(), size_bytes
             return found
 
-    def _read(self, key: Hashable, read: Callable[[], Any]) -> Any:
+    def _run_apart(self, work: Callable[..., Any], *arguments: Any) -> Any:
+        self._worker = self._worker or self._workers_life.enter_context(process_pool(1))
         try:
-            found = read()
-        except InputError as error:
-            found = InputError(str(error))  # Its traceback would hold the whole table.
+            return self._worker.submit(work, *arguments).result()
+        except BrokenExecutor:
+            self._end_worker()
+            raise InputError("its reader was killed, perhaps for want of memory") from None
+
+    def _end_worker(self) -> None:
+        self._workers_life.close()
+        self._worker = None
+
+    def _keep(self, key: Hashable, found: Any) -> None:
         size_bytes = getattr(found, "size_bytes", 0) or _HELD_PER_PICKLED * len(pickle.dumps(found))
         with self._lock:
             self._kept[key] = found, self._clock(), size_bytes
         self.clear_out()
-        return found
 
     @property
     def size_bytes(self) -> int:
@@ -107,3 +133,8 @@ class Readings:
                 is_full = len(self._kept) > 1 and self.size_bytes > MOST_READ_BYTES
                 if is_full or self._clock() - used_at > READ_KEPT_S:
                     del self._kept[key]
+        if not self._kept and self._reading.acquire(blocking=False):
+            try:
+                self._end_worker()
+            finally:
+                self._reading.release()

@@ -1,12 +1,10 @@
 """What all sessions of one server share: the queue, the lockers, and the host's caps."""
 
-import ctypes
 import gc
 import os
 import threading
 import time
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from urllib.parse import urlsplit
@@ -15,6 +13,7 @@ from weakref import WeakValueDictionary
 import streamlit as st
 
 from caes_model.case.settings import STANDARD_EFFORT, Settings
+from caes_model.collector import release_memory
 from caes_model.readers.case_files import load_case
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.jobs import Job, Urgency
@@ -63,9 +62,7 @@ def _keep_tidy() -> None:
         lockers().clear_out()
         readings().clear_out()
         if held_bytes != (held_bytes := readings().size_bytes):
-            gc.collect()
-        with suppress(OSError, AttributeError):  # Only glibc keeps what is freed, and has this.
-            ctypes.CDLL("libc.so.6").malloc_trim(0)
+            release_memory()
 
 
 class _BrowserLoading(Job):

@@ -112,8 +112,12 @@ def _poll(session: Session, drawn: _Drawn) -> None:
         redraw_if_due()
     _strip(session)
     # The wait brings news at once, and merges the polls that come meanwhile.
-    if drawn.is_polled and session.run.busy and session.run.wait_for_news(drawn.stage, _poll_s()):
-        redraw_if_due()
+    if drawn.is_polled and session.run.busy:
+        has_news = session.run.wait_for_news(drawn.stage, _poll_s())
+        # This stops a poll that a click has replaced. If it ended well, it would clear the click.
+        current_session()
+        if has_news:
+            redraw_if_due()
     drawn.is_polled = True
 
 

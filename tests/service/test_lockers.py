@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from caes_model import InputError
@@ -5,6 +7,7 @@ from caes_model.readers.series.reading import File
 from caes_model.service import lockers, uploads
 from caes_model.service.lockers import Locker, Lockers
 from caes_model.service.uploads import Readings, Upload
+from tests.support import is_alive
 
 
 def upload_of(size_bytes, name="wind.csv"):
@@ -63,3 +66,15 @@ def test_a_file_is_read_once_for_all_visits_and_then_freed(monkeypatch):
     now[0] = uploads.READ_KEPT_S + 1
     shared.clear_out()
     assert shared.size_bytes == 0
+
+
+def test_a_large_file_is_read_in_a_worker_that_ends_once_nothing_is_kept():
+    now = [0]
+    shared, large = Readings(lambda: now[0]), upload_of(3_000_000, "large")
+    with pytest.raises(InputError, match="killed"):
+        shared.of(large, lambda files: os._exit(1))
+    worker, size = shared.of(large, lambda files: (os.getpid(), len(files[0].data)))
+    assert worker != os.getpid() and size == 3_000_000 and is_alive(worker)
+    now[0] = uploads.READ_KEPT_S + 1
+    shared.clear_out()
+    assert not is_alive(worker)

@@ -35,8 +35,10 @@ def test_a_difference_counts_only_beyond_the_gaps(after, proven):
     ("least", "most", "is_working", "words"),
     [
         (59_000, 62_000, True, "CAES saves $61k (7%)"),
-        (51_000, 79_000, True, "CAES saves from $51k to $79k"),
-        (51_000, 79_000, False, "CAES saves from $51k to $79k"),
+        (49_000, 80_000, True, "CAES saves $61k (7%)"),
+        (48_000, 62_000, True, "CAES saves from $48k to $62k"),
+        (59_000, 81_000, True, "CAES saves from $59k to $81k"),
+        (59_000, 81_000, False, "CAES saves from $59k to $81k"),
         (-9_000, 79_000, True, "Working out"),
         (-np.inf, 62_000, False, "not known yet"),
     ],
