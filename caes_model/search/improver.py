@@ -159,15 +159,7 @@ class _AtPrices(_Improver):
             lambda: self._recommit_freely(self._some_hours(tuning.PRICED_WINDOW_H)),
             lambda: self._recommit_towards_guide(self._some_day()),
             lambda: self._fix_and_optimize(next(windows)),
-            lambda: self._take_large_units_from_guide(self._some_day()),
         ]
-
-    def _take_large_units_from_guide(self, hours: Mask) -> None:
-        """Prices misjudge an exchange between large units, but the tree branches on them."""
-        guide, rating_mw = self._guide(), self._model.model.units.p_max_mw
-        is_large = rating_mw >= tuning.LARGE_UNIT_SHARE * rating_mw.max(initial=0)
-        least = np.where(is_large, np.floor(guide + 0.01), 0)
-        self._recommit(hours, least, np.where(is_large, np.ceil(guide - 0.01), self._most))
 
     def _commit_within(self, limits: Program, lp_on: Floats, is_narrow: bool) -> None:
         model, x, on = self._model, self._x, self._x[self._model.on]

@@ -27,7 +27,6 @@ WHOLE_NODES = 500  # For a whole MILP at first. It doubles with each try.
 WINDOW_H = 5  # CBC needs about a second for a window of this length with everything free.
 PRICED_WINDOW_H, DAY_H = 12, 24  # At prices, long enough to move a unit's whole run.
 SMALL_UNIT_SHARE = 0.1  # Of the largest rating. Such units fill the gaps that a move leaves.
-LARGE_UNIT_SHARE = 0.35  # Of the same. Prices misjudge the lowest output of such units.
 GUIDES = 40  # Moves are aimed at one of the tree's latest nodes.
 WORTHWHILE = 2e-5  # A smaller share of the cost does not repay its repair.
 REACH_GROWTH, MOST_REACH = 1.25, 4  # Windows and node limits grow when a cycle finds nothing.
