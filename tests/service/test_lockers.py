@@ -1,5 +1,6 @@
 import os
 
+import psutil
 import pytest
 
 from caes_model import InputError
@@ -73,8 +74,9 @@ def test_a_large_file_is_read_in_a_worker_that_ends_once_nothing_is_kept():
     shared, large = Readings(lambda: now[0]), upload_of(3_000_000, "large")
     with pytest.raises(InputError, match="killed"):
         shared.of(large, lambda files: os._exit(1))
-    worker, size = shared.of(large, lambda files: (os.getpid(), len(files[0].data)))
-    assert worker != os.getpid() and size == 3_000_000 and is_alive(worker)
+    pid, size = shared.of(large, lambda files: (os.getpid(), len(files[0].data)))
+    worker = psutil.Process(pid)
+    assert pid != os.getpid() and size == 3_000_000 and is_alive(worker)
     now[0] = uploads.READ_KEPT_S + 1
     shared.clear_out()
     assert not is_alive(worker)

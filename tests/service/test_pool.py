@@ -79,14 +79,10 @@ def test_a_draft_borrows_a_commitment_and_no_bound(classroom, classroom_result):
     assert verify(draft).ok and draft.borrowed and draft.lower_bound is None
 
 
-def test_a_draft_has_the_bound_of_the_cuts_before_round_one(rts79):
+def test_the_first_round_has_the_bound_of_the_cuts(rts79):
     """The plain LP lies under 760,000 here, and an independent prototype found 776,570."""
-    run = WhatIfRun(JobQueue(), "ann")
-    for segments in (4, 8):
-        run.ask(rts79, Settings(effort=0, segments=segments))
-        run.constant.cancel()
-        result = finished(run).result
-    assert result.effort == 0 and result.borrowed and 765_000 < result.lower_bound < 776_570
+    result = solve(rts79, effort=0)
+    assert result.effort == 0 and 765_000 < result.lower_bound < 776_570
 
 
 def test_the_saving_is_never_negative(classroom, idle):

@@ -338,9 +338,9 @@ def test_two_tabs_keep_both_their_edits(new_page, server):
     expect(first).to_have_url(re.compile(r"case=my\+case$"))
     second = new_page(first.url, as_another_tab=True)
     cost = finished_cost(second)
-    add(first, "wind farm")
+    add(first, "plant")  # One more wind farm would leave the optimum as it is.
     cost = finished_cost(first, other_than=cost)
-    add(second, "plant")
+    add(second, "wind farm")
     expect(second.get_by_text("Both versions are kept")).to_be_visible()
     first.reload()
     assert finished_cost(first) == cost != finished_cost(second)
