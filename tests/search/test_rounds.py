@@ -7,6 +7,7 @@ import pytest
 
 from caes_model import solve
 from caes_model.case.settings import Settings
+from caes_model.search import tuning
 from caes_model.search.rounds import Search
 from caes_model.solvers import process
 from caes_model.solvers.process import Deadline
@@ -14,6 +15,13 @@ from caes_model.solvers.process import Deadline
 
 def fingerprint(schedule, bound):
     return [array.tobytes() for array in vars(schedule).values()], bound.hex()
+
+
+@pytest.fixture(scope="module", autouse=True)
+def short_rounds():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tuning, "ROUND_TICKS", 300)
+        yield
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,8 @@ def browser(tmp_path_factory):
     with sync_playwright() as playwright:
         profile = tmp_path_factory.mktemp("profile")
         options = chromium_options()
-        options["args"].append("--process-per-site")
+        # Pages live too briefly to repay the optimizing compilers, whose threads take a core.
+        options["args"] += ["--process-per-site", "--js-flags=--no-turbofan --no-maglev"]
         view = {"viewport": {"width": 1280, "height": 720}, "reduced_motion": "reduce"}
         yield playwright.chromium.launch_persistent_context(profile, **options, **view)
 
