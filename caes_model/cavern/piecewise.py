@@ -9,10 +9,15 @@ from caes_model.arrays import Floats
 from caes_model.cavern.base import Range
 
 
+def _along_chord(z: Floats, segments: int) -> Floats:
+    """The share of its segment that lies before z."""
+    along = z * segments
+    return along - np.floor(along)  # Several times faster than `% 1`.
+
+
 def chord_error(z: Floats, segments: int) -> Floats:
     """How far the chords lie above z², when the first knot is at z = 0."""
-    along = z * segments
-    along = along - np.floor(along)  # Several times faster than `% 1`.
+    along = _along_chord(z, segments)
     return along * (1 - along) / segments**2
 
 
@@ -35,11 +40,15 @@ def quotient(
     y = target / x
     if segments is None:
         return y
-    nudge = 1e-7 * y_range.width
+    scaled_x = (x - x_range.low) / x_range.width
     for _ in range(50):
-        value = product(x, x_range, y, y_range, segments)
-        if not np.any(np.abs(value - target) > 1e-13 * np.abs(target)):
+        scaled_y = (y - y_range.low) / y_range.width
+        plus = _along_chord((scaled_x + scaled_y) / 2, segments)
+        minus = _along_chord((scaled_x - scaled_y + 1) / 2, segments)
+        error = (plus - minus) * (1 - plus - minus) / segments**2
+        excess = x * y + x_range.width * y_range.width * error - target
+        if not (np.abs(excess) > 1e-13 * np.abs(target)).any():
             break
-        slope = (product(x, x_range, y + nudge, y_range, segments) - value) / nudge
-        y = y - (value - target) / np.maximum(slope, 0.6 * x)
+        slope = x + x_range.width * (1 - plus - minus) / segments
+        y = y - excess / np.maximum(slope, 0.6 * x)
     return y

@@ -24,6 +24,31 @@ class Rows(NamedTuple):
         return cls(csr_array(matrix), low, np.full(len(low), np.inf))
 
 
+class _Entries(NamedTuple):
+    """Some of a matrix's entries, row by row. None is zero."""
+
+    row: Ints
+    column: Ints
+    value: Floats
+    rows: int
+
+    @classmethod
+    def of(cls, matrix: csr_array) -> "_Entries":
+        row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+        every = cls(row, matrix.indices.astype(int), matrix.data, matrix.shape[0])
+        return every.where(matrix.data != 0)
+
+    def where(self, chosen: Mask) -> "_Entries":
+        if chosen.all():
+            return self
+        at = np.flatnonzero(chosen)
+        return _Entries(self.row[at], self.column[at], self.value[at], self.rows)
+
+    def row_sums(self, factors: Floats) -> Floats:
+        """Of each entry times its factor."""
+        return np.bincount(self.row, self.value * factors, self.rows).astype(float)
+
+
 def sums_of(columns: Sequence[Ints], width: int) -> csr_array:
     """A matrix with one row for each set of columns, which adds them up."""
     starts = np.cumsum([0, *(each.size for each in columns)])
@@ -141,44 +166,45 @@ class Program:
         dropped part would take a solver longer than solving what is left.
         """
         low, high = self.low.copy(), self.high.copy()
-        columns, rows = np.arange(len(low)), self.matrix
-        row_low, row_high, kept_rows = self.row_low, self.row_high, np.arange(rows.shape[0])
+        row_low, row_high = self.row_low.copy(), self.row_high.copy()
+        # A chain of rows takes a pass for each link, and plain arrays keep the passes quick.
+        entries, is_live = _Entries.of(self.matrix), np.ones(len(row_low), dtype=bool)
         while True:
-            free = high[columns] - low[columns] > 1e-9
-            shift = rows @ np.where(free, 0, low[columns])
-            columns, rows = columns[free], rows[:, free]
+            kept = high - low > 1e-9
+            fixed = entries.where(~kept[entries.column])
+            shift = fixed.row_sums(low[fixed.column])
             row_low, row_high = row_low - shift, row_high - shift
-            terms = np.diff(rows.indptr)
-            if np.any((terms == 0) & ((row_low > 10 * TOLERANCE) | (row_high < -10 * TOLERANCE))):
+            entries = entries.where(kept[entries.column])
+            terms = np.bincount(entries.row, minlength=len(row_low))
+            is_broken = (row_low > 10 * TOLERANCE) | (row_high < -10 * TOLERANCE)
+            if (is_live & (terms == 0) & is_broken).any():
                 return None
-            first = rows.indptr[:-1][terms == 1]
-            ends = np.sort([row_low[terms == 1], row_high[terms == 1]] / rows.data[first], axis=0)
-            np.maximum.at(low, columns[rows.indices[first]], ends[0])
-            np.minimum.at(high, columns[rows.indices[first]], ends[1])
+            lone = entries.where(terms[entries.row] == 1)
+            ends = row_low[lone.row] / lone.value, row_high[lone.row] / lone.value
+            np.maximum.at(low, lone.column, np.minimum(*ends))
+            np.minimum.at(high, lone.column, np.maximum(*ends))
             low[self.integer] = np.ceil(low[self.integer] - TOLERANCE)
             high[self.integer] = np.floor(high[self.integer] + TOLERANCE)
-            if np.any(low > high + 10 * TOLERANCE):
+            if (low > high + 10 * TOLERANCE).any():
                 return None
             low = np.minimum(low, high)
-            up, down = _part(rows, 1), _part(rows, -1)
-            least = up @ low[columns] + down @ high[columns]
-            most = up @ high[columns] + down @ low[columns]
-            keep = (terms > 1) & ((least < row_low - 1e-9) | (most > row_high + 1e-9))
-            rows, row_low, row_high = rows[keep], row_low[keep], row_high[keep]
-            kept_rows = kept_rows[keep]
-            if not len(first):
+            rises, at_low, at_high = entries.value > 0, low[entries.column], high[entries.column]
+            least = entries.row_sums(np.where(rises, at_low, at_high))
+            most = entries.row_sums(np.where(rises, at_high, at_low))
+            is_live = (terms > 1) & ((least < row_low - 1e-9) | (most > row_high + 1e-9))
+            entries = entries.where(is_live[entries.row])
+            if not len(lone.row):
                 break
-        kept = np.zeros(len(low), dtype=bool)
-        kept[columns] = True
-        values = np.where(kept, 0, low)
+        values, starts = np.where(kept, 0, low), np.append(0, np.cumsum(terms[is_live]))
+        columns = (np.cumsum(kept) - 1)[entries.column]
         small = Program(
             self.cost[kept],
             self.objective(values),
-            rows,
-            row_low,
-            row_high,
+            csr_array((entries.value, columns, starts), shape=(is_live.sum(), kept.sum())),
+            row_low[is_live],
+            row_high[is_live],
             low[kept],
             high[kept],
             self.integer[kept],
         )
-        return small, kept, values, kept_rows
+        return small, kept, values, np.flatnonzero(is_live)

@@ -26,7 +26,7 @@ def short_rounds():
 
 @pytest.fixture(scope="module")
 def morning(rts79):
-    return rts79.first_hours(12)
+    return rts79.first_hours(12).replace(wind_penetration_percent=60)
 
 
 @pytest.fixture(scope="module")
