@@ -40,10 +40,9 @@ def _saving(headline: str) -> float | None:
 
 
 def _figures(log: list[list[Any]]) -> list[float]:
-    """The worst error (%); then seconds to a new cost, and to a saving within 10% and 3%."""
-    old_cost = log[0][1].partition(", ")[0]
-    news = [row for row in log if row[1] and row[1].partition(", ")[0] != old_cost]
-    if not news:  # The move left the schedule as it was.
+    """The worst error (%); then seconds to an answer, and to a saving within 10% and 3%."""
+    news = [row for row in log if row[1] and row[1] != log[0][1]]
+    if not news:  # The move left the cost and the gap as they were.
         return []
     shown = [(seconds, _saving(words)) for seconds, _, words in news]
     settled = shown[-1][1]
@@ -91,7 +90,7 @@ def saving_table(moves: int = 20) -> str:
                 words = page.get_by_role("heading", level=4).inner_text()
                 print(label, values, rows[-1], words, file=sys.stderr, flush=True)
     errors, *times = zip(*filter(None, rows[1:]), strict=True)
-    names = "a new cost", "a saving within 10%", "a saving within 3%"
+    names = "an answer", "a saving within 10%", "a saving within 3%"
     table = [["Worst saving on show, against where it ends", f"{max(*errors, rows[0][0]):.0f}%"]]
     table += [
         [f"From a move to {name}, median", f"{median(seconds):.1f} s"]
