@@ -60,8 +60,10 @@ notes = [
     *(f"Note: {words}" for words, is_small in result.shortfalls().items() if is_small),
 ]
 text.caption("\n".join(notes))
-with st.expander("Cost by component"):
-    text.table(outcomes(({"Without CAES": no_caes} if no_caes else {}) | {"This schedule": result}))
+if (costs := st.expander("Cost by component", key="costs", on_change="rerun")).open:
+    with costs:
+        without = {"Without CAES": no_caes} if no_caes else {}
+        text.table(outcomes(without | {"This schedule": result}))
 if (
     result.case.plants
     and (energy := st.expander("Energy through the plant", key="energy", on_change="rerun")).open

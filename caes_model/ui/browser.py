@@ -2,6 +2,8 @@
 
 import streamlit as st
 
+from caes_model.ui.internals import chart_script
+
 # What changes as a result improves has room for its longest form, so nothing below it moves.
 _STYLE = """
 .stMainBlockContainer { padding-left: 2rem; padding-right: 2rem }
@@ -54,6 +56,12 @@ if (!window.pushPage) {
       ? history.replaceState(state, title, address) : window.pushPage(state, title, address);
 }
 """
+# Plotly takes over a second to load. That can pass while the first solve runs.
+_LOAD_CHARTS = """
+if ('NAME') {
+  import(new URL('NAME', document.querySelector('script[type=module]').src)).catch(() => {});
+}
+"""
 # Local storage belongs to one origin. A cookie would be shared with every port of the host.
 _KEY = """
 export default function ({data, setStateValue}) {
@@ -87,7 +95,8 @@ def prepare_page(visit: str, key: str, is_waiting: bool) -> None:
     is_settled = held_key(visit) is not None
     with st.container(key="unseen"):
         st.markdown(f"<style>{_STYLE}</style>", unsafe_allow_html=True)  # Sooner than st.html.
-        st.html(f"<script>{_KEEP_ZOOM}{_ONE_ENTRY_A_PAGE}</script>", unsafe_allow_javascript=True)
+        scripts = _KEEP_ZOOM + _ONE_ENTRY_A_PAGE + _LOAD_CHARTS.replace("NAME", chart_script())
+        st.html(f"<script>{scripts}</script>", unsafe_allow_javascript=True)
         st.components.v2.component("locker", js=_KEY)(
             key="locker",
             data={"visit": visit, "key": key, "is_waiting": is_waiting, "is_settled": is_settled},

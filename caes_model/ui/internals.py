@@ -2,7 +2,11 @@
 
 import secrets
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
+
+import streamlit
 
 _GONE = ImportError, AttributeError, TypeError, RuntimeError
 
@@ -32,3 +36,10 @@ def release_upload(file: Any) -> None:
     """Or else Streamlit holds its own copy for as long as it remembers the session."""
     with suppress(*_GONE):
         _context().uploaded_file_mgr.remove_file(session_id(), file.file_id)
+
+
+@cache
+def chart_script() -> str:
+    """The name of the file that draws charts in the browser, or an empty one."""
+    found = Path(streamlit.__file__).parent.glob("static/static/js/PlotlyChart.*.js")
+    return next((path.name for path in found), "")

@@ -100,6 +100,7 @@ def test_a_move_shows_its_delta_and_a_ghost_and_keeps_the_zoom(new_page, server)
 
 def test_beat_the_optimizer(new_page, server):
     page = new_page(f"{server.url}/lessons?case=classroom")
+    page.wait_for_function("window.Plotly")  # It is loaded before any chart is asked for.
     page.get_by_role("button", name="Beat the optimizer").click()
     expect(page.get_by_text("Your plan costs $27,100")).to_be_visible()
     expect(page.get_by_test_id("stSidebar")).to_be_hidden()

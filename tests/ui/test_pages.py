@@ -91,6 +91,7 @@ def test_every_page_draws(query):
         app.session_state["session"].use_own_case(one_bus([50], [unit()]))
     settled(app.run())
     for name in TITLES:
+        app.session_state["costs"] = True  # The Overview's table is drawn only once it is unfolded.
         app.switch_page(f"pages/{name}.py").run()
         assert not app.exception, name
         assert app.info or any(block.value.startswith("####") for block in app.markdown), name
