@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import linprog
+from scipy.optimize import milp
 
 from caes_model import solve
 from tests.support import one_bus, unit, wind
@@ -66,7 +66,7 @@ def dispatch_cost(case, commitment, modes):
         bounds += [
             (0, available[h]),
             (0, load[h]),
-            (0, None),
+            (0, np.inf),
             {"c": (10, 30), "*": (0, 30)}.get(mode, (0, 0)),
             {"d": (15, 40), "*": (0, 40)}.get(mode, (0, 0)),
         ]
@@ -80,7 +80,9 @@ def dispatch_cost(case, commitment, modes):
                 limit = max(60 * data.ramp_mw_per_min, data.p_min_mw * (on[h] != on[h - 1]))
                 rows += [(sign * (pick[h, g] - pick[h - 1, g]), limit) for sign in (1, -1)]
     balance = np.array([1, 1, 1, 1, 0, -1, 1]) @ pick
-    answer = linprog(costs * HOURS, *map(np.array, zip(*rows, strict=True)), balance, load, bounds)
+    terms, most = map(np.array, zip(*rows, strict=True))
+    limits = np.vstack([terms, balance]), np.append(most - np.inf, load), np.append(most, load)
+    answer = milp(costs * HOURS, bounds=tuple(np.transpose(bounds)), constraints=limits)
     return answer.fun + fixed if answer.success else np.inf
 
 

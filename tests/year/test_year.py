@@ -29,7 +29,7 @@ HOURS = np.arange(72)
 LOAD_MW = (60 + 40 * np.sin((HOURS - 9) * np.pi / 12) ** 3).round()
 WIND_MW = np.repeat([50, 10, 0, 80, 100, 20, 0, 0, 30], 8)
 EXACT = {"cavern": "constant", "gap_percent": 0, "effort": 60}
-QUICK = {"cavern": "analytical", "effort": 0}
+QUICK = {"cavern": "analytical", "effort": 0, "look_ahead_h": 6}
 
 
 def small(units=UNITS, plant=PLANT, **fields):
@@ -162,6 +162,7 @@ def test_days_out_of_order_or_missing_do_not_verify(four_days, tmp_path, capsys)
 def test_a_killed_run_resumes_to_the_same_year(four_days, tmp_path):
     folder = four_days[1]
     words = ["year", str(folder / "case.json"), "--days=4", "--effort=0", "--out", str(tmp_path)]
+    words.append("--look-ahead=6")
     child = subprocess.Popen([sys.executable, "-m", "caes_model", *words], cwd=ROOT)
     wait_for(day_path(tmp_path, 0, "records").exists)
     child.kill()
@@ -232,7 +233,9 @@ def test_a_day_with_no_schedule_is_named(tmp_path):
     case = small([unit(p_min_mw=60, must_run=True)], PLANT | {"charge_max_mw": 20})
     load_mw = np.array([100] * 30 + [1] * 18)
     with pytest.raises(SolveError, match="day 2: "):
-        solve_year(case, tmp_path, **files(tmp_path, load_mw, 0 * load_mw), look_ahead_h=0, **QUICK)
+        solve_year(
+            case, tmp_path, **files(tmp_path, load_mw, 0 * load_mw), **QUICK | {"look_ahead_h": 0}
+        )
     assert len(pd.read_csv(tmp_path / "days.csv")) == 1
 
 
@@ -291,7 +294,7 @@ def test_a_script_needs_no_guard_and_its_workers_die_with_it(four_days, tmp_path
     (script := tmp_path / "script.py").write_text(
         "from caes_model import load_case, solve_year\n"
         f"case = load_case({str(four_days[1] / 'case.json')!r})\n"
-        f"solve_year(case, {str(tmp_path)!r}, days=99, stretches=2, effort=0)\n"
+        f"solve_year(case, {str(tmp_path)!r}, days=99, stretches=2, **{QUICK})\n"
     )
     child = subprocess.Popen([sys.executable, script], cwd=ROOT)
     wait_for(day_path(tmp_path, 0, "records").exists)
