@@ -12,8 +12,8 @@ from caes_model.case.parts import Plant
 from caes_model.market.prices import MarketPrices
 from caes_model.market.trading import Trading, trade
 from caes_model.service.background import Means, Study
-from caes_model.service.jobs import Urgency
-from caes_model.service.runners import Answers, Task
+from caes_model.service.jobs import Commons, Job, Urgency
+from caes_model.service.runners import Answers, ProcessJob, Task
 from caes_model.studies.finance import Finance, Worth, storage_mwh
 from caes_model.year.weather import YEAR_DAYS
 
@@ -75,6 +75,9 @@ class _Profit(Task):
 
     def run(self, stop: threading.Event | None = None) -> float:
         return trade(self.plant, self.prices, self.cavern, is_rough=True, stop=stop).profit
+
+    def job(self, commons: Commons) -> Job:
+        return ProcessJob(self)
 
 
 class DesignMap(Study):

@@ -114,7 +114,9 @@ class SolveJob(Job):
 
     @property
     def cores(self) -> int:
-        return WORKERS if self.urgency == Urgency.FIRST_BOUNDS else super().cores
+        if self.urgency == Urgency.FIRST_BOUNDS:  # Round 0 takes one core a side.
+            return max(1, min(WORKERS, len(self.pair.next_turn())))
+        return super().cores
 
     @property
     def share_done(self) -> float:

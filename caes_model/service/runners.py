@@ -1,13 +1,10 @@
 """Ways to work through many tasks. Each yields a key and its answer as that one ends."""
 
-import multiprocessing
-import os
-import signal
 import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -20,6 +17,7 @@ from caes_model.results.result import Result
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.jobs import Commons, Job, SolveJob, Urgency
 from caes_model.service.pair import Pair, Side
+from caes_model.service.processes import SharedWorkers, process_pool
 from caes_model.service.solving import solve
 from caes_model.solvers.process import CORES, WORKERS
 
@@ -27,6 +25,7 @@ Answer = tuple[str, Any]  # What a task gave, or as text why it gave nothing.
 Answers = Generator[Answer, None, None]
 _POLL_S = 0.1
 _SCHEDULER_TIMEOUT_S, WORKERS_TIMEOUT_S = 10, 20
+_gentle_workers = SharedWorkers(CORES, niceness=19)
 
 
 class Task(ABC):
@@ -57,10 +56,6 @@ class TaskJob(Job):
     def pausable(self) -> bool:
         return True
 
-    @property
-    def cores(self) -> int:
-        return self._task.cores
-
     def advance(self) -> bool:
         try:
             self.answer = self._task.run(self.interrupt)
@@ -68,6 +63,37 @@ class TaskJob(Job):
             if not self.interrupt.is_set():
                 raise
         return self.answer is not None
+
+
+class ProcessJob(Job):
+    """For a short task of much Python, where two threads would be slower than one.
+
+    It cannot be stopped. When it gives way, its worker goes on at the lowest priority.
+    """
+
+    def __init__(self, task: Task) -> None:
+        super().__init__(f"task {id(self)}")
+        self._task, self.urgency = task, task.urgency
+        self._future: Future[Any] | None = None
+
+    @property
+    def pausable(self) -> bool:
+        return True
+
+    @property
+    def cores(self) -> int:
+        return self._task.cores
+
+    def advance(self) -> bool:
+        try:
+            self._future = self._future or _gentle_workers.submit(self._task.run)
+            while not wait([self._future], _POLL_S / 5).done:
+                if self.interrupt.is_set():
+                    return False
+            self.answer = self._future.result()
+        except BrokenExecutor:
+            raise SolveError("its worker process was killed") from None
+        return True
 
 
 @dataclass(frozen=True)
@@ -91,38 +117,6 @@ def _answer(key: str, task: Task) -> Answer:
         return key, task.run()
     except SolveError as error:
         return key, str(error)
-
-
-def _serve_while_open(parent: Any) -> None:
-    """A worker's first act. The pipe closes when the parent ends, even if that is killed."""
-
-    def watch() -> None:
-        with suppress(EOFError, OSError):
-            parent.recv()
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent.
-    threading.Thread(target=watch, daemon=True).start()
-
-
-@contextmanager
-def process_pool(count: int) -> Iterator[Executor]:
-    """Leaving it ends the workers at once, and their janitors end the solvers.
-
-    Loky's workers do not run the caller's script again, so that needs no `__main__` guard.
-    """
-    from loky import ProcessPoolExecutor
-
-    reading, writing = multiprocessing.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(count, initializer=_serve_while_open, initargs=(reading,))
-    try:
-        yield pool
-    except BrokenExecutor:
-        raise SolveError("a worker process was killed; run the same command to go on") from None
-    finally:
-        writing.close()
-        pool.shutdown()
-        reading.close()
 
 
 def run_here(tasks: Mapping[str, Task]) -> Answers:

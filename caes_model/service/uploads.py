@@ -7,14 +7,13 @@ import threading
 import time
 import weakref
 from collections.abc import Callable, Hashable, Sequence
-from concurrent.futures import BrokenExecutor, Executor
-from contextlib import ExitStack
+from concurrent.futures import BrokenExecutor
 from operator import call
 from typing import Any, TypeVar
 
 from caes_model.errors import InputError
 from caes_model.readers.series.reading import File
-from caes_model.service.runners import process_pool
+from caes_model.service.processes import SharedWorkers
 
 T = TypeVar("T")
 MOST_READ_BYTES, READ_KEPT_S = 150_000_000, 120
@@ -79,8 +78,7 @@ class Readings:
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock, self._lock, self._reading = clock, threading.Lock(), threading.Lock()
         self._kept: dict[Hashable, tuple[Any, float, int]] = {}  # With its last use and its size.
-        self._worker: Executor | None = None
-        self._workers_life = ExitStack()
+        self._worker = SharedWorkers(1)
 
     def of(self, upload: Upload, read: Callable[..., T], *arguments: Hashable) -> T:
         """`read(files, *arguments)`. A refusal is remembered too."""
@@ -105,16 +103,10 @@ class Readings:
             return found
 
     def _run_apart(self, work: Callable[..., Any], *arguments: Any) -> Any:
-        self._worker = self._worker or self._workers_life.enter_context(process_pool(1))
         try:
             return self._worker.submit(work, *arguments).result()
         except BrokenExecutor:
-            self._end_worker()
             raise InputError("its reader was killed, perhaps for want of memory") from None
-
-    def _end_worker(self) -> None:
-        self._workers_life.close()
-        self._worker = None
 
     def _keep(self, key: Hashable, found: Any) -> None:
         size_bytes = getattr(found, "size_bytes", 0) or _HELD_PER_PICKLED * len(pickle.dumps(found))
@@ -135,6 +127,6 @@ class Readings:
                     del self._kept[key]
         if not self._kept and self._reading.acquire(blocking=False):
             try:
-                self._end_worker()
+                self._worker.close()
             finally:
                 self._reading.release()

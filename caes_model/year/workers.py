@@ -13,7 +13,8 @@ from caes_model.case.settings import Settings
 from caes_model.errors import SolveError
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.jobs import Job
-from caes_model.service.runners import Task, TaskJob, dask_client, process_pool
+from caes_model.service.processes import process_pool
+from caes_model.service.runners import Task, TaskJob, dask_client
 from caes_model.solvers.process import CORES, WORKERS
 from caes_model.year.day import Day, solve_day
 

@@ -1,5 +1,8 @@
 import contextlib
+import os
 import threading
+import time
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -8,7 +11,9 @@ from caes_model import SolveError
 from caes_model.case.settings import Settings
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.jobs import Job, Urgency
+from caes_model.service.runners import ProcessJob
 from caes_model.service.what_if_run import WhatIfRun
+from caes_model.solvers.process import WORKERS
 from tests.support import solvers_of, wait_for
 
 
@@ -97,3 +102,29 @@ def test_a_killed_solver_gives_a_message_and_keeps_the_last_result(rts79):
     wait_for(killed)
     run.refresh()
     assert "killed" in run.chosen.error and run.view().result.total_cost > 0
+
+
+def test_a_job_in_a_process_gives_way_at_once_and_outlives_a_killed_worker(tmp_path):
+    def in_a_process(name):
+        def run():
+            (tmp_path / f"{name} part").write_text(str(os.getpid()))
+            (tmp_path / f"{name} part").rename(tmp_path / name)
+            while not (tmp_path / "go").exists():
+                time.sleep(0.02)
+            return name
+
+        job = ProcessJob(SimpleNamespace(run=run, urgency=Urgency.STUDY, cores=WORKERS))
+        queue.submit("ann", job)
+        wait_for((tmp_path / name).exists)
+        return job
+
+    queue, urgent = JobQueue(slots=1), Waiting("urgent")
+    killed = in_a_process("first")
+    psutil.Process(int((tmp_path / "first").read_text())).kill()
+    assert killed.ended.wait(30) and "was killed" in killed.error
+    job = in_a_process("second")
+    queue.submit("bob", urgent)
+    wait_for(lambda: urgent.running and not job.running)
+    (tmp_path / "go").touch()
+    urgent.go.set()
+    assert job.ended.wait(30) and job.answer == "second"

@@ -1,5 +1,6 @@
 """Long work behind a page: its progress, Cancel and Resume."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -9,20 +10,24 @@ from caes_model.service.background import Background
 from caes_model.ui import text
 from caes_model.ui.strip import POLL_S
 
-_REDRAWN_AFTER = 1.05  # A long study is redrawn less often, since each time goes over all of it.
+# A redraw goes over the whole study, and takes the cores from it. So it waits for this much more
+# work, and for this long.
+_REDRAWN_AFTER, _REST_S = 1.05, 6
 
 
 def show_progress(background: Background[Any], words: Callable[[], str] | str) -> None:
     """`words` is what its pieces are called, or else gives the whole line."""
-    drawn = background.study.progress[0], background.running
+    drawn = background.study.progress[0], background.running, time.monotonic()
     st.fragment(_poll, run_every=POLL_S if background.running else None)(background, words, drawn)
 
 
 def _poll(
-    background: Background[Any], words: Callable[[], str] | str, drawn: tuple[int, bool]
+    background: Background[Any], words: Callable[[], str] | str, drawn: tuple[int, bool, float]
 ) -> None:
     (done, total), key = background.study.progress, id(background)
-    if done > drawn[0] * _REDRAWN_AFTER or background.running != drawn[1]:
+    done_then, was_running, drawn_at = drawn
+    is_rested = done_then == 0 or time.monotonic() > drawn_at + _REST_S
+    if (is_rested and done > done_then * _REDRAWN_AFTER) or background.running != was_running:
         st.rerun()
     if not background.study.is_whole:
         if not background.running:
