@@ -17,9 +17,11 @@ from tests.ui.driver import Server, launch_chromium, strip
 _SLIDERS = "Wind penetration", "Pressure limits", "Switch time", "Linearization segments"
 _EFFORT = 10  # Later rounds come after all that is timed here, and would double the wait.
 _SIZES = {"": 1, "k": 1e3, "M": 1e6}
-# Notes each change of the status or the headline, with the seconds since this was called.
+# Notes each change of the status or the headline, with the seconds since the move ended.
 _WATCH = """() => {
-    const began = performance.now(), log = window.log = [];
+    const log = window.log = [];
+    let began = performance.now();
+    addEventListener('keydown', () => { began = performance.now(); log.splice(1); }, true);
     const text = selector => document.querySelector(selector)?.textContent ?? '';
     clearInterval(window.watch);
     window.watch = setInterval(() => {
