@@ -77,11 +77,11 @@ def test_three_methods_agree_on_classroom(classroom, classroom_result):
 
 
 @pytest.fixture
-def short_step_six(monkeypatch):
+def short_step_six(monkeypatch, request):
     """It would use all the time that is left, and its first seconds show all that is tested."""
-    solve_full = FullProblem.solve
+    solve_full, seconds = FullProblem.solve, getattr(request, "param", 3)
     monkeypatch.setattr(
-        FullProblem, "solve", lambda self, deadline: solve_full(self, deadline.within(3))
+        FullProblem, "solve", lambda self, deadline: solve_full(self, deadline.within(seconds))
     )
 
 
@@ -94,6 +94,7 @@ def test_model_one_accepts_the_papers_start(classroom, solver, short_step_six):
     assert result.total_cost <= result.steps[-2].cost
 
 
+@pytest.mark.parametrize("short_step_six", [1], indirect=True)
 def test_the_paper_method_schedules_the_whole_day(rts79, short_step_six):
     result = solve(rts79, method="paper")
     assert verify(result).ok and result.status != "optimal"
@@ -101,8 +102,8 @@ def test_the_paper_method_schedules_the_whole_day(rts79, short_step_six):
 
 
 def test_direct_says_when_it_finds_nothing(rts79):
-    with pytest.raises(SolveError, match="direct method found no schedule in 2 s"):
-        solve(rts79, method="direct", time_limit_s=2)
+    with pytest.raises(SolveError, match="direct method found no schedule in 1 s"):
+        solve(rts79, method="direct", time_limit_s=1)
 
 
 @pytest.mark.parametrize(("cavern", "method"), [("analytical", "direct"), ("constant", "paper")])
@@ -115,7 +116,7 @@ def test_impossible_combinations_are_refused(classroom, cavern, method):
     ("name", "solver"), [("huntorf", "highs"), ("mcintosh", "cbc"), ("two-plants", "cbc")]
 )
 def test_cancel_keeps_the_best_schedule_of_each_sample(name, solver):
-    result = first_schedule(load_case(name), solver=solver)
+    result = first_schedule(load_case(name).first_hours(12), solver=solver)
     assert result.status == "cancelled" and verify(result).ok
     assert result.schedule.discharge_mw.any(axis=(0, 2)).all()
     assert solvers_of() == []

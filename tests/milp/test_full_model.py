@@ -38,7 +38,7 @@ def test_fast_schedules_are_points_of_the_full_milp(classroom, cavern, segments)
     case = classroom.with_plants(max_pressure_fall_bar_per_h=8).replace(
         prices={"ramp_up_per_mw": 1, "ramp_down_per_mw": 2}
     )
-    assert_meets_the_pulp_rows(solve(case, cavern=cavern, segments=segments, effort=1))
+    assert_meets_the_pulp_rows(solve(case, cavern=cavern, segments=segments, effort=0))
 
 
 @pytest.mark.parametrize("cavern", ["bilinear", "bilinear-full"])

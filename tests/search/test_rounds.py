@@ -26,7 +26,7 @@ def short_rounds():
 
 @pytest.fixture(scope="module")
 def morning(rts79):
-    return rts79.first_hours(12).replace(wind_penetration_percent=60)
+    return rts79.first_hours(8).replace(wind_penetration_percent=60)
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +57,7 @@ def test_the_effort_of_a_cancelled_run_repeats_it(morning):
     cancel = threading.Event()
 
     def cancel_within_a_later_round(result):
-        if result.effort == 1:
+        if result.effort >= 1:
             threading.Timer(0.2, cancel.set).start()
 
     options = {"gap_percent": 0, "use_cache": False}

@@ -33,7 +33,7 @@ def new_page(browser):
         pages.append(browser.new_page() if pages else browser.pages[0])
         if not as_another_tab:
             origin = "/".join(url.split("/")[:3])
-            forget = {"origin": origin, "storageTypes": "local_storage"}
+            forget = {"origin": origin, "storageTypes": "local_storage,cookies"}
             browser.new_cdp_session(pages[-1]).send("Storage.clearDataForOrigin", forget)
         pages[-1].goto(url)
         return pages[-1]

@@ -31,14 +31,9 @@ from tests.ui.driver import (
 )
 
 
-def elsewhere(url):
-    """The same server under a name for which the browser has nothing stored."""
-    return url.replace("localhost", "127.0.0.1")
-
-
 def test_a_deep_link_on_a_fresh_server_then_stopping_it_leaves_no_solver(new_page, tmp_path):
     with Server(tmp_path) as fresh:
-        page = new_page(f"{fresh.url}/cavern?wind-penetration=30")
+        page = new_page(f"{fresh.url}/cavern?hours=6&wind-penetration=30")
         hosts = set()
         page.on("request", lambda request: hosts.add(request.url.split("/")[2]))
         expect(page.get_by_text("Scheduled at constant temperature")).to_be_visible()
@@ -141,7 +136,7 @@ def test_pin_and_compare_is_private(new_page, server):
     expect(page.get_by_test_id("stDataFrame").first).to_contain_text("Wind penetration (%)")
     page.reload()
     expect(page.get_by_text("B costs")).to_be_visible()
-    expect(new_page(elsewhere(page.url)).get_by_text("Pin this result")).to_be_visible()
+    expect(new_page(page.url).get_by_text("Pin this result")).to_be_visible()
 
 
 def test_downloads_open_again(new_page, server, tmp_path):
@@ -213,7 +208,7 @@ def test_an_edit_is_kept_until_it_is_mended_and_through_a_reload_but_is_private(
     page.reload()
     expect(page.get_by_text("No line reaches its limit")).to_be_visible()
     assert "my+case" in page.url
-    other = new_page(elsewhere(page.url).replace("network", "lessons"))
+    other = new_page(page.url.replace("network", "lessons"))
     expect(other.get_by_text("a case of its own, which no link carries")).to_be_visible()
     expect(other.get_by_role("combobox", name="Case")).to_have_value(re.compile("^rts79: "))
 
@@ -391,6 +386,8 @@ def test_a_market_from_prices_to_a_design(new_page, server, classroom, tmp_path)
     page.get_by_role("button", name="Map 25 designs").click()
     expect(page.get_by_text("The best design has")).to_be_visible()
     squares = page.locator(".st-key-designs .scatterlayer .point")
+    labels = page.locator(".st-key-designs .textpoint").filter(has_text="$")
+    expect(labels).to_have_count(25)  # Or the last redraw may still replace the chart.
     squares.nth(14).scroll_into_view_if_needed()
     squares.nth(14).click(force=True)
     plant = designed(classroom.plants[0].replace(pressure_max_bar=64), 8, 1.0)

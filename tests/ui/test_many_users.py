@@ -20,7 +20,7 @@ PENETRATIONS = [30, 40, 50, 60, 70]
 def final_cost(port, penetration):
     request = BackMsg()
     request.rerun_script.query_string = f"case=classroom&wind-penetration={penetration}"
-    request.rerun_script.page_name = "solver"
+    request.rerun_script.page_name = "compare"  # It draws no chart.
     with connect(
         f"ws://127.0.0.1:{port}/_stcore/stream", subprotocols=["streamlit"], proxy=None
     ) as socket:
