@@ -87,7 +87,10 @@ class JobQueue:
         free = self.slots * WORKERS - sum(self._cores.values())
         freeing = sum(self._cores[job] for job in running if job.interrupt.is_set())
         lesser = [job for job in running if job.pausable and not job.interrupt.is_set()]
+        has_urgent = any(job.urgency <= Urgency.FIRST_BOUNDS for job in self._jobs)
         for job in self._waiting():
+            if has_urgent and job.urgency == Urgency.FIRST_COMPARISON:
+                continue  # Even on a free core, it would slow those, as they share one interpreter.
             while job.cores > free + freeing and lesser and job.urgency < lesser[-1].urgency:
                 freeing += self._cores[lesser[-1]]
                 lesser.pop().interrupt.set()

@@ -68,7 +68,7 @@ def _keep_tidy() -> None:
 class _BrowserLoading(Job):
     """Keeps a core from the improvements while the browser that a new server opens is loading."""
 
-    urgency = Urgency.FIRST_COMPARISON
+    urgency = Urgency.ON_SHOW
 
     def advance(self) -> bool:
         self.interrupt.wait(_BROWSER_LOADING_S)
@@ -80,9 +80,9 @@ def solve_ahead() -> None:
     run = WhatIfRun(job_queue(), _SERVER)
 
     def until_first_results() -> None:
+        job_queue().submit(_SERVER, _BrowserLoading("browser"))
         run.ask(load_case(DEFAULT_CASE), Settings(effort=STANDARD_EFFORT))
         run.constant.cancel()
-        job_queue().submit(_SERVER, _BrowserLoading("browser"))
         run.wait_for_first_result(30)
         time.sleep(_BROWSER_LOADING_S)
         run.cancel()
