@@ -1,10 +1,12 @@
 """One colour for one thing on every page (Okabe and Ito's palette), and the common layout."""
 
 import html
+import json
 import re
 import zlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -66,6 +68,13 @@ def kind_colours(kinds: Iterable[str]) -> dict[str, str]:
 
 def panels(titles: Sequence[str], height: int, columns: bool = False, **options: Any) -> go.Figure:
     """Panels that share an axis, stacked or side by side, with the legend above the data."""
+    return go.Figure(_empty_panels(json.dumps([list(titles), height, columns, options])))
+
+
+@lru_cache(maxsize=64)
+def _empty_panels(arguments: str) -> go.Figure:
+    """Kept, since Plotly copies a layout in a third of the time that it takes to build one."""
+    titles, height, columns, options = json.loads(arguments)
     count = len(titles)
     figure = make_subplots(
         rows=1 if columns else count,

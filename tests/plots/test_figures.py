@@ -71,3 +71,9 @@ def test_only_a_small_shortfall_is_a_note(no_caes, short_mw, is_small):
     ) - no_caes.case.bus_load_mw().sum(axis=0)
     short = replace(no_caes, case=no_caes.case.replace(reserve_mw=spare_mw.min() + short_mw))
     assert list(short.shortfalls().values()) == [is_small] and len(short.warnings) == 1
+
+
+def test_drawing_in_panels_leaves_the_next_ones_empty():
+    theme.panels(["", ""], 300).add_scatter(y=[1], row=2, col=1).update_yaxes(title="Used")
+    fresh = theme.panels(["", ""], 300)
+    assert fresh.data == () and fresh.layout.yaxis2.title.text is None

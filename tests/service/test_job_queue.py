@@ -74,6 +74,22 @@ def test_a_first_schedule_goes_ahead_of_an_improvement_which_then_resumes():
     assert slow.ended.wait(10) and not slow.dropped
 
 
+def test_a_comparison_waits_for_first_answers_unless_it_is_on_show():
+    class First(Waiting):
+        pausable = False
+
+    queue, chosen, unseen, shown = JobQueue(slots=3), First("a"), First("b"), First("c")
+    chosen.urgency = Urgency.FIRST_BOUNDS
+    unseen.urgency = shown.urgency = Urgency.FIRST_COMPARISON
+    for job in (chosen, unseen, shown):
+        queue.submit("ann", job)
+    queue.hurry(shown)
+    assert [job.running for job in (chosen, unseen, shown)] == [True, False, True]
+    for job in (chosen, unseen, shown):
+        job.go.set()
+    assert unseen.ended.wait(10)
+
+
 def test_moving_the_segments_repeats_neither_comparison_and_stops_the_old_solve(rts79):
     run = WhatIfRun(JobQueue(), "ann")
     run.ask(rts79, Settings())
