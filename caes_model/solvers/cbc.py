@@ -18,6 +18,9 @@ from caes_model.solvers.process import Deadline, job_folder, run_solver
 # In CBC 2.10, preprocessing can shift the objective by a constant and lose a MIP start, and flow
 # cover cuts can remove the optimum.
 _SAFE = "-preprocess off -flow off"
+# Its simplex parks a free column, such as an angle, at ±1e10. That loses so many digits that
+# feasible nodes are thrown away. It widens this bound by itself if a solution needs more.
+_FOR_FREE_COLUMNS = ["-dualBound", "1e6"]
 _OPTIONS: dict[Purpose, str] = {
     "prove": "",
     "cover": "-cuts off -strong 0 -trust 0 -heur off -feas on -passFeasibilityPump 2",
@@ -37,6 +40,7 @@ def solve(program: Program, request: Request, deadline: Deadline) -> Outcome:
         (folder / "model.mps").write_text(_mps(program))
         if is_mip:
             words += f"{_SAFE} -ratio {request.gap!r} {_OPTIONS[request.purpose]}".split()
+            words += _FOR_FREE_COLUMNS * bool(np.isinf(program.low).any())
             words += ["-maxNodes", str(request.nodes)] * counted
             if request.start is not None:
                 (folder / "start.txt").write_text(_start(request.start))

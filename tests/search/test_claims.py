@@ -18,7 +18,7 @@ from tests.differential import faults, random_case
 from tests.support import FAULTS, one_bus, unit
 
 
-@pytest.mark.parametrize("seed", [*range(16), 98])
+@pytest.mark.parametrize("seed", [*range(16), 98, 664])
 def test_no_way_refutes_another(seed):
     assert faults(seed)[0] == []
 
