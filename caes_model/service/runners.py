@@ -46,7 +46,10 @@ class Task(ABC):
 
 
 class TaskJob(Job):
-    """It gives way to whatever is more urgent, and then begins again."""
+    """It gives way to whatever is more urgent, and then begins again.
+
+    It takes a whole slot even for a task of one core, since two such threads slow each other.
+    """
 
     def __init__(self, task: Task) -> None:
         super().__init__(f"task {id(self)}")
@@ -65,20 +68,15 @@ class TaskJob(Job):
         return self.answer is not None
 
 
-class ProcessJob(Job):
+class ProcessJob(TaskJob):
     """For a short task of much Python, where two threads would be slower than one.
 
     It cannot be stopped. When it gives way, its worker goes on at the lowest priority.
     """
 
     def __init__(self, task: Task) -> None:
-        super().__init__(f"task {id(self)}")
-        self._task, self.urgency = task, task.urgency
+        super().__init__(task)
         self._future: Future[Any] | None = None
-
-    @property
-    def pausable(self) -> bool:
-        return True
 
     @property
     def cores(self) -> int:
