@@ -38,6 +38,18 @@ def release_upload(file: Any) -> None:
         _context().uploaded_file_mgr.remove_file(session_id(), file.file_id)
 
 
+def drop_expired_sessions() -> int:
+    """How many went. Streamlit drops them only when another tab closes, so the last would stay."""
+    with suppress(*_GONE):
+        from streamlit import runtime
+
+        manager: Any = runtime.get_instance()._session_mgr
+        with manager._storage_lock:
+            expired = manager._session_storage._cache.expire()
+        return len(expired)
+    return 0
+
+
 @cache
 def chart_script() -> str:
     """The name of the file that draws charts in the browser, or an empty one."""

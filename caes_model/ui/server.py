@@ -13,14 +13,14 @@ from weakref import WeakValueDictionary
 import streamlit as st
 
 from caes_model.case.settings import STANDARD_EFFORT, Settings
-from caes_model.collector import release_memory
+from caes_model.collector import limit_idle_memory, release_memory
 from caes_model.readers.case_files import load_case
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.jobs import Job, Urgency
 from caes_model.service.lockers import Locker, Lockers
 from caes_model.service.uploads import Readings
 from caes_model.service.what_if_run import WhatIfRun
-from caes_model.ui.internals import is_connected
+from caes_model.ui.internals import drop_expired_sessions, is_connected
 
 DEFAULT_CASE = "rts79"
 _SERVER, _BROWSER_LOADING_S = "server", 5
@@ -56,13 +56,15 @@ def readings() -> Readings:
 
 def _keep_tidy() -> None:
     """Gives memory back, even if nobody comes again."""
+    limit_idle_memory()
     held_bytes = 0
     while True:
         time.sleep(_TIDY_EVERY_S)
         lockers().clear_out()
         readings().clear_out()
-        if held_bytes != (held_bytes := readings().size_bytes):
+        if drop_expired_sessions() or held_bytes != readings().size_bytes:
             release_memory()
+        held_bytes = readings().size_bytes
 
 
 class _BrowserLoading(Job):

@@ -2,9 +2,14 @@
 
 import json
 import re
+import weakref
+from types import SimpleNamespace
 
 import pytest
+from streamlit import runtime
+from streamlit.runtime.memory_session_storage import MemorySessionStorage
 from streamlit.runtime.pages_manager import PagesManager
+from streamlit.runtime.websocket_session_manager import WebsocketSessionManager
 from streamlit.testing.v1 import AppTest
 
 from caes_model import InputError
@@ -220,6 +225,20 @@ def test_it_does_without_streamlits_private_names(monkeypatch):
     app = settled(opened())
     assert app.session_state["session"].owner.startswith("unknown") and not app.exception
     assert "CAES saves $8.4k" in words_on(app)
+
+
+def test_a_closed_tabs_session_goes_though_no_other_tab_closes(monkeypatch):
+    class Closed:
+        session = SimpleNamespace(id="ann")
+
+    storage, closed = MemorySessionStorage(ttl_seconds=0.2), Closed()
+    manager = WebsocketSessionManager(storage, None, None, None)
+    monkeypatch.setattr(runtime, "get_instance", lambda: SimpleNamespace(_session_mgr=manager))
+    storage.save(closed)
+    closed = weakref.ref(closed)
+    wait_for(lambda: storage.get("ann") is None)
+    internals.drop_expired_sessions()
+    assert closed() is None
 
 
 def test_no_message_reads_like_code():
