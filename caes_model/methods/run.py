@@ -15,7 +15,7 @@ from caes_model.methods.logbook import Logbook
 from caes_model.methods.paper import solve_paper
 from caes_model.results.replay import carried_over
 from caes_model.results.result import Result
-from caes_model.search.rounds import Search
+from caes_model.search.rounds import OnBound, Search
 from caes_model.search.strategy import borrow_commitments
 from caes_model.solvers.backend import usable_solver
 from caes_model.solvers.cbc import WIND_UP_SHARE
@@ -51,6 +51,7 @@ class Run:
         stop: threading.Event | None = None,
         on_update: Callable[[Result], None] | None = None,
         until_round: int | None = None,
+        on_first_bound: OnBound | None = None,
     ) -> Result:
         """Go on to the effort or the time limit, or until `stop` is set.
 
@@ -64,7 +65,7 @@ class Run:
         log.resume()
         try:
             if best.settings.method == "fast":
-                timed_out = not self._search_until(deadline, until_round)
+                timed_out = not self._search_until(deadline, until_round, on_first_bound)
             else:
                 (solve_paper if best.settings.method == "paper" else solve_direct)(log, deadline)
                 # A solver may stop a little before its limit.
@@ -93,7 +94,9 @@ class Run:
         if self._search:
             self._search.close()
 
-    def _search_until(self, deadline: Deadline, until_round: int | None) -> bool:
+    def _search_until(
+        self, deadline: Deadline, until_round: int | None, on_first_bound: OnBound | None
+    ) -> bool:
         """Whether it got there before the deadline."""
         best = self.log.best
         if self._search is None:
@@ -101,7 +104,7 @@ class Run:
                 best.offer(carried_over(schedule, best.case, best.settings))
             borrow_commitments(best, self._nearby, deadline, quickly=True)
             self.log.publish()
-            self._search = Search(best.case, best.settings, best.schedule)
+            self._search = Search(best.case, best.settings, best.schedule, on_first_bound)
         search = self._search
         with closing(search.rounds(deadline, best.settings.effort)) as rounds:
             for _ in rounds:

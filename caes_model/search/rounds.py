@@ -11,7 +11,7 @@ import math
 import threading
 import weakref
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -33,6 +33,8 @@ from caes_model.solvers.meter import Meter
 from caes_model.solvers.outcome import Request
 from caes_model.solvers.process import Deadline
 from caes_model.solvers.task import Task
+
+OnBound = Callable[[float], None]
 
 
 @dataclass(frozen=True)
@@ -72,11 +74,21 @@ class Worker:
 
 
 class Search:
-    """`best` is as it stood after round number `effort`. Close it when it is no longer wanted."""
+    """`best` is as it stood after round number `effort`. Close it when it is no longer wanted.
 
-    def __init__(self, case: Case, settings: Settings, start: Schedule | None = None) -> None:
+    `on_first_bound` gets round 0's bound, which is known in half the time of its schedule.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        settings: Settings,
+        start: Schedule | None = None,
+        on_first_bound: OnBound | None = None,
+    ) -> None:
         self.best, self.effort, self.is_finished = Incumbent(case, settings), -1, False
         self._start, self._closed = start, threading.Event()
+        self._on_first_bound = on_first_bound
         self._workers: list[Worker] = []
         self._history: list[tuple[Incumbent, Report]] = []  # By round; the prover's report.
         self._tasks: list[deque[Task[Report]]] = [deque(), deque()]
@@ -142,7 +154,8 @@ class Search:
         models = strategy.models(self.best.case, self.best.settings)
         improver = strategy.scheduler(models, Meter(models.settings.solver, deadline))
         prover = strategy.scheduler(models, Meter(models.settings.solver, deadline))
-        guide, prover.first_solved = _first_schedule(improver, self._start)
+        guide, prover.first_solved = _first_schedule(improver, self._start, self._on_first_bound)
+        self._on_first_bound = None  # Or a parked search would keep its first listener alive.
         guides, prover.watched[:], prover.cuts[:] = [guide], improver.watched, improver.cuts
         improver.meter.ticks = 0
         self._workers = [
@@ -162,7 +175,9 @@ def _close_all() -> None:
         search.close()
 
 
-def _first_schedule(scheduler: Scheduler, start: Schedule | None) -> tuple[Floats, Snapshot]:
+def _first_schedule(
+    scheduler: Scheduler, start: Schedule | None, on_bound: OnBound | None
+) -> tuple[Floats, Snapshot]:
     """Returns the commitment and a snapshot of the first LP."""
     root, best = scheduler.grouped, scheduler.best
     bounds = relaxed_cavern(root.model)
@@ -171,6 +186,8 @@ def _first_schedule(scheduler: Scheduler, start: Schedule | None) -> tuple[Float
     first = solved.x[root.model.on], root.snapshot()
     if math.isfinite(value):
         best.raise_bound(value)
+        if on_bound:
+            on_bound(value)
         scheduler.round_the_lp(solved, bounds)
         if start is not None:
             best.offer(carried_over(start, best.case, best.settings))

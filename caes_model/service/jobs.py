@@ -13,11 +13,12 @@ from caes_model.results.difference import saving
 from caes_model.results.result import Result
 from caes_model.service.pair import Pair, Side, exchanged
 from caes_model.service.parked import ParkedRuns
-from caes_model.service.pool import Pool
+from caes_model.service.pool import Pool, incumbent_of, with_better
 from caes_model.solvers.process import WORKERS, Deadline
 
 _NARROWING_ROUNDS = 6  # A saving that is still unknown after these must not hold up other work.
 _NEIGHBOURS = 2  # Tried once more when a search ends, since they may have improved meanwhile.
+_MOST_DRAFT_EXCESS = 0.1  # Of the saving.
 
 
 class Urgency(IntEnum):
@@ -93,7 +94,8 @@ class SolveJob(Job):
         self._borrows = borrows and self._own.is_fast
         self._is_chosen = first in (Urgency.FIRST_SCHEDULE, Urgency.IMPROVEMENT)
         self.results: list[Result | None] = [None] * len(pair.sides)
-        self._showing = threading.Lock()
+        self._first_bound: float | None = None  # Until the draft has taken it.
+        self._showing = threading.RLock()
 
     def take_from_cache(self) -> None:
         """What is there is on show at once. A lone run then has nothing left to do."""
@@ -168,7 +170,7 @@ class SolveJob(Job):
         while not (self.pair.is_done or self.interrupt.is_set()):
             is_first = self.results[0] is None and self._own.is_fast
             turn: dict[int, int | None] = {0: 0} if is_first else self.pair.next_turn()
-            self.pair.play(turn, self.interrupt, self._show)
+            self.pair.play(turn, self.interrupt, self._show, self._note_first_bound)
             if self._stage() != self.urgency:
                 return
 
@@ -205,6 +207,27 @@ class SolveJob(Job):
                 self._commons.pool.add(result)
                 result = self._commons.pool.improved(result) if self._borrows else result
             self.results[position] = result
+            self._bound_the_draft()
+
+    def _note_first_bound(self, bound: float) -> None:
+        with self._showing:
+            self._first_bound = bound
+            self._bound_the_draft()
+
+    def _bound_the_draft(self) -> None:
+        """A good draft gives a saving before round 0 has a schedule. A poor one would give too low
+        a figure, so its gap must be little wider than the one that a search left nearby."""
+        bound, (draft, *others) = self._first_bound, self.results
+        if bound is None or draft is None or draft.effort is not None:
+            return
+        if not others or others[0] is None:
+            return
+        usual_gap = self._commons.pool.nearest_gap(draft.case, draft.settings)
+        excess = draft.total_cost - bound - usual_gap
+        if excess <= _MOST_DRAFT_EXCESS * saving(others[0], draft).dollars:
+            self._first_bound, best = None, incumbent_of(draft)
+            best.raise_bound(bound)
+            self._show(0, with_better(draft, best))
 
 
 class PriceJob(Job):

@@ -14,6 +14,7 @@ from caes_model.methods.identity import problem_key
 from caes_model.methods.limits import checked_settings
 from caes_model.methods.run import Run
 from caes_model.results.result import Result
+from caes_model.search.rounds import OnBound
 from caes_model.search.strategy import borrow_commitments
 from caes_model.service import cache
 from caes_model.service.parked import ParkedRuns
@@ -72,12 +73,16 @@ class Side:
             self.result, self.is_done = cached, True
 
     def advance(
-        self, stop: threading.Event, on_update: Callable[[Result], None], until_round: int | None
+        self,
+        stop: threading.Event,
+        on_update: Callable[[Result], None],
+        until_round: int | None,
+        on_first_bound: OnBound | None,
     ) -> None:
         self.run = self.run or Run(self.case, self.settings, self._start)
         self.run.ask_for(self.settings.effort, self.settings.time_limit_s)
         try:
-            result = self.run.advance(stop, on_update, until_round)
+            result = self.run.advance(stop, on_update, until_round, on_first_bound)
         except SolveError:
             if stop.is_set():  # Before it had a schedule.
                 return
@@ -142,11 +147,19 @@ class Pair:
         best = max(live, key=lambda i: live[i].promise)
         return {best: live[best].last_round + 1}
 
-    def play(self, turn: dict[int, int | None], stop: threading.Event, on_update: OnUpdate) -> None:
+    def play(
+        self,
+        turn: dict[int, int | None],
+        stop: threading.Event,
+        on_update: OnUpdate,
+        on_first_bound: OnBound | None = None,
+    ) -> None:
+        """`on_first_bound` hears of the first side alone."""
+
         def advance(position: int) -> None:
-            side = self.sides[position]
+            side, on_bound = self.sides[position], on_first_bound if position == 0 else None
             try:
-                side.advance(stop, partial(on_update, position), turn[position])
+                side.advance(stop, partial(on_update, position), turn[position], on_bound)
             except SolveError as error:
                 side.is_done, self.errors[position] = True, error
 

@@ -116,13 +116,25 @@ class Pool:
         self._lend(best, neighbours * (result.status != "optimal"), deadline or Deadline())
         return with_better(result, best)
 
+    def nearest_gap(self, case: Case, settings: Settings) -> float:
+        """Cost less bound, of the nearest other problem with as many plants and a bound. Or 0."""
+        own = _Problem(case, settings)
+        for entry in self._nearest_first(own):
+            is_alike = len(entry.problem.pair[0].plants) == len(case.plants)
+            if is_alike and entry.problem.key != own.key and math.isfinite(entry.bound):
+                return entry.cost - entry.bound
+        return 0.0
+
+    def _nearest_first(self, own: _Problem) -> list[_Entry]:
+        with self._lock:
+            entries = [e for e in self._entries.values() if e.problem.fleet == own.fleet]
+        return sorted(entries, key=lambda entry: (own.distance(entry.problem), entry.cost))
+
     def _lend(
         self, best: Incumbent, neighbours: int, deadline: Deadline, quickly: bool = False
     ) -> None:
         own = _Problem(best.case, best.settings)
-        with self._lock:
-            entries = [e for e in self._entries.values() if e.problem.fleet == own.fleet]
-        entries.sort(key=lambda entry: (own.distance(entry.problem), entry.cost))
+        entries = self._nearest_first(own)
         alike = [entry for entry in entries if entry.problem.system == own.system]
         for entry in sorted(alike, key=lambda entry: entry.cost):
             if entry.cost < best.cost and plants_nest(entry.problem.pair, own.pair):

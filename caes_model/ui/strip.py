@@ -86,7 +86,11 @@ def _poll_s() -> float:
 
 def _costs(session: Session) -> list[object]:
     run = session.run
-    results = [run.chosen.partner, *(track.result for track in run.tracks.values())]
+    results = [track.result for track in run.tracks.values()]
+    if run.chosen.result and run.chosen.result.lower_bound is not None:
+        results.append(
+            run.chosen.partner
+        )  # Sooner, it gives no range, and a redraw slows the bound.
     return [result and (result.total_cost, result.lower_bound) for result in results]
 
 

@@ -6,9 +6,12 @@ import pytest
 
 from caes_model import SolveError, load_case, solve, verify
 from caes_model.case.settings import Settings
+from caes_model.search.scheduler import Scheduler
 from caes_model.service import cache
 from caes_model.service.job_queue import JobQueue
+from caes_model.service.jobs import Commons, SolveJob
 from caes_model.service.nesting import plants_nest
+from caes_model.service.pair import Pair
 from caes_model.service.pool import Pool
 from caes_model.service.what_if_run import WhatIfRun
 from caes_model.solvers.process import Deadline
@@ -77,6 +80,30 @@ def test_a_draft_borrows_a_commitment_and_no_bound(classroom, classroom_result):
     windier = classroom.replace(wind_penetration_percent=62)
     draft = Pool([classroom_result]).draft(windier, Settings(), Deadline(), quickly=True)
     assert verify(draft).ok and draft.borrowed and draft.lower_bound is None
+
+
+@pytest.mark.parametrize("is_good", [True, False])
+def test_only_a_good_draft_gets_its_bound_before_the_search_has_a_schedule(
+    classroom, classroom_result, idle, monkeypatch, is_good
+):
+    lender = classroom_result if is_good else replace(idle, lower_bound=idle.total_cost)
+    case, seen = classroom.replace(wind_penetration_percent=61), []
+    optimum = solve(case, gap_percent=0, use_cache=False).total_cost
+    solve(case.without_caes())
+    job = SolveJob(Commons(Pool([lender])), Pair.of(case, Settings()))
+    job.take_from_cache()
+    usual = Scheduler.round_the_lp
+    monkeypatch.setattr(
+        Scheduler, "round_the_lp", lambda *given: seen.append(job.results[0]) or usual(*given)
+    )
+    while not job.advance():
+        pass
+    draft = seen[0]
+    assert draft.effort is None and verify(draft).ok
+    assert (draft.total_cost < 1.01 * optimum) == is_good
+    assert (draft.lower_bound is not None) == is_good
+    assert (draft.lower_bound or 0) <= optimum + 0.01
+    assert job.answer.total_cost == pytest.approx(optimum, rel=1e-3)
 
 
 def test_the_first_round_has_the_bound_of_the_cuts(rts79):
