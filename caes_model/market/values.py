@@ -122,18 +122,22 @@ class Grid:
     def _most_power_mw(self, states: Any, least_mw: float, most_mw: float) -> Floats:
         """The power that ends on a limit, or else the rating. NaN if the least is too much."""
 
-        def fits(output_mw: Floats) -> Any:
+        def fits(before: Any, output_mw: Floats) -> Any:
             with np.errstate(all="ignore"):
-                after = self.machine.step(states, self.machine.moves(output_mw))
-                return self.machine.excess_bar(states, after) + self._margin_bar <= 1e-9
+                after = self.machine.step(before, self.machine.moves(output_mw))
+                return self.machine.excess_bar(before, after) + self._margin_bar <= 1e-9
 
         low, high = np.full(self.points, least_mw, float), np.full(self.points, most_mw, float)
-        can_run, at_rating = fits(low), fits(high)
-        for _ in range(24):
+        can_run, at_rating = fits(states, low), fits(states, high)
+        top_mw, near_limit = np.where(at_rating, most_mw, np.nan), can_run & ~at_rating
+        states = states._make(each[near_limit] for each in states)
+        low, high = low[near_limit], high[near_limit]
+        for _ in range(24 if near_limit.any() else 0):
             middle = (low + high) / 2
-            is_inside = fits(middle)
+            is_inside = fits(states, middle)
             low, high = np.where(is_inside, middle, low), np.where(is_inside, high, middle)
-        return np.where(at_rating, most_mw, np.where(can_run, low, np.nan))
+        top_mw[near_limit] = low
+        return top_mw
 
     def _final_fine(self, mass_kg: Floats) -> Floats:
         if not self.machine.final_kg:

@@ -34,6 +34,7 @@ class Lines:
         self._injection = frame.injection_matrix()
         # By [bus, scenario and period].
         self._load_mw = np.tile(case.bus_load_mw(), len(case.scenarios))
+        self._last_rows: dict[tuple[Limit, ...], Rows] = {}
 
     def balance(self) -> Rows:
         matrix, load_mw = self._weighted(np.ones((1, len(self._load_mw))))
@@ -64,7 +65,13 @@ class Lines:
         return [limit for _, limit in sorted(worst.values(), reverse=True)[:most]]
 
     def rows(self, limits: list[Limit]) -> Rows:
-        """Each limit in every scenario and period."""
+        """Each limit in every scenario and period. A tree asks for the same at each node."""
+        if (rows := self._last_rows.get(tuple(limits))) is None:
+            rows = self._new_rows(limits)
+            self._last_rows = {tuple(limits): rows}
+        return rows
+
+    def _new_rows(self, limits: list[Limit]) -> Rows:
         weights, rooms_mw = [], []
         for line, sign, outage in limits:
             factors = self._factors[line]
