@@ -92,19 +92,23 @@ def a_year_by_finite_volumes(flows_kg_s, radius_m):
     return np.array(pressures[2::3])
 
 
-@pytest.mark.parametrize(("radius_m", "most_bar"), [(np.inf, 0.1), (20, 0.2)])
-def test_the_rock_holds_for_a_year(radius_m, most_bar):
-    """The model's rock is flat. Round a cylinder, it takes a little more heat."""
-    day, plant, found = (
-        [48] * 15 + [0] * 2 + [-180] * 4 + [0] * 3,
-        PLANT.replace(initial_pressure_bar=46),
-        [],
-    )
+DAY_KG_S = np.array([48.0] * 15 + [0] * 2 + [-180] * 4 + [0] * 3)
+
+
+@pytest.fixture(scope="module")
+def a_year_day_by_day():
+    plant, found = PLANT.replace(initial_pressure_bar=46), []
     for _ in range(365):
         cavern = cavern_model("detailed", plant)
-        found.append(cavern.simulate(np.array(day, float), 3600).pressure_bar[1:])
-        plant = cavern.continued(np.array(day, float), 3600)
-    error_bar = abs(np.concatenate(found) - a_year_by_finite_volumes(day * 365, radius_m))
+        found.append(cavern.simulate(DAY_KG_S, 3600).pressure_bar[1:])
+        plant = cavern.continued(DAY_KG_S, 3600)
+    return np.concatenate(found)
+
+
+@pytest.mark.parametrize(("radius_m", "most_bar"), [(np.inf, 0.1), (20, 0.2)])
+def test_the_rock_holds_for_a_year(a_year_day_by_day, radius_m, most_bar):
+    """The model's rock is flat. Round a cylinder, it takes a little more heat."""
+    error_bar = abs(a_year_day_by_day - a_year_by_finite_volumes(np.tile(DAY_KG_S, 365), radius_m))
     assert error_bar.max() < most_bar
 
 

@@ -95,6 +95,8 @@ def roaming_flows(cavern, periods, count):
         for _ in range(25):
             after = cavern.step(state, flow.clip(0), (-flow).clip(0), 1200)
             outside = after.pressure_bar != after.pressure_bar.clip(*cavern.limits_bar)
+            if not outside.any():
+                break
             flow = np.where(outside, 0.8 * flow, flow)
         state = cavern.step(state, flow.clip(0), (-flow).clip(0), 1200)
         flows.append(flow)

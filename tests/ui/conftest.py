@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.ui.driver import STREAMLIT, Server, chromium_options
+from tests.ui.driver import STREAMLIT, Server, chromium_options, free_port
 
 expect.set_options(timeout=60_000)
 
@@ -19,8 +19,15 @@ def browser(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("server"), STREAMLIT) as running:
+def port():
+    """Servers take turns on it, as Chromium compiles the scripts anew for each port."""
+    return free_port()
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory, port):
+    """It keeps the port, so the tests that start their own server stand first."""
+    with Server(tmp_path_factory.mktemp("server"), STREAMLIT, port=port) as running:
         yield running
 
 

@@ -28,14 +28,28 @@ STREAMLIT = (
 )
 
 
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def is_taken(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 class Server:
     def __init__(
-        self, folder, command=(sys.executable, "-m", "caes_model"), cwd=ROOT, **environment
+        self,
+        folder,
+        command=(sys.executable, "-m", "caes_model"),
+        cwd=ROOT,
+        port=None,
+        **environment,
     ):
         """With `STREAMLIT` as its command, it does not begin by solving the reference case."""
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.port = probe.getsockname()[1]
+        self.port = port if port and not is_taken(port) else free_port()
         self.url, self.log = f"http://localhost:{self.port}", folder / "server.log"
         self.is_elsewhere = cwd != ROOT and (cwd / "caes_model").exists()
         with self.log.open("w") as log:
@@ -53,8 +67,7 @@ class Server:
 
     def _listening(self):
         assert self.process.poll() is None, self.log.read_text()
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+        return is_taken(self.port)
 
     def __enter__(self):
         wait_for(self._listening)

@@ -31,8 +31,8 @@ from tests.ui.driver import (
 )
 
 
-def test_a_deep_link_on_a_fresh_server_then_stopping_it_leaves_no_solver(new_page, tmp_path):
-    with Server(tmp_path) as fresh:
+def test_a_deep_link_on_a_fresh_server_then_stopping_it_leaves_no_solver(new_page, tmp_path, port):
+    with Server(tmp_path, port=port) as fresh:
         page = new_page(f"{fresh.url}/cavern?hours=6&wind-penetration=30")
         hosts = set()
         page.on("request", lambda request: hosts.add(request.url.split("/")[2]))
@@ -42,6 +42,32 @@ def test_a_deep_link_on_a_fresh_server_then_stopping_it_leaves_no_solver(new_pag
         solvers = wait_for(lambda: solvers_of(fresh.process.pid))
         solvers += psutil.Process(fresh.process.pid).children(recursive=True)
     wait_for(lambda: not any(map(is_alive, solvers)), 10)
+
+
+@pytest.mark.skipif(
+    "CAES_INSTALLED" not in os.environ, reason="CAES_INSTALLED is not set to an installed `caes`"
+)
+def test_the_installed_command_works_outside_the_checkout(new_page, tmp_path, port):
+    caes = os.environ["CAES_INSTALLED"]
+    output = subprocess.check_output(
+        [caes, "solve", "rts79", "--gap", "10"], cwd=tmp_path, text=True
+    )
+    assert "Verified" in output
+    with Server(tmp_path, [caes], tmp_path, port) as installed:
+        page = new_page(f"{installed.url}/network?case=classroom")
+        expect(page.get_by_text("Expected earnings")).to_be_visible()
+        expect(page.locator("html")).to_have_css("font-size", "15px")
+
+
+def test_no_saving_is_claimed_while_the_run_without_caes_is_held_back(new_page, tmp_path, port):
+    with Server(tmp_path, (sys.executable, "-m", "tests.ui.held_back"), port=port) as held:
+        page = new_page(f"{held.url}/?case=classroom")
+        expect(page.get_by_role("heading", name="Working out what CAES saves")).to_be_visible()
+        expect(figure(page, "Expected cost")).to_contain_text("$")
+        expect(figure(page, "Saving from CAES")).not_to_contain_text("$")
+        strip(page).get_by_role("button", name="Cancel").click()
+        expect(page.get_by_role("heading", name="is not known yet")).to_be_visible()
+        expect(figure(page, "Saving from CAES")).not_to_contain_text("$")
 
 
 def test_each_of_the_four_controls_changes_the_result(new_page, server, classroom):
@@ -208,7 +234,7 @@ def test_an_edit_is_kept_until_it_is_mended_and_through_a_reload_but_is_private(
     page.reload()
     expect(page.get_by_text("No line reaches its limit")).to_be_visible()
     assert "my+case" in page.url
-    other = new_page(page.url.replace("network", "lessons"))
+    other = new_page(page.url.replace("network", "lessons") + "&hours=1&effort=0")
     expect(other.get_by_text("a case of its own, which no link carries")).to_be_visible()
     expect(other.get_by_role("combobox", name="Case")).to_have_value(re.compile("^rts79: "))
 
@@ -270,32 +296,6 @@ def test_a_real_day_of_wind_and_load_then_cancel(new_page, server):
     expect(status(page)).to_have_attribute("title", re.compile("verified"))
     strip(page).get_by_role("link", name="Details").click()
     expect(page.get_by_role("button", name="Keep improving")).to_be_visible()
-
-
-@pytest.mark.skipif(
-    "CAES_INSTALLED" not in os.environ, reason="CAES_INSTALLED is not set to an installed `caes`"
-)
-def test_the_installed_command_works_outside_the_checkout(new_page, tmp_path):
-    caes = os.environ["CAES_INSTALLED"]
-    output = subprocess.check_output(
-        [caes, "solve", "rts79", "--gap", "10"], cwd=tmp_path, text=True
-    )
-    assert "Verified" in output
-    with Server(tmp_path, [caes], tmp_path) as installed:
-        page = new_page(f"{installed.url}/network?case=classroom")
-        expect(page.get_by_text("Expected earnings")).to_be_visible()
-        expect(page.locator("html")).to_have_css("font-size", "15px")
-
-
-def test_no_saving_is_claimed_while_the_run_without_caes_is_held_back(new_page, tmp_path):
-    with Server(tmp_path, (sys.executable, "-m", "tests.ui.held_back")) as held:
-        page = new_page(f"{held.url}/?case=classroom")
-        expect(page.get_by_role("heading", name="Working out what CAES saves")).to_be_visible()
-        expect(figure(page, "Expected cost")).to_contain_text("$")
-        expect(figure(page, "Saving from CAES")).not_to_contain_text("$")
-        strip(page).get_by_role("button", name="Cancel").click()
-        expect(page.get_by_role("heading", name="is not known yet")).to_be_visible()
-        expect(figure(page, "Saving from CAES")).not_to_contain_text("$")
 
 
 def test_files_keep_their_description_and_only_their_own_origin_has_the_key(new_page, server):
