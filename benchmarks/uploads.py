@@ -10,7 +10,7 @@ import psutil
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.cases import markdown
-from tests.ui.driver import STREAMLIT, Server, launch_chromium, upload
+from tests.ui.driver import STREAMLIT, Server, launch_chromium, open_tab, upload
 
 _VISITORS, _RELOADS, _QUIET_S = 30, 3, 170
 
@@ -43,7 +43,7 @@ def memory_table() -> str:
         for visitor in range(_VISITORS):
             for visit in range(1 + _RELOADS):
                 page.goto(f"{server.url}/case?case=classroom")
-                page.get_by_role("tab", name="Wind and load series").click()
+                open_tab(page, "Wind and load series")
                 if visit == 0:
                     held_mb.append(_held_mb(process))
                     upload(page, "Load series", _year(visitor, Path(folder) / "load.csv"))

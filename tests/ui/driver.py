@@ -150,6 +150,12 @@ def go_to(page, title, section=None):
     page.get_by_role("menuitem" if section else "link", name=title, exact=True).click()
 
 
+def open_tab(page, name):
+    """Streamlit disables tabs for a moment of each rerun, and a click just then is lost."""
+    tab = page.get_by_role("tab", name=name)
+    wait_for(lambda: tab.click() or tab.get_attribute("aria-selected") == "true")
+
+
 def choose(page, label, option):
     """Scrolling closes an open list, and a rerun that redraws the page can scroll it."""
     box = page.get_by_role("combobox", name=label)

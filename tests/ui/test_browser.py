@@ -23,6 +23,7 @@ from tests.ui.driver import (
     finished_cost,
     go_to,
     nudge,
+    open_tab,
     shown_table,
     status,
     strip,
@@ -281,7 +282,7 @@ def test_a_real_day_of_wind_and_load_then_cancel(new_page, server):
         "load": outside("rts_gmlc/load_hourly_week.csv"),
     }
     page = new_page(f"{server.url}/case?time-limit=100")
-    page.get_by_role("tab", name="Wind and load series").click()
+    open_tab(page, "Wind and load series")
     for kind, column in [("load", "3"), ("wind", "303_WIND_1")]:
         upload(page, f"{kind.capitalize()} series", files[kind])
         choose(page, f"Columns of {kind}", column)
@@ -300,7 +301,7 @@ def test_a_real_day_of_wind_and_load_then_cancel(new_page, server):
 
 def test_files_keep_their_description_and_only_their_own_origin_has_the_key(new_page, server):
     page = new_page(f"{server.url}/case?case=classroom")
-    page.get_by_role("tab", name="Wind and load series").click()
+    open_tab(page, "Wind and load series")
     upload(page, "Load series", [FAULTS / f"04_two_files_a{n}.csv" for n in (1, 2)])
     choose(page, re.compile("First day of load"), "2023-02-01")
     expect(page.get_by_text("it peaks at 250.0 MW")).to_be_visible()
@@ -315,7 +316,7 @@ def test_files_keep_their_description_and_only_their_own_origin_has_the_key(new_
         page.reload,
     ):
         leave()
-        page.get_by_role("tab", name="Wind and load series").click()
+        open_tab(page, "Wind and load series")
         expect(said).to_be_visible()
         expect(page.get_by_text("it peaks at 250.0 MW")).to_be_visible()
     key = page.evaluate("localStorage.getItem('caes-locker')")
