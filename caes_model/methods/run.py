@@ -15,7 +15,8 @@ from caes_model.methods.logbook import Logbook
 from caes_model.methods.paper import solve_paper
 from caes_model.results.replay import carried_over
 from caes_model.results.result import Result
-from caes_model.search.rounds import OnBound, Search
+from caes_model.search.rounds import Search
+from caes_model.search.scheduler import OnBound
 from caes_model.search.strategy import borrow_commitments
 from caes_model.solvers.backend import usable_solver
 from caes_model.solvers.cbc import WIND_UP_SHARE

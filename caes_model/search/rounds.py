@@ -11,7 +11,7 @@ import math
 import threading
 import weakref
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -26,15 +26,13 @@ from caes_model.search import tuning
 from caes_model.search.bound.reach import relaxed_cavern
 from caes_model.search.incumbent import Incumbent
 from caes_model.search.relaxation import Snapshot
-from caes_model.search.scheduler import Desk, Scheduler, Stage
+from caes_model.search.scheduler import Desk, OnBound, Scheduler, Stage
 from caes_model.search.strategy import strategy_for
 from caes_model.solvers import process
 from caes_model.solvers.meter import Meter
 from caes_model.solvers.outcome import Request
 from caes_model.solvers.process import Deadline
 from caes_model.solvers.task import Task
-
-OnBound = Callable[[float], None]
 
 
 @dataclass(frozen=True)
@@ -76,7 +74,7 @@ class Worker:
 class Search:
     """`best` is as it stood after round number `effort`. Close it when it is no longer wanted.
 
-    `on_first_bound` gets round 0's bound, which is known in half the time of its schedule.
+    `on_first_bound` gets round 0's bound as it rises, long before that round has a schedule.
     """
 
     def __init__(
@@ -182,12 +180,10 @@ def _first_schedule(
     root, best = scheduler.grouped, scheduler.best
     bounds = relaxed_cavern(root.model)
     building = Task(lambda: scheduler.models.exact)  # While the LP runs.
-    value, solved = scheduler.first_lp(bounds)
+    value, solved = scheduler.first_lp(bounds, on_bound)
     first = solved.x[root.model.on], root.snapshot()
     if math.isfinite(value):
         best.raise_bound(value)
-        if on_bound:
-            on_bound(value)
         scheduler.round_the_lp(solved, bounds)
         if start is not None:
             best.offer(carried_over(start, best.case, best.settings))

@@ -14,7 +14,7 @@ from caes_model.methods.identity import problem_key
 from caes_model.methods.limits import checked_settings
 from caes_model.methods.run import Run
 from caes_model.results.result import Result
-from caes_model.search.rounds import OnBound
+from caes_model.search.scheduler import OnBound
 from caes_model.search.strategy import borrow_commitments
 from caes_model.service import cache
 from caes_model.service.parked import ParkedRuns

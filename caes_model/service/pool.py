@@ -55,6 +55,7 @@ class _Entry:
     schedule: Schedule
     cost: float
     bound: float
+    is_searched: bool  # Or it is only a draft.
 
 
 class Pool:
@@ -68,16 +69,18 @@ class Pool:
 
     def add(self, result: Result) -> None:
         problem, bound = _Problem(result.case, result.settings), result.trusted_bound
-        new = _Entry(
-            problem, result.schedule, result.total_cost, -math.inf if bound is None else bound
-        )
+        bound = -math.inf if bound is None else bound
+        new = _Entry(problem, result.schedule, result.total_cost, bound, result.effort is not None)
         with self._lock:
             old = self._entries.pop(problem.key, new)
             cheaper = old if old.cost <= new.cost else new
             bounds = [
                 b for b in (old.bound, new.bound, -math.inf) if not undercuts(cheaper.cost, b)
             ]
-            self._entries[problem.key] = replace(cheaper, bound=max(bounds))
+            is_searched = old.is_searched or new.is_searched
+            self._entries[problem.key] = replace(
+                cheaper, bound=max(bounds), is_searched=is_searched
+            )
             while self._is_full():
                 del self._entries[next(iter(self._entries))]
 
@@ -117,11 +120,10 @@ class Pool:
         return with_better(result, best)
 
     def nearest_gap(self, case: Case, settings: Settings) -> float:
-        """Cost less bound, of the nearest other problem with as many plants and a bound. Or 0."""
-        own = _Problem(case, settings)
-        for entry in self._nearest_first(own):
+        """Cost less bound, of the nearest searched problem with as many plants. Or else 0."""
+        for entry in self._nearest_first(_Problem(case, settings)):
             is_alike = len(entry.problem.pair[0].plants) == len(case.plants)
-            if is_alike and entry.problem.key != own.key and math.isfinite(entry.bound):
+            if is_alike and entry.is_searched and math.isfinite(entry.bound):
                 return entry.cost - entry.bound
         return 0.0
 

@@ -106,6 +106,14 @@ def test_only_a_good_draft_gets_its_bound_before_the_search_has_a_schedule(
     assert job.answer.total_cost == pytest.approx(optimum, rel=1e-3)
 
 
+def test_a_drafts_gap_is_no_measure_for_the_next_draft(classroom, classroom_result, idle):
+    """Or quick moves, one after another, would each add to the error that is let through."""
+    searched = replace(classroom_result, lower_bound=classroom_result.total_cost - 50)
+    windier = classroom.replace(wind_penetration_percent=61)
+    pool = Pool([searched, replace(idle, case=windier, effort=None)])
+    assert pool.nearest_gap(windier, Settings(segments=5)) == pytest.approx(50)
+
+
 def test_the_first_round_has_the_bound_of_the_cuts(rts79):
     """The plain LP lies under 760,000 here, and an independent prototype found 776,570."""
     result = solve(rts79, effort=0)
