@@ -130,9 +130,11 @@ class Grid:
         low, high = np.full(self.points, least_mw, float), np.full(self.points, most_mw, float)
         can_run, at_rating = fits(states, low), fits(states, high)
         top_mw, near_limit = np.where(at_rating, most_mw, np.nan), can_run & ~at_rating
+        if not near_limit.any():
+            return top_mw
         states = states._make(each[near_limit] for each in states)
         low, high = low[near_limit], high[near_limit]
-        for _ in range(24 if near_limit.any() else 0):
+        for _ in range(24):
             middle = (low + high) / 2
             is_inside = fits(states, middle)
             low, high = np.where(is_inside, middle, low), np.where(is_inside, high, middle)

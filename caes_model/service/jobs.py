@@ -94,8 +94,8 @@ class SolveJob(Job):
         self._borrows = borrows and self._own.is_fast
         self._is_chosen = first in (Urgency.FIRST_SCHEDULE, Urgency.IMPROVEMENT)
         self.results: list[Result | None] = [None] * len(pair.sides)
-        self._first_bound: float | None = None  # Until the draft has taken it.
-        self._showing = threading.RLock()
+        self._first_bound: float | None = None
+        self._showing = threading.Lock()
 
     def take_from_cache(self) -> None:
         """What is there is on show at once. A lone run then has nothing left to do."""
@@ -203,11 +203,14 @@ class SolveJob(Job):
 
     def _show(self, position: int, result: Result) -> None:
         with self._showing:
-            if not result.from_file:
-                self._commons.pool.add(result)
-                result = self._commons.pool.improved(result) if self._borrows else result
-            self.results[position] = result
+            self._keep(position, result)
             self._bound_the_draft()
+
+    def _keep(self, position: int, result: Result) -> None:
+        if not result.from_file:
+            self._commons.pool.add(result)
+            result = self._commons.pool.improved(result) if self._borrows else result
+        self.results[position] = result
 
     def _note_first_bound(self, bound: float) -> None:
         with self._showing:
@@ -225,9 +228,9 @@ class SolveJob(Job):
         usual_gap = self._commons.pool.nearest_gap(draft.case, draft.settings)
         excess = draft.total_cost - bound - usual_gap
         if excess <= _MOST_DRAFT_EXCESS * saving(others[0], draft).dollars:
-            self._first_bound, best = None, incumbent_of(draft)
+            best = incumbent_of(draft)
             best.raise_bound(bound)
-            self._show(0, with_better(draft, best))
+            self._keep(0, with_better(draft, best))
 
 
 class PriceJob(Job):

@@ -87,10 +87,9 @@ def _poll_s() -> float:
 def _costs(session: Session) -> list[object]:
     run = session.run
     results = [track.result for track in run.tracks.values()]
+    # The partner gives no range until there is a bound, and a redraw would only delay that.
     if run.chosen.result and run.chosen.result.lower_bound is not None:
-        results.append(
-            run.chosen.partner
-        )  # Sooner, it gives no range, and a redraw slows the bound.
+        results.append(run.chosen.partner)
     return [result and (result.total_cost, result.lower_bound) for result in results]
 
 
