@@ -57,15 +57,17 @@ with text.errors_shown():
         start_sweep(session, "sweep", Sweep(reference, settings, table_one.AXES))
 
 background = session.studies.get("sweep")
-with opening:
-    text.headline(sweep_finding(background.study if background else None))
 if background is None:
+    with opening:
+        text.headline(sweep_finding(None))
     st.stop()
 
 sweep = background.study
 if session.problem and not sweep.is_about(session.case, session.problem[1], session.case_changes()):
     show_mismatch("This sweep does")
 follow_sweep(background)
+with opening:
+    text.headline(sweep_finding(sweep))
 if sweep.axes == table_one.AXES and sweep.case == reference and not sweep.changes:
     text.table(table_one.beside_the_paper(sweep), **{"Saving (%)": 1})
     st.caption(table_one.WHY_THEY_DIFFER)

@@ -32,4 +32,6 @@ def kept(
     def keep() -> None:
         store[key] = state[own_key]
 
-    return widget(label, key=own_key, on_change=keep, **options)
+    # A persisted value is sent until the browser has it. Any other is sent once, and a browser
+    # that draws two runs as one would show the widget's own default, and then report that.
+    return widget(label, key=own_key, on_change=keep, persist_state="session", **options)

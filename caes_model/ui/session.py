@@ -187,12 +187,14 @@ class Session:
 
     def solve_what_is_asked(self, again: bool = False) -> None:
         try:
-            problem = self._asked()
-            if again or problem != self.problem:
+            before, problem = self.problem, self._asked()
+            is_new = again or problem != before
+            if is_new:
                 self.run.ask(*problem, again)
-                if self.problem:  # Drawing the old result again would only delay the new one.
-                    self.run.wait_for_first_result(_PATIENCE_S)
+            # Before the wait, during which a later run of the script may ask for something else.
             self.problem, self.input_error = problem, ""
+            if is_new and before:  # Drawing the old result again would only delay the new one.
+                self.run.wait_for_first_result(_PATIENCE_S)
         except InputError as error:
             self.input_error = str(error)
         self.run.refresh()

@@ -2,19 +2,25 @@
 
 import json
 import re
+import threading
 import weakref
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from streamlit import runtime
+from streamlit.proto.WidgetStates_pb2 import WidgetStates
 from streamlit.runtime.memory_session_storage import MemorySessionStorage
 from streamlit.runtime.pages_manager import PagesManager
 from streamlit.runtime.websocket_session_manager import WebsocketSessionManager
 from streamlit.testing.v1 import AppTest
 
 from caes_model import InputError
+from caes_model.market.prices import MarketPrices
+from caes_model.service.background import Background
 from caes_model.ui import internals
 from caes_model.ui.navigation import TITLES
+from caes_model.ui.panels import market_view, sweep_view
 from caes_model.ui.panels.case_tables import case_frames, case_from_frames
 from caes_model.ui.server import is_hosted
 from caes_model.ui.text import in_words
@@ -123,6 +129,47 @@ def test_a_sweep_from_the_page():
     for field, is_swept in (("wind_penetration_percent", True), ("switch_minutes", False)):
         session.reset({field: 50.0})
         assert ("From other settings" in words_on(app.run())) != is_swept
+
+
+def test_a_browser_that_missed_a_run_is_still_told_the_inputs_values():
+    app = opened().switch_page("pages/lab.py").run()
+    app._run(WidgetStates())  # It reports none of the widgets, as it has not drawn them yet.
+    volume = next(each.proto for each in app.main.number_input if "olume" in each.label)
+    assert (volume.value if volume.set_value else volume.default) == 141_000
+
+
+@pytest.mark.parametrize(("name", "answer"), [("year", "earns $"), ("sweep", "Over 3 points")])
+def test_work_that_ends_while_its_page_is_drawn_is_shown(monkeypatch, name, answer):
+    work, show_progress, may_start = Background._run, sweep_view.show_progress, threading.Event()
+
+    def just_after_the_end(background, words):
+        may_start.set()
+        wait_for(lambda: not background.running)
+        show_progress(background, words)
+
+    monkeypatch.setattr(Background, "_run", lambda *given: may_start.wait() and work(*given))
+    for view in (market_view, sweep_view):
+        monkeypatch.setattr(view, "show_progress", just_after_the_end)
+    prices = MarketPrices(np.repeat([5.0, 90.0], 12), 60, 3600.0 * np.arange(24), is_dated=False)
+    monkeypatch.setattr(market_view, "made_up_prices", lambda _: prices)
+    app = opened()
+    app.session_state["session"].choices["year view"] = "In a market"
+    app.switch_page(f"pages/{name}.py").run()
+    assert answer in words_on(press(app, "Run sweep") if name == "sweep" else app)
+
+
+def test_a_move_that_is_overtaken_does_not_replace_the_later_one(monkeypatch):
+    app = settled(opened())
+    session = app.session_state["session"]
+
+    def move_back(_):
+        monkeypatch.setattr(session.run, "wait_for_first_result", lambda _: None)
+        session.reset()
+        session.solve_what_is_asked()
+
+    monkeypatch.setattr(session.run, "wait_for_first_result", move_back)
+    app.sidebar.slider[0].set_value(10).run()
+    assert session.problem[0] == session.run.chosen.problem[0] == session.case
 
 
 def test_the_lab_takes_the_sidebars_limits():

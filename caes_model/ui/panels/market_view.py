@@ -50,11 +50,11 @@ def show_market(session: Session) -> None:
         session.start("market", Market(plant, prices, settings))
         background = session.studies["market"]
     market = background.study
+    with side:
+        show_progress(background, "runs")
     with opening:
         is_ready = "foresight" in market.runs
         text.headline(words.market_finding(market) if is_ready else "Working out what it earns.")
-    with side:
-        show_progress(background, "runs")
     if not is_ready:
         return
     with opening:

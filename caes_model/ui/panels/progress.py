@@ -16,7 +16,10 @@ _REDRAWN_AFTER, _REST_S = 1.05, 6
 
 
 def show_progress(background: Background[Any], words: Callable[[], str] | str) -> None:
-    """`words` is what its pieces are called, or else gives the whole line."""
+    """`words` is what its pieces are called, or else gives the whole line.
+
+    Call it before reading the study: the page is drawn again only for what happens after this.
+    """
     drawn = background.study.progress[0], background.running, time.monotonic()
     st.fragment(_poll, run_every=POLL_S if background.running else None)(background, words, drawn)
 
