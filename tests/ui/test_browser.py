@@ -31,6 +31,8 @@ from tests.ui.driver import (
     upload,
 )
 
+QUICK = "case=classroom&effort=0"  # Where any verified schedule will do.
+
 
 def test_a_deep_link_on_a_fresh_server_then_stopping_it_leaves_no_solver(new_page, tmp_path, port):
     with Server(tmp_path, port=port) as fresh:
@@ -142,7 +144,7 @@ def test_a_bad_link_falls_back_with_a_notice(new_page, server):
 
 
 def test_crossed_limits_keep_the_last_result(new_page, server):
-    page = new_page(f"{server.url}/?case=classroom&p-min=65")
+    page = new_page(f"{server.url}/?{QUICK}&p-min=65")
     cost = finished_cost(page)
     nudge(page, "Pressure limits", 1)
     expect(page.get_by_text("must be below upper pressure limit")).to_be_visible()
@@ -167,13 +169,13 @@ def test_pin_and_compare_is_private(new_page, server):
 
 
 def test_downloads_open_again(new_page, server, tmp_path):
-    page = new_page(f"{server.url}/keep?case=classroom&wind-penetration=45")
+    page = new_page(f"{server.url}/keep?{QUICK}&wind-penetration=45")
     cost = finished_cost(page)
     saved, report = (
         download(page, label, tmp_path / name)
         for label, name in [("Result (JSON)", "r.json"), ("Report (HTML)", "r.html")]
     )
-    other = new_page(f"{server.url}/keep?case=classroom")
+    other = new_page(f"{server.url}/keep?{QUICK}")
     usual = finished_cost(other)
     (tmp_path / "false.json").write_text(
         saved.read_text().replace('"total_cost": ', '"total_cost": 1')
@@ -202,7 +204,7 @@ def test_a_users_names_stay_text(new_page, server, classroom, tmp_path):
         ),
         tmp_path / "c.xlsx",
     )
-    page = new_page(f"{server.url}/keep?case=classroom")
+    page = new_page(f"{server.url}/keep?{QUICK}")
     upload(page, "Open a case", tmp_path / "c.xlsx")
     page.get_by_role("button", name="Use this case").click()
     expect(page).to_have_url(re.compile("case=my"))
@@ -217,7 +219,7 @@ def test_a_users_names_stay_text(new_page, server, classroom, tmp_path):
 
 
 def test_an_edit_is_kept_until_it_is_mended_and_through_a_reload_but_is_private(new_page, server):
-    page = new_page(f"{server.url}/case?case=classroom")
+    page = new_page(f"{server.url}/case?{QUICK}")
     page.get_by_text("Prices", exact=True).click()
     expect(shown_table(page)).to_contain_text("Wind not used ($/MWh)")
     page.get_by_text("Wind farms", exact=True).click()
@@ -235,13 +237,13 @@ def test_an_edit_is_kept_until_it_is_mended_and_through_a_reload_but_is_private(
     page.reload()
     expect(page.get_by_text("No line reaches its limit")).to_be_visible()
     assert "my+case" in page.url
-    other = new_page(page.url.replace("network", "lessons") + "&hours=1&effort=0")
+    other = new_page(page.url.replace("network", "lessons") + "&hours=1")
     expect(other.get_by_text("a case of its own, which no link carries")).to_be_visible()
     expect(other.get_by_role("combobox", name="Case")).to_have_value(re.compile("^rts79: "))
 
 
 def test_a_matpower_file_is_imported_given_a_plant_and_solved(new_page, server):
-    page = new_page(f"{server.url}/keep?case=classroom&gap=5")
+    page = new_page(f"{server.url}/keep?{QUICK}&gap=5")
     upload(page, "Open a case", outside("matpower/case5.m"))
     expect(page.get_by_text("Left out: resistance")).to_be_visible()
     page.get_by_role("button", name="Use this case").click()
@@ -324,7 +326,7 @@ def test_files_keep_their_description_and_only_their_own_origin_has_the_key(new_
 
 
 def test_two_tabs_keep_both_their_edits(new_page, server):
-    first = new_page(f"{server.url}/network?case=classroom")
+    first = new_page(f"{server.url}/network?{QUICK}")
 
     def add(page, what, bus="Town"):
         page.bring_to_front()
@@ -332,7 +334,7 @@ def test_two_tabs_keep_both_their_edits(new_page, server):
         page.get_by_role("button", name=f"Add a {what}").click()
 
     add(first, "wind farm")
-    expect(first).to_have_url(re.compile(r"case=my\+case$"))
+    expect(first).to_have_url(re.compile(r"case=my\+case&"))
     second = new_page(first.url, as_another_tab=True)
     cost = finished_cost(second)
     add(first, "plant")  # One more wind farm would leave the optimum as it is.
@@ -344,7 +346,7 @@ def test_two_tabs_keep_both_their_edits(new_page, server):
 
 
 def test_back_leaves_the_page_after_any_number_of_moves(new_page, server):
-    page = new_page(f"{server.url}/?case=classroom")
+    page = new_page(f"{server.url}/?{QUICK}")
     finished_cost(page)
     go_to(page, "Wind")
     expect(page.get_by_text("of wind is curtailed")).to_be_visible()
@@ -374,10 +376,10 @@ def test_long_work_outlives_a_reload_and_can_be_cancelled(new_page, server, name
 
 
 def test_a_market_from_prices_to_a_design(new_page, server, classroom, tmp_path):
-    times = pd.date_range("2024-01-01", periods=48, freq="h")
-    prices = pd.Series(([5.0] * 8 + [90.0] * 4) * 4, times, name="Price ($/MWh)")
+    times = pd.date_range("2024-01-01", periods=24, freq="h")
+    prices = pd.Series(([5.0] * 8 + [90.0] * 4) * 2, times, name="Price ($/MWh)")
     prices.rename_axis("time").to_csv(tmp_path / "prices.csv")
-    page = new_page(f"{server.url}/year?case=classroom")
+    page = new_page(f"{server.url}/year?{QUICK}")
     page.get_by_text("In a market").click()
     upload(page, "Your prices", tmp_path / "prices.csv")
     for steps, upper_bar in ((0, 66), (-2, 64)):

@@ -5,10 +5,12 @@ import re
 import threading
 import weakref
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from streamlit import runtime
+from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.proto.WidgetStates_pb2 import WidgetStates
 from streamlit.runtime.memory_session_storage import MemorySessionStorage
 from streamlit.runtime.pages_manager import PagesManager
@@ -45,6 +47,12 @@ def through_the_entry_point(monkeypatch):
         usual(manager, *arguments, **options)
 
     monkeypatch.setattr(PagesManager, "__init__", as_on_a_server)
+
+
+@pytest.fixture(autouse=True)
+def without_packaged_components(monkeypatch):
+    """The dashboard uses none, and each AppTest would look through every package for them."""
+    monkeypatch.setattr(BidiComponentManager, "discover_and_register_components", Mock())
 
 
 def opened(**query):
