@@ -17,6 +17,12 @@ _RUNS = {
     "next day": ("To the next day", theme.GREY),
 }
 _SIGNED = [[0, theme.BLUE], [0.5, "rgba(140,140,140,0.12)"], [1, theme.CAES]]
+_HOUR_MS = 3_600_000
+# Ticks that are under a day apart also give the hour, or neighbours would read the same.
+_DAY_TICKS = (
+    {"dtickrange": [None, 23 * _HOUR_MS], "value": "%H:%M<br>%-d %b"},
+    {"dtickrange": [23 * _HOUR_MS, None], "value": "%-d %b"},
+)
 
 
 def _dates(prices: MarketPrices, pattern: str) -> str:
@@ -58,6 +64,8 @@ def hours_figure(trading: Trading) -> go.Figure:
     figure.update_xaxes(hoverformat=_dates(trading.prices, "%-d %b"))
     if not trading.prices.is_dated:
         figure.update_xaxes(tickformat="%-d %b")
+    if len(trading.prices.day_starts) <= 7:  # A column is a whole day, so no tick may split it.
+        figure.update_xaxes(dtick=24 * _HOUR_MS, tickformat="%-d %b")
     figure.update_yaxes(title="Hour", dtick=6, autorange="reversed", showgrid=False, zeroline=False)
     return figure.update_layout(hovermode="closest", margin={"t": 10})
 
@@ -79,18 +87,19 @@ def week_figure(trading: Trading, week: int) -> go.Figure:
     figure.add_scatter(x=ends, y=trading.end_pressure_bar[part], name="Pressure", row=1, col=1)
     figure.update_traces(line=theme.MODEL_LINES[trading.cavern])
     add_limits(figure, trading.plant)
-    held = {"shape": "hv", "color": theme.CAES}
-    figure.add_scatter(
-        x=starts, y=output_mw, name="Output", line=held, fill="tozeroy", row=2, col=1
-    )
-    held = {"shape": "hv", "color": theme.INK}
-    figure.add_scatter(x=starts, y=prices.per_mwh[part], name="Price", line=held, row=3, col=1)
+    times = starts.append(ends[-1:])  # The last step is held to its end too.
+    for row, name, values, colour, fill in (
+        (2, "Output", output_mw, theme.CAES, "tozeroy"),
+        (3, "Price", prices.per_mwh[part], theme.INK, None),
+    ):
+        held, line = np.append(values, values[-1]), {"shape": "hv", "color": colour}
+        figure.add_scatter(x=times, y=held, name=name, line=line, fill=fill, row=row, col=1)
     per_mwh = f"{text(prices.currency)}/MWh" if prices.currency else "Per MWh"
     for row, title in enumerate(("bar", "MW out", per_mwh), 1):
         figure.update_yaxes(title=title, row=row)
     low, high = trading.plant.pressure_min_bar, trading.plant.pressure_max_bar
     figure.update_yaxes(range=[low - 0.3 * (high - low), high + 0.3 * (high - low)], row=1)
-    figure.update_xaxes(tickformat="%-d %b", hoverformat="%-d %b %H:%M")
+    figure.update_xaxes(tickformatstops=_DAY_TICKS, hoverformat="%-d %b %H:%M")
     return figure.update_layout(showlegend=False, margin={"t": 10})
 
 

@@ -2,13 +2,15 @@ import io
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from openpyxl import load_workbook
 
-from caes_model import solve
+from caes_model import solve, solve_market
 from caes_model.plots import theme
 from caes_model.plots.cavern import cavern_figure
 from caes_model.plots.commitment import commitment_figure
+from caes_model.plots.market import week_figure
 from caes_model.plots.operation import dispatch_figure
 from caes_model.plots.plant import moment, plant_drawing
 from caes_model.plots.report import html_report, workbook_report
@@ -77,3 +79,9 @@ def test_drawing_in_panels_leaves_the_next_ones_empty():
     theme.panels(["", ""], 300).add_scatter(y=[1], row=2, col=1).update_yaxes(title="Used")
     fresh = theme.panels(["", ""], 300)
     assert fresh.data == () and fresh.layout.yaxis2.title.text is None
+
+
+def test_a_markets_last_step_is_drawn_to_its_end(classroom):
+    market = solve_market(classroom, pd.Series([5.0, 5, 90]), cavern="constant")
+    price = named(week_figure(market.run("foresight"), 0), "Price")
+    assert list(pd.DatetimeIndex(price.x).hour) == [0, 1, 2, 3] and list(price.y) == [5, 5, 90, 90]
