@@ -51,21 +51,10 @@ def state_figure(experiment: Experiment) -> go.Figure:
             row=1 if measured.quantity == "pressure" else 2,
             col=1,
         )
-    flows, line = (
-        np.append(experiment.flow_kg_s, experiment.flow_kg_s[-1]),
-        {"shape": "hv", "color": theme.CAES},
+    flows = theme.held(
+        hours, experiment.flow_kg_s, "Flow in", theme.CAES, fill="tozeroy", showlegend=False
     )
-    figure.add_scatter(
-        x=hours,
-        y=flows,
-        name="Flow in",
-        mode="lines",
-        line=line,
-        fill="tozeroy",
-        showlegend=False,
-        row=3,
-        col=1,
-    )
+    figure.add_trace(flows, row=3, col=1)
     for row, title in enumerate(("Pressure (bar)", "Temperature (K)", "kg/s"), 1):
         figure.update_yaxes(title=title, row=row)
     return figure.update_xaxes(title="Time (h)", row=3).update_layout(margin={"t": 70})

@@ -87,13 +87,10 @@ def week_figure(trading: Trading, week: int) -> go.Figure:
     figure.add_scatter(x=ends, y=trading.end_pressure_bar[part], name="Pressure", row=1, col=1)
     figure.update_traces(line=theme.MODEL_LINES[trading.cavern])
     add_limits(figure, trading.plant)
-    times = starts.append(ends[-1:])  # The last step is held to its end too.
-    for row, name, values, colour, fill in (
-        (2, "Output", output_mw, theme.CAES, "tozeroy"),
-        (3, "Price", prices.per_mwh[part], theme.INK, None),
-    ):
-        held, line = np.append(values, values[-1]), {"shape": "hv", "color": colour}
-        figure.add_scatter(x=times, y=held, name=name, line=line, fill=fill, row=row, col=1)
+    times = starts.append(ends[-1:])
+    output = theme.held(times, output_mw, "Output", theme.CAES, fill="tozeroy")
+    figure.add_trace(output, row=2, col=1)
+    figure.add_trace(theme.held(times, prices.per_mwh[part], "Price", theme.INK), row=3, col=1)
     per_mwh = f"{text(prices.currency)}/MWh" if prices.currency else "Per MWh"
     for row, title in enumerate(("bar", "MW out", per_mwh), 1):
         figure.update_yaxes(title=title, row=row)

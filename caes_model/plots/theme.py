@@ -122,17 +122,22 @@ def with_clock_axis(figure: go.Figure, case: Case) -> go.Figure:
     return figure.update_xaxes(type="date", tickformat=clock, hoverformat=clock, range=ends)
 
 
-def steps(case: Case, values: Any, name: str, colour: str, **options: Any) -> go.Scatter:
-    """A value held through each period."""
+def held(edges: Any, values: Any, name: str, colour: str, **options: Any) -> go.Scatter:
+    """Each value held from one edge to the next, so there is one more edge than values."""
     line = {"shape": "hv", "color": colour, "width": 2} | options.pop("line", {})
     return go.Scatter(
-        x=clock_times(case),
+        x=edges,
         y=np.append(values, values[-1]),
         name=name,
         mode="lines",
         line=line,
         **options,
     )
+
+
+def steps(case: Case, values: Any, name: str, colour: str, **options: Any) -> go.Scatter:
+    """A value held through each period."""
+    return held(clock_times(case), values, name, colour, **options)
 
 
 def ghost(case: Case, values: Any, **options: Any) -> go.Scatter:
