@@ -50,7 +50,7 @@ def test_on_local_processes(classroom):
 def test_on_a_local_dask_cluster(classroom):
     sweep = Sweep(classroom, Settings(), AXES)
     with LocalCluster(
-        n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
         assert len(solved(sweep, run_on_dask(sweep.pending, cluster.scheduler_address))) == 6
     assert_matches_single_solves(sweep)

@@ -237,7 +237,7 @@ def test_an_edit_is_kept_until_it_is_mended_and_through_a_reload_but_is_private(
     page.reload()
     expect(page.get_by_text("No line reaches its limit")).to_be_visible()
     assert "my+case" in page.url
-    other = new_page(page.url.replace("network", "lessons") + "&hours=1")
+    other = new_page(page.url.replace("network", "lessons"))
     expect(other.get_by_text("a case of its own, which no link carries")).to_be_visible()
     expect(other.get_by_role("combobox", name="Case")).to_have_value(re.compile("^rts79: "))
 
@@ -334,7 +334,7 @@ def test_two_tabs_keep_both_their_edits(new_page, server):
         page.get_by_role("button", name=f"Add a {what}").click()
 
     add(first, "wind farm")
-    expect(first).to_have_url(re.compile(r"case=my\+case&"))
+    expect(first).to_have_url(re.compile(r"case=my\+case&effort=0$"))
     second = new_page(first.url, as_another_tab=True)
     cost = finished_cost(second)
     add(first, "plant")  # One more wind farm would leave the optimum as it is.
