@@ -35,16 +35,17 @@ with inputs:
         help="Noisy readings from a cavern that differs from this one, to try a fit on.",
     )
     source = None
-    if "flow" not in session.locker.uploads:
-        source = kept(
-            st.selectbox,
-            "Flow schedule",
-            "lab source",
-            "cycle",
-            options=list(lab_inputs.SOURCES),
-            format_func=lab_inputs.SOURCES.__getitem__,
-        )
-    plant, spans = lab_inputs.flow_schedule(session, source)
+    with st.container(key="source"):  # So that the folds below stay open as its widgets change.
+        if "flow" not in session.locker.uploads:
+            source = kept(
+                st.selectbox,
+                "Flow schedule",
+                "lab source",
+                "cycle",
+                options=list(lab_inputs.SOURCES),
+                format_func=lab_inputs.SOURCES.__getitem__,
+            )
+        plant, spans = lab_inputs.flow_schedule(session, source)
     editor = st.container()
     with st.expander("Cavern"):
         from_readings = kept(st.toggle, "Start at the first reading", "lab first", False)

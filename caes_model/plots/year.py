@@ -82,12 +82,6 @@ def air_figure(summary: Summary, plant: int) -> go.Figure:
 def duration_figure(summary: Summary) -> go.Figure:
     output_mw = np.sort(summary.output_mw.sum(axis=0))[::-1]
     figure = panels([""], 380).update_layout(margin={"t": 40})
-    hours = np.arange(len(output_mw)) * summary.calendar.case.step_h
-    figure.add_scatter(
-        x=hours,
-        y=output_mw,
-        name="CAES output",
-        fill="tozeroy",
-        line={"color": theme.CAES, "shape": "hv"},
-    )
+    hours = np.arange(len(output_mw) + 1) * summary.calendar.case.step_h
+    figure.add_trace(theme.held(hours, output_mw, "CAES output", theme.CAES, fill="tozeroy"))
     return figure.update_xaxes(title="Hours at or above").update_yaxes(title="CAES output (MW)")

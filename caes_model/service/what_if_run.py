@@ -20,7 +20,7 @@ Problem = tuple[Case, Settings]
 _STEADY_GAP_PERCENT = 1.25
 
 
-def _wait(condition: Callable[[], bool], seconds: float) -> bool:
+def wait_until(condition: Callable[[], bool], seconds: float) -> bool:
     deadline = Deadline().within(seconds)
     while not condition() and deadline.left_s:
         time.sleep(max(0.01, min(0.1, seconds / 60)))
@@ -203,15 +203,10 @@ class WhatIfRun:
         readable = view.saving is not None and view.saving.is_readable
         return [*known, readable, view.is_steady, view.no_caes is None, view.constant is None]
 
-    def wait_for_first_result(self, seconds: float) -> None:
-        def is_over() -> bool:
-            self.refresh()
-            return self.chosen.current or not self.chosen.job
-
-        _wait(is_over, seconds)
-
-    def wait_for_news(self, stage: list[bool], seconds: float) -> bool:
-        return _wait(lambda: self.stage != stage, seconds)
+    def has_answered(self) -> bool:
+        """Whether what was last asked has a result, or will get none."""
+        self.refresh()
+        return self.chosen.current or not self.chosen.job
 
     def adopt(self, result: Result, settings: Settings, partner: Result | None = None) -> None:
         """Show a saved result, and solve no more than its partner until the settings change."""

@@ -19,7 +19,7 @@ from caes_model.service.job_queue import JobQueue
 from caes_model.service.jobs import Job, Urgency
 from caes_model.service.lockers import Locker, Lockers
 from caes_model.service.uploads import Readings
-from caes_model.service.what_if_run import WhatIfRun
+from caes_model.service.what_if_run import WhatIfRun, wait_until
 from caes_model.ui.internals import drop_expired_sessions, is_connected
 
 DEFAULT_CASE = "rts79"
@@ -85,7 +85,7 @@ def solve_ahead() -> None:
         job_queue().submit(_SERVER, _BrowserLoading("browser"))
         run.ask(load_case(DEFAULT_CASE), Settings(effort=STANDARD_EFFORT))
         run.constant.cancel()
-        run.wait_for_first_result(30)
+        wait_until(run.has_answered, 30)
         time.sleep(_BROWSER_LOADING_S)
         run.cancel()
 

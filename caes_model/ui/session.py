@@ -1,6 +1,7 @@
 """One tab's state. Only its locker is shared, with the other tabs of its browser."""
 
 from collections import ChainMap
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -15,7 +16,7 @@ from caes_model.results.result import Result
 from caes_model.service.background import Background, Means, Study
 from caes_model.service.jobs import PriceJob
 from caes_model.service.lockers import Locker
-from caes_model.service.what_if_run import WhatIfRun
+from caes_model.service.what_if_run import WhatIfRun, wait_until
 from caes_model.ui import browser
 from caes_model.ui.controls import Control, controls_for, to_url
 from caes_model.ui.internals import is_connected, session_id
@@ -185,19 +186,22 @@ class Session:
         work = self.work.model_dump(include={"effort", "time_limit_s"})
         return with_changes(self.case, Settings(), self.changes() | work)
 
-    def solve_what_is_asked(self, again: bool = False) -> None:
+    def solve_what_is_asked(self, again: bool = False) -> bool:
+        """Whether that replaces an earlier problem."""
         try:
             before, problem = self.problem, self._asked()
             is_new = again or problem != before
             if is_new:
                 self.run.ask(*problem, again)
-            # Before the wait, during which a later run of the script may ask for something else.
-            self.problem, self.input_error = problem, ""
-            if is_new and before:  # Drawing the old result again would only delay the new one.
-                self.run.wait_for_first_result(_PATIENCE_S)
         except InputError as error:
             self.input_error = str(error)
-        self.run.refresh()
+            return False
+        self.problem, self.input_error = problem, ""
+        return is_new and before is not None
+
+    def wait_for_answer(self) -> None:
+        """Briefly. Drawing the old result again would only delay the new one."""
+        wait_unless_replaced(self.run.has_answered, _PATIENCE_S)
 
     def start(self, name: str, study: Study) -> None:
         """It belongs to the locker, and so goes on through a reload."""
@@ -248,6 +252,11 @@ class Session:
         query |= {self.controls[key].url: to_url(value) for key, value in self.changes().items()}
         if query != st.query_params.to_dict():
             st.query_params.from_dict(query)
+
+
+def wait_unless_replaced(condition: Callable[[], bool], seconds: float) -> bool:
+    """Streamlit can end a run for a later click only when the run touches its state."""
+    return wait_until(lambda: "session" in st.session_state and condition(), seconds)
 
 
 def start_session() -> Session:

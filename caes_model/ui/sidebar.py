@@ -61,8 +61,11 @@ def frame(title: str) -> Iterator[None]:
     top.markdown(f":gray[{PRODUCT} ›] **{title}**", width="content")
     if session.waits_for_key:
         st.stop()
+    is_move = session.solve_what_is_asked()  # First, so that it runs while the sidebar is drawn.
     _sidebar(session)
-    session.solve_what_is_asked()
+    if is_move:
+        session.wait_for_answer()
+    session.run.refresh()
     session.write_url()
     _notices(session)
     session.top_row = top

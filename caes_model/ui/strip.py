@@ -13,7 +13,7 @@ from caes_model.service.what_if_run import View
 from caes_model.ui import text
 from caes_model.ui.navigation import page
 from caes_model.ui.server import job_queue
-from caes_model.ui.session import Session, current_session
+from caes_model.ui.session import Session, current_session, wait_unless_replaced
 
 POLL_S, _LONGEST_POLL_S = 0.4, 3.0
 _POLLS_PER_REDRAW = 5
@@ -115,12 +115,9 @@ def _poll(session: Session, drawn: _Drawn) -> None:
         redraw_if_due()
     _strip(session)
     # The wait brings news at once, and merges the polls that come meanwhile.
-    if drawn.is_polled and session.run.busy:
-        has_news = session.run.wait_for_news(drawn.stage, _poll_s())
-        # This stops a poll that a click has replaced. If it ended well, it would clear the click.
-        current_session()
-        if has_news:
-            redraw_if_due()
+    is_waiting = drawn.is_polled and session.run.busy
+    if is_waiting and wait_unless_replaced(lambda: session.run.stage != drawn.stage, _poll_s()):
+        redraw_if_due()
     drawn.is_polled = True
 
 
@@ -149,6 +146,7 @@ def _actions(session: Session) -> None:
         )
     elif _is_unfinished(session) and st.button("Solve again"):
         session.solve_what_is_asked(again=True)
+        session.wait_for_answer()
         st.rerun()
 
 

@@ -170,12 +170,11 @@ def test_a_move_that_is_overtaken_does_not_replace_the_later_one(monkeypatch):
     app = settled(opened())
     session = app.session_state["session"]
 
-    def move_back(_):
-        monkeypatch.setattr(session.run, "wait_for_first_result", lambda _: None)
+    def move_back():
         session.reset()
         session.solve_what_is_asked()
 
-    monkeypatch.setattr(session.run, "wait_for_first_result", move_back)
+    monkeypatch.setattr(session, "wait_for_answer", move_back)
     app.sidebar.slider[0].set_value(10).run()
     assert session.problem[0] == session.run.chosen.problem[0] == session.case
 
