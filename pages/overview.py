@@ -40,6 +40,9 @@ with figures.container(horizontal=True):
     cost_figure(view)
     if result.case.plants:
         saving_figure(view)
+answer = right.container(gap=None)
+with answer:  # Before any chart, which takes longer.
+    text.headline(saving_finding(result, no_caes, view.saving, view.is_working))
 with parts.container(height=PARTS_HEIGHT, border=False):
     if no_caes and view.saving and view.saving.is_readable and abs(view.saving.dollars) >= 0.5:
         text.chart(ledger.saving_figure(no_caes.ledger - result.ledger, PARTS_HEIGHT - 8), "parts")
@@ -49,8 +52,7 @@ with choices.container(horizontal=True):
 with left:
     show_plant(view, scenario, plant)
     offer_a_plant()
-with right.container(gap=None):
-    text.headline(saving_finding(result, no_caes, view.saving, view.is_working))
+with answer:
     text.chart(dispatch_figure(result, scenario, view.ghost), "dispatch", result.case.name)
 
 notes = [

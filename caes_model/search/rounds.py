@@ -179,8 +179,8 @@ def _first_schedule(
     """Returns the commitment and a snapshot of the first LP."""
     root, best = scheduler.grouped, scheduler.best
     bounds = relaxed_cavern(root.model)
-    building = Task(lambda: scheduler.models.exact)  # While the LP runs.
     value, solved = scheduler.first_lp(bounds, on_bound)
+    building = Task(lambda: scheduler.models.exact)  # While CBC runs. It would slow the cuts.
     first = solved.x[root.model.on], root.snapshot()
     if math.isfinite(value):
         best.raise_bound(value)

@@ -54,7 +54,7 @@ class Knapsack:
                     return None
                 prices = away * weights / (away * weights).max()
                 prices[prices < 1e-3] = 0
-            cover, table = self._cheapest(prices, point)
+            cover, by_cells = self._cheapest(prices, point)
             if cover.tobytes() in self._covers:
                 break
             self._covers[cover.tobytes()] = cover
@@ -62,6 +62,7 @@ class Knapsack:
         if least - prices @ point < _LEAST_DEPTH / 10:
             return None
         # A shortfall may stand in for capacity, so it must make up what too small a cover saves.
+        table = by_cells + self._steps_price(prices)[:, None]
         missing_mw = self._needs_mw[:, None] - self._cell_mw * np.arange(table.shape[1])
         short = missing_mw > 1e-3 * self._cell_mw
         return Cut(prices, ((least - table[short]) / missing_mw[short]).max(initial=0), least)
@@ -81,29 +82,33 @@ class Knapsack:
         )
         return offsets @ shares
 
+    def _steps_price(self, prices: Floats) -> Floats:
+        """By the number of steps taken."""
+        return np.append(0, np.cumsum(prices[len(self._sizes_mw) :]))
+
     def _cheapest(self, prices: Floats, point: Floats) -> tuple[Floats, Floats]:
-        """The cheapest cover; and the least price by [steps taken, cells of capacity]."""
-        kinds = len(self._sizes_mw)
+        """The cheapest cover; and the least price of the units, by cells of capacity."""
+        kinds, price_of, count_of = len(self._sizes_mw), prices.tolist(), point.tolist()
         # Most units are free, so the table need only span what they leave.
-        free = [unit for unit in self._units if prices[unit[0]] == 0]
-        priced = [unit for unit in self._units if prices[unit[0]] != 0]
+        free = [unit for unit in self._units if price_of[unit[0]] == 0]
+        priced = [unit for unit in self._units if price_of[unit[0]] != 0]
         given = min(self._needs[0], sum(cells for _, cells, _ in free))
         best, taken = np.full(self._needs[0] - given + 1, np.inf), []
-        best[0] = 0
+        best[0], with_it = 0, np.empty(len(best))
         for kind, cells, _ in priced:
-            with_it = np.full(len(best), prices[kind])
-            with_it[cells:] += best[:-cells]
+            with_it[:cells] = price_of[kind]
+            np.add(best[:-cells], price_of[kind], out=with_it[cells:])
             taken.append(with_it < best)
             best = np.minimum(best, with_it)
-        table = np.append(np.zeros(given), best) + np.append(0, np.cumsum(prices[kinds:]))[:, None]
-        steps = table[np.arange(len(table)), self._needs].argmin()
-        cover, left = np.zeros(len(prices)), self._needs[steps]
+        by_cells = np.append(np.zeros(given), best)
+        steps = (by_cells[self._needs] + self._steps_price(prices)).argmin()
+        cover, left = np.zeros(len(prices)), int(self._needs[steps])
         cover[kinds : kinds + steps] = 1
         for (kind, cells, _), where in zip(priced[::-1], taken[::-1], strict=True):
             if where[max(0, left - given)]:
                 cover[kind], left = cover[kind] + 1, left - cells
         # Those that the point has come first, which keeps the cover near it.
-        for kind, cells, _ in sorted(free, key=lambda unit: unit[2] - point[unit[0]]):
+        for kind, cells, _ in sorted(free, key=lambda unit: unit[2] - count_of[unit[0]]):
             if left > 0:
                 cover[kind], left = cover[kind] + 1, left - cells
-        return cover, table
+        return cover, by_cells
