@@ -12,6 +12,7 @@ from caes_model.service.jobs import Commons, Job, Urgency
 from caes_model.solvers.process import CORES, WORKERS
 
 J = TypeVar("J", bound=Job)
+_REDRAW_S, _MOST_RESTING_SHARE = 0.3, 0.1
 
 
 class JobQueue:
@@ -81,13 +82,17 @@ class JobQueue:
     def _waiting(self) -> list[Job]:
         return sorted((job for job in self._jobs if not job.running), key=lambda job: job.urgency)
 
+    def _has_work_up_to(self, urgency: Urgency) -> bool:
+        with self._lock:
+            return any(job.urgency <= urgency for job in self._jobs)
+
     def _dispatch(self) -> None:
         """Start jobs in order while there are cores, and pause lesser ones to free some."""
         running = sorted((job for job in self._jobs if job.running), key=lambda job: job.urgency)
         free = self.slots * WORKERS - sum(self._cores.values())
         freeing = sum(self._cores[job] for job in running if job.interrupt.is_set())
         lesser = [job for job in running if job.pausable and not job.interrupt.is_set()]
-        has_urgent = any(job.urgency <= Urgency.FIRST_BOUNDS for job in self._jobs)
+        has_urgent = self._has_work_up_to(Urgency.FIRST_BOUNDS)
         for job in self._waiting():
             if has_urgent and job.urgency == Urgency.FIRST_COMPARISON:
                 continue  # Even on a free core, it would slow those, as they share one interpreter.
@@ -100,9 +105,12 @@ class JobQueue:
             free -= job.cores
 
     def _advance(self, job: Job) -> None:
-        done = True
+        done, was_urgent, began = True, job.urgency <= Urgency.NARROWING, time.monotonic()
         try:
             done = job.advance()
+            if was_urgent and not done and not self._has_work_up_to(Urgency.NARROWING):
+                # A page is now drawing the saving, and the next work would halve its speed.
+                job.interrupt.wait(min(_REDRAW_S, _MOST_RESTING_SHARE * (time.monotonic() - began)))
         except (InputError, SolveError) as error:
             job.error = str(error)
         except Exception as error:  # A slot must be freed whatever went wrong.
