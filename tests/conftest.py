@@ -10,6 +10,9 @@ from caes_model import load_case, solve
 
 # The many child processes start sooner without a pool of BLAS threads each.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Nor need each CBC grow its heap a page at a time.
+os.environ.setdefault("MALLOC_TOP_PAD_", str(2**24))
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**24))
 # Nor should each compile the package anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
@@ -81,3 +84,4 @@ def pytest_collection_modifyitems(items):
 
 def pytest_collection_finish():
     gc.freeze()  # Or every collection walks all that the test modules import.
+    gc.set_threshold(20_000)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from scipy.linalg import solveh_banded
+from scipy.linalg.lapack import dptsv
 
 from caes_model import (
     InputError,
@@ -83,10 +83,12 @@ def a_year_by_finite_volumes(flows_kg_s, radius_m):
         capacity[0], held = middle * air.cvmass(), air.umass() + by_density * middle / volume
         if flow > 0:
             air.update(CoolProp.PT_INPUTS, air.p(), 323.15)
-        heat = -np.diff(-links * np.diff(kelvin), prepend=0, append=0)
+        inwards = links * (kelvin[1:] - kelvin[:-1])
+        heat = np.concatenate([inwards, [0]])
+        heat[1:] -= inwards
         heat[0] += flow * (air.hmass() - held)
-        bands = np.array([np.append(0, -links / 2), capacity / step_s + around / 2])
-        kelvin, mass = kelvin + solveh_banded(bands, heat, check_finite=False), mass + flow * step_s
+        _, _, warming, _ = dptsv(capacity / step_s + around / 2, -links / 2, heat)
+        kelvin, mass = kelvin + warming, mass + flow * step_s
         air.update(CoolProp.DmassT_INPUTS, mass / volume, kelvin[0])
         pressures.append(air.p() / 1e5)
     return np.array(pressures[2::3])

@@ -130,6 +130,11 @@ def status(page):
     return strip(page).locator("span[title]")
 
 
+def cancel(page):
+    strip(page).get_by_role("button", name="Cancel").click()
+    expect(strip(page)).to_contain_text("Cancelled")
+
+
 def finished_cost(page, other_than=None):
     """Wait for all the solves of the current settings, and read the cost from the status."""
     if other_than is not None:

@@ -16,6 +16,7 @@ from caes_model.narrative.money import rounded
 from tests.support import FAULTS, MEASURED_FLOWS, is_alive, outside, solvers_of, wait_for
 from tests.ui.driver import (
     Server,
+    cancel,
     choose,
     download,
     edit_first_row,
@@ -74,13 +75,13 @@ def test_no_saving_is_claimed_while_the_run_without_caes_is_held_back(new_page, 
 
 
 def test_each_of_the_four_controls_changes_the_result(new_page, server, classroom):
-    page = new_page(f"{server.url}/?case=classroom")
-    cost, changes = finished_cost(page), {}
+    page = new_page(f"{server.url}/?case=classroom&switch-minutes=60")
+    cost, changes = finished_cost(page), {"switch_minutes": 60}
     for label, steps, thumb, change in [
         ("Wind penetration", 1, 0, {"wind_penetration_percent": 61}),
         ("Pressure limits", -1, 1, {"pressure_max_bar": 65}),
         ("Linearization segments", -1, 0, {"segments": 3}),
-        ("Switch time", 5, 0, {"switch_minutes": 70}),
+        ("Switch time", 1, 0, {"switch_minutes": 70}),
     ]:
         changes |= change
         case, settings = with_changes(classroom, Settings(), changes)
@@ -237,9 +238,10 @@ def test_an_edit_is_kept_until_it_is_mended_and_through_a_reload_but_is_private(
     page.reload()
     expect(page.get_by_text("No line reaches its limit")).to_be_visible()
     assert "my+case" in page.url
-    other = new_page(page.url.replace("network", "lessons"))
+    other = new_page(page.url.replace("network", "compare"))
     expect(other.get_by_text("a case of its own, which no link carries")).to_be_visible()
     expect(other.get_by_role("combobox", name="Case")).to_have_value(re.compile("^rts79: "))
+    cancel(other)
 
 
 def test_a_matpower_file_is_imported_given_a_plant_and_solved(new_page, server):
@@ -286,6 +288,7 @@ def test_a_real_day_of_wind_and_load_then_cancel(new_page, server):
     page = new_page(f"{server.url}/case?time-limit=100")
     open_tab(page, "Wind and load series")
     for kind, column in [("load", "3"), ("wind", "303_WIND_1")]:
+        cancel(page)  # Or it would solve all through the upload.
         upload(page, f"{kind.capitalize()} series", files[kind])
         choose(page, f"Columns of {kind}", column)
         page.keyboard.press("Escape")
@@ -294,8 +297,7 @@ def test_a_real_day_of_wind_and_load_then_cancel(new_page, server):
         expect(page.get_by_role("button", name=f"Use this {kind}")).to_be_disabled()
     go_to(page, "Overview")
     expect(strip(page)).to_contain_text(re.compile("Improving(?!.*earlier settings)"))
-    strip(page).get_by_role("button", name="Cancel").click()
-    expect(strip(page)).to_contain_text("Cancelled")
+    cancel(page)
     expect(status(page)).to_have_attribute("title", re.compile("verified"))
     strip(page).get_by_role("link", name="Details").click()
     expect(page.get_by_role("button", name="Keep improving")).to_be_visible()

@@ -9,7 +9,7 @@ from unittest.mock import Mock
 
 import numpy as np
 import pytest
-from streamlit import runtime
+from streamlit import get_option, runtime
 from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.proto.WidgetStates_pb2 import WidgetStates
 from streamlit.runtime.memory_session_storage import MemorySessionStorage
@@ -179,6 +179,26 @@ def test_a_move_that_is_overtaken_does_not_replace_the_later_one(monkeypatch):
     assert session.problem[0] == session.run.chosen.problem[0] == session.case
 
 
+def test_a_click_ends_a_wait_as_runs_do_not_overlap():
+    def script(waited):
+        import streamlit as st
+        from streamlit.runtime.scriptrunner import RerunData, get_script_run_ctx
+
+        from caes_model.ui.session import wait_unless_replaced
+
+        def click():
+            get_script_run_ctx().script_requests.request_rerun(RerunData())
+
+        if "session" not in st.session_state:
+            st.session_state["session"] = None
+            wait_unless_replaced(click, 0.5)
+            waited.append(True)
+
+    app = AppTest.from_function(script, args=(waited := [],)).run()
+    assert "session" in app.session_state and not waited and not app.exception
+    assert get_option("runner.fastReruns") is False
+
+
 def test_the_lab_takes_the_sidebars_limits():
     app = opened(**{"p-min": "50", "p-max": "60"}).switch_page("pages/lab.py").run()
     assert "Lower limit, 50 bar Upper limit, 60 bar" in words_on(app)
@@ -245,7 +265,7 @@ def test_the_sweep_page_replaces_the_sidebars_plant_size(classroom):
 
 def test_a_year_from_the_page(monkeypatch):
     monkeypatch.setenv("CAES_MAX_YEAR_DAYS", "2")
-    app = press(settled(opened()).switch_page("pages/year.py").run(), "Run")
+    app = press(settled(opened(effort="0")).switch_page("pages/year.py").run(), "Run")
     session = app.session_state["session"]
     wait_for(lambda: not session.studies["year"].running)
     session.choices["day"] = 1

@@ -14,6 +14,7 @@ from distributed import LocalCluster
 
 from caes_model import InputError, SolveError, load_case, load_result, save_case, solve, solve_year
 from caes_model.cli import main
+from caes_model.plots.year import duration_figure
 from caes_model.results.joins import join_violations
 from caes_model.studies.finance import Finance
 from caes_model.year.calendar import make_calendar
@@ -57,7 +58,9 @@ def four_days(tmp_path_factory):
     """Made up, with a battery and a ramp, so that every kind of state is carried."""
     folder = tmp_path_factory.mktemp("year")
     battery = {"name": "B", "bus": "1", "power_mw": 5, "energy_mwh": 40}
-    case = small([UNITS[0] | {"ramp_mw_per_min": 0.2}, UNITS[1]], stores=[battery])
+    units, plant = [UNITS[0] | {"ramp_mw_per_min": 0.2}, UNITS[1]], PLANT | {"discharge_min_mw": 5}
+    # At the usual penalty, each day would branch for long on ways to waste wind.
+    case = small(units, plant, stores=[battery], prices={"curtailment_per_mwh": 2})
     save_case(case, folder / "case.json")
     return case, folder, solve_year(case, folder / "out", days=4, **QUICK)
 
@@ -261,6 +264,12 @@ def test_made_up_days_get_no_verdict_and_their_ledger_adds_up(four_days):
     assert days.filter(like="saved_").sum(axis=1).tolist() == pytest.approx(days.saving.tolist())
     penalties = days[["saved_curtailment", "saved_shortfall", "saved_shedding"]].sum(axis=1)
     assert days.running_saving.tolist() == pytest.approx((days.saving - penalties).tolist())
+
+
+def test_the_duration_curve_spans_every_hour(four_days):
+    curve, days = duration_figure(four_days[2]).data[0], days_in(four_days[1] / "out", 4)
+    net_mwh = (end_to_end(days, "discharge_mw") - end_to_end(days, "charge_mw")).sum()
+    assert curve.x[-1] == 96 and np.diff(curve.x) @ curve.y[:-1] == pytest.approx(net_mwh, abs=0.01)
 
 
 def test_no_penalty_enters_the_running_saving(tmp_path, capsys):
