@@ -288,7 +288,6 @@ def test_a_real_day_of_wind_and_load_then_cancel(new_page, server):
     page = new_page(f"{server.url}/case?time-limit=100")
     open_tab(page, "Wind and load series")
     for kind, column in [("load", "3"), ("wind", "303_WIND_1")]:
-        cancel(page)  # Or it would solve all through the upload.
         upload(page, f"{kind.capitalize()} series", files[kind])
         choose(page, f"Columns of {kind}", column)
         page.keyboard.press("Escape")

@@ -265,7 +265,7 @@ def test_the_sweep_page_replaces_the_sidebars_plant_size(classroom):
 
 def test_a_year_from_the_page(monkeypatch):
     monkeypatch.setenv("CAES_MAX_YEAR_DAYS", "2")
-    app = press(settled(opened(effort="0")).switch_page("pages/year.py").run(), "Run")
+    app = press(settled(opened()).switch_page("pages/year.py").run(), "Run")
     session = app.session_state["session"]
     wait_for(lambda: not session.studies["year"].running)
     session.choices["day"] = 1
