@@ -159,7 +159,7 @@ def test_a_swept_value_replaces_the_setting(flag, classroom, monkeypatch, tmp_pa
     battery = {"name": "B", "bus": "Town", "power_mw": 10, "energy_mwh": 20}
     case = classroom.with_plants(heat_rate=1.6).replace(stores=[battery] * (flag == "stores"))
     save_case(case, path := tmp_path / "c.json")
-    (usual, swept), request = SWEPT[flag], [str(path), "--effort=0"]
+    (usual, swept), request = SWEPT[flag], [str(path), "--effort=1"]
     sweep, single = str(tmp_path / "s.csv"), str(tmp_path / "r.json")
     assert main(["sweep", *request, usual, f"--vary={flag}={swept}", "--out", sweep]) == 0
     flags = [f"--{flag}={swept}"] * (flag != "stores")
