@@ -292,15 +292,16 @@ def _reference_problems(case: Case) -> Iterator[str]:
             if count > 1:
                 yield f"{table}[{name}].name: is used {count} times; give each row its own name"
         for row in getattr(case, table):
+            values = vars(row)  # Pydantic is slow to say that a row lacks a field.
             for field in ("bus", "from_bus", "to_bus"):
-                bus = getattr(row, field, None)
+                bus = values.get(field)
                 if bus is not None and bus not in buses:
                     yield f"{table}[{row.name}].{field}: there is no bus {bus!r}; add it or fix it"
-            profile = getattr(row, "profile", None)
+            profile = values.get("profile")
             if profile is not None and profile not in case.wind_profiles:
                 yield f"{table}[{row.name}].profile: {profile!r} is not in wind_profiles; add it"
             for field in ("load_profile", "max_profile", "min_profile"):
-                if (series := getattr(row, field, None)) and series not in case.series_mw:
+                if (series := values.get(field)) and series not in case.series_mw:
                     yield f"{table}[{row.name}].{field}: {series!r} is not in series_mw; add it"
     if case.reserve_profile not in (None, *case.series_mw):
         yield f"reserve_profile: {case.reserve_profile!r} is not in series_mw; add it"

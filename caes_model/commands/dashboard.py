@@ -3,6 +3,7 @@
 import argparse
 import sys
 
+from caes_model.collector import collector_paused
 from caes_model.locations import APP_ROOT
 
 
@@ -17,9 +18,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from streamlit.web.cli import main
+    with collector_paused():
+        from streamlit.web.cli import main
 
-    from caes_model.ui.server import solve_ahead
+        from caes_model.ui.server import solve_ahead
 
     solve_ahead()
     # Streamlit reads the theme and the other settings from .streamlit/ beside the script.

@@ -4,6 +4,7 @@ import copy
 import itertools
 import re
 from collections.abc import Iterator, Sequence
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal, NamedTuple
@@ -268,6 +269,7 @@ class Problem:
             return path.read_text()
 
 
+@cache
 def bundled_cbc_path() -> str:
     from pulp.apis.coin_api import pulp_cbc_path
 

@@ -73,7 +73,7 @@ def panels(titles: Sequence[str], height: int, columns: bool = False, **options:
 
 @lru_cache(maxsize=64)
 def _empty_panels(arguments: str) -> go.Figure:
-    """Kept, since Plotly copies a layout in a third of the time that it takes to build one."""
+    """Kept, since Plotly copies a layout in a fraction of the time that it takes to build one."""
     titles, height, columns, options = json.loads(arguments)
     count = len(titles)
     figure = make_subplots(
@@ -101,6 +101,7 @@ def _empty_panels(arguments: str) -> go.Figure:
     )
     figure.update_xaxes(automargin=True, tickfont_size=13)
     figure.update_yaxes(automargin=True, tickfont_size=13, hoverformat=",.2f")
+    figure.layout.template = None  # A copy gets the default one, and is spared checking it.
     return figure
 
 

@@ -43,7 +43,7 @@ def classroom_in_pypsas_terms():
 @pytest.mark.parametrize("make", [classroom_in_pypsas_terms, with_a_price_on_co2, with_a_battery])
 def test_its_optimum_is_ours(make, tmp_path):
     case = make()
-    ours = solve(case, cavern="constant", method="direct", solver="highs", gap_percent=0)
+    ours = solve(case, cavern="constant", method="direct", gap_percent=0)
     network = exported(save_case, case, tmp_path)
     assert network.optimize(mip_rel_gap=0, log_to_console=False)[0] == "ok"
     assert left_out(case) == [] and not ours.is_idle

@@ -4,6 +4,12 @@ from playwright.sync_api import expect, sync_playwright
 from tests.ui.driver import STREAMLIT, Server, chromium_options, free_port
 
 expect.set_options(timeout=60_000)
+# Pages live too briefly to repay V8's optimizing compilers, or its thrift with memory.
+_COMPILERS = "--no-turbofan --no-maglev --no-flush-bytecode"
+_COLLECTOR = (
+    "--min-semi-space-size=64 --max-semi-space-size=64 --initial-old-space-size=1024 "
+    "--single-threaded-gc --no-memory-reducer"
+)
 
 
 @pytest.fixture(scope="module")
@@ -12,8 +18,7 @@ def browser(tmp_path_factory):
     with sync_playwright() as playwright:
         profile = tmp_path_factory.mktemp("profile")
         options = chromium_options()
-        # Pages live too briefly to repay the optimizing compilers, whose threads take a core.
-        options["args"] += ["--process-per-site", "--js-flags=--no-turbofan --no-maglev"]
+        options["args"] += ["--process-per-site", f"--js-flags={_COMPILERS} {_COLLECTOR}"]
         view = {"viewport": {"width": 1280, "height": 720}, "reduced_motion": "reduce"}
         yield playwright.chromium.launch_persistent_context(profile, **options, **view)
 
