@@ -16,6 +16,7 @@ os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**24))
 # Nor should each compile the package anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
+gc.set_threshold(20_000)
 
 settings.register_profile(
     "seeded",
@@ -26,6 +27,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def short_collections():
+    """Or each would walk all that earlier modules have imported and cached."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
@@ -80,8 +88,3 @@ def pytest_collection_modifyitems(items):
             longest.index(item.path.stem) if item.path.stem in longest else len(longest)
         )
     )
-
-
-def pytest_collection_finish():
-    gc.freeze()  # Or every collection walks all that the test modules import.
-    gc.set_threshold(20_000)

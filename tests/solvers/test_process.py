@@ -85,6 +85,7 @@ def test_a_reader_that_leaves_costs_neither_the_result_nor_a_traceback(tmp_path)
         "caes_model",
         "solve",
         "classroom",
+        "--effort=0",
         "--out",
         tmp_path / "r.json",
     ]
