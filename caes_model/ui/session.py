@@ -1,7 +1,6 @@
 """One tab's state. Only its locker is shared, with the other tabs of its browser."""
 
 from collections import ChainMap
-from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -16,7 +15,7 @@ from caes_model.results.result import Result
 from caes_model.service.background import Background, Means, Study
 from caes_model.service.jobs import PriceJob
 from caes_model.service.lockers import Locker
-from caes_model.service.what_if_run import WhatIfRun, wait_until
+from caes_model.service.what_if_run import WhatIfRun
 from caes_model.ui import browser
 from caes_model.ui.controls import Control, controls_for, to_url
 from caes_model.ui.internals import is_connected, session_id
@@ -30,6 +29,7 @@ from caes_model.ui.server import (
     open_lockers,
 )
 from caes_model.ui.text import in_words, sentence
+from caes_model.ui.waiting import wait_unless_replaced
 
 OWN_CASE = "my case"
 _MOST_OWN_CASES, _MOST_UNDONE = 9, 20
@@ -252,11 +252,6 @@ class Session:
         query |= {self.controls[key].url: to_url(value) for key, value in self.changes().items()}
         if query != st.query_params.to_dict():
             st.query_params.from_dict(query)
-
-
-def wait_unless_replaced(condition: Callable[[], bool], seconds: float) -> bool:
-    """Streamlit can end a run for a later click only when the run touches its state."""
-    return wait_until(lambda: "session" in st.session_state and condition(), seconds)
 
 
 def start_session() -> Session:

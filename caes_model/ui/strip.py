@@ -13,7 +13,8 @@ from caes_model.service.what_if_run import View
 from caes_model.ui import text
 from caes_model.ui.navigation import page
 from caes_model.ui.server import job_queue
-from caes_model.ui.session import Session, current_session, wait_unless_replaced
+from caes_model.ui.session import Session, current_session
+from caes_model.ui.waiting import wait_unless_replaced
 
 POLL_S, _LONGEST_POLL_S = 0.4, 3.0
 _POLLS_PER_REDRAW = 5

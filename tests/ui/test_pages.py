@@ -4,8 +4,9 @@ import json
 import re
 import threading
 import weakref
+from contextlib import nullcontext
 from types import SimpleNamespace
-from unittest.mock import Mock
+from unittest.mock import Mock, patch
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.proto.WidgetStates_pb2 import WidgetStates
 from streamlit.runtime.memory_session_storage import MemorySessionStorage
 from streamlit.runtime.pages_manager import PagesManager
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.runtime.websocket_session_manager import WebsocketSessionManager
 from streamlit.testing.v1 import AppTest
 
@@ -22,7 +24,7 @@ from caes_model.market.prices import MarketPrices
 from caes_model.service.background import Background
 from caes_model.ui import internals
 from caes_model.ui.navigation import TITLES
-from caes_model.ui.panels import market_view, sweep_view
+from caes_model.ui.panels import fitting, market_view, sweep_view
 from caes_model.ui.panels.case_tables import case_frames, case_from_frames
 from caes_model.ui.server import is_hosted
 from caes_model.ui.text import in_words
@@ -184,7 +186,7 @@ def test_a_click_ends_a_wait_as_runs_do_not_overlap():
         import streamlit as st
         from streamlit.runtime.scriptrunner import RerunData, get_script_run_ctx
 
-        from caes_model.ui.session import wait_unless_replaced
+        from caes_model.ui.waiting import wait_unless_replaced
 
         def click():
             get_script_run_ctx().script_requests.request_rerun(RerunData())
@@ -212,6 +214,26 @@ def test_a_class_fits_the_made_up_log_and_schedules_with_it():
     assert "Against the measurements" in before and "Against the measurements" not in after
     session = press(app, "Schedule the day with this cavern").session_state["session"]
     assert session.case.plants[0].volume_m3 == pytest.approx(1.1 * 141_000, rel=0.02)
+
+
+def test_a_fit_holds_back_no_click_and_is_not_begun_again(monkeypatch):
+    may_end, ended = threading.Event(), []
+
+    def slow_fit(*_):
+        ended.append(may_end.wait(10))
+        raise InputError("no cavern fits")
+
+    def as_a_click_does(_):
+        get_script_run_ctx().script_requests.request_stop()
+        return nullcontext()
+
+    monkeypatch.setattr(fitting, "fit_cavern", slow_fit)
+    app = opened().switch_page("pages/lab.py").run().toggle(key="lab made up").set_value(True).run()
+    with patch("streamlit.spinner", as_a_click_does):
+        press(app, "Fit")
+    assert not ended
+    may_end.set()
+    assert "No cavern fits" in words_on(app.run()) and ended == [True]
 
 
 def test_folded_changes_are_listed_until_reset():

@@ -22,8 +22,7 @@ from caes_model.results.pypsa.network import case_files
 from caes_model.results.result import Result
 from caes_model.ui import text
 from caes_model.ui.kept import kept
-from caes_model.ui.panels.uploads import uploaded
-from caes_model.ui.server import readings
+from caes_model.ui.panels.uploads import reading_of, uploaded
 from caes_model.ui.session import Session
 
 FILES_TAB = "Save and open"
@@ -105,7 +104,7 @@ def show_opening(session: Session) -> None:
         example = "The first, or one like 2020-07-06"
         day = kept(st.text_input, "Day", "day", "", upload, placeholder=example).strip()
     with text.errors_shown(upload.label):
-        found = readings().of(upload, _read, day or None)
+        found = reading_of(upload, _read, day or None)
         if isinstance(found, Result):
             st.markdown(
                 text.literal(

@@ -7,12 +7,14 @@ import streamlit as st
 from caes_model.cavern import MODELS
 from caes_model.narrative.lab import fit_finding
 from caes_model.plots.lab import fit_figure
+from caes_model.solvers.task import Task
 from caes_model.studies.fit import FITTED, FITTED_MODELS, HELD_OUT, Fit, fit_cavern, record_of
 from caes_model.studies.lab import Experiment
 from caes_model.ui import text
 from caes_model.ui.kept import kept
 from caes_model.ui.navigation import page
 from caes_model.ui.session import Session
+from caes_model.ui.waiting import result_unless_replaced
 
 
 def asked_fit(session: Session, experiment: Experiment) -> Fit | None:
@@ -43,12 +45,11 @@ def asked_fit(session: Session, experiment: Experiment) -> Fit | None:
         session.choices["fit"] = asked
     if session.choices.get("fit") != asked:
         return None
-    with text.errors_shown():
-        if st.session_state.get("fitted", (None,))[0] != asked:
-            with st.spinner("Fitting each model"):
-                st.session_state["fitted"] = asked, fit_cavern(experiment, names, model)
-        fit: Fit = st.session_state["fitted"][1]
-        return fit
+    if st.session_state.get("fitting", (None,))[0] != asked:
+        st.session_state["fitting"] = asked, Task(lambda: fit_cavern(experiment, names, model))
+    fitting: Task[Fit] = st.session_state["fitting"][1]
+    with text.errors_shown(), st.spinner("Fitting each model"):
+        return result_unless_replaced(fitting)
     return None
 
 

@@ -19,7 +19,6 @@ from caes_model.ui import text
 from caes_model.ui.kept import kept
 from caes_model.ui.panels import uploads
 from caes_model.ui.pickers import pick_plant, pick_scenario
-from caes_model.ui.server import readings
 from caes_model.ui.session import Session
 
 SOURCES = {
@@ -74,7 +73,7 @@ def uploaded_log(session: Session, kind: LogKind, refusals: Any, details: Any) -
     columns: list[str] = []
     log: Log | str = ""
     with refusals, text.errors_shown(upload.label):
-        columns, log = readings().of(upload, _read, kind, uploads.hints_of(upload))
+        columns, log = uploads.reading_of(upload, _read, kind, uploads.hints_of(upload))
         if isinstance(log, str):
             raise InputError(log)
     with details:

@@ -24,7 +24,6 @@ from caes_model.ui import text
 from caes_model.ui.kept import kept
 from caes_model.ui.panels import uploads
 from caes_model.ui.panels.case_files import offer_case
-from caes_model.ui.server import readings
 from caes_model.ui.session import Session
 
 _SPREADS = {"sum": "Summed", "farms": "One for each farm", "scenarios": "One for each scenario"}
@@ -54,7 +53,7 @@ def _read(files: list[File], wanted: Wanted, hints: Hints) -> _Reading:
 
 
 def _reading(upload: Upload, wanted: Wanted) -> _Reading:
-    return readings().of(upload, _read, wanted, uploads.hints_of(upload))
+    return uploads.reading_of(upload, _read, wanted, uploads.hints_of(upload))
 
 
 def series_of(upload: Upload, wanted: Wanted) -> Series:

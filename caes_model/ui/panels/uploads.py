@@ -1,8 +1,9 @@
 """Taking files into the visitor's locker, and the widgets that say how to read them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import fields
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import plotly.graph_objects as go
 import streamlit as st
@@ -12,11 +13,15 @@ from caes_model.readers.series.reading import File
 from caes_model.readers.tables.hints import STAMPS, Hints
 from caes_model.service.lockers import MOST_BYTES
 from caes_model.service.uploads import Upload
+from caes_model.solvers.task import Task
 from caes_model.ui import text
 from caes_model.ui.internals import release_upload
 from caes_model.ui.kept import kept
+from caes_model.ui.server import readings
 from caes_model.ui.session import Session
+from caes_model.ui.waiting import result_unless_replaced
 
+T = TypeVar("T")
 TABLE_ENDINGS = ["csv", "txt", "tsv", "dat", "xlsx"]
 _MARKS: dict[DecimalMark, str] = {".": "Point", ",": "Comma"}
 
@@ -69,6 +74,11 @@ def uploaded(
             type="tertiary",
         )
     return upload
+
+
+def reading_of(upload: Upload, read: Callable[..., T], *arguments: Hashable) -> T:
+    """`read(files, *arguments)`, which may have to wait for other visitors' files."""
+    return result_unless_replaced(Task(partial(readings().of, upload, read, *arguments)))
 
 
 def hints_of(upload: Upload) -> Hints:
