@@ -95,12 +95,13 @@ def saving_finding(
     if not gain.is_readable:
         words = f"CAES saves from {range_in_words(gain)} over {hours}."
         if result.is_idle and not is_working:
-            words = f"CAES stands idle, and could save at most {rounded(gain.most, way=math.ceil)}."
+            most = rounded(gain.most, way=math.ceil)
+            words = f"No use for CAES has been found, but it might save up to {most}."
     elif abs(gain.dollars) < 0.5:
         words = f"CAES {'stands idle, and ' if result.is_idle else ''}saves nothing over {hours}."
     else:
         verb = "saves" if gain.dollars > 0 else "adds a cost of"
         words = f"CAES {verb} {rounded(abs(gain.dollars))} ({percent(gain.percent)}) over {hours}."
-    if result.is_idle and not is_working:
+    if result.is_idle and result.status == "optimal" and not is_working:
         words += " More wind, or cheaper gas, may give it work."
     return f"{words} {security_words(no_caes.ledger - result.ledger) if no_caes else ''}".strip()

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
+from caes_model.results.idling import plants_can_idle
 from caes_model.results.result import Result
 
 # A figure can be read once the bounds keep it within this share of the truth. Most of a gap is in
@@ -70,6 +71,8 @@ def saving(no_caes: Result, result: Result) -> Difference:
     found = difference(no_caes, result)
     least = found.dollars if no_caes.from_file else found.least
     most = found.dollars if result.from_file else found.most
+    if least < 0 <= found.dollars and plants_can_idle(result.case, result.settings):
+        least = 0.0
     return Difference(found.dollars, found.percent, least, most)
 
 

@@ -5,13 +5,12 @@ The inner problem's schedules then serve the outer one, and the outer one's boun
 
 import math
 
-import numpy as np
-
 from caes_model.case.case import Case
 from caes_model.case.parts import Plant
 from caes_model.case.settings import Settings
 from caes_model.cavern import cavern_model
 from caes_model.milp.plant import first_modes, switch_steps
+from caes_model.results.idling import plants_can_idle
 
 _LIMITS = {
     "switch_minutes",
@@ -27,7 +26,7 @@ def plants_nest(inner: tuple[Case, Settings], outer: tuple[Case, Settings]) -> b
     """For two problems whose systems are the same but for their plants."""
     (small, settings), (large, other) = inner, outer
     if not small.plants:
-        return all(_can_idle(plant, large, other) for plant in large.plants)
+        return plants_can_idle(large, other)
     alike = (settings.cavern, settings.segments) == (other.cavern, other.segments)
     if not alike or len(small.plants) != len(large.plants):
         return False
@@ -50,13 +49,3 @@ def _is_stricter(a: Plant, b: Plant, case: Case, settings: Settings) -> bool:
         and fall_a <= fall_b
         and a.keep_final_mass >= b.keep_final_mass
     )
-
-
-def _can_idle(plant: Plant, case: Case, settings: Settings) -> bool:
-    idle_mw = np.zeros(case.periods)
-    cavern = cavern_model(settings.cavern, plant, settings.segments)
-    bar = cavern.simulate_powers(idle_mw, idle_mw, case.step_s).pressure_bar
-    most_fall_bar = (plant.max_pressure_fall_bar_per_h or math.inf) * case.step_h
-    inside = plant.pressure_min_bar <= bar.min() and bar.max() <= plant.pressure_max_bar
-    ends_full = not (plant.keep_final_mass and (plant.final_air_kg or 0) > cavern.initial_kg)
-    return bool(inside and ends_full and -np.diff(bar).min() <= most_fall_bar)

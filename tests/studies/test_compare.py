@@ -6,7 +6,7 @@ import pytest
 
 from caes_model import solve
 from caes_model.narrative.money import caveat, rounded, saving_finding
-from caes_model.results.difference import Difference, difference, saving_change
+from caes_model.results.difference import Difference, difference, saving, saving_change
 from caes_model.studies.compare import (
     aligned_commitment,
     commitment_without_caes,
@@ -48,6 +48,31 @@ def test_a_single_saving_is_said_only_once_it_is_known(
 ):
     gain = Difference(60_645, 7.2, least, most)
     assert words in saving_finding(classroom_result, None, gain, is_working)
+
+
+@pytest.mark.parametrize(
+    ("plant", "cost", "least"),
+    [
+        ({}, 95, 0),
+        ({"initial_rock_k": [1.0] * 6}, 95, 0),
+        # Hot air at the lower limit cools, so this plant must charge, whatever that costs.
+        ({"initial_pressure_bar": 58, "initial_temperature_k": 350}, 95, 90 - 95),
+        ({}, 105, 90 - 105),  # The range still holds the schedules' own difference.
+    ],
+)
+def test_a_plant_that_may_idle_saves_at_least_nothing(classroom_result, plant, cost, least):
+    case = classroom_result.case.with_plants(**plant)
+    without = replace(classroom_result, case=case.without_caes(), total_cost=100, lower_bound=90)
+    gain = saving(without, replace(classroom_result, case=case, total_cost=cost, lower_bound=70))
+    assert (gain.least, gain.most, gain.is_established) == (least, 100 - 70, False)
+
+
+def test_only_a_plant_that_is_proven_idle_gets_advice(classroom):
+    calm = classroom.replace(wind_penetration_percent=0, reserve_mw=0)
+    idle = solve(calm.with_plants(fuel_cost_per_mwh=1000), cavern="constant", gap_percent=0)
+    assert saving_finding(idle, None, Difference(0, 0, 0, 0)).endswith("may give it work.")
+    words = saving_finding(replace(idle, status="feasible"), None, Difference(0, 0, 0, 56_000))
+    assert words == "No use for CAES has been found, but it might save up to $56k."
 
 
 def test_rounding():
