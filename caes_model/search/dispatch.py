@@ -43,6 +43,18 @@ def dispatch(
     return relaxation.point(bounds.fixed(model.is_step, model.steps_needed(bounds.low)), cutoff)
 
 
+def dispatch_short_of_air(
+    relaxation: Relaxation, counts: Floats, mismatch: Floats | float, cutoff: float
+) -> Floats | None:
+    """After `dispatch` has failed: the plants may lack the air to make up all the reserve."""
+    model = relaxation.model
+    bounds = model.program.fixed(model.on, counts).fixed(model.mismatch, mismatch)
+    if not model.steps_needed(bounds.low).any():
+        return None
+    relaxation.presolves = True  # HiGHS can stall on the basis that an infeasible LP has left.
+    return relaxation.point(bounds, cutoff)
+
+
 def choose_modes(relaxation: Relaxation, x: Floats, within: Program | None = None) -> Floats | None:
     """Replace fractional modes by whole ones, in one dive for each scenario.
 

@@ -10,12 +10,20 @@ import numpy as np
 from caes_model.arrays import Floats
 from caes_model.milp.groups import rounded_up, split_counts
 from caes_model.milp.program import Program, Rows
+from caes_model.results.accounting import expected_mwh, reserve_shortfall_mw
 from caes_model.results.schedule import Schedule
 from caes_model.search import tuning
 from caes_model.search.bound.capacity_cuts import CapacityCuts
 from caes_model.search.commitment import between, lagrangian_commitment
 from caes_model.search.core import Core, solve_core
-from caes_model.search.dispatch import Plan, choose_modes, dispatch, plan_of, repair_against_cavern
+from caes_model.search.dispatch import (
+    Plan,
+    choose_modes,
+    dispatch,
+    dispatch_short_of_air,
+    plan_of,
+    repair_against_cavern,
+)
 from caes_model.search.diving import dive_upwards
 from caes_model.search.incumbent import Incumbent
 from caes_model.search.relaxation import Relaxation, Snapshot
@@ -53,8 +61,28 @@ class Scheduler:
 
     def complete(self, counts: Floats | None, mismatch: Floats | float, cutoff: float) -> bool:
         """Dispatch a commitment, choose its modes, and offer the schedule."""
+        x = None if counts is None else self._dispatch(self.grouped, counts, mismatch, cutoff)
+        return self._offer_with_modes(x, mismatch)
+
+    def _dispatch(
+        self, relaxation: Relaxation, counts: Floats, mismatch: Floats | float, cutoff: float
+    ) -> Floats | None:
+        x = dispatch(relaxation, counts, mismatch, cutoff)
+        if x is None and self._lacks_reserve():
+            return dispatch_short_of_air(relaxation, counts, mismatch, cutoff)
+        return x
+
+    def _lacks_reserve(self) -> bool:
+        """Whether the best schedule pays much for shortfall."""
+        case, schedule = self.best.case, self.best.schedule
+        if schedule is None:
+            return False
+        short_mwh = expected_mwh(case, reserve_shortfall_mw(case, schedule))
+        penalty = short_mwh * case.prices.reserve_shortfall_per_mwh
+        return penalty > tuning.SHORT_SHARE * abs(self.best.cost)
+
+    def _offer_with_modes(self, x: Floats | None, mismatch: Floats | float) -> bool:
         model = self.grouped.model
-        x = None if counts is None else dispatch(self.grouped, counts, mismatch, cutoff)
         whole = None if x is None else choose_modes(self.grouped, x)
         if x is None or whole is None:
             return False
@@ -97,11 +125,17 @@ class Scheduler:
         """A schedule near an LP that was just solved within the bounds."""
         model, lp_on = solved.model, solved.x[solved.model.on]
         counts, poor = self._rounded(solved, bounds)
-        if not self.complete(counts, 0.0, poor) and self.best.schedule is None:
-            counts = rounded_up(model.case, groups := model.model.units.groups, lp_on)
-            if not self.complete(counts, 0.0, math.inf) and model.case.plants:
-                idle = np.zeros(model.charge.shape)
-                self.offer(Plan(split_counts(model.case, groups, counts), idle, idle))
+        if self.complete(counts, 0.0, poor) or self.best.schedule is not None:
+            return
+        ample = rounded_up(model.case, groups := model.model.units.groups, lp_on)
+        self.grouped.presolves = True  # The last LP may have been infeasible.
+        if self.complete(ample, 0.0, math.inf) or not model.case.plants:
+            return
+        x = dispatch_short_of_air(self.grouped, ample if counts is None else counts, 0.0, math.inf)
+        if not self._offer_with_modes(x, 0.0):
+            idle = np.zeros(model.charge.shape)
+            if self.offer(Plan(split_counts(model.case, groups, ample), idle, idle)):
+                self._add_units_if_short(self.exact.x)
 
     def round_again(self, bounds: Program) -> None:
         """From `grouped`, once more cuts have made it a better guide."""
@@ -161,7 +195,7 @@ class Scheduler:
             mismatch = exact.x[model.mismatch]
             self._add_units_if_short(exact.x)
         if case.plants and not quickly:
-            x = dispatch(exact, model.counts(schedule.commitment), mismatch, self.best.cost)
+            x = self._dispatch(exact, model.counts(schedule.commitment), mismatch, self.best.cost)
             if x is not None and (whole := choose_modes(exact, x)) is not None:
                 self.offer(plan_of(model, whole))
 

@@ -30,7 +30,7 @@ SMALL_UNIT_SHARE = 0.1  # Of the largest rating. Such units fill the gaps that a
 GUIDES = 40  # Moves are aimed at one of the tree's latest nodes.
 WORTHWHILE = 2e-5  # A smaller share of the cost does not repay its repair.
 REACH_GROWTH, MOST_REACH = 1.25, 4  # Windows and node limits grow when a cycle finds nothing.
-SHORT_SHARE = 0.002  # A borrowed commitment gets more units if shortfall is more of its cost.
+SHORT_SHARE = 0.002  # More units or other modes are tried if shortfall is more of the cost.
 TIGHT_RESERVE_MW = 40  # A unit's minimum output can push out about this much wind.
 
 # The repair against the cavern aims inside the limits by a margin that doubles with each pass. A

@@ -15,6 +15,9 @@ from caes_model.solvers.meter import Meter
 _STATUS = highspy.HighsModelStatus
 _DEVEX = 1  # Steepest-edge weights would be computed afresh after each change of basis.
 _SLICE = 1000  # Iterations between looks at the deadline.
+# HiGHS can loop for ever between two iterations. A slice that takes many times its due is given up.
+# Its count of iterations has long stood still by then, so results still repeat.
+_STALL_S, _STALL_S_PER_SIZE = 5.0, 3e-4
 
 
 @dataclass
@@ -105,13 +108,14 @@ class WarmLP:
             highs.setOptionValue(option, value)
         highs.run()
         highs.setOptionValue("presolve", "off")
-        highs.setOptionValue("time_limit", math.inf)
         self.meter.add(2e-3 * size + 0.1 * max(0, highs.getInfoValue("simplex_iteration_count")[1]))
 
     def _run(self, allowed: int) -> Any:
         size = sum(self.program.matrix.shape)
+        stall_s = _STALL_S + _STALL_S_PER_SIZE * size
         for done in range(0, allowed, _SLICE):
             self._highs.setOptionValue("simplex_iteration_limit", min(_SLICE, allowed - done))
+            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + stall_s)
             run(self._highs)
             iterations = max(0, self._highs.getInfoValue("simplex_iteration_count")[1])
             self.meter.add(0.2 + 3e-4 * size + self._effort * iterations * (0.05 + 2e-6 * size))
