@@ -70,9 +70,9 @@ def _move(thumb: Any, value: float) -> None:
     thumb.press("ArrowRight" if way > 0 else "ArrowLeft")
 
 
-def saving_table(moves: int = 20) -> str:
+def saving_table(moves: int = 20, seed: int = 1) -> str:
     expect.set_options(timeout=300_000)
-    draw = random.Random(1)
+    draw = random.Random(seed)
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         page = launch_chromium(playwright).new_page(viewport={"width": 1280, "height": 720})
         with Server(Path(folder)) as server:
