@@ -16,6 +16,7 @@ from tests.ui.driver import Server, launch_chromium, strip
 
 _SLIDERS = "Wind penetration", "Pressure limits", "Switch time", "Linearization segments"
 _EFFORT = 10  # Later rounds come after all that is timed here, and would double the wait.
+_SEEDS = 1, 2, 3  # Settings linger for four moves, so one draw says little about the median.
 _SIZES = {"": 1, "k": 1e3, "M": 1e6}
 # Notes each change of the status or the headline, with the seconds since the move ended.
 _WATCH = """() => {
@@ -70,8 +71,8 @@ def _move(thumb: Any, value: float) -> None:
     thumb.press("ArrowRight" if way > 0 else "ArrowLeft")
 
 
-def saving_table(moves: int = 20, seed: int = 1) -> str:
-    expect.set_options(timeout=300_000)
+def _visit(seed: int, moves: int) -> list[list[float]]:
+    """The figures of the opening, then of each move, on a fresh server."""
     draw = random.Random(seed)
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         page = launch_chromium(playwright).new_page(viewport={"width": 1280, "height": 720})
@@ -91,9 +92,16 @@ def saving_table(moves: int = 20, seed: int = 1) -> str:
                 rows.append(_settled(page))
                 words = page.get_by_role("heading", level=4).inner_text()
                 print(label, values, rows[-1], words, file=sys.stderr, flush=True)
-    errors, *times = zip(*filter(None, rows[1:]), strict=True)
+    return rows
+
+
+def saving_table(moves: int = 20) -> str:
+    expect.set_options(timeout=300_000)
+    visits = [_visit(seed, moves) for seed in _SEEDS]
+    errors, *times = zip(*(row for rows in visits for row in rows[1:] if row), strict=True)
+    worst = max(*errors, *(rows[0][0] for rows in visits))
     names = "an answer", "a saving within 10%", "a saving within 3%"
-    table = [["Worst saving on show, against where it ends", f"{max(*errors, rows[0][0]):.0f}%"]]
+    table = [["Worst saving on show, against where it ends", f"{worst:.0f}%"]]
     table += [
         [f"From a move to {name}, median", f"{median(seconds):.1f} s"]
         for name, seconds in zip(names, times, strict=True)
