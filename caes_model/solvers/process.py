@@ -85,7 +85,6 @@ class _Janitor:
                     bufsize=0,
                     **_detached(),
                 )
-                atexit.register(self._process.communicate)
             # A long-running server may outlive the system's sweep of old temporary folders.
             self._scratch.mkdir(mode=0o700, exist_ok=True)
             return self._scratch
@@ -95,8 +94,15 @@ class _Janitor:
             if self._process and self._process.stdin:
                 self._process.stdin.write(f"{line}\n".encode())
 
+    def close(self) -> None:
+        with self._lock:
+            if self._process:
+                self._process.communicate()
+
 
 _janitor = _Janitor()
+# Exit handlers run in reverse, so this one follows all those that stop work in the scratch folder.
+atexit.register(_janitor.close)
 
 
 @contextlib.contextmanager

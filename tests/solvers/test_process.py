@@ -52,6 +52,39 @@ def test_nothing_is_left_when_the_program_is_killed(tmp_path, ending):
     wait_for(lambda: not any(map(is_alive, solvers)) and not list(scratch.iterdir()), 10)
 
 
+ENDS_DURING_A_JOB = """
+import threading
+from caes_model.service.job_queue import JobQueue
+from caes_model.service.jobs import Job
+from caes_model.solvers.process import job_folder
+
+class Writing(Job):
+    def advance(self):
+        with job_folder() as folder:
+            began.set()
+            self.interrupt.wait()
+            (folder / "model.mps").write_text("")
+        print("wound up")
+        return True
+
+began = threading.Event()
+JobQueue().submit("owner", Writing("key"))
+began.wait()
+"""
+
+
+def test_at_exit_the_scratch_folder_outlasts_the_work_that_uses_it(tmp_path):
+    program = subprocess.run(
+        [sys.executable, "-c", ENDS_DURING_A_JOB],
+        cwd=ROOT,
+        env=os.environ | {"TMPDIR": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert (program.stdout, program.stderr) == ("wound up\n", "")
+    assert not list(tmp_path.glob("caes-*"))
+
+
 def test_highs_stands_in_for_a_cbc_that_does_not_run(tmp_path):
     program = caes("solve", "classroom", CAES_CBC=str(tmp_path / "missing"), TMPDIR=str(tmp_path))
     output, _ = program.communicate()
