@@ -43,9 +43,17 @@ with figures.container(horizontal=True):
 answer = right.container(gap=None)
 with answer:  # Before any chart, which takes longer.
     text.headline(saving_finding(result, no_caes, view.saving, view.is_working))
+about_charts = (
+    "CAES power is positive while discharging. Supply stands above the load while the plant "
+    "charges. Curtailed wind is drawn on top, and is not generated."
+)
 with parts.container(height=PARTS_HEIGHT, border=False):
     if no_caes and view.saving and view.saving.is_readable and abs(view.saving.dollars) >= 0.5:
         text.chart(ledger.saving_figure(no_caes.ledger - result.ledger, PARTS_HEIGHT - 8), "parts")
+        about_charts += (
+            " The bars show where the saving comes from; a penalty is a price that the case sets, "
+            "and nobody pays it."
+        )
 show_move(view)
 with choices.container(horizontal=True):
     scenario, plant = pick_scenario(result.case), pick_plant(result.case)
@@ -56,9 +64,7 @@ with answer:
     text.chart(dispatch_figure(result, scenario, view.ghost), "dispatch", result.case.name)
 
 notes = [
-    "CAES power is positive while discharging. Supply stands above the load while the plant "
-    "charges. Curtailed wind is drawn on top, and is not generated. The bars show where the "
-    "saving comes from; a penalty is a price that the case sets, and nobody pays it.",
+    about_charts,
     *(f"Note: {words}" for words, is_small in result.shortfalls().items() if is_small),
 ]
 text.caption("\n".join(notes))

@@ -11,6 +11,7 @@ import numpy as np
 from caes_model.arrays import Floats, Ints
 from caes_model.milp.program import Program, Rows, sums_of
 from caes_model.search import tuning
+from caes_model.search.diving import dive_both_ways
 from caes_model.search.relaxation import Relaxation
 from caes_model.search.search_model import SearchModel
 from caes_model.solvers.outcome import Request
@@ -19,10 +20,31 @@ from caes_model.solvers.outcome import Request
 def lagrangian_commitment(
     relaxation: Relaxation, limits: Program, nodes: int, spare_steps: float = 1
 ) -> Floats | None:
-    """Counts by [group, hour], within the bounds of `limits`, at the prices of the last solve.
+    """Counts by [group, hour], within the bounds of `limits`, at the prices of the last solve."""
+    found = _any_solution(relaxation, _at_prices(relaxation, limits, spare_steps), nodes)
+    return None if found is None else found[relaxation.model.on]
+
+
+def swept_commitment(
+    relaxation: Relaxation, limits: Program, start: Floats | None = None
+) -> Floats | None:
+    """The same, but then improved a few hours at a time. It may begin from a schedule's columns."""
+    on, small = relaxation.model.on, _at_prices(relaxation, limits, 1, start)
+    if start is None:
+        found = _any_solution(relaxation, small, 0)
+    else:
+        request = Request(3e-4, None, "branch", tuning.SWEEP_NODES)
+        found = relaxation.meter.solve(small.fixed(on, start[on]), request).x
+    return None if found is None else _swept(relaxation, small, found)[on]
+
+
+def _at_prices(
+    relaxation: Relaxation, limits: Program, spare_steps: float, start: Floats | None = None
+) -> Program:
+    """The small MILP.
 
     The calmest scenario keeps its plants' rows. In the others, a plant may discharge for
-    `spare_steps` more than in the LP.
+    `spare_steps` more than in the LP. What `start` discharges, or leaves short, is allowed too.
     """
     model, x, reserve = relaxation.model, relaxation.x, relaxation.model.model.reserve_rows
     program = replace(relaxation.lp.program, low=limits.low, high=limits.high)
@@ -46,21 +68,50 @@ def lagrangian_commitment(
     small = small.without_rows(reserve[~curtailed])
 
     steps = np.delete(model.discharging, calmest, axis=0).reshape(-1, model.case.periods)
-    budget = x[steps].sum(axis=1) + spare_steps
+    start = x if start is None else start
+    budget = np.maximum(x[steps].sum(axis=1) + spare_steps, start[steps].sum(axis=1))
     small = small.with_rows(Rows.at_least(-sums_of(list(steps), len(x)), -budget))
     whole = model.mask(*where_tight(model.discharging))
     small.cost[steps] = np.where(whole[steps], small.cost[steps], small.cost[steps].clip(0))
-    idle = model.discharging[(curtailed & ~tight)[:, None] & (x[model.discharging] < 0.5)]
-    kept[model.shortfall[x[model.shortfall] < 1e-6]] = False
-    small = small.fixed(~kept, x[~kept]).fixed(idle, 0).relaxed(model.mask(model.modes) & ~whole)
-    found = None
-    # CBC's feasibility pump is quickest where plants give it binaries to flip, but it can miss.
-    if model.case.plants:
-        found = relaxation.meter.solve(small, Request(3e-4, purpose="cover", nodes=nodes)).x
+    most = np.maximum(x, start)
+    idle = model.discharging[(curtailed & ~tight)[:, None] & (most[model.discharging] < 0.5)]
+    kept[model.shortfall[most[model.shortfall] < 1e-6]] = False
+    return small.fixed(~kept, x[~kept]).fixed(idle, 0).relaxed(model.mask(model.modes) & ~whole)
+
+
+def _any_solution(relaxation: Relaxation, small: Program, nodes: int) -> Floats | None:
+    """The quickest means come first."""
+    meter, found = relaxation.meter, None
+    if relaxation.model.case.plants:
+        # CBC's feasibility pump suits the plants' binaries, but it misses where air is scarce.
+        found = meter.solve(small, Request(3e-4, purpose="cover", nodes=nodes)).x
+        if found is None:
+            found = dive_both_ways(small, meter)
     if found is None:
         request = Request(3e-4, purpose="dive", nodes=nodes + tuning.COMMIT_NODES)
-        found = relaxation.meter.solve(small, request).x
-    return None if found is None else found[model.on]
+        found = meter.solve(small, request).x
+    return found
+
+
+def _swept(relaxation: Relaxation, small: Program, x: Floats) -> Floats:
+    """A first solution often has a unit too many. In a short window, plain branching finds it."""
+    model, lp_cost = relaxation.model, small.objective(relaxation.x)
+    is_near = small.objective(x) - lp_cost < tuning.SWEEP_GAP * abs(lp_cost)
+    if is_near or (reduction := small.reduced()) is None:
+        return x
+    # Starts and stops follow from the counts, also in the hour after a window.
+    decisions = (small.integer & ~model.mask(model.start, model.stop)) | model.mask(model.wind)
+    program, kept, values, _ = reduction
+    best, decisions, hour = x[kept], decisions[kept], model.hour[kept]
+    overlap_h = tuning.SWEEP_H - tuning.SWEEP_STEP_H
+    for first in range(0, max(1, model.case.hours - overlap_h), tuning.SWEEP_STEP_H):
+        held = decisions & ((hour < first) | (hour >= first + tuning.SWEEP_H))
+        request = Request(5e-5, best, "branch", tuning.SWEEP_NODES)
+        found = relaxation.meter.solve(program.fixed(held, best[held]), request).x
+        if found is not None and program.objective(found) < program.objective(best):
+            best = found
+    values[kept] = best
+    return values
 
 
 def between(counts: Floats, fractional: Floats) -> tuple[Floats, Floats]:

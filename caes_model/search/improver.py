@@ -12,7 +12,7 @@ import numpy as np
 from caes_model.arrays import Floats, Mask
 from caes_model.milp.program import Program
 from caes_model.search import tuning
-from caes_model.search.commitment import between, lagrangian_commitment
+from caes_model.search.commitment import between, lagrangian_commitment, swept_commitment
 from caes_model.search.dispatch import one_scenario, plan_of
 from caes_model.search.diving import dive_both_ways
 from caes_model.search.scheduler import Desk
@@ -156,20 +156,36 @@ class _Improver(ABC):
 class _AtPrices(_Improver):
     def _moves(self, windows: Iterator[Mask]) -> list[Move]:
         return [
+            self._sweep,
             lambda: self._recommit_freely(self._some_hours(tuning.PRICED_WINDOW_H)),
             lambda: self._recommit_towards_guide(self._some_day()),
             lambda: self._fix_and_optimize(next(windows)),
         ]
 
+    def _sweep(self) -> None:
+        """Once for each commitment, at the prices of the whole LP."""
+        model, x = self._model, self._x
+        if not self._is_new(x[model.on], "sweep"):
+            return
+        limits = model.program.fixed(model.mismatch, x[model.mismatch])
+        if (lp := self._lp.point(limits, self._best.cost)) is not None:
+            self._try(swept_commitment(self._lp, self._with_sure_units(limits, lp[model.on]), x))
+
     def _commit_within(self, limits: Program, lp_on: Floats, is_narrow: bool) -> None:
-        model, x, on = self._model, self._x, self._x[self._model.on]
         if not is_narrow:
-            least = np.minimum(on, np.floor(lp_on + 0.01))
-            limits = limits.bounded(model.on, least, limits.high[model.on])
+            limits = self._with_sure_units(limits, lp_on)
         nodes = round(tuning.COMMIT_NODES * (self._reach**2 - 1))
         # The small MILP is rarely solved to the end, so varying it gives other candidates.
-        counts = lagrangian_commitment(self._lp, limits, nodes, self._random.uniform(0, 3))
-        if counts is not None and not np.array_equal(counts, on) and self._is_new(counts):
+        self._try(lagrangian_commitment(self._lp, limits, nodes, self._random.uniform(0, 3)))
+
+    def _with_sure_units(self, limits: Program, lp_on: Floats) -> Program:
+        """What is on in both the schedule and the LP stays on."""
+        on = self._model.on
+        return limits.bounded(on, np.minimum(self._x[on], np.floor(lp_on + 0.01)), limits.high[on])
+
+    def _try(self, counts: Floats | None) -> None:
+        model, x = self._model, self._x
+        if counts is not None and not np.array_equal(counts, x[model.on]) and self._is_new(counts):
             self._scheduler.complete(counts, x[model.mismatch], self._best.cost)
 
 

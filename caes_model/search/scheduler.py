@@ -14,7 +14,7 @@ from caes_model.results.accounting import expected_mwh, reserve_shortfall_mw
 from caes_model.results.schedule import Schedule
 from caes_model.search import tuning
 from caes_model.search.bound.capacity_cuts import CapacityCuts
-from caes_model.search.commitment import between, lagrangian_commitment
+from caes_model.search.commitment import between, lagrangian_commitment, swept_commitment
 from caes_model.search.core import Core, solve_core
 from caes_model.search.dispatch import (
     Plan,
@@ -205,7 +205,7 @@ class Scheduler:
         lp_cost = program.objective(solved.x)
         least = np.floor(solved.x[model.on] + 0.01)
         limits = program.bounded(model.on, least, program.high[model.on])
-        counts = lagrangian_commitment(self.grouped, limits, 0)
+        counts = swept_commitment(self.grouped, limits)
         return counts, min(self.best.cost, lp_cost + tuning.POOR_FIRST * abs(lp_cost))
 
     def _more_units(self, relaxation: Relaxation, limits: Program) -> Floats | None:

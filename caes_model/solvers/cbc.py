@@ -26,6 +26,7 @@ _OPTIONS: dict[Purpose, str] = {
     "cover": "-cuts off -strong 0 -trust 0 -heur off -feas on -passFeasibilityPump 2",
     "dive": "-feas off -passCuts 3 -strong 0",
     "improve": "-feas off -passCuts 5 -cuts root",
+    "branch": "-cuts off -strong 0 -trust 0 -heur off",
 }
 WIND_UP_SHARE, _WOUND_UP_ENTRIES_PER_S = 0.12, 15_000
 _NO_LIMIT = 1e30  # For a free row, which must stay so that the duals keep their places.

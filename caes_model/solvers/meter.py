@@ -9,12 +9,14 @@ from caes_model.solvers.outcome import Outcome, Request
 from caes_model.solvers.process import Deadline, SolverCrashedError
 
 _HANG_S = 1800.0
-# Ticks for each entry of the matrix and each iteration, fitted to CBC's times in the benchmark.
+# Ticks for each entry of the matrix, each entry at each node, and each iteration. They are fitted
+# to CBC's times in the benchmark.
 _COSTS = {
-    "prove": (0.03, 0.2),
-    "cover": (0.06, 0.6),
-    "dive": (0.012, 0.25),
-    "improve": (0.025, 0.25),
+    "prove": (0.03, 1e-3, 0.2),
+    "cover": (0.06, 1e-3, 0.6),
+    "dive": (0.012, 1e-3, 0.25),
+    "improve": (0.025, 1e-3, 0.25),
+    "branch": (0.005, 1e-4, 0.05),
 }
 
 
@@ -50,11 +52,11 @@ class Meter:
             outcome = solve_program(self.solver, program, guard, request)
         except SolverCrashedError:
             outcome = Outcome()  # CBC crashes on the odd small problem; the next is another.
-        per_entry, per_iteration = _COSTS[request.purpose]
+        per_entry, per_node, per_iteration = _COSTS[request.purpose]
         self.add(
             15
             + 2e-4 * program.matrix.nnz
-            + (per_entry + 1e-3 * outcome.nodes) * outcome.entries
+            + (per_entry + per_node * outcome.nodes) * outcome.entries
             + per_iteration * outcome.iterations
         )
         if not guard.left_s:

@@ -7,8 +7,8 @@ from typing import Literal
 from caes_model.arrays import Floats
 
 # What a MILP is solved for: its optimum and bound; a good solution of a small covering problem;
-# one quick solution; or a better solution than its start.
-Purpose = Literal["prove", "cover", "dive", "improve"]
+# one quick solution; a better solution than its start; or that, where few integers are free.
+Purpose = Literal["prove", "cover", "dive", "improve", "branch"]
 
 
 @dataclass(frozen=True)
