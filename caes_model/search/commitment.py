@@ -29,13 +29,20 @@ def swept_commitment(
     relaxation: Relaxation, limits: Program, start: Floats | None = None
 ) -> Floats | None:
     """The same, but then improved a few hours at a time. It may begin from a schedule's columns."""
-    on, small = relaxation.model.on, _at_prices(relaxation, limits, 1, start)
+    model, x, small = relaxation.model, relaxation.x, _at_prices(relaxation, limits, 1, start)
     if start is None:
-        found = _any_solution(relaxation, small, 0)
+        found, near = _any_solution(relaxation, small, 0), tuning.NEAR_AT_FIRST
     else:
         request = Request(3e-4, None, "branch", tuning.SWEEP_NODES)
-        found = relaxation.meter.solve(small.fixed(on, start[on]), request).x
-    return None if found is None else _swept(relaxation, small, found)[on]
+        found = relaxation.meter.solve(small.fixed(model.on, start[model.on]), request).x
+        near = tuning.NEAR_LATER
+    if found is None:
+        return None
+    # Not the whole cost, which at high wind is mostly curtailment that no commitment avoids.
+    units = model.mask(model.on, model.start, model.surplus)
+    if small.objective(found) - small.objective(x) > near * (model.program.cost[units] @ x[units]):
+        found = _swept(relaxation, small, found)
+    return found[model.on]
 
 
 def _at_prices(
@@ -95,9 +102,8 @@ def _any_solution(relaxation: Relaxation, small: Program, nodes: int) -> Floats 
 
 def _swept(relaxation: Relaxation, small: Program, x: Floats) -> Floats:
     """A first solution often has a unit too many. In a short window, plain branching finds it."""
-    model, lp_cost = relaxation.model, small.objective(relaxation.x)
-    is_near = small.objective(x) - lp_cost < tuning.SWEEP_GAP * abs(lp_cost)
-    if is_near or (reduction := small.reduced()) is None:
+    model = relaxation.model
+    if (reduction := small.reduced()) is None:
         return x
     # Starts and stops follow from the counts, also in the hour after a window.
     decisions = (small.integer & ~model.mask(model.start, model.stop)) | model.mask(model.wind)

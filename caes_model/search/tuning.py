@@ -27,7 +27,8 @@ WHOLE_NODES = 500  # For a whole MILP at first. It doubles with each try.
 WINDOW_H = 5  # CBC needs about a second for a window of this length with everything free.
 PRICED_WINDOW_H, DAY_H = 12, 24  # At prices, long enough to move a unit's whole run.
 SWEEP_H, SWEEP_STEP_H, SWEEP_NODES = 6, 4, 100  # At prices, such a window takes CBC about 0.1 s.
-SWEEP_GAP = 0.002  # A commitment this near its LP does not repay a sweep.
+# A commitment within this share of the units' cost of its LP is not swept. Round 0 is waited for.
+NEAR_AT_FIRST, NEAR_LATER = 0.0125, 0.003
 SMALL_UNIT_SHARE = 0.1  # Of the largest rating. Such units fill the gaps that a move leaves.
 GUIDES = 40  # Moves are aimed at one of the tree's latest nodes.
 WORTHWHILE = 2e-5  # A smaller share of the cost does not repay its repair.

@@ -72,6 +72,7 @@ def test_no_saving_is_claimed_while_the_run_without_caes_is_held_back(new_page, 
         strip(page).get_by_role("button", name="Cancel").click()
         expect(page.get_by_role("heading", name="is not known yet")).to_be_visible()
         expect(figure(page, "Saving from CAES")).not_to_contain_text("$")
+        expect(page.get_by_text("Curtailed wind is drawn on top")).not_to_contain_text("The bars")
 
 
 def test_each_of_the_four_controls_changes_the_result(new_page, server, classroom):
@@ -189,6 +190,7 @@ def test_downloads_open_again(new_page, server, tmp_path):
     assert finished_cost(other, other_than=usual) == cost
     go_to(other, "Overview")
     expect(other.get_by_role("heading", name="CAES saves $")).to_be_visible()
+    expect(other.get_by_text("The bars show where the saving comes from")).to_be_visible()
     other.context.set_offline(True)
     other.goto(report.as_uri())
     expect(other.locator(".js-plotly-plot")).to_have_count(5)
