@@ -13,6 +13,7 @@ from caes_model.search import tuning
 from caes_model.search.diving import dive_both_ways
 from caes_model.search.relaxation import Relaxation
 from caes_model.search.search_model import SearchModel
+from caes_model.solvers.meter import Meter
 from caes_model.solvers.outcome import Request
 
 
@@ -83,16 +84,25 @@ def _whole_modes(
     model, meter = relaxation.model, relaxation.meter
     alone = one_scenario(model, x, scenario, program)
     forced = alone.bounded(model.is_step, np.floor(x[model.is_step] + 1e-6), 1)
-    found, lp_cost = dive_both_ways(forced, meter), forced.objective(x)
+    lp_cost = forced.objective(x)
     # Poor modes would make a good commitment look bad.
     poor = lp_cost + tuning.POOR_MODES * abs(lp_cost) if nodes else np.inf
-    if found is None or forced.objective(found) > poor:
-        branched = meter.solve(forced, Request(1e-4, found, "dive", nodes)).x
-        answers = [each for each in (found, branched) if each is not None]
-        found = min(answers, key=forced.objective, default=None)
+    found = _dive_or_branch(forced, meter, nodes, poor)
+    if found is None:  # To lack reserve in a few steps is far cheaper than to stand idle.
+        found = _dive_or_branch(alone, meter, nodes, np.inf)
     if found is None:
         return dive_both_ways(alone.fixed(model.modes[:, scenario], 0), meter)
     return found
+
+
+def _dive_or_branch(program: Program, meter: Meter, nodes: int, poor: float) -> Floats | None:
+    """It branches only if the dive fails, or ends at a cost above `poor`."""
+    dived = dive_both_ways(program, meter)
+    if dived is not None and program.objective(dived) <= poor:
+        return dived
+    branched = meter.solve(program, Request(1e-4, dived, "dive", nodes)).x
+    answers = [each for each in (dived, branched) if each is not None]
+    return min(answers, key=program.objective, default=None)
 
 
 def one_scenario(model: SearchModel, x: Floats, scenario: int, program: Program) -> Program:

@@ -25,6 +25,14 @@ def test_the_plant_makes_up_what_it_can():
     assert result.ledger.shortfall_mwh == pytest.approx(3 * 20)
 
 
+def test_a_plant_that_only_a_fraction_of_its_compressor_could_refill_is_not_left_idle():
+    """The unit has 50 MW to spare between the peaks. So there is air for one peak of the two."""
+    plant = PLANT | {"charge_min_mw": 70, "charge_max_mw": 80, "switch_minutes": 0}
+    case = one_bus([100, 50, 100], [unit()], plants=[plant], reserve_mw=20)
+    result = solve(case, cavern="constant", effort=0)
+    assert result.ledger.shortfall_mwh == pytest.approx(20)
+
+
 def test_units_stand_in_for_a_plant_that_is_left_idle(monkeypatch):
     monkeypatch.setattr(scheduler, "choose_modes", lambda *_: None)
     spare = unit("Spare", p_max_mw=30, energy_cost_per_mwh=50, no_load_cost_per_h=900)
