@@ -1,15 +1,18 @@
 """Spinning reserve, by the paper's rule (5) or limited by ramps, with a priced shortfall."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from caes_model.arrays import Floats, Ints
+from caes_model.arrays import Floats, Ints, Mask
 from caes_model.milp.frame import Frame
 from caes_model.milp.plant import Storage
 from caes_model.milp.problem import Axis, Terms, weighted_sum
 from caes_model.milp.ramps import Envelope
 from caes_model.milp.units import Units
+
+_MOST_SIZES = 3  # Of plant, that a cut tells apart. Each adds steps for all the larger plants.
 
 
 def add_reserve(
@@ -61,15 +64,43 @@ def add_ramp_reserve(
 
 @dataclass(frozen=True)
 class ReserveCut:
-    """One hour's cut. `order` indexes its [scenario, period] pairs, flattened, neediest first.
+    """One hour's cut. `needs_mw[k]` is the capacity needed once the first k of `below` are 1.
 
-    `needs_mw[k]` is the capacity needed once the first k of `below` are 1.
+    By step: `counts` of the plants marked in `among` discharge in the [scenario, period] pair
+    whose flat index is in `pairs`.
     """
 
-    order: Ints
+    pairs: Ints
+    among: Mask
+    counts: Ints
     needs_mw: Floats
     below: Terms
     short_mw: Terms  # At most the sum of those pairs' shortfalls.
+
+
+class _Calls(NamedTuple):
+    """More reserve than `beyond_mw` takes `counts` of the plants marked in `among`. By call."""
+
+    beyond_mw: Floats
+    among: Mask
+    counts: Ints
+
+
+def _calls_on(ratings_mw: Floats) -> _Calls:
+    """For a few ratings: how many plants of that size or more it takes, beside all smaller ones."""
+    beyond_mw, among, counts = [], [], []
+    sizes_mw = np.unique(ratings_mw)
+    by_jump = np.argsort(-np.diff(sizes_mw, prepend=-np.inf), kind="stable")
+    for least_mw in sizes_mw[by_jump[:_MOST_SIZES]]:
+        is_large = ratings_mw >= least_mw
+        held_mw = ratings_mw[~is_large].sum()
+        for count, rating_mw in enumerate(np.sort(ratings_mw[is_large])[::-1], 1):
+            beyond_mw.append(held_mw)
+            among.append(is_large)
+            counts.append(count)
+            held_mw += rating_mw
+    marks = np.array(among, dtype=bool).reshape(len(counts), len(ratings_mw))
+    return _Calls(np.array(beyond_mw), marks, np.array(counts, dtype=int))
 
 
 def add_reserve_cuts(
@@ -78,12 +109,14 @@ def add_reserve_cuts(
     """Stop the LP from buying reserve with a fraction of a discharging plant.
 
     Sort an hour's scenarios and periods by the capacity that they need beside `supply_mw`.
-    Committing less than the k-th need means discharging in each of the first k. These are the
-    mixing inequalities of Günlük and Pochet; they cut off no schedule.
+    Committing less than the k-th need means discharging in each of the first k. What some plants
+    leave of a need is a need in its turn, for another plant. These are the mixing inequalities of
+    Günlük and Pochet; they cut off no schedule.
     """
     case, problem = frame.case, frame.problem
-    relief_mw = sum(storage.cavern.plant.discharge_max_mw for storage in plants)
-    discharging = np.sum([storage.rows.discharging for storage in plants], axis=0)
+    ratings_mw = np.array([storage.cavern.plant.discharge_max_mw for storage in plants])
+    calls = _calls_on(ratings_mw)
+    discharging = np.array([storage.rows.discharging for storage in plants])
     capacity = weighted_sum(units.p_max_mw[:, 0], units.on, 0)
     need_mw = case.bus_load_mw().sum(axis=0) + case.required_reserve_mw - supply_mw
     short_mw = problem.variables("short_in_hour", (frame.hours,), high=need_mw.max(initial=0))
@@ -91,19 +124,36 @@ def add_reserve_cuts(
     for hour in range(case.hours):
         within, at = frame.hour_of_period == hour, frame.hours.part([hour])
         needs = need_mw[:, within].ravel()
-        order = np.argsort(-needs, kind="stable")
-        steps = order[needs[order] > needs.max() - relief_mw]
-        levels_mw = np.append(needs[steps], needs.max() - relief_mw)
+        left_mw = (needs - calls.beyond_mw[:, None]).ravel()
+        order, least_mw = np.argsort(-left_mw, kind="stable"), needs.max() - ratings_mw.sum()
+        steps = order[left_mw[order] > least_mw]
+        call, pairs = np.divmod(steps, len(needs))
         axes = Axis([f"k{k + 1}" for k in range(len(steps))]), at
         below = problem.variables("capacity_below_need", axes, high=1, integer=True)
-        if plants:
-            helping = discharging[:, within].reshape(-1, 1)[steps]
-            problem.add("below_discharges", axes, below, "<=", helping)
-            later = axes[0].part(slice(1, None)), at
-            problem.add("below_in_order", later, below[1:], "<=", below[:-1])
-        short = shortfall[:, within].reshape(-1, 1)[order[: max(1, len(steps))]]
+        levels_mw = np.append(left_mw[steps], least_mw)
+        cut = ReserveCut(
+            pairs, calls.among[call], calls.counts[call], levels_mw, below[:, 0], short_mw[[hour]]
+        )
+        if len(steps):
+            _add_steps(frame, axes, cut, discharging[..., within].reshape(len(plants), -1))
+        neediest = pairs[call == 0] if len(steps) else [needs.argmax()]
+        short = shortfall[:, within].reshape(-1, 1)[neediest]
         problem.add("short_in_hour", (at,), short_mw[[hour]], "<=", weighted_sum(1, short, 0))
         cover = weighted_sum(-np.diff(levels_mw), below, 0) + short_mw[[hour]] + capacity[[hour]]
         problem.add("reserve_cut", (at,), cover, ">=", needs.max())
-        cuts.append(ReserveCut(steps, levels_mw, below[:, 0], short_mw[[hour]]))
+        cuts.append(cut)
     return cuts
+
+
+def _add_steps(frame: Frame, axes: tuple[Axis, Axis], cut: ReserveCut, discharging: Terms) -> None:
+    """Steps go in order, and each takes a plant of its own. `discharging` is by [plant, pair]."""
+    (steps, at), below = axes, cut.below[:, None]
+    firsts, sizes = np.flatnonzero(cut.counts == 1), cut.among.sum(axis=1)
+    taken, helping = [], []
+    for step in firsts:
+        alike = (cut.pairs == cut.pairs[step]) & (sizes == sizes[step])
+        taken.append(weighted_sum(alike, below, 0))
+        helping.append(weighted_sum(cut.among[step], discharging[:, [cut.pairs[step]]], 0))
+    frame.problem.add("below_discharges", (steps.part(firsts), at), np.array(taken), "<=", np.array(helping))
+    later = steps.part(slice(1, None)), at
+    frame.problem.add("below_in_order", later, below[1:], "<=", below[:-1])

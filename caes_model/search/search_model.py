@@ -114,9 +114,10 @@ class SearchModel(Columns):
             self.simulate(schedule.charge_mw, schedule.discharge_mw)
         )
         capacity_mw = self.model.units.p_max_mw[:, 0] @ x[self.on]
-        discharging = x[self.discharging].sum(axis=1) > 0
+        discharging = x[self.discharging].transpose(0, 2, 1)
         for hour, (cut, columns) in enumerate(zip(self.reserve_cuts, self.steps, strict=True)):
-            helped = discharging[:, self.model.frame.hour_of_period == hour].ravel()[cut.order]
+            by_pair = np.concatenate(discharging[:, self.model.frame.hour_of_period == hour])
+            helped = (by_pair[cut.pairs] * cut.among).sum(axis=1) >= cut.counts
             x[columns] = np.cumprod(helped & (cut.needs_mw[:-1] > capacity_mw[hour]))
             x[self.short[hour]] = max(0, cut.needs_mw[int(x[columns].sum())] - capacity_mw[hour])
         return self.widened(x)
