@@ -154,6 +154,8 @@ def _add_steps(frame: Frame, axes: tuple[Axis, Axis], cut: ReserveCut, dischargi
         alike = (cut.pairs == cut.pairs[step]) & (sizes == sizes[step])
         taken.append(weighted_sum(alike, below, 0))
         helping.append(weighted_sum(cut.among[step], discharging[:, [cut.pairs[step]]], 0))
-    frame.problem.add("below_discharges", (steps.part(firsts), at), np.array(taken), "<=", np.array(helping))
+    frame.problem.add(
+        "below_discharges", (steps.part(firsts), at), np.array(taken), "<=", np.array(helping)
+    )
     later = steps.part(slice(1, None)), at
     frame.problem.add("below_in_order", later, below[1:], "<=", below[:-1])
