@@ -26,7 +26,8 @@ def short_rounds():
 
 @pytest.fixture(scope="module")
 def morning(rts79):
-    return rts79.first_hours(8).replace(wind_penetration_percent=60)
+    # Later rounds gain here with each of OpenBLAS's x86 kernels: try OPENBLAS_CORETYPE on a change.
+    return rts79.first_hours(8).replace(wind_penetration_percent=50)
 
 
 @pytest.fixture(scope="module")
