@@ -26,7 +26,7 @@ def short_rounds():
 
 @pytest.fixture(scope="module")
 def morning(rts79):
-    # Later rounds gain here with each of OpenBLAS's x86 kernels: try OPENBLAS_CORETYPE on a change.
+    # Later rounds gain here with OPENBLAS_CORETYPE at SkylakeX, Haswell, Sandybridge and Nehalem.
     return rts79.first_hours(8).replace(wind_penetration_percent=50)
 
 
