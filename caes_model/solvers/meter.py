@@ -39,10 +39,15 @@ class Meter:
         # Sixteenths add up to the same in any order, should two threads share a meter.
         with self._lock:
             self.ticks += round(ticks * 16) / 16
+        if not self.may_go_on():
+            raise StoppedError
+
+    def may_go_on(self) -> bool:
+        """It waits while the worker is paused, and is false once the deadline has passed."""
         while self.deadline.left_s:
             if self.go.wait(0.05):
-                return
-        raise StoppedError
+                return True
+        return False
 
     def solve(self, program: Program, request: Request) -> Outcome:
         """A MILP, up to the request's node limit."""

@@ -1,6 +1,8 @@
 """An LP that stays in HiGHS, in this process, and is solved again from its last basis."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -15,7 +17,10 @@ from caes_model.solvers.meter import Meter
 _STATUS = highspy.HighsModelStatus
 _DEVEX = 1  # Steepest-edge weights would be computed afresh after each change of basis.
 _SLICE = 1000  # Iterations between looks at the deadline.
-# HiGHS can loop for ever between two iterations. A slice that takes many times its due is given up.
+# After each slice HiGHS loses the cost shifts that break its ties, so a long solve may never end.
+# It goes on in one piece, with a callback. A short one has none, since that waits for the GIL.
+_MOST_SLICES = 8
+# HiGHS can loop for ever between two iterations. A run that is silent for too long is given up.
 # Its count of iterations has long stood still by then, so results still repeat.
 _STALL_S, _STALL_S_PER_SIZE = 5.0, 3e-4
 
@@ -99,29 +104,47 @@ class WarmLP:
         """In one piece, since a presolved LP that is stopped leaves no basis to go on from."""
         highs = self._highs
         highs.clearSolver()
-        options = {
-            "presolve": "on",
-            "simplex_iteration_limit": size,
-            "time_limit": highs.getRunTime() + self.meter.deadline.left_s,
-        }
-        for option, value in options.items():
-            highs.setOptionValue(option, value)
-        highs.run()
+        highs.setOptionValue("presolve", "on")
+        highs.setOptionValue("simplex_iteration_limit", size)
+        self._put_off_stall()
+        with self._watched():
+            highs.run()
         highs.setOptionValue("presolve", "off")
         self.meter.add(2e-3 * size + 0.1 * max(0, highs.getInfoValue("simplex_iteration_count")[1]))
 
     def _run(self, allowed: int) -> Any:
-        size = sum(self.program.matrix.shape)
-        stall_s = _STALL_S + _STALL_S_PER_SIZE * size
-        for done in range(0, allowed, _SLICE):
-            self._highs.setOptionValue("simplex_iteration_limit", min(_SLICE, allowed - done))
-            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + stall_s)
-            run(self._highs)
+        size, done = sum(self.program.matrix.shape), 0
+        while done < allowed:
+            is_long = done >= _MOST_SLICES * _SLICE
+            limit = allowed - done if is_long else min(_SLICE, allowed - done)
+            self._highs.setOptionValue("simplex_iteration_limit", limit)
+            self._put_off_stall()
+            with self._watched() if is_long else nullcontext():
+                run(self._highs)
+            done += limit
             iterations = max(0, self._highs.getInfoValue("simplex_iteration_count")[1])
             self.meter.add(0.2 + 3e-4 * size + self._effort * iterations * (0.05 + 2e-6 * size))
             if self._highs.getModelStatus() != _STATUS.kIterationLimit:
                 break
         return self._highs.getModelStatus()
+
+    def _put_off_stall(self) -> None:
+        stall_s = _STALL_S + _STALL_S_PER_SIZE * sum(self.program.matrix.shape)
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + stall_s)
+
+    @contextmanager
+    def _watched(self) -> Iterator[None]:
+        """HiGHS calls back every hundred iterations, to be paused or stopped."""
+
+        def look(event: Any) -> None:
+            event.interrupt(not self.meter.may_go_on())
+            self._put_off_stall()
+
+        self._highs.cbSimplexInterrupt.subscribe(look)
+        try:
+            yield
+        finally:
+            self._highs.cbSimplexInterrupt.unsubscribe(look)
 
     def _solved(self) -> Any:
         if self._solution is None:
