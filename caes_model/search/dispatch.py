@@ -87,18 +87,22 @@ def _whole_modes(
     lp_cost = forced.objective(x)
     # Poor modes would make a good commitment look bad.
     poor = lp_cost + tuning.POOR_MODES * abs(lp_cost) if nodes else np.inf
-    found = _dive_or_branch(forced, meter, nodes, poor)
+    modes = np.count_nonzero(alone.integer & (model.scenario == scenario))
+    most_nodes = nodes if modes <= tuning.MOST_BRANCHED_MODES else None
+    found = _dive_or_branch(forced, meter, most_nodes, poor)
     if found is None:  # To lack reserve in a few steps is far cheaper than to stand idle.
-        found = _dive_or_branch(alone, meter, nodes, np.inf)
+        found = _dive_or_branch(alone, meter, most_nodes, np.inf)
     if found is None:
         return dive_both_ways(alone.fixed(model.modes[:, scenario], 0), meter)
     return found
 
 
-def _dive_or_branch(program: Program, meter: Meter, nodes: int, poor: float) -> Floats | None:
-    """It branches only if the dive fails, or ends at a cost above `poor`."""
+def _dive_or_branch(
+    program: Program, meter: Meter, nodes: int | None, poor: float
+) -> Floats | None:
+    """Given a limit of nodes, it branches if the dive fails, or ends at a cost above `poor`."""
     dived = dive_both_ways(program, meter)
-    if dived is not None and program.objective(dived) <= poor:
+    if nodes is None or (dived is not None and program.objective(dived) <= poor):
         return dived
     branched = meter.solve(program, Request(1e-4, dived, "dive", nodes)).x
     answers = [each for each in (dived, branched) if each is not None]

@@ -1,10 +1,11 @@
 """Whole values from an LP, by rounding some of its fractions and solving it again."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from caes_model.arrays import Floats
+from caes_model.arrays import Floats, Ints
 from caes_model.milp.program import Program
 from caes_model.search import tuning
 from caes_model.search.core import Core
@@ -53,15 +54,58 @@ def dive_both_ways(program: Program, meter: Meter) -> Floats | None:
     sizes = abs(small.matrix).max(axis=0).toarray().ravel() * small.integer
     lp = WarmLP(small, meter)
     value = lp.solve()
+    if math.isfinite(value) and (_off_whole(small, lp.x) > _WHOLE).sum() > tuning.MANY_FRACTIONS:
+        value = _round_in_batches(lp, sizes)
     while math.isfinite(value):
         x = lp.x
-        off_whole = np.abs(x - x.round()) * small.integer
+        off_whole = _off_whole(small, x)
         if off_whole.max() <= _WHOLE / 10:
             values[kept] = np.where(small.integer, x.round(), x)
             return values
         column = np.where(off_whole > _WHOLE / 10, off_whole * (sizes + 1e-9), 0).argmax()
         value = _round_the_cheaper_way(lp, int(column), x[column], value)
     return None
+
+
+def _off_whole(program: Program, x: Floats) -> Floats:
+    return np.abs(x - x.round()) * program.integer
+
+
+def _round_in_batches(lp: WarmLP, sizes: Floats) -> float:
+    """Until few fractions are left; returns the value. A batch doubles while it costs little."""
+    program = lp.program
+    # Many plants or stores can stand in for each other, and the simplex method wanders among ties.
+    nudges = np.random.default_rng(0).uniform(0.5, 1, len(program.cost))
+    widths = np.maximum(1, program.high - program.low)
+    lp.set_cost(program.cost + tuning.TIE_BREAK_COST * nudges / np.sqrt(widths))
+    value, batch = lp.solve(), 8
+    while math.isfinite(value):
+        x = lp.x
+        off_whole = _off_whole(program, x)
+        fractions = np.flatnonzero(off_whole > _WHOLE)
+        most = int(tuning.BATCH_SHARE * len(fractions))
+        if most < 2:
+            break
+        if (batch := min(batch, most)) > 1:
+            columns = fractions[np.argsort(-(x[fractions] % 1), kind="stable")[:batch]]
+            rounded = _round_to_nearest(lp, columns, value + tuning.BATCH_RISE * abs(value))
+            if math.isfinite(rounded):
+                value, batch = rounded, 2 * batch
+                continue
+        column = int((off_whole * sizes).argmax())
+        value, batch = _round_the_cheaper_way(lp, column, x[column], value), batch // 4 + 2
+    return value
+
+
+def _round_to_nearest(lp: WarmLP, columns: Ints, cutoff: float) -> float:
+    """The LP's new value. If it has none below the cutoff, its bounds and basis are put back."""
+    low, high, basis = lp.low, lp.high, lp.basis()
+    fixed = replace(lp.program, low=low, high=high).fixed(columns, lp.x[columns].round())
+    lp.set_bounds(fixed.low, fixed.high)
+    if not math.isfinite(value := lp.solve(cutoff)):
+        lp.set_bounds(low, high)
+        lp.restore(basis)
+    return value
 
 
 def _round_the_cheaper_way(lp: WarmLP, column: int, at: float, before: float) -> float:

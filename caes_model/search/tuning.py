@@ -19,10 +19,14 @@ FIRST_PRICES, CORE_PASSES, CORE_GAP = (0.8, 1.2, 2.5), 6, 5e-4
 
 # Schedules
 DIVE_SHARE = 0.02  # Of the fractions, this many are rounded between two LPs.
+MANY_FRACTIONS = 200  # With more, a dive rounds them in batches.
+BATCH_SHARE, BATCH_RISE = 0.125, 1e-4  # The most that a batch takes of them, and adds to the cost.
+TIE_BREAK_COST = 0.01
 POOR_FIRST = 0.2  # A first commitment this far over the LP has missed something; try another.
 SECOND_TRY_GAP = 0.02  # A small model's dive that ends this far from the bound has gone astray.
 COMMIT_NODES, WINDOW_NODES = 30, 20  # CBC's root heuristics find most of what is to be found.
 POOR_MODES, MODE_NODES = 1e-3, 50  # Modes this far over their LP are chosen again, by branching.
+MOST_BRANCHED_MODES = 1200  # In one scenario. With more, CBC takes minutes and gains little.
 WHOLE_NODES = 500  # For a whole MILP at first. It doubles with each try.
 WINDOW_H = 5  # CBC needs about a second for a window of this length with everything free.
 PRICED_WINDOW_H, DAY_H = 12, 24  # At prices, long enough to move a unit's whole run.
