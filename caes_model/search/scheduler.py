@@ -32,6 +32,11 @@ from caes_model.solvers.meter import Meter
 from caes_model.solvers.outcome import Purpose, Request
 
 OnBound = Callable[[float], None]
+Rounding = Callable[[Relaxation, Program], Floats | None]  # Whole counts, within some limits.
+
+
+def _poor_cost(lp_cost: float) -> float:
+    return lp_cost + tuning.POOR_FIRST * abs(lp_cost)
 
 
 class Scheduler:
@@ -123,6 +128,14 @@ class Scheduler:
 
     def round_the_lp(self, solved: Relaxation | Core, bounds: Program) -> None:
         """A schedule near an LP that was just solved within the bounds."""
+        lp_cost = solved.model.program.objective(solved.x)
+        self._offer_near(solved, bounds)
+        if self.best.schedule and self.best.cost > _poor_cost(lp_cost):
+            # The LP may have held reserve by using a store or a plant both ways at once. Prices
+            # cannot see that, but a dive sees every row.
+            self._add_units_if_short(self.exact.model.encode(self.best.schedule), dive_upwards)
+
+    def _offer_near(self, solved: Relaxation | Core, bounds: Program) -> None:
         model, lp_on = solved.model, solved.x[solved.model.on]
         counts, poor = self._rounded(solved, bounds)
         if self.complete(counts, 0.0, poor) or self.best.schedule is not None:
@@ -135,7 +148,7 @@ class Scheduler:
         if not self._offer_with_modes(x, 0.0):
             idle = np.zeros(model.charge.shape)
             if self.offer(Plan(split_counts(model.case, groups, ample), idle, idle)):
-                self._add_units_if_short(self.exact.x)
+                self._add_units_if_short(self.exact.x, self._more_units)
 
     def round_again(self, bounds: Program) -> None:
         """From `grouped`, once more cuts have made it a better guide."""
@@ -193,7 +206,7 @@ class Scheduler:
         mismatch: Floats | float = 0.0
         if self.offer(Plan(schedule.commitment, *powers)):
             mismatch = exact.x[model.mismatch]
-            self._add_units_if_short(exact.x)
+            self._add_units_if_short(exact.x, self._more_units)
         if case.plants and not quickly:
             x = self._dispatch(exact, model.counts(schedule.commitment), mismatch, self.best.cost)
             if x is not None and (whole := choose_modes(exact, x)) is not None:
@@ -206,22 +219,22 @@ class Scheduler:
         least = np.floor(solved.x[model.on] + 0.01)
         limits = program.bounded(model.on, least, program.high[model.on])
         counts = swept_commitment(self.grouped, limits)
-        return counts, min(self.best.cost, lp_cost + tuning.POOR_FIRST * abs(lp_cost))
+        return counts, min(self.best.cost, _poor_cost(lp_cost))
 
     def _more_units(self, relaxation: Relaxation, limits: Program) -> Floats | None:
         return lagrangian_commitment(relaxation, limits, 0)
 
-    def _add_units_if_short(self, x: Floats) -> None:
+    def _add_units_if_short(self, x: Floats, rounding: Rounding) -> None:
         model, program = self.exact.model, self.exact.model.program
         lacking = np.append(model.shortfall, model.shed)
         if program.cost[lacking] @ x[lacking] > tuning.SHORT_SHARE * abs(self.best.cost):
-            more = program.fixed(model.modes, x[model.modes]).fixed(
-                model.mismatch, x[model.mismatch]
-            )
+            x[model.storing] = x[model.store_in] > x[model.store_out]
+            held = model.mask(model.modes, model.storing, model.mismatch)
+            more = program.fixed(held, x[held])
             more = more.bounded(model.on, x[model.on], more.high[model.on])
             if (
                 self.exact.point(more, self.best.cost) is not None
-                and (counts := self._more_units(self.exact, more)) is not None
+                and (counts := rounding(self.exact, more)) is not None
             ):
                 x[model.on] = counts
                 self.offer(plan_of(model, x))

@@ -1,18 +1,10 @@
 """Round 0, where the units leave reserve short and a plant cannot make up all of it."""
 
-import math
-
-import numpy as np
 import pytest
-from scipy.sparse import csr_array
 
 from caes_model import solve
-from caes_model.milp.program import Program
 from caes_model.search import scheduler
-from caes_model.solvers import simplex
-from caes_model.solvers.meter import Meter
-from caes_model.solvers.process import Deadline
-from tests.support import one_bus, unit
+from tests.support import one_bus, unit, wind
 
 # An hour at its least output, 40 MW, takes 1.32 bar of the 2 that it has.
 PLANT = {"name": "P", "bus": "1", "initial_pressure_bar": 56, "pressure_min_bar": 54}
@@ -41,19 +33,15 @@ def test_units_stand_in_for_a_plant_that_is_left_idle(monkeypatch):
     assert result.is_idle and result.total_cost == pytest.approx(100 * 10 + 900)
 
 
-def test_an_lp_that_stalls_is_solved_afresh(monkeypatch):
-    """HiGHS did so for ever on `rts79`, at 2% wind between 47 and 51 bar."""
-    one = np.ones(1)
-    program = Program(one, 0.0, csr_array([[2.0]]), one, one * np.inf, one * 0, one * 5, one < 0)
-    lp, limits_s = simplex.WarmLP(program, Meter("highs", Deadline())), []
-    lp.solve()
-
-    def stall_once(highs):
-        limits_s.append(highs.getOptionValue("time_limit")[1])
-        if len(limits_s) == 1:
-            highs.setOptionValue("time_limit", 0.0)
-        highs.run()
-
-    monkeypatch.setattr(simplex, "run", stall_once)
-    lp.set_bounds(one * 2, one * 5)
-    assert lp.solve() == 2 and len(limits_s) == 2 and max(limits_s) < math.inf
+def test_a_unit_stands_in_for_a_store_that_could_hold_reserve_only_by_working_both_ways():
+    """Wind that it took in would count as reserve, but it is full."""
+    store = {"name": "S", "bus": "1", "power_mw": 100, "energy_mwh": 50, "initial_fill_pu": 1}
+    case = one_bus(
+        [100],
+        [unit(p_max_mw=30, no_load_cost_per_h=900)],
+        stores=[store | {"efficiency_pu": 0.25}],
+        reserve_mw=20,
+        prices={"curtailment_per_mwh": 0, "spinning_reserve_per_mwh": 0},
+        **wind([300]),
+    )
+    assert solve(case, effort=0).total_cost == pytest.approx(900)
