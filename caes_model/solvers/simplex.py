@@ -108,7 +108,7 @@ class WarmLP:
         highs.setOptionValue("simplex_iteration_limit", size)
         self._put_off_stall()
         with self._watched():
-            highs.run()
+            run(highs)
         highs.setOptionValue("presolve", "off")
         self.meter.add(2e-3 * size + 0.1 * max(0, highs.getInfoValue("simplex_iteration_count")[1]))
 

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array, eye_array, kron, vstack
 
 from caes_model.milp.program import Program
 from caes_model.solvers import simplex
+from caes_model.solvers.highs_worker import run
 from caes_model.solvers.meter import Meter, StoppedError
 from caes_model.solvers.process import Deadline
 
@@ -29,7 +30,7 @@ def runs(monkeypatch):
     iterations = []
 
     def counted(highs):
-        highs.run()
+        run(highs)
         iterations.append(highs.getInfo().simplex_iteration_count)
 
     monkeypatch.setattr(simplex, "_SLICE", 2)
