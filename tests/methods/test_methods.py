@@ -95,7 +95,9 @@ def test_model_one_accepts_the_papers_start(classroom, solver, short_step_six):
 
 
 @pytest.mark.parametrize("short_step_six", [1], indirect=True)
-def test_the_paper_method_schedules_the_whole_day(rts79, short_step_six):
+def test_the_paper_method_schedules_the_whole_day(rts79, short_step_six, monkeypatch):
+    for share in ("_FIRST_SHARE", "_REPEAT_SHARE"):  # Step 1 then ends at its first schedule.
+        monkeypatch.setattr(f"caes_model.methods.paper.{share}", 0)
     result = solve(rts79, method="paper")
     assert verify(result).ok and result.status != "optimal"
     assert {step.number for step in result.steps} == {1, 2, 3, 4, 5, 6}

@@ -9,6 +9,7 @@ from caes_model import InputError, load_result, save_case, solve
 from caes_model.case.settings import Settings
 from caes_model.cli import main
 from caes_model.narrative.lessons import LESSONS
+from caes_model.search import tuning
 from caes_model.service import runners
 from caes_model.service.background import Background, Means
 from caes_model.service.job_queue import JobQueue
@@ -156,6 +157,7 @@ SWEPT = {
 @pytest.mark.parametrize("flag", VARIABLES)
 def test_a_swept_value_replaces_the_setting(flag, classroom, monkeypatch, tmp_path):
     monkeypatch.setattr(runners, "run_locally", in_this_process)
+    monkeypatch.setattr(tuning, "ROUND_TICKS", 100)
     battery = {"name": "B", "bus": "Town", "power_mw": 10, "energy_mwh": 20}
     case = classroom.with_plants(heat_rate=1.6).replace(stores=[battery] * (flag == "stores"))
     save_case(case, path := tmp_path / "c.json")

@@ -20,6 +20,7 @@ def browser(tmp_path_factory):
         options = chromium_options()
         options["args"] += ["--process-per-site", f"--js-flags={_COMPILERS} {_COLLECTOR}"]
         view = {"viewport": {"width": 1280, "height": 720}, "reduced_motion": "reduce"}
+        view["device_scale_factor"] = 0.5  # The same layout, in a quarter of the pixels.
         yield playwright.chromium.launch_persistent_context(profile, **options, **view)
 
 

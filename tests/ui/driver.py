@@ -85,8 +85,8 @@ class Server:
 
 def browser_places():
     """Chromium, Chrome or Edge: on the PATH, then where macOS and Windows install them."""
-    yield from (os.environ.get("CAES_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
-    yield "microsoft-edge"
+    yield os.environ.get("CAES_CHROMIUM", "chromium-headless-shell")  # It is the lightest.
+    yield from ("chromium", "chromium-browser", "google-chrome", "microsoft-edge")
     for name in ("Google Chrome", "Microsoft Edge", "Chromium"):
         yield f"/Applications/{name}.app/Contents/MacOS/{name}"
     for variable in ("PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA"):

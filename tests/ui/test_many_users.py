@@ -35,7 +35,7 @@ def final_cost(port, penetration):
                 shown += message.delta.new_element.markdown.body
             if done := re.search(r"&#36;([\d,]+), [^>]*>[^<]*Verified", shown):
                 return int(done[1].replace(",", ""))
-            time.sleep(1)
+            time.sleep(2)
     raise AssertionError("the session never finished")
 
 
