@@ -10,7 +10,7 @@ from caes_model.errors import InputError
 
 _BYTES_PER_TERM = 550  # Measured over a whole solve, on the largest benchmark cases.
 _MOST_FLOWS, _MOST_FLOWS_AFTER_OUTAGES = 20_000_000, 2_000_000_000
-_USUAL_MEMORY_BYTES = 8e9
+_USUAL_MEMORY_BYTES, _MOST_SHARE = 8e9, 0.7
 
 
 def check_size(case: Case, solving: bool = True) -> None:
@@ -27,10 +27,11 @@ def check_size(case: Case, solving: bool = True) -> None:
             f"the case is too large for N-1: lines² × steps × scenarios is "
             f"{flows * len(case.lines):,}, above {_MOST_FLOWS_AFTER_OUTAGES:,}; {fix}"
         )
-    if solving and (needed := _BYTES_PER_TERM * model_terms(case)) > 0.7 * memory_bytes():
+    if solving and (needed := _BYTES_PER_TERM * model_terms(case)) > _MOST_SHARE * memory_bytes():
         raise InputError(
             f"the case is too large: its model would take about {needed / 1e9:,.1f} GB, and there "
-            f"are {memory_bytes() / 1e9:,.1f} GB in all; {fix}"
+            f"are {memory_bytes() / 1e9:,.1f} GB in all, of which a solve may take "
+            f"{_MOST_SHARE:.0%}; {fix}"
         )
 
 

@@ -28,7 +28,7 @@ def test_a_case_whose_flows_would_not_fit():
 
 def test_a_model_that_would_not_fit_in_this_memory(rts79, monkeypatch):
     monkeypatch.setattr(size, "memory_bytes", lambda: 1e8)
-    with pytest.raises(InputError, match=r"0\.1 GB in all"):
+    with pytest.raises(InputError, match=r"0\.1 GB in all, of which a solve may take 70%"):
         solve(rts79)
 
 
