@@ -17,8 +17,8 @@ from caes_model.solvers.meter import Meter
 _STATUS = highspy.HighsModelStatus
 _DEVEX = 1  # Steepest-edge weights would be computed afresh after each change of basis.
 _SLICE = 1000  # Iterations between looks at the deadline.
-# After each slice HiGHS loses the cost shifts that break its ties, so a long solve may never end.
-# It goes on in one piece, with a callback. A short one has none, since that waits for the GIL.
+# Stopped after each slice, HiGHS makes little headway on a large LP with many ties. So a long solve
+# goes on in one piece, with a callback. A short one has none, since that waits for the GIL.
 _MOST_SLICES = 8
 # HiGHS can loop for ever between two iterations. A run that is silent for too long is given up.
 # Its count of iterations has long stood still by then, so results still repeat.

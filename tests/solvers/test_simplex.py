@@ -60,6 +60,20 @@ def test_cancel_reaches_into_that_piece(runs, afresh):
     assert lp._highs.getModelStatus().name == "kInterrupt"
 
 
+@pytest.mark.parametrize("afresh", [False, True])
+def test_a_pause_in_that_piece_is_no_stall(runs, afresh):
+    assignment(Deadline()).solve(afresh=afresh)
+    usual, lp = runs[:], assignment(Deadline())
+
+    def as_after_a_long_pause():
+        lp._highs.setOptionValue("time_limit", 0.0)
+        return True
+
+    lp.meter.may_go_on = as_after_a_long_pause
+    lp.solve(afresh=afresh)
+    assert runs == 2 * usual
+
+
 def test_an_lp_that_stalls_is_solved_afresh(monkeypatch):
     """HiGHS did so for ever on `rts79`, at 2% wind between 47 and 51 bar."""
     one = np.ones(1)
