@@ -60,8 +60,9 @@ def read_sheets(data: bytes) -> dict[str, Rows]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             unpacked = sum(entry.file_size for entry in archive.infolist())
         if unpacked > MOST_UNPACKED_BYTES:
+            unpacked_mb = math.ceil(unpacked / 1e6)  # Up, so that it never reads as the limit.
             raise InputError(
-                f"the workbook unpacks to {unpacked / 1e6:,.0f} MB, above the limit of "
+                f"the workbook unpacks to {unpacked_mb:,} MB, above the limit of "
                 f"{MOST_UNPACKED_BYTES / 1e6:.0f} MB; keep only the sheets and rows that are needed"
             )
         sheets, formulas = _read(data, computed=False)

@@ -164,15 +164,17 @@ def test_a_formula_that_was_never_computed_is_not_taken_as_empty(classroom):
         )
 
 
-def test_a_workbook_that_unpacks_to_something_huge_is_refused():
+@pytest.mark.parametrize(("whole_mb", "more_bytes", "said_mb"), [(160, 0, 160), (150, 1, 151)])
+def test_a_workbook_that_unpacks_to_something_huge_is_refused(whole_mb, more_bytes, said_mb):
     buffer = io.BytesIO()
     with (
         zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
         archive.open("xl/sheet.xml", "w") as entry,
     ):
-        for _ in range(160):
+        for _ in range(whole_mb):
             entry.write(bytes(1_000_000))
-    with pytest.raises(InputError, match="unpacks to 160 MB"):
+        entry.write(bytes(more_bytes))
+    with pytest.raises(InputError, match=f"unpacks to {said_mb} MB, above the limit of 150 MB"):
         case_from_bytes(buffer.getvalue())
 
 
