@@ -20,6 +20,7 @@ from caes_model.commands import (
     verify,
     year,
 )
+from caes_model.commands.paths import check_outputs
 from caes_model.errors import InputError, SolveError
 
 _COMMANDS = {
@@ -77,6 +78,7 @@ def _run(arguments: Sequence[str] | None) -> int:
         subparser.set_defaults(run=command.run)
     options = parser.parse_args(arguments)
     try:
+        check_outputs(options)
         return int(options.run(options))
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)

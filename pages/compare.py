@@ -9,29 +9,33 @@ from caes_model.results.difference import difference
 from caes_model.studies.compare import aligned_commitment, input_differences, outcomes
 from caes_model.ui import text
 from caes_model.ui.pickers import pick_scenario
-from caes_model.ui.session import current_session
+from caes_model.ui.session import CURRENT_RESULT, LONGEST_NAME, current_session
 from caes_model.ui.strip import result_page
 
 MOST_PINS = 12
-CURRENT = "Current result"
 
-current, pins = result_page().result, current_session().locker.pins
+session, current = current_session(), result_page().result
+pins = session.locker.pins
 opening = st.container()
 with (
     st.form("pin", border=False, clear_on_submit=True),
     st.container(horizontal=True, vertical_alignment="bottom"),
 ):
     name = st.text_input(
-        "Name for the current result", max_chars=60, placeholder="For example: 35% wind", width=320
+        "Name for the current result",
+        max_chars=LONGEST_NAME,
+        placeholder="For example: 35% wind",
+        width=320,
     ).strip()
     if st.form_submit_button("Pin", icon=":material/push_pin:"):
         name = name or next(f"Pin {n}" for n in range(1, MOST_PINS + 2) if f"Pin {n}" not in pins)
-        if name in pins or name == CURRENT:
+        if session.locker.is_taken("pin", name) or name == CURRENT_RESULT:
             text.refuse(f"The name {name} is taken; choose another, or unpin that result.")
         elif len(pins) >= MOST_PINS:
             text.refuse(f"There are already {MOST_PINS} pins; unpin one first.")
         else:
-            pins[name] = current
+            with text.errors_shown():
+                session.locker.put(name, current)
 if not pins:
     with opening:
         text.headline(
@@ -39,12 +43,13 @@ if not pins:
         )
     st.stop()
 
-results = pins | {CURRENT: current}
+results = pins | {CURRENT_RESULT: current}
 with st.container(horizontal=True, vertical_alignment="bottom"):
     first = st.selectbox("A", list(pins), len(pins) - 1, width=240)
     second = st.selectbox("B", list(results), len(pins), width=240)
     if st.button("Unpin A"):
-        del pins[first]
+        with session.refusals_noted():
+            session.delete("pin", first)
         st.rerun()
 a, b = results[first], results[second]
 with opening:

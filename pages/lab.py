@@ -5,7 +5,7 @@ import streamlit as st
 from caes_model.cavern import MODELS
 from caes_model.narrative.lab import lab_finding
 from caes_model.plots.lab import error_figure, loop_figure, state_figure, step_error_figure
-from caes_model.readers.measurements import Measurement, on_one_clock
+from caes_model.readers.measurements import Measurement, check_assumed_units, on_one_clock
 from caes_model.studies.fit import made_up_log
 from caes_model.studies.lab import Experiment, with_initial_state
 from caes_model.ui import text
@@ -48,7 +48,13 @@ with inputs:
         plant, spans = lab_inputs.flow_schedule(session, source)
     editor = st.container()
     with st.expander("Cavern"):
-        from_readings = kept(st.toggle, "Start at the first reading", "lab first", False)
+        from_readings = kept(
+            st.toggle,
+            "Start at the first reading",
+            "lab first",
+            True,
+            help="In the state that it gives, unless you change the initial state below.",
+        )
         changes = lab_inputs.cavern_changes(plant)
     with st.expander("Time and segments"):
         steps = [1, 2, 5, 10, 15, 20, 30, 60, 120]
@@ -70,7 +76,9 @@ with inputs:
 measurements: list[Measurement] = []
 with opening, text.errors_shown():
     flows = logs.pop("flow")
-    uploaded, measurements, notes = on_one_clock(flows, list(filter(None, logs.values())), origin)
+    readings = list(filter(None, logs.values()))
+    check_assumed_units(flows, readings, with_initial_state(plant, changes))
+    uploaded, measurements, notes = on_one_clock(flows, readings, origin)
     spans = uploaded or spans
     with details:
         text.notes(notes)
@@ -84,7 +92,7 @@ with opening, text.errors_shown():
     segments = session.values["segments"] if chords else None
     experiment = Experiment(
         with_initial_state(plant, changes),
-        lab_inputs.spans_from(edited),
+        spans if edited is None else lab_inputs.spans_from(edited),
         step_minutes,
         segments,
         measurements,
@@ -95,8 +103,8 @@ with opening, text.errors_shown():
             f"The readings are made up: an analytical cavern of {truth.volume_m3:,.0f} m³ and "
             f"{truth.heat_transfer_w_m2_k:g} W/(m² K), with noise."
         )
-    if from_readings:
-        experiment = experiment.from_first_readings()
+    elif from_readings:
+        experiment = experiment.as_logged(changes)
     experiment.air("analytical")
     st.session_state["experiment"] = experiment
 if "experiment" not in st.session_state:

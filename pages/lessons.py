@@ -32,6 +32,8 @@ def begin(title: str | None) -> None:
 
 
 chosen = session.choices.get("lesson")
+if chosen != GAME and "lesson" not in session.studies:  # Its solves did not outlive a restart.
+    chosen = None
 if chosen is None:
     text.headline(
         "Choose a lesson. The first is a game; the others set the sidebar, and answer by solving."

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from caes_model.ui.kept import kept
+from caes_model.ui.panels.assumptions import case_that_pays
 from caes_model.ui.panels.market_view import show_market
 from caes_model.ui.panels.year_view import show_year
 from caes_model.ui.session import current_session
@@ -23,4 +24,4 @@ with session.top:
         required=True,
         label_visibility="collapsed",
     )
-VIEWS[view](session)
+VIEWS[view](session, case_that_pays(session))

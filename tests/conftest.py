@@ -41,6 +41,11 @@ def own_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("CAES_CACHE_DIR", str(tmp_path / "cache"))
 
 
+@pytest.fixture(autouse=True)
+def own_data(tmp_path, monkeypatch):
+    monkeypatch.setenv("CAES_DATA_DIR", str(tmp_path / "data"))
+
+
 @pytest.fixture(scope="session")
 def classroom():
     return load_case("classroom")

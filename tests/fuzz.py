@@ -58,7 +58,7 @@ CASE = load_case("classroom")
 
 def series(data):
     try:
-        with_text(CASE, "wind", data, scale="file", fill_gaps_h=2, drop_strays=True)
+        with_text(CASE, "wind", data, scale="file", fill_gaps_h=2, strays="drop")
     except InputError:
         with_text(CASE, "load", [data, data] if len(data) % 4 == 0 else data)
 

@@ -47,7 +47,7 @@ def test_solve_then_verify(tmp_path, capsys):
         ("solve classroom --segments 0", "segments"),
         ("solve classroom --hours 7", "hours"),
         ("solve classroom --time-limit -1", "time_limit_s"),
-        ("solve classroom --out missing/r.json", "--out"),
+        ("solve classroom --out missing/r.json", "folder does not exist"),
         ("solve classroom --wind missing.csv", "cannot read"),
         ("solve nothing", "no case file or sample"),
         ("verify missing.json", "cannot read"),
@@ -76,7 +76,10 @@ def test_a_real_day_of_wind_and_load():
     case = load_result("r.json").case
     expected = pd.read_csv(load).query("Day == 27")[["1", "2"]].sum(axis=1)
     assert case.bus_load_mw().sum(axis=0)[::3] == pytest.approx(expected)
-    assert case.wind_available_mw()[1].sum(axis=0).max() == pytest.approx(0.35 * expected.max())
+    full_mw = 0.35 * pd.read_csv(load)[["1", "2"]].sum(axis=1).max()
+    farm = pd.read_csv(wind).set_index("Day")["122_WIND_1"]
+    shape = farm[27].to_numpy().reshape(72, 4).mean(axis=1) / farm.max()
+    assert case.wind_available_mw()[1].sum(axis=0) == pytest.approx(full_mw * shape)
 
 
 def test_cavern_from_files(tmp_path, capsys):

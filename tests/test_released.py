@@ -7,7 +7,7 @@ import threading
 import pandas as pd
 import pytest
 
-from caes_model import load_case, load_result, save_result, solve, solve_year, verify
+from caes_model import load_case, load_result, save_case, save_result, solve, solve_year, verify
 from caes_model.cli import main
 from tests.support import ROOT, assert_holds
 
@@ -40,7 +40,8 @@ def test_its_call_of_solve():
 
 def test_its_sweep_keeps_its_columns_and_figures(tmp_path):
     flags = ["--vary", "wind-penetration=40,60", "--out", str(tmp_path / "s.csv")]
-    assert main(["sweep", "classroom", *flags]) == 0
+    save_case(load_case("classroom").with_plants(gas_price_per_mwh=0), tmp_path / "then.json")
+    assert main(["sweep", str(tmp_path / "then.json"), *flags]) == 0
     old, new = pd.read_csv(FILES / "sweep.csv"), pd.read_csv(tmp_path / "s.csv")
     assert list(new.columns[: len(old.columns)]) == list(old.columns)
     assert new.total_cost.tolist() == pytest.approx(old.total_cost.tolist(), rel=1e-3)
@@ -74,3 +75,38 @@ def test_its_year_folders_open_with_the_same_costs(name, options, classroom, tmp
     for column in ("cost", "no_caes_cost", "saving", "penalty"):
         assert days[column].tolist() == pytest.approx(old[column].tolist())
     assert main(["verify", str(out)]) == 0
+
+
+THIRD = FILES.parent / "c5a89db"
+DEFAULTS = FILES.parent / "defaults"
+
+
+def test_the_third_releases_result_opens_whole(tmp_path):
+    save_result(result := load_result(THIRD / "result.json"), again := tmp_path / "r.json")
+    assert_holds(*(json.loads(path.read_text("utf-8")) for path in (again, THIRD / "result.json")))
+    assert result.case.sources_and_assumptions.count("peaks at") == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "other"),
+    [
+        ("year-stray", "--wind wind_stray.csv", "--wind-penetration 50"),
+        (
+            "year-apart",
+            "--wind wind_2023.csv --load load_no_unit.csv --gas-price 30",
+            "--load-scale pu",
+        ),
+    ],
+)
+def test_a_year_begun_under_other_defaults_resumes_on_its_own_series(name, flags, other, tmp_path):
+    """Its second day is taken away, and must come back as that release solved it."""
+    out = shutil.copytree(THIRD / name, tmp_path / name)
+    for path in out.rglob("day-002.json"):
+        path.unlink()
+    words = [str(DEFAULTS / w) if w.endswith(".csv") else w for w in flags.split()]
+    command = ["year", "classroom", "--days=2", "--effort=0", *words, "--out", str(out)]
+    assert main([*command, *other.split()]) == 2 and main(command) == 0
+    old, new = (load_result(folder / "day-002.json") for folder in (THIRD / name, out))
+    assert new.case.wind_available_mw() == pytest.approx(old.case.wind_available_mw())
+    assert new.case.bus_load_mw() == pytest.approx(old.case.bus_load_mw())
+    assert new.total_cost == pytest.approx(old.total_cost, rel=1e-3)

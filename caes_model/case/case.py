@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -130,9 +131,30 @@ class Case(Record):
     @property
     def sources_and_assumptions(self) -> str:
         """A series that was brought in is named last, since it overrules the description."""
-        series = {"Load": self.load_source, "Wind": self.wind_source}
-        lines = [f"{kind}: {source}" for kind, source in series.items() if source]
-        return "\n".join(filter(None, [self.description, *lines]))
+        lines = [self.description]
+        for kind, source in (("load", self.load_source), ("wind", self.wind_source)):
+            if source:
+                # Earlier releases wrote a peak into it, which a later change left behind.
+                source = re.sub(r": it peaks at .*", ".", source)
+                lines.append(f"{kind.capitalize()}: {source} {self.peak_in_words(kind)}")
+        return "\n".join(filter(None, lines))
+
+    def peak_in_words(self, kind: str) -> str:
+        """Of the load or the wind, as they are solved."""
+        if kind == "load":
+            return f"The load peaks at {self.bus_load_mw().sum(axis=0).max():,.1f} MW."
+        peaks_mw = self.wind_available_mw().sum(axis=1).max(axis=1)
+        middle = len(peaks_mw) // 2
+        scenario = f" in scenario {self.scenarios[middle].name}" if len(peaks_mw) > 1 else ""
+        return f"The wind peaks at {peaks_mw[middle]:,.1f} MW{scenario}."
+
+    @property
+    def own_day(self) -> date | None:
+        """The date of its series, if they were imported with one."""
+        try:
+            return date.fromisoformat(self.first_series_day or "")
+        except ValueError:
+            return None
 
     @property
     def first_series_day(self) -> str | None:

@@ -38,14 +38,16 @@ class Settings(Record):
         """The physics that a schedule is held against."""
         return "detailed" if self.cavern == "detailed" else "analytical"
 
-    def reduced_for(self, case: Case) -> "Settings":
-        """Reset what cannot affect this case's result, so that equal requests look equal.
-
-        A solve that no effort will end gets the usual time limit.
-        """
-        settings = self
+    @property
+    def limit_s(self) -> float | None:
+        """A solve that no effort will end gets the usual time limit."""
         if self.time_limit_s is None and (self.effort is None or self.method != "fast"):
-            settings = settings.replace(time_limit_s=USUAL_TIME_LIMIT_S)
+            return USUAL_TIME_LIMIT_S
+        return self.time_limit_s
+
+    def reduced_for(self, case: Case) -> "Settings":
+        """Reset what cannot affect this case's result, so that equal requests look equal."""
+        settings = self
         if not case.plants:
             # With no cavern there is nothing for the paper's steps to start.
             settings = settings.replace(

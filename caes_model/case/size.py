@@ -1,16 +1,17 @@
 """Whether a case fits in memory, worked out before anything is built."""
 
 import contextlib
-import os
-import sys
+from collections.abc import Iterator
 from pathlib import Path
+
+import psutil
 
 from caes_model.case.case import Case
 from caes_model.errors import InputError
 
 _BYTES_PER_TERM = 550  # Measured over a whole solve, on the largest benchmark cases.
 _MOST_FLOWS, _MOST_FLOWS_AFTER_OUTAGES = 20_000_000, 2_000_000_000
-_USUAL_MEMORY_BYTES, _MOST_SHARE = 8e9, 0.7
+_MOST_SHARE = 0.7
 
 
 def check_size(case: Case, solving: bool = True) -> None:
@@ -52,13 +53,24 @@ def model_terms(case: Case) -> int:
 
 
 def memory_bytes() -> float:
-    """The least of the machine's memory, this process's cap and its container's."""
-    if sys.platform == "win32":
-        return _USUAL_MEMORY_BYTES
-    import resource
+    """The least of the machine's memory, this process's cap and its control groups'."""
+    limits = [psutil.virtual_memory().total]
+    if hasattr(psutil, "RLIMIT_AS"):
+        kinds = psutil.RLIMIT_AS, psutil.RLIMIT_DATA
+        limits += [psutil.Process().rlimit(kind)[0] for kind in kinds]
+    for path in _control_group_files(Path("/")):
+        with contextlib.suppress(OSError, ValueError):
+            limits.append(int(path.read_text()))
+    return float(min(limit for limit in limits if limit > 0))
 
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    limits += [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
-    with contextlib.suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(limit for limit in limits if limit > 0)
+
+def _control_group_files(root: Path) -> Iterator[Path]:
+    """Where a container or a batch job states its limit, which psutil does not read."""
+    memberships, mount = root / "proc/self/cgroup", root / "sys/fs/cgroup"
+    for line in memberships.read_text().splitlines() if memberships.exists() else ():
+        _, controllers, own = line.split(":", 2)
+        for group in (Path(own.lstrip("/")), *Path(own.lstrip("/")).parents):
+            if not controllers:
+                yield mount / group / "memory.max"
+            elif "memory" in controllers.split(","):
+                yield mount / "memory" / group / "memory.limit_in_bytes"

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from caes_model.case.case import Case
+from caes_model.case.fuel import USUAL_HEAT_RATE, check_co2_price, check_gas_price, usual_gas_price
 from caes_model.case.parts import Plant
 from caes_model.case.record import Name, Record, about
 from caes_model.case.settings import Settings
@@ -23,12 +24,11 @@ _SIZED = (
 
 PlantKind = Literal["diabatic", "adiabatic", "isobaric"]
 # Electricity and gas for each kWh out: Huntorf's; and round trips of 70% and 60% without gas.
-_KINDS = {"diabatic": (0.8, 1.6), "adiabatic": (1 / 0.7, 0), "isobaric": (1 / 0.6, 0)}
+_KINDS = {"diabatic": (0.8, USUAL_HEAT_RATE), "adiabatic": (1 / 0.7, 0), "isobaric": (1 / 0.6, 0)}
 _PAPERS_PEAK_MW, _PAPERS_WIND_PERCENT = 3100, 35
-_GAS_PER_MWH = 13.65  # $4 for a million BTU.
 
 
-def _as_kind(plant: Plant, kind: PlantKind | None) -> dict[str, Any]:
+def _as_kind(plant: Plant, kind: PlantKind | None, gas_per_mwh: float) -> dict[str, Any]:
     """The cavern, the compressor and the turbine's rating stay."""
     if kind is None:
         return {}
@@ -36,7 +36,7 @@ def _as_kind(plant: Plant, kind: PlantKind | None) -> dict[str, Any]:
     return {
         "air_out_kg_s_per_mw": round(plant.air_in_kg_s_per_mw * electricity, 3),
         "heat_rate": gas,
-        "gas_price_per_mwh": (plant.gas_price_per_mwh or _GAS_PER_MWH) * bool(gas),
+        "gas_price_per_mwh": (plant.gas_price_per_mwh or gas_per_mwh) * bool(gas),
         "fuel_cost_per_mwh": 0,
         "isobaric": kind == "isobaric",
     }
@@ -83,12 +83,14 @@ class WhatIf(Record):
         scale = self.plant_size_percent / 100
         plants = [
             dict(p)
-            | _as_kind(p, self.plant_kind)
+            | _as_kind(p, self.plant_kind, usual_gas_price(case))
             | {key: getattr(p, key) * scale for key in _SIZED}
             | changes
             for p in case.plants
         ]
         changed = case.replace(plants=plants)
+        if self.gas_price_per_mwh is not None:
+            check_gas_price(changed, self.gas_price_per_mwh)
         return changed if self.caes else changed.without_caes()
 
 
@@ -96,15 +98,24 @@ def with_changes(case: Case, settings: Settings, changes: dict[str, Any]) -> tup
     """Apply changes named by the fields of `WhatIf` and of `Settings`."""
     to_settings = {key: value for key, value in changes.items() if key in Settings.model_fields}
     to_case = {key: value for key, value in changes.items() if key not in to_settings}
-    return WhatIf.parse(to_case).apply(case), settings.replace(**to_settings)
+    what_if = WhatIf.parse(to_case)
+    changed = what_if.apply(case)
+    if what_if.caes:
+        check_co2_price(changed)
+    return changed, settings.replace(**to_settings)
+
+
+def new_plant_fields(case: Case) -> dict[str, Any]:
+    """Beside the defaults of a plant, which alone would make energy from nothing."""
+    return {"heat_rate": USUAL_HEAT_RATE, "gas_price_per_mwh": usual_gas_price(case)}
 
 
 def with_sites(
     case: Case, wind_buses: Sequence[str], plant_buses: Sequence[str], penetration_percent: float
 ) -> Case:
-    """Add a wind farm, or a plant like the reference one, at each of some buses."""
+    """Add a wind farm, or a diabatic plant that pays for its gas, at each of some buses."""
 
-    def placed(table: str, prefix: str, buses: Sequence[str], **fields: str) -> list[Any]:
+    def placed(table: str, prefix: str, buses: Sequence[str], **fields: Any) -> list[Any]:
         rows, taken = list(getattr(case, table)), set(case.names(table))
         for bus in buses:
             names = (f"{prefix}{bus}" + f"-{n}" * (n > 1) for n in itertools.count(1))
@@ -117,7 +128,7 @@ def with_sites(
         wind_farms=placed(
             "wind_farms", "W", wind_buses, profile=next(iter(case.wind_profiles), "wind_pu")
         ),
-        plants=placed("plants", "CAES", plant_buses),
+        plants=placed("plants", "CAES", plant_buses, **new_plant_fields(case)),
         wind_penetration_percent=penetration_percent
         if wind_buses
         else case.wind_penetration_percent,
@@ -140,9 +151,5 @@ def with_fitting_plant(case: Case) -> Case:
     farms = [bus] if farm is None and case.wind_profiles else []
     placed = with_sites(case, farms, [bus], case.wind_penetration_percent or _PAPERS_WIND_PERCENT)
     size_percent = float(f"{100 * case.bus_load_mw().sum(axis=0).max() / _PAPERS_PEAK_MW:.2g}")
-    sized = WhatIf(
-        plant_size_percent=size_percent,
-        plant_kind="diabatic",
-        gas_price_per_mwh=units_gas_price(case) or None,
-    ).apply(placed)
+    sized = WhatIf(plant_size_percent=size_percent, plant_kind="diabatic").apply(placed)
     return placed.replace(plants=[*case.plants, sized.plants[-1]])

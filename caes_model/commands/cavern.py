@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 
 from caes_model.case.case import Case
 from caes_model.cavern import MODELS
-from caes_model.commands.problem import check_writable
+from caes_model.commands.paths import InputFile, output_file
 from caes_model.commands.series_flags import add_table_arguments, add_time_arguments, hints_for
 from caes_model.errors import InputError
+from caes_model.output import write_output
 from caes_model.readers.case_files import load_case, save_case
 from caes_model.readers.decoding import read_bytes
 from caes_model.readers.logs import read_flows, read_log
-from caes_model.readers.measurements import on_one_clock
+from caes_model.readers.measurements import check_assumed_units, on_one_clock
 from caes_model.readers.series.reading import naming
 from caes_model.readers.tables.hints import Hints
 from caes_model.readers.tables.table import Table, read_table
@@ -38,20 +39,32 @@ _PLANT_FLAGS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     schedule = parser.add_mutually_exclusive_group()
-    schedule.add_argument("--flows", metavar="FILE", help="start, end and flow; or time and flow")
+    schedule.add_argument(
+        "--flows", type=InputFile, metavar="FILE", help="start, end and flow; or time and flow"
+    )
     schedule.add_argument(
         "--test", choices=["cycle", "charge", "discharge", "idle"], default="cycle"
     )
-    parser.add_argument("--pressure", metavar="FILE", help="measured: time and value")
-    parser.add_argument("--temperature", metavar="FILE", help="measured: time and value")
-    parser.add_argument("--case", default="rts79", help="whose first plant to use (default: rts79)")
+    parser.add_argument(
+        "--pressure", type=InputFile, metavar="FILE", help="measured: time and value"
+    )
+    parser.add_argument(
+        "--temperature", type=InputFile, metavar="FILE", help="measured: time and value"
+    )
+    parser.add_argument(
+        "--case", type=InputFile, default="rts79", help="whose first plant to use (default: rts79)"
+    )
     for flag, (field, unit) in _PLANT_FLAGS.items():
         parser.add_argument(flag, dest=field, type=float, metavar=unit)
     parser.add_argument("--step-minutes", type=float, default=20)
     parser.add_argument("--segments", type=int, help="default: bilinear models without chords")
-    parser.add_argument("--out", metavar="FILE", help="write every model's states as CSV")
     parser.add_argument(
-        "--from-first-reading", action="store_true", help="start there, in the state that it gives"
+        "--out", type=output_file(".csv"), metavar="FILE", help="write every model's states as CSV"
+    )
+    parser.add_argument(
+        "--from-first-reading",
+        action="store_true",
+        help="start there, even if an initial state is given",
     )
     fitting = parser.add_argument_group("fitting to the measurements")
     fitting.add_argument(
@@ -66,7 +79,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the model to fit",
     )
     fitting.add_argument(
-        "--save-case", metavar="FILE", help="write the case with the fitted cavern"
+        "--save-case",
+        type=output_file(".json", ".xlsx"),
+        metavar="FILE",
+        help="write the case with the fitted cavern",
     )
     units = parser.add_argument_group(
         "reading the files (default: what they say, or else hours, kg/s, bar and K)"
@@ -90,8 +106,6 @@ def run(options: argparse.Namespace) -> int:
 
     from caes_model.studies.lab import TESTS, Experiment, with_initial_state
 
-    check_writable(options.out)
-    check_writable(options.save_case)
     if options.save_case and not options.fit:
         raise InputError("--save-case saves a fitted cavern; add --fit")
     plants = (case := load_case(options.case)).plants
@@ -112,6 +126,7 @@ def run(options: argparse.Namespace) -> int:
                 logs.append(read_log(_table(path, hints), quantity, hints))
     spans, measurements, notes = on_one_clock(flows, logs, options.origin)
     notes = [note for log in [flows, *logs] if log for note in log.notes] + notes
+    told = set(changes)
     if flows is None:
         test = TESTS[options.test]
         spans, changes = (
@@ -126,8 +141,13 @@ def run(options: argparse.Namespace) -> int:
         options.segments,
         measurements,
     )
+    check_assumed_units(flows, logs, experiment.plant)
     if options.from_first_reading:
         experiment = experiment.from_first_readings()
+    else:
+        experiment = experiment.as_logged(told)
+    if experiment.starts_at_reading:
+        notes.append("The cavern starts at the first reading, in the state that it gives.")
     for note in [*notes, *(f"warning: {text}" for text in experiment.warnings())]:
         print(note, file=sys.stderr)
     print(experiment.scores().to_string(index=False, float_format="{:.3f}".format))
@@ -135,7 +155,7 @@ def run(options: argparse.Namespace) -> int:
         experiment = _fit(experiment, case, options)
     if options.out:
         tables = [experiment.table(model).assign(model=model) for model in MODELS]
-        pd.concat(tables).to_csv(options.out, index=False)
+        write_output(options.out, pd.concat(tables).to_csv(index=False, lineterminator="\n"))
     return 0
 
 
@@ -160,5 +180,6 @@ def _fit(experiment: "Experiment", case: Case, options: argparse.Namespace) -> "
     )
     print(fit.ranking().to_string(index=False, float_format="{:.3f}".format, na_rep=""))
     if options.save_case:
-        save_case(fit.applied_to(case), options.save_case)
+        plants = [fit.applied_to(case.plants[0]), *case.plants[1:]]
+        save_case(case.replace(plants=plants), options.save_case)
     return fit.experiment

@@ -3,10 +3,12 @@
 import argparse
 from pathlib import Path
 
-from caes_model.commands.problem import add_problem_arguments, check_writable, read_problem
+from caes_model.commands.paths import inputs_of
+from caes_model.commands.problem import add_problem_arguments, read_problem
 from caes_model.commands.series_flags import print_notes
 from caes_model.errors import InputError
 from caes_model.methods.limits import milp_text
+from caes_model.output import check_output, write_output
 from caes_model.readers.case_files import sample_names
 from caes_model.readers.decoding import read_bytes
 from caes_model.results.files import is_result, load_result
@@ -36,14 +38,14 @@ def run(options: argparse.Namespace) -> int:
             )
         out.mkdir(exist_ok=True)
         for name, text in files.items():
-            (out / name).write_text(text, encoding="utf-8")
+            write_output(out / name, text)
         return 0
     case, settings, notes = read_problem(options)
     print_notes(notes)
-    check_writable(options.out)
+    check_output(out, inputs_of(options))
     if out.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"--out: {options.out} must end in .lp or .mps")
-    out.write_text(milp_text(case, settings, "lp" if out.suffix.lower() == ".lp" else "mps"))
+    write_output(out, milp_text(case, settings, "lp" if out.suffix.lower() == ".lp" else "mps"))
     return 0
 
 

@@ -5,7 +5,7 @@ import argparse
 from pathlib import Path
 
 from caes_model.case.what_if import with_fitting_plant, with_sites
-from caes_model.commands.problem import check_writable
+from caes_model.commands.paths import InputFile, output_file
 from caes_model.errors import InputError
 from caes_model.readers.case_files import save_case
 from caes_model.readers.decoding import read_bytes
@@ -14,7 +14,9 @@ from caes_model.readers.systems.rts_gmlc import open_rts_gmlc
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help=".m, .json, or RTS-GMLC's folder or zip")
+    parser.add_argument(
+        "file", type=InputFile, metavar="FILE", help=".m, .json, or RTS-GMLC's folder or zip"
+    )
     parser.add_argument("--day", help="of RTS-GMLC: a date, or its number (default: the first)")
     parser.add_argument(
         "--add-plant",
@@ -22,7 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="add a plant, at a size and a bus that suit the system",
     )
     parser.add_argument(
-        "--out", metavar="FILE", help=".json or .xlsx (default: FILE.json, in this folder)"
+        "--out",
+        type=output_file(".json", ".xlsx"),
+        metavar="FILE",
+        help=".json or .xlsx (default: FILE.json, in this folder)",
     )
     parser.add_argument(
         "--wind-farm", action="append", default=[], metavar="BUS", help="place a farm; repeatable"
@@ -41,11 +46,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     name = Path(options.file).stem
     out = options.out or f"{name}.json"
-    check_writable(out)
     if not options.out and Path(out).exists():
         raise InputError(f"{out} exists; name it with --out to replace it, or choose another")
-    if Path(out).resolve() == Path(options.file).resolve():
-        raise InputError(f"--out: {out} is the file to import; choose another name")
     try:
         if Path(options.file).is_dir():
             system = open_rts_gmlc(options.file)

@@ -3,14 +3,15 @@
 import argparse
 import sys
 
+from caes_model.case.fuel import with_paid_gas
 from caes_model.case.settings import Settings
 from caes_model.case.what_if import with_changes
 from caes_model.commands.finance_flags import add_finance_arguments, finance_from
+from caes_model.commands.paths import output_file
 from caes_model.commands.problem import (
     add_cavern_arguments,
     add_plant_arguments,
     changes_from,
-    check_writable,
 )
 from caes_model.commands.series_flags import (
     add_file_arguments,
@@ -18,6 +19,7 @@ from caes_model.commands.series_flags import (
     print_notes,
     series_from,
 )
+from caes_model.output import write_output
 from caes_model.readers.case_files import load_case
 from caes_model.readers.series.described import Wanted
 
@@ -25,17 +27,29 @@ from caes_model.readers.series.described import Wanted
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_plant_arguments(parser)
     group = parser.add_argument_group("the market")
-    group.add_argument("--out", metavar="FILE", help="write the schedule as CSV")
+    group.add_argument(
+        "--out", type=output_file(".csv"), metavar="FILE", help="write the schedule as CSV"
+    )
     group.add_argument(
         "--dispatch-minutes", type=int, default=60, metavar="MINUTES", help="the step (default: 60)"
     )
     add_cavern_arguments(group, "analytical")
     group.add_argument(
-        "--designs", metavar="FILE", help="also value 25 sizes, and write them as CSV"
+        "--designs",
+        type=output_file(".csv"),
+        metavar="FILE",
+        help="also value 25 sizes, and write them as CSV",
     )
     group.add_argument("--scheduler", metavar="ADDRESS", help="solve those on this Dask scheduler")
     group = parser.add_argument_group("the prices, from CSV or XLSX (default: a made-up year)")
     add_file_arguments(group, "price", "--prices")
+    group.add_argument(
+        "--exchange-rate",
+        type=float,
+        metavar="RATE",
+        help="the prices' money for one dollar (default: the European Central Bank's, on those "
+        "days)",
+    )
     add_series_arguments(group)
     add_finance_arguments(parser)
 
@@ -43,21 +57,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from caes_model.market.designs import DesignMap
     from caes_model.market.prices import made_up_prices, market_prices
-    from caes_model.market.public import Market, trader
+    from caes_model.market.public import Market, plant_alone, trader
     from caes_model.narrative import year as words
     from caes_model.narrative.money import dollars
     from caes_model.service.runners import run_here, run_locally, run_on_dask
 
-    check_writable(options.out)
-    check_writable(options.designs)
     finance = finance_from(options)
     case, settings = with_changes(
-        load_case(options.case), Settings(cavern="analytical"), changes_from(options)
+        plant_alone(load_case(options.case)), Settings(cavern="analytical"), changes_from(options)
     )
+    if options.gas_price_per_mwh is None:
+        case, notes = with_paid_gas(case)
+        print_notes(notes)
     plant, series = trader(case), series_from(options, Wanted("price"))
     step_minutes = options.dispatch_minutes
     prices = (
-        market_prices(series, step_minutes, options.day) if series else made_up_prices(step_minutes)
+        market_prices(series, step_minutes, options.day, options.exchange_rate)
+        if series
+        else made_up_prices(step_minutes)
     )
     print_notes(prices.notes)
     if len(case.plants) > 1:
@@ -65,7 +82,7 @@ def run(options: argparse.Namespace) -> int:
     market = Market(plant, prices, settings)
     list(market.steps(run_here(market.pending)))
     if options.out:
-        market.table().to_csv(options.out, index=False, lineterminator="\n")
+        write_output(options.out, market.table().to_csv(index=False, lineterminator="\n"))
     best = market.run("foresight")
     print(words.market_finding(market))
     figures = {name: values.sum() for name, values in best.earnings.items()} | {
@@ -85,6 +102,9 @@ def run(options: argparse.Namespace) -> int:
         designs = DesignMap(plant, prices, settings.cavern)
         tasks, scheduler = designs.pending, options.scheduler
         list(designs.steps(run_on_dask(tasks, scheduler) if scheduler else run_locally(tasks)))
-        designs.table(finance).to_csv(options.designs, index=False, lineterminator="\n")
+        write_output(
+            options.designs, designs.table(finance).to_csv(index=False, lineterminator="\n")
+        )
         print(words.designs_finding(designs, finance))
+        return int(not designs.is_whole)
     return 0

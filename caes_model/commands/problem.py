@@ -2,12 +2,12 @@
 
 import argparse
 from functools import partial
-from pathlib import Path
 from typing import Any, get_args
 
 from caes_model.case.case import Case
 from caes_model.case.settings import CavernName, MethodName, Settings, SolverName
 from caes_model.case.what_if import PlantKind, WhatIf, with_changes
+from caes_model.commands.paths import InputFile
 from caes_model.commands.series_flags import add_wind_and_load_arguments, files_from
 from caes_model.errors import InputError
 from caes_model.readers.case_files import load_case
@@ -26,7 +26,9 @@ def _add_switch(group: Any, flag: str, field: str, meaning: str, to: bool = Fals
 
 
 def add_plant_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("case", metavar="CASE", help="a sample's name, or a case file")
+    parser.add_argument(
+        "case", type=InputFile, metavar="CASE", help="a sample's name, or a case file"
+    )
     group = parser.add_argument_group("changes to every plant")
     number = partial(_add_number, group)
     number("--p-min", "pressure_min_bar", "BAR", "lower pressure limit")
@@ -80,12 +82,6 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     add_wind_and_load_arguments(parser)
 
 
-def check_writable(path: str | None) -> None:
-    """Before the work, so that its result is not lost."""
-    if path is not None and (Path(path).is_dir() or not Path(path).parent.is_dir()):
-        raise InputError(f"--out: cannot write {path}; name a file in a folder that exists")
-
-
 def read_problem(options: argparse.Namespace) -> tuple[Case, Settings, list[str]]:
     """Also returns what was understood of any series."""
     case, changes, notes = read_case_and_changes(options)
@@ -113,5 +109,8 @@ def read_case_and_changes(options: argparse.Namespace) -> tuple[Case, dict[str, 
         key: changes.pop(key) for key in ("hours", "wind_penetration_percent") if key in changes
     }
     case = WhatIf.parse(first).apply(load_case(options.case))
-    case, notes = with_files(case, files_from(options, case))
+    case, said = with_files(case, files_from(options, case))
+    notes = [note for each in said.values() for note in each]
+    if notes:
+        notes += [case.peak_in_words(kind) for kind in ("load", "wind")]
     return case, changes, notes

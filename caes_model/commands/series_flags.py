@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any, get_args
 
 from caes_model.case.case import Case
+from caes_model.commands.paths import InputFile
 from caes_model.errors import InputError
 from caes_model.readers.series.described import Kind, Wanted
 from caes_model.readers.series.profiles import Files, LoadScale, WindScale
@@ -24,17 +25,22 @@ def add_wind_and_load_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--wind-scale",
         choices=get_args(WindScale),
-        help="full wind is the peak of these hours (the default), that of the file, or 1; or keep "
-        "its MW",
+        help="full wind is the peak of these hours, that of the file, or 1; or keep its MW "
+        "(default: pu where its unit says so, and otherwise file)",
     )
     group.add_argument("--wind-as-mw", action="store_true", help="the same as --wind-scale mw")
+    group.add_argument(
+        "--wind-day", metavar="DAY", help="first day of the wind (default: the load's)"
+    )
     group.add_argument("--load-scale", choices=get_args(LoadScale), default="auto")
     add_series_arguments(group)
 
 
 def add_file_arguments(group: Any, kind: str, flag: str) -> None:
     repeated: dict[str, Any] = {"action": "append", "default": []}
-    group.add_argument(flag, dest=kind, metavar="FILE", help="repeat to join files", **repeated)
+    group.add_argument(
+        flag, dest=kind, type=InputFile, metavar="FILE", help="repeat to join files", **repeated
+    )
     group.add_argument(f"--{kind}-column", metavar="NAME", help="repeat for several", **repeated)
     group.add_argument(
         f"--{kind}-zone", metavar="NAME", help="of a file with a row for each", **repeated
@@ -64,11 +70,14 @@ def add_series_arguments(group: Any) -> None:
         metavar="HOURS",
         help="fill holes up to this long by straight lines (default: none)",
     )
-    group.add_argument(
-        "--drop-strays",
-        action="store_true",
-        help="put a straight line in place of readings far outside the rest",
-    )
+    for choice, meaning in (("keep", "use"), ("drop", "put a straight line in place of")):
+        group.add_argument(
+            f"--{choice}-strays",
+            dest="strays",
+            action="store_const",
+            const=choice,
+            help=f"{meaning} readings far outside the rest",
+        )
     add_table_arguments(group)
 
 
@@ -109,7 +118,7 @@ def series_from(options: argparse.Namespace, wanted: Wanted) -> Series | None:
         step_minutes=step_minutes,
         spread=options.wind_spread if wanted.kind == "wind" else None,
         fill_gaps_h=options.fill_gaps,
-        drop_strays=options.drop_strays,
+        strays=options.strays,
     )
     return read_series(files_at(paths), wanted, hints)
 
@@ -117,7 +126,7 @@ def series_from(options: argparse.Namespace, wanted: Wanted) -> Series | None:
 def files_from(options: argparse.Namespace, case: Case) -> Files:
     kinds: tuple[Kind, Kind] = "load", "wind"
     load, wind = (series_from(options, Wanted.of(kind, case)) for kind in kinds)
-    return Files(load, wind, options.day, options.load_scale, options.wind_scale)
+    return Files(load, wind, options.day, options.load_scale, options.wind_scale, options.wind_day)
 
 
 def print_notes(notes: Iterable[str]) -> None:

@@ -6,10 +6,12 @@ import sys
 import threading
 from pathlib import Path
 
-from caes_model.commands.problem import add_problem_arguments, check_writable, read_problem
+from caes_model.commands.paths import output_file
+from caes_model.commands.problem import add_problem_arguments, read_problem
 from caes_model.commands.series_flags import print_notes
 from caes_model.methods.limits import step_warnings
 from caes_model.narrative.plant import energy_finding
+from caes_model.output import write_output
 from caes_model.results.files import save_result
 from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import Result, verify
@@ -22,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_arguments(parser)
     parser.add_argument(
         "--out",
+        type=output_file(".json", ".xlsx", ".html"),
         metavar="FILE",
         help=(
             "save the result as .json; or a report, .xlsx or .html, which also solves without CAES"
@@ -32,7 +35,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     case, settings, notes = read_problem(options)
-    check_writable(options.out)
     print_notes(notes)
     warned = step_warnings(case, settings)
     _warn(warned)
@@ -59,10 +61,8 @@ def run(options: argparse.Namespace) -> int:
     if ending in (".html", ".xlsx"):
         from caes_model.plots.report import html_report, workbook_report
 
-        html = ending == ".html"
-        Path(options.out).write_bytes(
-            html_report(result, no_caes).encode() if html else workbook_report(result, no_caes)
-        )
+        report = html_report if ending == ".html" else workbook_report
+        write_output(options.out, report(result, no_caes))
     elif options.out:
         save_result(result, options.out)
     return 0

@@ -2,11 +2,13 @@
 
 import argparse
 import sys
-from pathlib import Path
+from contextlib import suppress
 
 from caes_model.case.settings import Settings
-from caes_model.commands.problem import add_problem_arguments, check_writable, read_case_and_changes
+from caes_model.commands.paths import output_file
+from caes_model.commands.problem import add_problem_arguments, read_case_and_changes
 from caes_model.errors import InputError
+from caes_model.output import write_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "cavern, plant-kind, gas-price, start-cost, no-load, stores",
     )
     parser.add_argument(
-        "--out", metavar="FILE", help="rewritten after each solve (default: print at the end)"
+        "--out",
+        type=output_file(".csv"),
+        metavar="FILE",
+        help="rewritten after each solve (default: print at the end)",
     )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
 
@@ -31,7 +36,6 @@ def run(options: argparse.Namespace) -> int:
     from caes_model.studies.sweep import Sweep, parse_values
 
     case, changes, notes = read_case_and_changes(options)
-    check_writable(options.out)
     axes = {
         name: parse_values(name, values)
         for name, _, values in (v.partition("=") for v in options.vary)
@@ -44,10 +48,6 @@ def run(options: argparse.Namespace) -> int:
     for note in notes:
         print(note, file=sys.stderr)
 
-    def write() -> None:
-        if options.out:
-            Path(options.out).write_text(sweep.to_csv(), encoding="utf-8")
-
     pending, scheduler = sweep.pending, options.scheduler
     try:
         for line in filter(
@@ -55,9 +55,21 @@ def run(options: argparse.Namespace) -> int:
             sweep.steps(run_on_dask(pending, scheduler) if scheduler else run_locally(pending)),
         ):
             print(line, file=sys.stderr)
-            write()
+            if options.out:
+                with suppress(InputError):  # On Windows, a spreadsheet that shows it locks it.
+                    write_output(options.out, sweep.to_csv())
     finally:  # What is done is kept, however the sweep ends.
         if sweep.outcomes:
-            write()
-            print("" if options.out else sweep.to_csv(), end="")
+            _write_or_print(options.out, sweep.to_csv())
     return int(any(outcome.status == "failed" for outcome in sweep.outcomes.values()))
+
+
+def _write_or_print(out: str | None, table: str) -> None:
+    if out is None:
+        print(table, end="")
+        return
+    try:
+        write_output(out, table)
+    except InputError:
+        print(table, end="")
+        raise

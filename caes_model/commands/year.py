@@ -6,19 +6,25 @@ import signal
 import sys
 import threading
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from caes_model.case.what_if import with_changes
 from caes_model.commands.finance_flags import add_finance_arguments, finance_from
+from caes_model.commands.paths import inputs_of
 from caes_model.commands.problem import add_problem_arguments, changes_from
 from caes_model.commands.series_flags import files_from, print_notes
 from caes_model.errors import InputError
 from caes_model.readers.case_files import load_case
+from caes_model.studies.finance import Finance
+
+if TYPE_CHECKING:
+    from caes_model.year.run import Year
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_problem_arguments(parser)
     group = parser.add_argument_group(
-        "the year (by default: --cavern analytical --effort 1 --gap 0.5 --wind-scale file)"
+        "the year (by default: --cavern analytical --effort 1 --gap 0.5)"
     )
     group.add_argument("--out", metavar="DIR", required=True, help="for day-001.json and on")
     group.add_argument(
@@ -47,9 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from caes_model.narrative.money import dollars
-    from caes_model.narrative.year import doubt_finding, progress_line, worth_finding, year_finding
-    from caes_model.year.public import calendar_on_disk, run_year
+    from caes_model.year.public import calendar_for, working_in
     from caes_model.year.run import USUAL, Year
 
     finance = finance_from(options)
@@ -58,16 +62,29 @@ def run(options: argparse.Namespace) -> int:
             "a year has whole days and one scenario; leave out --hours and --wind-spread scenarios"
         )
     case, settings = with_changes(load_case(options.case), USUAL, changes_from(options))
-    files = files_from(options, case)
-    calendar = calendar_on_disk(case, options.days, files, options.dispatch_minutes, options.weeks)
-    usual_stretches = max(1, calendar.days // 30) if options.scheduler else 1
-    year = Year(
-        calendar,
-        Path(options.out),
-        settings,
-        options.look_ahead,
-        usual_stretches if options.stretches is None else options.stretches,
+    out, has_gas_price = Path(options.out), options.gas_price_per_mwh is not None
+    calendar = calendar_for(
+        out,
+        case,
+        files_from(options, case),
+        has_gas_price,
+        options.days,
+        options.dispatch_minutes,
+        options.weeks,
     )
+    stretches = options.stretches
+    if stretches is None:
+        stretches = max(1, calendar.days // 30) if options.scheduler else 1
+    with working_in(out, inputs_of(options)):
+        year = Year(calendar, out, settings, options.look_ahead, stretches)
+        return _solve(year, options.scheduler, finance)
+
+
+def _solve(year: "Year", scheduler: str | None, finance: Finance) -> int:
+    from caes_model.narrative.money import dollars
+    from caes_model.narrative.year import doubt_finding, progress_line, worth_finding, year_finding
+    from caes_model.year.public import run_year
+
     print_notes(year.calendar.notes)
 
     def report(day: int) -> None:
@@ -79,7 +96,7 @@ def run(options: argparse.Namespace) -> int:
     cancel = threading.Event()
     usual_handler = signal.signal(signal.SIGINT, lambda *_: cancel.set())
     try:
-        summary = run_year(year, options.scheduler, cancel, report)
+        summary = run_year(year, scheduler, cancel, report)
     finally:
         signal.signal(signal.SIGINT, usual_handler)
     if year.records:

@@ -37,7 +37,9 @@ def lacks(plant: Plant, prices: MarketPrices) -> list[str]:
 
 
 def worth_of(trading: Trading, finance: Finance) -> Worth:
-    return finance.worth([trading.plant], per_year(trading.profit, trading.prices))
+    return finance.worth(
+        [trading.plant], per_year(trading.profit, trading.prices), trading.prices.per_dollar
+    )
 
 
 def levelized_per_mwh(trading: Trading, finance: Finance) -> float | None:
@@ -86,7 +88,8 @@ class DesignMap(Study):
     def __init__(self, plant: Plant, prices: MarketPrices, cavern: str) -> None:
         self.plant, self.prices, self.cavern = plant, prices, cavern
         self._designs = {f"{h} {r}": (h, r) for h in STORAGE_HOURS for r in COMPRESSOR_RATIOS}
-        self.profits: dict[str, float | str] = {}  # Or why there is none.
+        self.profits: dict[str, float] = {}
+        self.faults: dict[tuple[float, float], str] = {}  # Why a design has no profit.
 
     def is_about(self, plant: Plant, prices: MarketPrices, cavern: str) -> bool:
         """A plant that differs only in its design has the same map."""
@@ -119,18 +122,22 @@ class DesignMap(Study):
         return self.steps(means.answers(self.pending))
 
     def steps(self, answers: Answers) -> Generator[object, None, None]:
+        self.faults = {}
         with closing(answers):
             for key, profit in answers:
-                self.profits[key] = profit
+                if isinstance(profit, str):
+                    self.faults[self._designs[key]] = profit
+                else:
+                    self.profits[key] = profit
                 yield key
 
     def table(self, finance: Finance) -> pd.DataFrame:
         """A row for each design. What has no schedule, or is not yet solved, is empty."""
         rows = []
         for key, (hours, ratio) in self._designs.items():
-            profit, plant = self.profits.get(key, ""), designed(self.plant, hours, ratio)
-            yearly = float("nan") if isinstance(profit, str) else per_year(profit, self.prices)
-            worth = finance.worth([plant], yearly)
+            profit, plant = self.profits.get(key, math.nan), designed(self.plant, hours, ratio)
+            yearly = per_year(profit, self.prices)
+            worth = finance.worth([plant], yearly, self.prices.per_dollar)
             rows.append((hours, ratio, yearly, worth.capital, worth.net_present_value))
         columns = [
             "storage_hours",

@@ -11,6 +11,7 @@ import pandas as pd
 
 from caes_model.arrays import Floats, Ints
 from caes_model.errors import InputError
+from caes_model.market.currency import exchange_rate
 from caes_model.readers.series.reading import File
 from caes_model.readers.series.series import Series, Span
 from caes_model.readers.series.windows import Window
@@ -33,6 +34,7 @@ class MarketPrices:
     currency: str = "$"  # Empty if the file names none.
     is_made_up: bool = False
     notes: tuple[str, ...] = ()
+    per_dollar: float = 1.0  # The exchange rate, for the plant's costs.
 
     @property
     def hours(self) -> float:
@@ -40,7 +42,8 @@ class MarketPrices:
 
     @cached_property
     def digest(self) -> str:
-        return hashlib.sha256(self.per_mwh.tobytes() + self.local_s.tobytes()).hexdigest()
+        money = f"{self.currency} {self.per_dollar}".encode()
+        return hashlib.sha256(self.per_mwh.tobytes() + self.local_s.tobytes() + money).hexdigest()
 
     @cached_property
     def day_starts(self) -> Ints:
@@ -73,7 +76,9 @@ def _check_step(step_minutes: int) -> None:
         )
 
 
-def market_prices(series: Series, step_minutes: int = 60, day: str | None = None) -> MarketPrices:
+def market_prices(
+    series: Series, step_minutes: int = 60, day: str | None = None, per_dollar: float | None = None
+) -> MarketPrices:
     """All whole steps from the first, or from a day. Finer prices are averaged."""
     _check_step(step_minutes)
     step_s = 60 * step_minutes
@@ -89,6 +94,14 @@ def market_prices(series: Series, step_minutes: int = 60, day: str | None = None
     per_mwh, currency = window.cut(spans, step_s)[0], series.measure.name
     own, later_s = np.divmod(np.arange(count) * step_s, series.step_s)
     at = first + own.astype(int)
+    first_day, last_day = (int(local_s // DAY_S) for local_s in series.local_s[at[[0, -1]]])
+    days = (
+        (date.fromordinal(first_day), date.fromordinal(last_day))
+        if series.is_dated and series.has_year
+        else None
+    )
+    rate, rate_note = exchange_rate(currency, days, per_dollar)
+    currency = currency or ("$" if rate == 1 else "")
     described = " ".join(f"{part}: {words}." for part, words in series.description.items())
     notes = (
         f"{series.label}: {described}",
@@ -96,11 +109,20 @@ def market_prices(series: Series, step_minutes: int = 60, day: str | None = None
         window.provenance(spans, step_s),
         f"The prices run from {per_mwh.min():,.2f} to {per_mwh.max():,.2f} a MWh, with a mean of "
         f"{per_mwh.mean():,.2f}.",
+        rate_note,
     )
     ahead_s = None if series.utc_s is None else (series.local_s - series.utc_s)[at]
     local_s = series.local_s[at] + later_s
     return MarketPrices(
-        per_mwh, step_minutes, local_s, ahead_s, series.is_dated, currency, False, notes
+        per_mwh,
+        step_minutes,
+        local_s,
+        ahead_s,
+        series.is_dated,
+        currency,
+        False,
+        tuple(filter(None, notes)),
+        rate,
     )
 
 

@@ -9,13 +9,15 @@ from functools import cached_property
 import pandas as pd
 
 from caes_model.case.case import Case
+from caes_model.case.fuel import with_paid_gas
 from caes_model.case.parts import Plant
 from caes_model.case.settings import CavernName, Settings
+from caes_model.case.what_if import WhatIf
 from caes_model.cavern import cavern_model
 from caes_model.errors import InputError, SolveError
 from caes_model.market.prices import MarketPrices, as_file, made_up_prices, market_prices
 from caes_model.market.trading import Trading, trade
-from caes_model.readers.decoding import PathLike
+from caes_model.output import PathLike
 from caes_model.readers.series.described import Wanted
 from caes_model.readers.series.reading import files_at, read_series
 from caes_model.readers.tables.hints import Hints
@@ -136,6 +138,25 @@ def trader(case: Case, plant: int = 0) -> Plant:
     )
 
 
+def plant_alone(case: Case) -> Case:
+    """In a market the units play no part, and no price need reach them."""
+    return case.replace(units=())
+
+
+def _case_of(plant: Plant) -> Case:
+    bus = {"name": plant.bus, "base_load_mw": 1}
+    return Case.parse(
+        {
+            "name": plant.name,
+            "step_minutes": 60,
+            "peak_load_mw": 1,
+            "load_pu": [1],
+            "buses": [bus],
+            "plants": [plant],
+        }
+    )
+
+
 def solve_market(
     plant: Plant | Case,
     prices: pd.Series | PathLike | Sequence[PathLike] | None = None,
@@ -144,12 +165,15 @@ def solve_market(
     dispatch_minutes: int = 60,
     price_column: str | None = None,
     fill_gaps_h: float = 0,
+    gas_price_per_mwh: float | None = None,
+    exchange_rate: float | None = None,
 ) -> Market:
     """Trade one plant at prices that it does not move. Of a case, the first plant is taken.
 
     `prices` are for a MWh: a Series, by time or one for each step; files; or None for a made-up
     year. The answer has `profit`, `table()`, `next_day_profit`, `constant_temperature_profit` and
-    `constant_temperature_breach_bar`.
+    `constant_temperature_breach_bar`. A plant with free gas pays the usual price, unless one is
+    given. `exchange_rate` is the prices' money for one dollar.
     """
     if prices is None:
         known = made_up_prices(dispatch_minutes)
@@ -161,8 +185,14 @@ def solve_market(
             fill_gaps_h=fill_gaps_h,
         )
         files = [as_file(prices)] if isinstance(prices, pd.Series) else files_at(prices)
-        known = market_prices(read_series(files, Wanted("price"), hints), dispatch_minutes)
-    own = trader(plant) if isinstance(plant, Case) else plant
-    market = Market(own, known, Settings.parse({"cavern": cavern}))
+        known = market_prices(
+            read_series(files, Wanted("price"), hints), dispatch_minutes, None, exchange_rate
+        )
+    case = plant_alone(plant) if isinstance(plant, Case) else _case_of(plant)
+    if gas_price_per_mwh is not None:
+        case = WhatIf.parse({"gas_price_per_mwh": gas_price_per_mwh}).apply(case)
+    elif isinstance(plant, Case) or plant.heat_rate:
+        case = with_paid_gas(case)[0]
+    market = Market(trader(case), known, Settings.parse({"cavern": cavern}))
     market.run("foresight")
     return market

@@ -51,9 +51,9 @@ class Trading:
         return {
             "Energy sold": self.prices.per_mwh * self.discharge_mw * self.step_h,
             "Energy bought": -self.prices.per_mwh * self.charge_mw * self.step_h,
-            "Operation": -costs["CAES operation"],
-            "Gas": -costs["CAES fuel"],
-            "Starts": -costs["CAES starts"],
+            "Operation": -costs["CAES operation"] * self.prices.per_dollar,
+            "Gas": -costs["CAES fuel"] * self.prices.per_dollar,
+            "Starts": -costs["CAES starts"] * self.prices.per_dollar,
         }
 
     @property
@@ -154,9 +154,10 @@ def _steered(
     stop: threading.Event | None,
 ) -> Floats:
     """Output, pressure and temperature, by step."""
-    dearest, (low_bar, high_bar) = float(np.abs(prices.per_mwh).max()), machine.levels_bar
+    per_mwh = prices.per_mwh / prices.per_dollar
+    dearest, (low_bar, high_bar) = float(np.abs(per_mwh).max()), machine.levels_bar
     grids = {0.0: Grid(machine, fineness, dearest)}
-    pilot = Pilot(machine, prices.per_mwh, fineness.tried_powers)
+    pilot = Pilot(machine, per_mwh, fineness.tried_powers)
     at = pilot.start()
     for end, horizon in _parts(machine, prices, grids[0].points, sees_all):
         for margin_pu in _MARGINS_PU:
@@ -164,9 +165,7 @@ def _steered(
                 grids[margin_pu] = Grid(
                     machine, fineness, dearest, margin_pu * (high_bar - low_bar)
                 )
-            worths = grids[margin_pu].backwards(
-                prices.per_mwh[at.step : horizon], end - at.step, stop
-            )
+            worths = grids[margin_pu].backwards(per_mwh[at.step : horizon], end - at.step, stop)
             try:
                 with np.errstate(all="ignore"):  # A move may empty a small cavern.
                     at = pilot.follow(grids[margin_pu], worths, at, stop)

@@ -9,6 +9,10 @@ from caes_model.results.result import Progress, Result, Status, Step
 from caes_model.search.incumbent import Incumbent
 
 WITHDRAWN = "A solver's bound was withdrawn, because a verified schedule costs less."
+SOLVER_LOST = (
+    "A solver was killed or crashed, perhaps for want of memory. This is the best schedule that "
+    "had been verified by then."
+)
 
 
 class Logbook:

@@ -5,13 +5,14 @@ from collections.abc import Callable
 from contextlib import closing
 
 from caes_model.case.case import Case
+from caes_model.case.fuel import check_co2_rates
 from caes_model.case.settings import Settings
 from caes_model.errors import InfeasibleError, SolveError
 from caes_model.methods.diagnosis import what_gives
 from caes_model.methods.direct import solve_direct
 from caes_model.methods.identity import same_problem
 from caes_model.methods.limits import step_warnings
-from caes_model.methods.logbook import Logbook
+from caes_model.methods.logbook import SOLVER_LOST, Logbook
 from caes_model.methods.paper import solve_paper
 from caes_model.results.replay import carried_over
 from caes_model.results.result import Result
@@ -20,16 +21,18 @@ from caes_model.search.scheduler import OnBound
 from caes_model.search.strategy import borrow_commitments
 from caes_model.solvers.backend import usable_solver
 from caes_model.solvers.cbc import WIND_UP_SHARE
-from caes_model.solvers.process import Deadline
+from caes_model.solvers.process import Deadline, SolverLostError
 
 
 class Run:
     """With the fast method it can stop and go on, until it is closed.
 
-    The time of a `start` of the same problem counts towards the time limit.
+    The time of a `start` of the same problem counts towards the time limit. A limit that nobody
+    asked for ends no run before its first schedule.
     """
 
     def __init__(self, case: Case, settings: Settings, start: Result | None = None) -> None:
+        check_co2_rates(case)
         solver, why = usable_solver(settings.solver)
         settings = settings.replace(solver=solver)
         self.log = log = Logbook(case, settings)
@@ -42,10 +45,13 @@ class Run:
         log.borrowed = start is not None and (fast or log.best.schedule is not None)
         self._nearby = [start.schedule] if start and log.best.schedule is None else []
         self._search: Search | None = None
+        self.ask_for(settings.effort, settings.time_limit_s)
 
     def ask_for(self, effort: int | None, time_limit_s: float | None) -> None:
         best = self.log.best
-        best.settings = best.settings.replace(effort=effort, time_limit_s=time_limit_s)
+        asked = best.settings.replace(effort=effort, time_limit_s=time_limit_s)
+        best.settings = asked.replace(time_limit_s=asked.limit_s)
+        self._is_patient = time_limit_s is None
 
     def advance(
         self,
@@ -58,8 +64,8 @@ class Run:
 
         With `until_round`, the fast method pauses once that round has ended.
         """
-        log, best, deadline = self.log, self.log.best, Deadline(events=(stop,) if stop else ())
-        limit_s = best.settings.time_limit_s
+        log, best, until_stopped = self.log, self.log.best, Deadline(events=(stop,) if stop else ())
+        limit_s, deadline = best.settings.time_limit_s, until_stopped
         if limit_s is not None:
             deadline = deadline.within(limit_s - log.spent_s)
         log.on_update = on_update
@@ -67,11 +73,20 @@ class Run:
         try:
             if best.settings.method == "fast":
                 timed_out = not self._search_until(deadline, until_round, on_first_bound)
+                if timed_out and self._is_patient and best.schedule is None:
+                    self._search_until(until_stopped, 0, on_first_bound)
+                    timed_out = not self.has_ended
             else:
-                (solve_paper if best.settings.method == "paper" else solve_direct)(log, deadline)
-                # A solver may stop a little before its limit.
-                timed_out = deadline.left_s <= (WIND_UP_SHARE + 0.01) * (limit_s or 0)
+                timed_out = self._solve_in_full(until_stopped, limit_s or 0)
             log.publish()
+        except SolverLostError:
+            if self._search and best.schedule is None:
+                best.merge(self._search.best_so_far())
+            if best.schedule is None:
+                raise
+            timed_out = False
+            log.notes.append(SOLVER_LOST)
+            self.close()
         except InfeasibleError:
             cause = what_gives(best.case, best.settings, deadline) or "some rule cannot be kept."
             raise InfeasibleError(f"no schedule exists: {cause}") from None
@@ -94,6 +109,20 @@ class Run:
     def close(self) -> None:
         if self._search:
             self._search.close()
+
+    def _solve_in_full(self, until_stopped: Deadline, limit_s: float) -> bool:
+        """Whether its time ran out. These methods cannot pause, so more time means a new start."""
+        log, deadline = self.log, until_stopped.within(limit_s - self.log.spent_s)
+        while True:
+            (solve_paper if log.best.settings.method == "paper" else solve_direct)(log, deadline)
+            # A solver may stop a little before its limit.
+            timed_out = deadline.left_s <= (WIND_UP_SHARE + 0.01) * limit_s
+            needs_more = timed_out and self._is_patient and log.best.schedule is None
+            if not needs_more or deadline.cancelled:
+                return timed_out
+            limit_s *= 2
+            deadline = until_stopped.within(limit_s)
+            log.steps.clear()
 
     def _search_until(
         self, deadline: Deadline, until_round: int | None, on_first_bound: OnBound | None

@@ -144,18 +144,24 @@ def market_worth_finding(market: Market, finance: Finance) -> str:
         words += " That is with perfect foresight."
     if (levelized := levelized_per_mwh(best, finance)) is not None:
         words += f" Its levelized cost is {dollars(levelized, currency)} a MWh."
-    if currency != "$":
-        words += " The plant's costs are taken to be in the currency of the prices."
     return words
 
 
 def designs_finding(designs: DesignMap, finance: Finance) -> str:
+    failed: dict[str, list[str]] = {}
+    for (hours, ratio), why in sorted(dict(designs.faults).items()):
+        failed.setdefault(why.rstrip("."), []).append(f"{hours:g} h with {ratio:.0%}")
+    missing = [f"There is no figure for {listed(names)}: {why}." for why, names in failed.items()]
+    return " ".join([_best_design(designs, finance), *missing])
+
+
+def _best_design(designs: DesignMap, finance: Finance) -> str:
     table = designs.table(finance).dropna()
     if table.empty:
         return "Designs appear here as they are solved."
     best = table.iloc[int(table["net_present_value"].argmax())]
     value = rounded(best["net_present_value"], 2, designs.prices.currency)
-    among = "The best design" if designs.is_whole else f"Of {len(table)} designs so far, the best"
+    among = "The best design" if designs.is_whole else f"Of {len(table)} designs solved, the best"
     words = (
         f"{among} has {best['storage_hours']:g} hours of storage, and a compressor of "
         f"{best['compressor_ratio']:.0%} of the turbine"

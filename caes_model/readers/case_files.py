@@ -6,7 +6,8 @@ from typing import Any
 from caes_model.case.case import FORMAT_VERSION, Case
 from caes_model.errors import InputError
 from caes_model.locations import SAMPLE_CASES
-from caes_model.readers.decoding import PathLike, format_json, parse_json, read_bytes
+from caes_model.output import PathLike, write_output
+from caes_model.readers.decoding import format_json, parse_json, read_bytes
 from caes_model.readers.foreign import refuse_foreign
 
 
@@ -17,14 +18,19 @@ def sample_names() -> list[str]:
     )
 
 
+def case_path(source: PathLike) -> Path:
+    if isinstance(source, str) and source in sample_names():
+        return SAMPLE_CASES / f"{source}.json"
+    return Path(source)
+
+
 def load_case(source: PathLike) -> Case:
     """Load a sample by its name, or a case file (JSON or workbook) by its path."""
-    if isinstance(source, str) and source in sample_names():
-        source = SAMPLE_CASES / f"{source}.json"
-    if not Path(source).exists():
+    source = case_path(source)
+    if not source.exists():
         samples = ", ".join(sample_names())
         raise InputError(f"there is no case file or sample {str(source)!r}; the samples: {samples}")
-    if Path(source).suffix.lower() == ".m":
+    if source.suffix.lower() == ".m":
         raise InputError(f"{source} is a MATPOWER file; turn it into a case with `caes import`")
     data = read_bytes(source)
     refuse_foreign(str(source), data)
@@ -36,9 +42,9 @@ def save_case(case: Case, path: PathLike) -> None:
     if Path(path).suffix.lower() == ".xlsx":
         from caes_model.readers.workbook import case_to_workbook
 
-        Path(path).write_bytes(case_to_workbook(case))
+        write_output(path, case_to_workbook(case))
     else:
-        Path(path).write_text(case_to_json(case), encoding="utf-8")
+        write_output(path, case_to_json(case))
 
 
 def case_to_json(case: Case) -> str:

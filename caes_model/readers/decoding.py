@@ -2,7 +2,6 @@
 
 import codecs
 import json
-import os
 import re
 from collections import Counter
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 from charset_normalizer import from_bytes
 
 from caes_model.errors import InputError
+from caes_model.output import PathLike
 
 MOST_FILE_BYTES = 50_000_000
 _MARKS = (
@@ -21,8 +21,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
-
-PathLike = str | os.PathLike[str]
 
 
 def read_bytes(path: PathLike) -> bytes:

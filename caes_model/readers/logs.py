@@ -30,6 +30,7 @@ class Log:
     notes: list[str]
     description: dict[str, str]
     ends_s: Floats | None = None
+    assumed: tuple[str, ...] = ()  # "value" and "time", where no unit is given.
 
 
 def read_flows(table: Table, hints: Hints | None = None) -> Log:
@@ -78,6 +79,7 @@ def read_flows(table: Table, hints: Hints | None = None) -> Log:
         notes,
         _described(table, times, flow, unit),
         ends_s,
+        _assumed(table, times, flow, "flow", hints),
     )
 
 
@@ -96,7 +98,18 @@ def read_log(table: Table, quantity: Quantity, hints: Hints | None = None) -> Lo
             f"line {table.lines[row]}: time cannot be negative, nor {quantity} zero or less; "
             "check the units"
         )
-    return Log(quantity, times, values, table.lines, notes, _described(table, times, column, unit))
+    described, assumed = (
+        _described(table, times, column, unit),
+        _assumed(table, times, column, quantity, hints),
+    )
+    return Log(quantity, times, values, table.lines, notes, described, assumed=assumed)
+
+
+def _assumed(table: Table, times: Times, column: int, kind: str, hints: Hints) -> tuple[str, ...]:
+    assumed = [] if column_units(table, column, (kind,), hints.unit) else ["value"]
+    if times.is_elapsed and not column_units(table, times.columns[0], ("time",), hints.time_unit):
+        assumed.append("time")
+    return tuple(assumed)
 
 
 def _described(table: Table, times: Times, column: int, unit: str) -> dict[str, str]:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from caes_model.arrays import Floats
+from caes_model.case.parts import Plant
 from caes_model.errors import InputError
 from caes_model.readers.logs import (
+    USUAL_UNITS,
     Log,
     Quantity,
 )
@@ -16,6 +18,8 @@ from caes_model.readers.tables.stamps import DAY_S, day_number, split_stamp
 from caes_model.readers.tables.zones import time_zone, zone_offset_s
 
 MOST_SPANS = 20_000
+# How far a reading with no unit may lie from the plant's limits and rated flow.
+_PRESSURE_ROOM, _MOST_FLOW_PU, _AIR_K = 2.5, 20, (200, 500)
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,38 @@ def checked_spans(spans: list[Span], places: list[str]) -> list[Span]:
             raise InputError(f"{place}: starts before the previous span ends; remove the overlap")
         free_from_s = span.end_s
     return [span for span, _ in ordered]
+
+
+def check_assumed_units(flows: Log | None, readings: Sequence[Log], plant: Plant) -> None:
+    """What has no unit is taken as bar, K, kg/s or hours only if it can be that, for this plant."""
+    start_bar = plant.initial_pressure_bar or plant.pressure_min_bar
+    most_kg_s = _MOST_FLOW_PU * plant.discharge_max_mw * plant.air_out_kg_s_per_mw
+    possible = {
+        "pressure": (
+            min(start_bar, plant.pressure_min_bar) / _PRESSURE_ROOM,
+            max(start_bar, plant.pressure_max_bar) * _PRESSURE_ROOM,
+        ),
+        "temperature": _AIR_K,
+        "flow": (-most_kg_s, most_kg_s),
+    }
+    for log in [*filter(None, [flows]), *readings]:
+        low, high = possible[log.kind]
+        usual = np.abs(log.values).max() if log.kind == "flow" else np.median(log.values)
+        if "value" in log.assumed and not low <= usual <= high:
+            raise InputError(
+                f"the {log.kind} has no unit, and {usual:,.4g} cannot be {USUAL_UNITS[log.kind]} "
+                f"for this plant; give its unit (--{log.kind}-unit)"
+            )
+
+
+def _check_times(flows: Log, spans: list[Span], log: Log, measured: Measurement) -> None:
+    hours = measured.times_s.max() / 3600, spans[-1].end_s / 3600
+    for each, flag in ((log, "--time-unit"), (flows, "--flow-time-unit")):
+        if "time" in each.assumed and not hours[1] / 30 <= hours[0] <= 10 * hours[1]:
+            raise InputError(
+                f"the {each.kind}'s time has no unit. As hours, the readings would cover "
+                f"{hours[0]:,.4g} h and the flows {hours[1]:,.4g} h; give the unit of time ({flag})"
+            )
 
 
 def on_one_clock(
@@ -131,6 +167,9 @@ def on_one_clock(
                     log.values[order],
                 )
             )
+    for log, measurement in zip(readings, measured, strict=True):
+        if flows:
+            _check_times(flows, spans, log, measurement)
     return spans, measured, notes
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Literal
+from typing import Any, Literal
 
 DecimalMark = Literal[".", ","]
 _SPACES = " \u00a0\u202f\u2009'’"
@@ -18,6 +18,14 @@ _PLAIN = {
     ".": str.maketrans("", "", "," + _SPACES),
     ",": str.maketrans(",", ".", "." + _SPACES),
 }
+
+
+def typed_number(value: Any) -> Any:
+    """A number typed as text, in either notation. Anything else is left for validation to name."""
+    if not isinstance(value, str) or "%" in value:  # In a field of percent, 35% is not 0.35.
+        return value
+    readings = {parse_number(value, mark) for mark in ".,"} - {None}
+    return readings.pop() if len(readings) == 1 else value
 
 
 def parse_number(text: str, mark: str) -> float | None:

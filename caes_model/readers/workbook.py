@@ -8,7 +8,7 @@ from caes_model.case.case import SERIES, TABLES, Case
 from caes_model.case.parts import Prices
 from caes_model.case.record import Record, in_cell
 from caes_model.errors import InputError
-from caes_model.readers.numbers import parse_number
+from caes_model.readers.numbers import typed_number
 from caes_model.readers.sheets import Rows, read_sheets, write_sheets
 
 GENERAL_FIELDS = [field for field in Case.model_fields if field not in {*TABLES, "prices", *SERIES}]
@@ -62,13 +62,13 @@ def workbook_to_data(data: bytes) -> dict[str, Any]:
         header, rows = _below_header(sheets, table, "name")
         case[table] = [_record(zip(map(_key, header), row, strict=True), kind) for row in rows]
     header, rows = _below_header(sheets, "profiles", "load_pu")
-    columns = [(name, [_number(row[i]) for row in rows]) for i, name in enumerate(header)]
+    columns = [(name, [typed_number(row[i]) for row in rows]) for i, name in enumerate(header)]
     if _key(columns[0][0]) == "time":
         del columns[0]
     case["load_pu"] = columns.pop([_key(name) for name, _ in columns].index("load_pu"))[1]
     case["wind_profiles"] = _once("profiles", [(str(name), values) for name, values in columns])
     header, rows = _below_header(sheets, "series_mw", "time")
-    columns = [(str(name), [_number(row[i]) for row in rows]) for i, name in enumerate(header)]
+    columns = [(str(name), [typed_number(row[i]) for row in rows]) for i, name in enumerate(header)]
     case["series_mw"] = _once("series_mw", columns[1:])
     return case
 
@@ -116,7 +116,7 @@ def _record(pairs: Any, kind: type[Record]) -> dict[str, Any]:
         for key, field in kind.model_fields.items()
         if field.annotation in (int, float, float | None, int | None)
     }
-    return {key: _number(value) if key in numeric else value for key, value in record.items()}
+    return {key: typed_number(value) if key in numeric else value for key, value in record.items()}
 
 
 def _once(place: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -125,11 +125,3 @@ def _once(place: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if keys.count(key) > 1:
             raise InputError(f"{place}.{key}: is given twice; keep one")
     return dict(pairs)
-
-
-def _number(value: Any) -> Any:
-    """A number typed as text, in either notation; anything else is left for validation to name."""
-    if not isinstance(value, str):
-        return value
-    readings = {parse_number(value, mark) for mark in ".,"} - {None}
-    return readings.pop() if len(readings) == 1 else value

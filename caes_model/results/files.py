@@ -14,8 +14,9 @@ from caes_model.case.record import Record, Text
 from caes_model.case.settings import Settings
 from caes_model.case.size import check_size
 from caes_model.errors import InputError
+from caes_model.output import PathLike, write_output
 from caes_model.readers.case_files import check_version
-from caes_model.readers.decoding import PathLike, format_json, parse_json, read_bytes
+from caes_model.readers.decoding import format_json, parse_json, read_bytes
 from caes_model.results.result import Progress, Result, Status, Step, verify
 from caes_model.results.schedule import ASSETS, Schedule
 
@@ -65,9 +66,9 @@ def save_result(result: Result, path: PathLike) -> None:
     if Path(path).suffix.lower() == ".xlsx":
         from caes_model.results.workbook import result_to_workbook
 
-        Path(path).write_bytes(result_to_workbook(result))
+        write_output(path, result_to_workbook(result))
     else:
-        Path(path).write_text(result_to_json(result), encoding="utf-8")
+        write_output(path, result_to_json(result))
 
 
 def load_result(path: PathLike) -> Result:

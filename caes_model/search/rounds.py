@@ -88,6 +88,7 @@ class Search:
         self._start, self._closed = start, threading.Event()
         self._on_first_bound = on_first_bound
         self._workers: list[Worker] = []
+        self._first_best = self.best  # Round 0's own, once that has begun.
         self._history: list[tuple[Incumbent, Report]] = []  # By round; the prover's report.
         self._tasks: list[deque[Task[Report]]] = [deque(), deque()]
         self._latest: dict[int, Task[Report]] = {}  # By core.
@@ -117,6 +118,10 @@ class Search:
             if self.effort >= 0:
                 for worker in self._workers:
                     worker.scheduler.meter.go.clear()
+
+    def best_so_far(self) -> Incumbent:
+        """With what round 0 has found, even if it will not end."""
+        return self.best if self.effort >= 0 else self._first_best
 
     def has_reached(self, effort: int | None) -> bool:
         return effort is not None and self.effort >= effort
@@ -152,6 +157,7 @@ class Search:
         models = strategy.models(self.best.case, self.best.settings)
         improver = strategy.scheduler(models, Meter(models.settings.solver, deadline))
         prover = strategy.scheduler(models, Meter(models.settings.solver, deadline))
+        self._first_best = improver.best
         guide, prover.first_solved = _first_schedule(improver, self._start, self._on_first_bound)
         self._on_first_bound = None  # Or a parked search would keep its first listener alive.
         guides, prover.watched[:], prover.cuts[:] = [guide], improver.watched, improver.cuts

@@ -13,6 +13,7 @@ from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.errors import InputError
 from caes_model.methods.identity import problem_key
+from caes_model.methods.logbook import SOLVER_LOST
 from caes_model.results.files import result_to_json, verified_result
 from caes_model.results.result import Result, within_gap
 
@@ -48,7 +49,7 @@ def _answers(result: Result, asked: Settings) -> bool:
     if within_gap(result.total_cost, result.lower_bound, asked):
         return True
     if result.status == "time_limit":
-        return (result.settings.time_limit_s or 0) >= (asked.time_limit_s or math.inf)
+        return (result.settings.time_limit_s or 0) >= (asked.limit_s or math.inf)
     return result.settings.gap_percent <= asked.gap_percent
 
 
@@ -67,7 +68,7 @@ def look_up(case: Case, settings: Settings) -> Result | None:
 def store(result: Result) -> None:
     """Write atomically, then drop the least recently used. A cache that fails is only slower."""
     cut_short = result.settings.effort is not None and result.status == "time_limit"
-    if cut_short or result.status == "cancelled" or result.borrowed:
+    if cut_short or result.status == "cancelled" or result.borrowed or SOLVER_LOST in result.notes:
         return
     entry = _path(result.case, result.settings)
     if (old := _entry(entry)) and _is_worse(result, old):

@@ -128,7 +128,7 @@ class SolveJob(Job):
             if side.is_fast and side.settings.effort is not None:
                 return (side.last_round + 1) / (side.settings.effort + 1)
             run = side.run
-            return min(1, run.log.spent_s / (side.settings.time_limit_s or 1)) if run else 0.0
+            return min(1, run.log.spent_s / (side.settings.limit_s or 1)) if run else 0.0
 
         return min(map(share, self.pair.sides))
 

@@ -11,6 +11,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any
 
+from loky import ProcessPoolExecutor
+
 from caes_model.errors import SolveError
 
 _IDLE_S = 30  # A shared worker ends after this long without work.
@@ -36,8 +38,6 @@ def process_pool(count: int, niceness: int = 0, idle_s: float | None = None) -> 
 
     Loky's workers do not run the caller's script again, so that needs no `__main__` guard.
     """
-    from loky import ProcessPoolExecutor
-
     reading, writing = multiprocessing.Pipe(duplex=False)
     pool = ProcessPoolExecutor(
         count, timeout=idle_s, initializer=_serve_while_open, initargs=(reading, niceness)

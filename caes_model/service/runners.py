@@ -24,6 +24,8 @@ from caes_model.solvers.process import CORES, WORKERS
 Answer = tuple[str, Any]  # What a task gave, or as text why it gave nothing.
 Answers = Generator[Answer, None, None]
 _POLL_S = 0.1
+_MOST_LOSSES = 3  # Of a worker, before its work is given up.
+_LOST = f"its worker process was killed {_MOST_LOSSES} times, perhaps for want of memory"
 _SCHEDULER_TIMEOUT_S, WORKERS_TIMEOUT_S = 10, 20
 _gentle_workers = SharedWorkers(CORES, niceness=19)
 
@@ -77,6 +79,7 @@ class ProcessJob(TaskJob):
     def __init__(self, task: Task) -> None:
         super().__init__(task)
         self._future: Future[Any] | None = None
+        self._losses = 0
 
     @property
     def cores(self) -> int:
@@ -90,7 +93,10 @@ class ProcessJob(TaskJob):
                     return False
             self.answer = self._future.result()
         except BrokenExecutor:
-            raise SolveError("its worker process was killed") from None
+            self._future, self._losses = None, self._losses + 1
+            if self._losses >= _MOST_LOSSES:
+                raise SolveError(_LOST) from None
+            return False
         return True
 
 
@@ -124,14 +130,20 @@ def run_here(tasks: Mapping[str, Task]) -> Answers:
 
 
 def run_locally(tasks: Mapping[str, Task]) -> Answers:
-    """In worker processes, as many as the cores can serve."""
-    cores = max((task.cores for task in tasks.values()), default=1)
-    with process_pool(max(1, min(len(tasks), CORES // cores))) as pool:
-        left = {pool.submit(_answer, *pair) for pair in tasks.items()}
-        while left:
-            # On Windows, Ctrl-C cannot interrupt a wait that has no timeout.
-            done, left = wait(left, _POLL_S, FIRST_COMPLETED)
-            yield from (future.result() for future in done)
+    """In worker processes, as many as the cores can serve. What a killed one had is done again."""
+    cores, left = max((task.cores for task in tasks.values()), default=1), dict(tasks)
+    for _ in range(_MOST_LOSSES):
+        if not left:
+            return
+        with process_pool(max(1, min(len(left), CORES // cores))) as pool, suppress(BrokenExecutor):
+            running = {pool.submit(_answer, *pair) for pair in left.items()}
+            while running:
+                # On Windows, Ctrl-C cannot interrupt a wait that has no timeout.
+                done, running = wait(running, _POLL_S, FIRST_COMPLETED)
+                for key, answer in (future.result() for future in done):
+                    del left[key]
+                    yield key, answer
+    yield from ((key, _LOST) for key in left)
 
 
 class Cluster:

@@ -33,7 +33,7 @@ def solve(
     """Schedule a case. The result has passed the verifier; `SolveError` says why there is none.
 
     `effort` runs that many rounds of the fast method, and gives the same result on every run.
-    With neither it nor `time_limit_s`, the limit is 20 s.
+    With neither it nor `time_limit_s`, the limit is 20 s, or the first schedule if that is later.
 
     `start` is an earlier result: of the same problem, to keep improving it for that much more, or
     of a nearby one, to begin from. `on_update` gets each better schedule or bound. Setting
@@ -51,8 +51,8 @@ def solve(
         }
     )
     settings = checked_settings(case, settings)
-    if start is not None and settings.time_limit_s and same_problem(start, case, settings):
-        settings = settings.replace(time_limit_s=start.solve_time_s + settings.time_limit_s)
+    if start is not None and settings.limit_s and same_problem(start, case, settings):
+        settings = settings.replace(time_limit_s=start.solve_time_s + settings.limit_s)
     use_cache = use_cache and start is None  # The cache holds only what a request finds alone.
     if use_cache and (cached := cache.look_up(case, settings)):
         return cached

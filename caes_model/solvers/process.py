@@ -16,6 +16,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import loky
+
 from caes_model.errors import SolveError
 
 # A solver gets this long past its own time limit, and as long again after an interrupt.
@@ -27,9 +29,7 @@ WINDOWS, _NEW_PROCESS_GROUP = sys.platform == "win32", 0x200
 def _cores() -> int:
     if (chosen := os.environ.get("CAES_CORES", "")).isdigit():
         return max(1, int(chosen))
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return int(loky.cpu_count())  # It knows of affinity, and of a container's quota.
 
 
 CORES = _cores()
@@ -114,7 +114,11 @@ def job_folder() -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-class SolverCrashedError(SolveError):
+class SolverLostError(SolveError):
+    """The solver's process ended before it had an answer."""
+
+
+class SolverCrashedError(SolverLostError):
     """The solver ended by itself with an error."""
 
 
@@ -147,7 +151,7 @@ def run_solver(
                 command(deadline.left_s), folder, log.fileno(), deadline, _GRACE_S * salvage
             )
     if code in (-9, -15):
-        raise SolveError("the solver was killed from outside, perhaps for want of memory")
+        raise SolverLostError("the solver was killed from outside, perhaps for want of memory")
     if code:
         raise SolverCrashedError(f"the solver crashed with exit code {code}")
     return (folder / "log").read_text(errors="replace")

@@ -45,11 +45,13 @@ class Finance(Record):
             + self.cavern_per_kwh * storage_mwh(plant)
         )
 
-    def worth(self, plants: Sequence[Plant], yearly_gain: float) -> "Worth":
-        """`yearly_gain` is money: a running saving, or a profit."""
+    def worth(self, plants: Sequence[Plant], yearly_gain: float, per_dollar: float = 1) -> "Worth":
+        """`yearly_gain` is a saving or a profit, in money of which a dollar buys `per_dollar`."""
         kilowatts = 1000 * sum(plant.discharge_max_mw for plant in plants)
-        capital = sum(map(self.capital, plants))
-        earned = (yearly_gain + self.capacity_payment_per_kw * kilowatts) * self.annuity
+        capital = per_dollar * sum(map(self.capital, plants))
+        earned = (
+            yearly_gain + per_dollar * self.capacity_payment_per_kw * kilowatts
+        ) * self.annuity
         with_upkeep = 1 + self.upkeep_percent / 100 * self.annuity
         return Worth(
             capital,

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from caes_model.case.case import Case
 from caes_model.case.parts import Plant
 from caes_model.cavern import MODELS, cavern_model
 from caes_model.errors import InputError
@@ -128,14 +127,10 @@ class Fit:
         # The product ranks as well in any units.
         return table.iloc[np.argsort(errors.prod(axis=1, skipna=False).to_numpy(), kind="stable")]
 
-    def applied_to(self, case: Case, plant: int = 0) -> Case:
+    def applied_to(self, plant: Plant) -> Plant:
         """The cavern's properties. The log's initial state is not the day's, and stays behind."""
         fields = [field for field in PARAMETERS.values() if not field.startswith("initial")]
-        plants = list(case.plants)
-        plants[plant] = plants[plant].replace(
-            **{field: getattr(self.experiment.plant, field) for field in fields}
-        )
-        return case.replace(plants=plants)
+        return plant.replace(**{field: getattr(self.experiment.plant, field) for field in fields})
 
 
 def _split(each: Measurement) -> tuple[Measurement, Measurement]:

@@ -1,6 +1,6 @@
 """The cavern lab: every model on one flow schedule, against physics and measurements."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -31,6 +31,7 @@ PARAMETERS = {
     "initial-pressure": "initial_pressure_bar",
 }
 _HOUR_S = 3600
+_INITIAL = {"pressure": "initial_pressure_bar", "temperature": "initial_temperature_k"}
 
 
 @dataclass(frozen=True)
@@ -154,14 +155,26 @@ class Experiment:
     def rmse(self, model: str, measurement: Measurement) -> float:
         return float(np.sqrt(np.mean(self.residuals(model, measurement) ** 2)))
 
+    def as_logged(self, told: Collection[str]) -> "Experiment":
+        """Start as the log does. A field in `told` stays, and holds the start at time 0."""
+        fields = {each.quantity: _INITIAL[each.quantity] for each in self.measurements}
+        if not fields or {"initial_pressure_bar", *fields.values()} & set(told):
+            state = {
+                fields[each.quantity]: float(each.values[0])
+                for each in self.measurements
+                if fields[each.quantity] not in told and each.times_s[0] == 0
+            }
+            plant = with_initial_state(self.plant, state)
+            return Experiment(plant, self.spans, self.step_s / 60, self.segments, self.measurements)
+        return self.from_first_readings()
+
     def from_first_readings(self) -> "Experiment":
         """Start at the first reading, in the state that the readings give for that moment."""
         if not self.measurements:
             raise InputError("there is no reading to start from; give a pressure or a temperature")
         start_s = max(each.times_s[0] for each in self.measurements)
-        fields = {"pressure": "initial_pressure_bar", "temperature": "initial_temperature_k"}
         state = {
-            fields[each.quantity]: float(np.interp(start_s, each.times_s, each.values))
+            _INITIAL[each.quantity]: float(np.interp(start_s, each.times_s, each.values))
             for each in self.measurements
         }
         spans = [
@@ -169,6 +182,10 @@ class Experiment:
             for span in self.spans
             if span.end_s > start_s
         ]
+        if not spans:
+            raise InputError(
+                "the first reading comes after the last flow; check the times of both files"
+            )
         later = [
             Measurement(each.quantity, each.times_s[kept] - start_s, each.values[kept])
             for each in self.measurements

@@ -112,9 +112,13 @@ def is_hosted(address: str | None, headers: Mapping[str, str]) -> bool:
     return any(name not in _LOOPBACK for name in names)
 
 
+def is_hosted_visit() -> bool:
+    return is_hosted(st.get_option("server.address"), st.context.headers)
+
+
 def caps() -> Caps:
     """Tighter when others can reach the server. The host can set either."""
-    hosted = is_hosted(st.get_option("server.address"), st.context.headers)
+    hosted = is_hosted_visit()
 
     def cap(variable: str, when_hosted: int, when_local: int) -> int:
         chosen = os.environ.get(variable, "")

@@ -1,20 +1,24 @@
 """One tab's state. Only its locker is shared, with the other tabs of its browser."""
 
+import itertools
 from collections import ChainMap
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import streamlit as st
 
 from caes_model.case.case import Case
+from caes_model.case.parts import Plant
 from caes_model.case.settings import STANDARD_EFFORT, USUAL_TIME_LIMIT_S, Settings
-from caes_model.case.what_if import with_changes
+from caes_model.case.what_if import WhatIf, with_changes
 from caes_model.errors import InputError
 from caes_model.methods.limits import checked_settings
 from caes_model.readers.case_files import load_case, sample_names
 from caes_model.results.result import Result
 from caes_model.service.background import Background, Means, Study
 from caes_model.service.jobs import PriceJob
-from caes_model.service.lockers import Locker
+from caes_model.service.lockers import Kind, Locker
 from caes_model.service.what_if_run import WhatIfRun
 from caes_model.ui import browser
 from caes_model.ui.controls import Control, controls_for, to_url
@@ -24,6 +28,7 @@ from caes_model.ui.server import (
     DEFAULT_CASE,
     caps,
     dask_scheduler,
+    is_hosted_visit,
     job_queue,
     lockers,
     open_lockers,
@@ -31,8 +36,11 @@ from caes_model.ui.server import (
 from caes_model.ui.text import in_words, sentence
 from caes_model.ui.waiting import wait_unless_replaced
 
-OWN_CASE = "my case"
-_MOST_OWN_CASES, _MOST_UNDONE = 9, 20
+OWN_CASE, OPENED_CASE = "my case", "opened result"
+CURRENT_RESULT = "Current result"
+LONGEST_NAME = 60
+_MOST_UNDONE = 20
+_NOT_OF_THE_PLANT = "wind_penetration_percent", "hours", "stores", "n_minus_1", "caes"
 _PATIENCE_S = 1.0
 
 
@@ -44,25 +52,21 @@ class _AlsoInLocker(ChainMap[str, Any]):
             entries[key] = value
 
 
-def _is_same_system(a: Case, b: Case) -> bool:
-    return a.name == b.name and a.names("buses") == b.names("buses")
-
-
 class Session:
     def __init__(self) -> None:
         self.owner = session_id()
         self.run = WhatIfRun(job_queue(), self.owner)
-        self._take(Locker())
+        self._take(lockers().new(is_hosted_visit()))
         self._has_key = False
         self.top_row: Any = None
-        self.earlier_cases: list[Case] = []
+        self.earlier_cases: list[Case] = []  # Of the case on show, for Undo.
         self.price_job: PriceJob | None = None
         self.notices: list[str] = []
         self.input_error = ""
         self.problem: tuple[Case, Settings] | None = None  # The last valid one from the sidebar.
         # Raised when widgets must forget what they hold and show `values`, or the case's tables.
         self.edition = self.case_edition = 0
-        is_own = st.query_params.get("case", "").startswith(OWN_CASE)
+        is_own = st.query_params.get("case", DEFAULT_CASE) not in sample_names()
         self.waits_for_key = is_own and browser.runs_scripts()
         if not self.waits_for_key:
             self._read_url()
@@ -78,8 +82,9 @@ class Session:
         if self._has_key or (key := browser.held_key(self.owner)) is None:
             return
         self._has_key = True
-        if found := lockers().find(key):
-            self._take(found)
+        with self.refusals_noted():
+            if found := lockers().find(key, self.locker.is_hosted):
+                self._take(found)
         if self.waits_for_key:
             self.waits_for_key = False
             self._read_url()
@@ -95,12 +100,12 @@ class Session:
 
     @property
     def has_own_case(self) -> bool:
-        return self.case_name.startswith(OWN_CASE)
+        return self.case_name not in sample_names()
 
     def choose_case(self, name: str, values: dict[str, Any] | None = None) -> None:
         """Switch case. The controls return to its own settings; those of the method stay."""
         kept = {k: v for k, v in getattr(self, "values", {}).items() if k in Settings.model_fields}
-        self.case_name = name
+        self.case_name, self.earlier_cases = name, []
         self.case = self.locker.cases.get(name) or load_case(name)
         self.controls: dict[str, Control] = controls_for(self.case, caps().time_limit_s)
         self.values: dict[str, Any] = (
@@ -115,44 +120,118 @@ class Session:
         )
         self.edition += 1
 
-    def use_own_case(self, case: Case) -> None:
-        """Changes made in the sidebar stay, unless the new case changes the same thing."""
-        old, before, changes = self.case, self.controls, self.changes()
-        self.earlier_cases = [*self.earlier_cases, old][-_MOST_UNDONE:]
-        self._keep_case(case, is_edit=_is_same_system(case, old))
-        if _is_same_system(case, old):
-            self.values |= {
-                k: v
-                for k, v in changes.items()
-                if k in self.controls and self.controls[k] == before[k]
-            }
+    @contextmanager
+    def refusals_noted(self) -> Iterator[None]:
+        """For a callback, which has no place on the page."""
+        try:
+            yield
+        except InputError as error:
+            self.notices.append(sentence(in_words(str(error))))
+
+    @property
+    def draft(self) -> dict[str, Any] | None:
+        """Edits to this case's tables that cannot be used yet: `tables`, and the `refusal`."""
+        draft: dict[str, Any] | None = self.locker.choices.get(f"draft of {self.case_name}")
+        return draft
+
+    @draft.setter
+    def draft(self, draft: dict[str, Any] | None) -> None:
+        self.locker.choices.pop(f"draft of {self.case_name}", None)
+        if draft:
+            self.locker.choices[f"draft of {self.case_name}"] = draft
+
+    def add_case(self, case: Case) -> None:
+        """Beside the visitor's others, and on show."""
+        name = self._free_name()
+        self.locker.put(name, case)
+        self.choose_case(name)
+        self.forget_results()
+
+    def _free_name(self) -> str:
+        names = itertools.chain([OWN_CASE], (f"{OWN_CASE} {n}" for n in itertools.count(2)))
+        return next(name for name in names if not self.locker.is_taken("case", name))
+
+    def edit_case(self, case: Case) -> None:
+        """It replaces the case on show, if that is the visitor's own and no tab has changed it."""
+        if self.draft:
+            raise InputError("first mend or discard your edits in this case's tables")
+        old, name, earlier = self.case, self.case_name, self.earlier_cases
+        kept, is_own = (
+            self._changes_kept_for(case),
+            name != OPENED_CASE and name in self.locker.cases,
+        )
+        if not is_own or self.locker.cases[name] is not old:
+            name = self._free_name()
+        self.locker.put(name, case)
+        if is_own and name != self.case_name:
+            self.notices.append(
+                f"Another tab has changed {self.case_name}. Both versions are kept."
+            )
+        self.choose_case(name, kept)
+        self.earlier_cases = [*earlier, old][-_MOST_UNDONE:]
         if any(case.names(table) != old.names(table) for table in ("plants", "wind_farms")):
             self.forget_results()
 
-    def _keep_case(self, case: Case, is_edit: bool) -> None:
-        """An edit replaces the case on show, unless another tab has changed that meanwhile."""
-        cases, name = self.locker.cases, self.case_name
-        if not (is_edit and cases.get(name) is self.case):
-            if is_edit and name in cases:
-                self.notices.append(f"Another tab has changed {name}. Both versions are kept.")
-            names = [OWN_CASE, *(f"{OWN_CASE} {n}" for n in range(2, _MOST_OWN_CASES + 1))]
-            name = next(each for each in (*names, None) if each not in cases) or next(iter(cases))
-        cases.pop(name, None)  # The longest unchanged stands first, and is the first to go.
-        cases[name] = case
-        self.choose_case(name)
+    def _changes_kept_for(self, case: Case) -> dict[str, Any]:
+        """Changes made in the sidebar stay, unless the new case changes the same thing."""
+        controls = controls_for(case, caps().time_limit_s)
+        return {k: v for k, v in self.changes().items() if controls.get(k) == self.controls[k]}
+
+    def as_solved(self, case: Case) -> Case:
+        """What would be solved after that edit."""
+        return self._problem(case, self._changes_kept_for(case))[0]
+
+    def change_plant(self, position: int, change: Callable[[Plant], Plant]) -> None:
+        """Of the plant as the sidebar has it, so the sidebar's changes go into the case first."""
+        changes = {k: v for k, v in self.case_changes().items() if k not in _NOT_OF_THE_PLANT}
+        others = {k: v for k, v in self.changes().items() if k not in changes}
+        case = WhatIf.parse(changes).apply(self.case)
+        plants = list(case.plants)
+        plants[position] = change(plants[position])
+        self.edit_case(case.replace(plants=plants))
+        self.reset(others)
 
     def undo_case(self) -> None:
-        earlier = self.earlier_cases.pop()
-        self._keep_case(earlier, is_edit=_is_same_system(earlier, self.case))
+        *older, last = self.earlier_cases
+        with self.refusals_noted():
+            self.edit_case(last)
+            self.earlier_cases = older
+
+    def rename(self, kind: Kind, old: str, new: str) -> None:
+        if not new or not new.isprintable():
+            raise InputError("a name needs at least one character, and no control character")
+        if new in (*sample_names(), OPENED_CASE, CURRENT_RESULT):
+            raise InputError(f"the name {new!r} is taken; choose another")
+        self.locker.rename(kind, old, new)
+        if kind == "case" and (draft := self.locker.choices.pop(f"draft of {old}", None)):
+            self.locker.choices[f"draft of {new}"] = draft
+        if kind == "case" and old == self.case_name:
+            self.case_name, self.edition = new, self.edition + 1
+
+    def delete(self, kind: Kind, name: str) -> None:
+        self.locker.delete(kind, name)
+        if kind == "case":
+            self.locker.choices.pop(f"draft of {name}", None)
+            if name == self.case_name:
+                self.choose_case(DEFAULT_CASE)
+
+    def forget_choices(self) -> None:
+        for choices in self.choices.maps:
+            for key in [key for key in choices if not key.startswith("draft of ")]:
+                del choices[key]
 
     def forget_results(self) -> None:
         self.run.forget()
         self.problem = None
 
     def open_result(self, result: Result, no_caes: Result | None = None) -> None:
-        self.use_own_case(result.case)
+        """Its case has a place of its own, which only the next opened result takes."""
+        self.locker.put(OPENED_CASE, result.case)
+        self.choose_case(OPENED_CASE)
+        self.draft = None
         self.reset(result.settings.model_dump(exclude={"effort", "time_limit_s"}))
-        self.problem = self._asked()
+        work = self.work.model_dump(include={"effort", "time_limit_s"})
+        self.problem = result.case, Settings.parse(self.changes() | work)
         self.run.adopt(result, self.problem[1], no_caes)
 
     def applies(self, field: str) -> bool:
@@ -183,8 +262,11 @@ class Session:
         return {k: v for k, v in self.changes().items() if k not in Settings.model_fields}
 
     def _asked(self) -> tuple[Case, Settings]:
+        return self._problem(self.case, self.changes())
+
+    def _problem(self, case: Case, changes: dict[str, Any]) -> tuple[Case, Settings]:
         work = self.work.model_dump(include={"effort", "time_limit_s"})
-        return with_changes(self.case, Settings(), self.changes() | work)
+        return with_changes(case, Settings(), changes | work)
 
     def solve_what_is_asked(self, again: bool = False) -> bool:
         """Whether that replaces an earlier problem."""
@@ -217,11 +299,10 @@ class Session:
         name = query.pop("case", DEFAULT_CASE)
         if name not in self.case_names():
             reason = (
-                "was made with a case of its own, which no link carries"
-                if name.startswith(OWN_CASE)
-                else f"names an unknown case, {name[:40]}"
+                f"There is no case named {name[:LONGEST_NAME]} among the samples, or among those "
+                "kept for this browser. A link does not carry a case of one's own."
             )
-            self.notices.append(f"The link {reason}. Showing {DEFAULT_CASE} instead.")
+            self.notices.append(f"{reason} Showing {DEFAULT_CASE} instead.")
             name, query = DEFAULT_CASE, {}
         self.choose_case(name)
         fields = {control.url: field for field, control in self.controls.items()}
@@ -238,14 +319,29 @@ class Session:
         ):
             effort = round(self.values["time_limit_s"] * STANDARD_EFFORT / USUAL_TIME_LIMIT_S)
             self.values["effort"] = effort
+        self._drop_what_does_not_fit()
+
+    def _refusal_of(self, changes: dict[str, Any]) -> str:
         try:
-            checked_settings(*self._asked())
+            checked_settings(*self._problem(self.case, changes))
         except InputError as error:
-            self.notices.append(
-                "The link's settings do not fit together, so the case's own are shown. "
-                f"{sentence(in_words(str(error)))}"
-            )
-            self.reset()
+            return sentence(in_words(str(error)))
+        return ""
+
+    def _drop_what_does_not_fit(self) -> None:
+        """Of a link's settings, as few as will do."""
+        asked, fitting = self.changes(), dict[str, Any]()
+        if not (refusal := self._refusal_of(asked)) or self._refusal_of({}):
+            return
+        for key in [*asked, *asked]:  # Twice, since one limit may fit only after the other.
+            if not self._refusal_of(fitting | {key: asked[key]}):
+                fitting[key] = asked[key]
+        labels = dict.fromkeys(self.controls[key].label for key in asked if key not in fitting)
+        self.notices.append(
+            f"The link's settings do not fit together, so it was not followed for "
+            f"{', '.join(labels)}. {refusal}"
+        )
+        self.reset(fitting)
 
     def write_url(self) -> None:
         query = {"case": self.case_name} if self.case_name != DEFAULT_CASE else {}

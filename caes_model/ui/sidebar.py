@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from caes_model.methods.limits import step_warnings
-from caes_model.service.lockers import MOST_BYTES
+from caes_model.readers.case_files import sample_names
 from caes_model.ui import text
 from caes_model.ui.browser import prepare_page
 from caes_model.ui.controls import to_url
@@ -73,11 +73,16 @@ def frame(title: str) -> Iterator[None]:
         yield
     finally:
         session.top_row = None
+        session.locker.save_choices()
 
 
 def _sidebar(session: Session) -> None:
     with st.sidebar:
         _case_choice(session)
+        if session.draft:
+            text.warn(
+                "Your edits to this case's tables are not in use. Mend them on Case and files."
+            )
         _control(
             session, "wind_penetration_percent", slider=True, disabled=not session.case.wind_farms
         )
@@ -104,12 +109,10 @@ def _sidebar(session: Session) -> None:
 
 def _notices(session: Session) -> None:
     with st.container(key="notices"):
-        if not lockers().keep(session.locker):
-            text.warn(
-                f"Your cases, uploads and pins pass {MOST_BYTES // 10**6} MB, so a reload would "
-                "lose them. Unpin a result, or forget an upload."
-            )
-        for notice in session.notices:
+        lockers().keep(session.locker)
+        while session.locker.notices:
+            session.notices.append(session.locker.notices.pop(0))
+        for notice in dict.fromkeys(session.notices):
             text.warn(notice)
         if session.input_error:
             text.refuse(session.input_error)
@@ -139,13 +142,19 @@ def _unless_outdated(session: Session, callback: Callable[[], None]) -> Callable
 def _case_choice(session: Session) -> None:
     names, key = session.case_names(), f"case {session.edition}"
     about = _SAMPLES | {name: case.name for name, case in list(session.locker.cases.items())}
+
+    def choose() -> None:
+        session.notices.clear()
+        if st.session_state[key] in (*sample_names(), *session.locker.cases):
+            session.choose_case(st.session_state[key])
+
     st.selectbox(
         "Case",
         names,
         names.index(session.case_name),
         format_func=lambda name: f"{name}: {about[name]}" if name in about else name,
         key=key,
-        on_change=_unless_outdated(session, lambda: session.choose_case(st.session_state[key])),
+        on_change=_unless_outdated(session, choose),
         help=text.literal(
             "A sample system, or your own from the page Case and files.\n\n"
             + session.case.description

@@ -58,7 +58,7 @@ def offer_a_plant() -> None:
         "Add a CAES plant", icon=":material/add:", help="At a size and a bus that suit this system."
     ):
         with text.errors_shown():
-            session.use_own_case(with_fitting_plant(session.case))
+            session.edit_case(with_fitting_plant(session.case))
             st.rerun()
 
 

@@ -82,8 +82,8 @@ def make_calendar(
         raise InputError(
             f"step_minutes: {step_minutes} does not divide the hour; use 15, 20, 30 or 60"
         )
-    starts, per_h = files.windows(DAY_S), 60 // step_minutes
-    first = system.day(files.day or case.first_series_day) if system else None
+    starts, per_h = files.windows(case, DAY_S), 60 // step_minutes
+    first = _first_of(system, case, files, starts) if system else None
     offsets = _offsets(days or days_held(starts, system, first), weeks, days)
     series = made_up(case, offsets, per_h)
     sources = dict.fromkeys(("load_source", "wind_source"), _MADE_UP)
@@ -94,7 +94,7 @@ def make_calendar(
         dates = [first + timedelta(day) for day in offsets.tolist()]
 
     spans = _spans(offsets)
-    taken = take(case, files, starts, spans, 60 * step_minutes, by_file_peak=True)
+    taken = take(case, files, starts, spans, 60 * step_minutes)
     fields: dict[str, Any] = sources | taken.fields
     series |= {name: fields.pop(name) for name in SERIES if name in fields}
     if lead := next(iter(starts.values()), None):
@@ -111,11 +111,11 @@ def make_calendar(
 
     in_use = {"load": True, "wind": bool(farms and one.wind_penetration_percent)}
     in_use["other"] = bool(case.sources)
-    notes = list(taken.notes)
+    notes = [note for each in taken.notes.values() for note in each]
     for kind in ("wind", "load"):
-        if kind not in starts:
-            how = "RTS-GMLC's own" if kind in real else "made up, around the case's day"
-            notes.append(f"The {kind} is {how}: {_peak(one, series, kind)}")
+        how = "RTS-GMLC's own" if kind in real else "made up, around the case's day"
+        how = "from its file" if kind in starts else how
+        notes.append(f"The {kind} is {how}: {_peak(one, series, kind)}")
     if dates:
         notes.append(f"The days are from {dates[0]} to {dates[-1]}.")
     return Calendar(
@@ -127,6 +127,18 @@ def make_calendar(
         from_files=tuple(starts),
         notes=tuple(notes),
     )
+
+
+def _first_of(system: RtsGmlc, case: Case, files: Files, starts: dict[str, Window]) -> date:
+    """The system's series meet a file's on the same month and day."""
+    lead = next(iter(starts.values()), None)
+    if files.day and files.meets_case and lead and (dates := _dates(lead, np.array([0]))):
+        own = (system.first_day + timedelta(day) for day in range(system.days))
+        alike = [day for day in own if (day.month, day.day) == (dates[0].month, dates[0].day)]
+        return (
+            min(alike, key=lambda day: abs(day - dates[0])) if alike else system.day(str(dates[0]))
+        )
+    return system.day(files.day or case.first_series_day)
 
 
 def days_held(starts: dict[str, Window], system: RtsGmlc | None, first: date | None) -> int:
@@ -159,7 +171,8 @@ def _dates(window: Window, offsets: Ints) -> list[date]:
     if not series.has_sure_dates:
         return []
     noons = window.first + ((offsets + 0.49) * DAY_S / series.step_s).astype(int)
-    return [date.fromordinal(int(local_s // DAY_S)) for local_s in series.local_s[noons]]
+    noons_s = series.local_s[noons.clip(None, len(series.local_s) - 1)]
+    return [date.fromordinal(int(local_s // DAY_S)) for local_s in noons_s]
 
 
 def _first_day(series: dict[str, Any], steps: int) -> dict[str, Any]:

@@ -1,12 +1,16 @@
 """A year's folder: two results and a record for each day. The record is written last."""
 
 import json
-import os
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock, Timeout
+
 from caes_model.errors import InputError
+from caes_model.output import write_output
 from caes_model.readers.decoding import parse_json, read_bytes
 from caes_model.readers.series.reading import naming
 from caes_model.results.files import load_result, result_to_json
@@ -22,13 +26,26 @@ def day_path(folder: Path, day: int, part: str = "") -> Path:
     return folder / part / f"day-{day + 1:03d}.json"
 
 
-def write_whole(path: Path, text: str) -> None:
-    """A kill, or a loss of power, leaves the old file or the new one."""
-    with (partial := path.with_suffix(".partial")).open("wb") as file:
-        file.write(text.encode())
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """One run at a time. The system lets go of the lock if that run is killed."""
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with FileLock(folder / ".lock", timeout=0):
+            yield
+    except Timeout:
+        raise InputError(
+            f"another run is working in {folder}; wait for its end, or name another folder"
+        ) from None
+
+
+def days_of_an_older_run(folder: Path) -> list[int]:
+    """Those that are done, if a release with other defaults began it."""
+    if not (folder / "year.json").exists() or "defaults" in read_marker(folder):
+        return []
+    paths = sorted((folder / "records").glob("day-[0-9][0-9][0-9].json"))
+    days = (int(path.stem[4:]) - 1 for path in paths)
+    return [day for day in days if load_record(folder, day)]
 
 
 def read_marker(folder: Path) -> dict[str, Any]:
@@ -40,27 +57,23 @@ def read_marker(folder: Path) -> dict[str, Any]:
     return about
 
 
-def claim(folder: Path, about: dict[str, Any]) -> bool:
+def claim(folder: Path, about: dict[str, Any], is_older: bool) -> None:
     """Begin a run in the folder, or make sure that the one in it is the same.
 
-    Returns whether format version 2 wrote it. Its inputs are then still to be compared.
+    An older run's inputs are still to be compared with its days.
     """
     stated = json.loads(json.dumps(about))
     if (folder / "year.json").exists():
         found = read_marker(folder)
-        is_older = "format_version" not in found
-        apart = {"format_version", "inputs"} if is_older else set()
+        apart = set() if "defaults" in found else {"format_version", "defaults", "inputs"}
         if any(found.get(key) != stated[key] for key in stated.keys() - apart):
             raise other_inputs(folder)
     elif any(folder.glob("day-*.json")):
         raise InputError(f"{folder} holds days from elsewhere; name a new folder")
-    else:
-        is_older = False
     for part in (WITHOUT, "records"):
         (folder / part).mkdir(parents=True, exist_ok=True)
     if not is_older:
-        write_whole(folder / "year.json", json.dumps(about, indent=2) + "\n")
-    return is_older
+        write_output(folder / "year.json", json.dumps(about, indent=2) + "\n")
 
 
 def other_inputs(folder: Path) -> InputError:
@@ -70,9 +83,9 @@ def other_inputs(folder: Path) -> InputError:
 def save_day(folder: Path, number: int, day: Day) -> DayRecord:
     texts = list(map(result_to_json, day.results))
     for part, text in zip(RUNS, texts, strict=True):
-        write_whole(day_path(folder, number, part), text)
+        write_output(day_path(folder, number, part), text)
     record = record_of(day).replace(checksums=[zlib.crc32(text.encode()) for text in texts])
-    write_whole(day_path(folder, number, "records"), record.model_dump_json())
+    write_output(day_path(folder, number, "records"), record.model_dump_json())
     return record
 
 

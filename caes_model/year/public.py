@@ -2,22 +2,27 @@
 
 import threading
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from caes_model.case.case import Case
+from caes_model.case.fuel import with_paid_gas
 from caes_model.case.settings import CavernName
+from caes_model.case.what_if import with_changes
 from caes_model.errors import InputError
-from caes_model.readers.decoding import PathLike
+from caes_model.output import PathLike, check_output, write_output
 from caes_model.readers.series.described import Kind, Wanted
 from caes_model.readers.series.profiles import Files
-from caes_model.readers.series.reading import files_at, read_series
+from caes_model.readers.series.reading import files_at, paths_in, read_series
 from caes_model.readers.series.series import Series
 from caes_model.readers.systems.rts_gmlc import open_rts_gmlc
-from caes_model.readers.tables.hints import Hints
+from caes_model.readers.tables.hints import Hints, Strays
 from caes_model.year import workers
 from caes_model.year.calendar import Calendar, make_calendar
-from caes_model.year.folder import write_whole
+from caes_model.year.folder import days_of_an_older_run, locked
+from caes_model.year.older import by_its_rules, with_its_gas
 from caes_model.year.run import LOOK_AHEAD_H, USUAL, Year
 from caes_model.year.summary import Summary
 
@@ -36,6 +41,8 @@ def solve_year(
     load_columns: Sequence[str] = (),
     fill_gaps_h: float = 0,
     drop_strays: bool = False,
+    keep_strays: bool = False,
+    gas_price_per_mwh: float | None = None,
     cavern: CavernName = USUAL.cavern,
     effort: int | None = USUAL.effort,
     gap_percent: float = USUAL.gap_percent,
@@ -47,21 +54,56 @@ def solve_year(
     """Solve days in order, with and without the plants, into a folder. A second call resumes.
 
     The summary has `days`, `table()`, `saving`, `running_saving`, `gaps` and `is_established`,
-    for the days done.
+    for the days done. A plant with free gas pays the usual price, unless one is given.
     """
 
+    strays: Strays | None = "drop" if drop_strays else "keep" if keep_strays else None
+
     def series(kind: Kind, paths: Paths | None, columns: Sequence[str]) -> Series | None:
-        hints = Hints(columns=tuple(columns), fill_gaps_h=fill_gaps_h, drop_strays=drop_strays)
+        hints = Hints(columns=tuple(columns), fill_gaps_h=fill_gaps_h, strays=strays)
         return read_series(files_at(paths), Wanted.of(kind, case), hints) if paths else None
 
     files = Files(series("load", load, load_columns), series("wind", wind, wind_columns))
-    settings = USUAL.replace(cavern=cavern, effort=effort, gap_percent=gap_percent)
-    calendar = calendar_on_disk(case, days, files, weeks=weeks)
-    year = Year(calendar, Path(out), settings, look_ahead_h, stretches)
-    for note in year.calendar.notes:
-        if note.startswith("warning: "):
-            warnings.warn(note.removeprefix("warning: "), stacklevel=2)
-    return run_year(year, scheduler, cancel)
+    changes = {"cavern": cavern, "effort": effort, "gap_percent": gap_percent}
+    case, settings = with_changes(case, USUAL, changes | {"gas_price_per_mwh": gas_price_per_mwh})
+    inputs = [path for paths in (wind, load) if paths for path in paths_in(paths)]
+    calendar = calendar_for(
+        Path(out), case, files, gas_price_per_mwh is not None, days, weeks=weeks
+    )
+    with working_in(Path(out), inputs):
+        year = Year(calendar, Path(out), settings, look_ahead_h, stretches)
+        for note in year.calendar.notes:
+            if note.startswith("warning: "):
+                warnings.warn(note.removeprefix("warning: "), stacklevel=2)
+        return run_year(year, scheduler, cancel)
+
+
+@contextmanager
+def working_in(out: Path, inputs: Sequence[PathLike]) -> Iterator[None]:
+    with locked(out):
+        for name in ("days.csv", "year.json"):
+            check_output(out / name, inputs)
+        yield
+
+
+def calendar_for(
+    out: Path,
+    case: Case,
+    files: Files,
+    has_gas_price: bool,
+    days: int | None,
+    step_minutes: int = 60,
+    weeks: int | None = None,
+) -> Calendar:
+    """With today's defaults, or with those under which the folder was begun."""
+    notes: list[str] = []
+    if done := days_of_an_older_run(out):
+        files = by_its_rules(files)
+        case = with_its_gas(case, out, done[0], has_gas_price)
+    elif not has_gas_price:
+        case, notes = with_paid_gas(case)
+    calendar = calendar_on_disk(case, days, files, step_minutes, weeks)
+    return replace(calendar, notes=(*calendar.notes, *notes))
 
 
 def calendar_on_disk(
@@ -98,7 +140,7 @@ def run_year(
             for day in year.solve(submit, cancel):
                 on_day(day)
     finally:  # What is done is kept, however the run ends.
-        write_whole(
+        write_output(
             year.out / "days.csv",
             (summary := Summary(year)).days.to_csv(index=False, lineterminator="\n"),
         )

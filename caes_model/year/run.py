@@ -22,6 +22,7 @@ from caes_model.year.workers import Submit
 LOOK_AHEAD_H, WARM_UP_DAYS = 12, 2
 USUAL = Settings(cavern="analytical", effort=1, gap_percent=0.5)
 _POLL_S = 0.01
+_DEFAULTS = 2  # Of scale, pairing and gas. A folder that names none has the first; see `older.py`.
 
 
 @dataclass
@@ -74,6 +75,7 @@ class Year:
         self._openings = opening, opening.without_caes()
         about = {
             "format_version": FORMAT_VERSION,
+            "defaults": _DEFAULTS,
             "case": opening.name,
             "days": calendar.days,
             "look_ahead_h": look_ahead_h,
@@ -81,10 +83,12 @@ class Year:
             "settings": settings.model_dump(),
             "inputs": calendar.digest(),
         }
-        self._is_older = folder.claim(out, about)
+        is_older = bool(folder.days_of_an_older_run(out))
+        folder.claim(out, about, is_older)
+        self._mends_joins = "format_version" in folder.read_marker(out)  # Version 2 did not.
         self.records: dict[int, DayRecord] = {}
         self.look_again()
-        if self._is_older:
+        if is_older:
             first_day = kept_day(self._windows(0, None)[0])
             self.calendar = as_in_folder(calendar, first_day, out, self.records)
         self._since, self._done_before = time.monotonic(), len(self.records)
@@ -101,7 +105,7 @@ class Year:
 
     def _first_bad_join(self) -> int | None:
         """A stretch starts from a guess. That may be wrong by as much as its day's gaps."""
-        for day in () if self._is_older else range(1, self.calendar.days):
+        for day in range(1, self.calendar.days) if self._mends_joins else ():
             record = self.records[day]
             noise = (record.with_caes.gap or 0) + (record.without_caes.gap or 0)
             if record.join_error(self.records[day - 1]) > noise:

@@ -201,7 +201,7 @@ def test_gas_is_paid_for_and_counted(classroom):
 
 @pytest.mark.parametrize(
     ("name", "pays"),
-    [("rts79", [0]), ("huntorf", [21.84]), ("two-plants", [0, 15.97]), ("adiabatic", [0])],
+    [("rts79", [0]), ("huntorf", [21.84]), ("two-plants", [21.84, 15.97]), ("adiabatic", [0])],
 )
 def test_what_the_samples_pay_for_gas(name, pays):
     assert [p.gas_cost_per_mwh for p in load_case(name).plants] == pytest.approx(pays, abs=0.01)

@@ -75,7 +75,7 @@ def triangle(**fields):
     buses = [{"name": "1"}, {"name": "2"}, {"name": "3", "base_load_mw": 1}]
     return one_bus(
         [150],
-        [unit(p_max_mw=200, co2_kg_per_mwh=1000), unit("Dear", "3", 200, 50)],
+        [unit(p_max_mw=200, co2_kg_per_mwh=1000), unit("Dear", "3", 200, 50, kind="biomass")],
         **{"buses": buses, "lines": lines} | fields,
     )
 

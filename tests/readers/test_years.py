@@ -53,7 +53,7 @@ def year_mw(flags, step_minutes=60):
 @pytest.mark.parametrize(
     ("flags", "days", "first_mw", "note"),
     [
-        ("--wind @02", 1, [20, 10, 20], "warning: the wind has a stray reading: 900"),
+        ("--wind @02 --keep-strays", 1, [180, 90, 180], "Kept a stray reading: 900"),
         ("--wind @02 --drop-strays", 1, [180, 90, 180], "Dropped"),
         ("--load @04*1 --load @04*2", 2, [150] * 24 + [250] * 24, ""),
         ("--load @04*2 --load @04*1", 2, [150] * 24 + [250] * 24, ""),
@@ -62,7 +62,7 @@ def year_mw(flags, step_minutes=60):
         ("--load @12", 2, [], "identical"),
         ("--load @14", 1, RISING, ""),
         ("--wind @15", 2, [], ""),
-        ("--load @16*load --wind @16*wind", 2, [], "its own day"),
+        ("--load @16*load --wind @16*wind", 2, [], "same month and day"),
         ("--load @17*load --wind @17*wind", 1, [], ""),
     ],
 )

@@ -68,7 +68,7 @@ def test_an_undercut_bound_is_withdrawn_and_not_trimmed(classroom, classroom_res
 def test_a_solvers_word_is_not_enough(classroom, monkeypatch, claim):
     monkeypatch.setattr(direct, "solve_program", lambda *_: Outcome(True, bound=claim))
     result = solve(classroom, method="direct")
-    assert WITHDRAWN in result.warnings and result.lower_bound < result.total_cost < 19_000
+    assert WITHDRAWN in result.warnings and result.lower_bound < result.total_cost < 21_000
 
 
 @pytest.mark.parametrize("method", ["fast", "direct", "paper"])
@@ -91,4 +91,4 @@ def test_a_bound_from_a_file_is_not_built_on(classroom, tmp_path):
     opened = load_result(tmp_path / "r.json")
     assert "says its file" in opened.status_text
     for result in (solve(classroom, start=opened), solve(classroom)):
-        assert result.lower_bound < result.total_cost < 19_000 < opened.lower_bound
+        assert result.lower_bound < result.total_cost < 21_000 < opened.lower_bound

@@ -117,7 +117,7 @@ def test_a_killed_solver_gives_a_message_and_keeps_the_last_result(rts79):
 
     wait_for(killed)
     run.refresh()
-    assert "killed" in run.chosen.error and run.view().result.total_cost > 0
+    assert "killed" in run.view().result.notes[-1] and not run.chosen.error
 
 
 def test_a_job_in_a_process_gives_way_at_once_and_outlives_a_killed_worker(tmp_path):
@@ -136,7 +136,11 @@ def test_a_job_in_a_process_gives_way_at_once_and_outlives_a_killed_worker(tmp_p
 
     queue, urgent = JobQueue(slots=1), Waiting("urgent")
     killed = in_a_process("first")
-    psutil.Process(int((tmp_path / "first").read_text())).kill()
+    for _ in range(3):  # It is tried again, twice.
+        wait_for((tmp_path / "first").exists)
+        pid = int((tmp_path / "first").read_text())
+        (tmp_path / "first").unlink()
+        psutil.Process(pid).kill()
     assert killed.ended.wait(30) and "was killed" in killed.error
     job = in_a_process("second")
     queue.submit("bob", urgent)

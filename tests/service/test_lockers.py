@@ -5,9 +5,10 @@ import pytest
 
 from caes_model import InputError
 from caes_model.readers.series.reading import File
-from caes_model.service import lockers, uploads
-from caes_model.service.lockers import Locker, Lockers
+from caes_model.service import lockers, uploads, visitor_store
+from caes_model.service.lockers import Lockers
 from caes_model.service.uploads import Readings, Upload
+from caes_model.service.visitor_store import data_folder
 from tests.support import is_alive
 
 
@@ -16,28 +17,74 @@ def upload_of(size_bytes, name="wind.csv"):
 
 
 def filled(store, size_bytes):
-    locker = Locker(uploads={"wind": upload_of(size_bytes)})
-    return locker, store.keep(locker)
+    locker = store.new(is_hosted=True)
+    locker.uploads["wind"] = upload_of(size_bytes)
+    store.keep(locker)
+    return locker
 
 
-def test_only_its_own_key_opens_a_locker_and_only_for_a_day():
+def test_cases_pins_and_choices_outlive_a_restart(classroom, classroom_result):
+    locker = filled(before := Lockers(), 10)
+    locker.put("mine", classroom)
+    locker.put("gone", classroom)
+    locker.put("pinned", classroom_result)
+    locker.rename("case", "mine", "homework")
+    locker.delete("case", "gone")
+    locker.choices["view"] = "Errors"
+    before.keep(locker)
+    after = Lockers()
+    assert after.find("chosen by a visitor", True) is None and after.find(locker.name, True) is None
+    found = after.find(locker.key, True)
+    assert (found.cases, found.choices) == ({"homework": classroom}, {"view": "Errors"})
+    assert found.pins["pinned"].trusted_bound == classroom_result.lower_bound
+    assert not found.uploads and "wind.csv again" in found.notices[0]
+    assert after.find(locker.key, True) is found
+
+
+def test_the_disk_has_only_a_hash_of_the_key_and_only_for_its_owner(classroom):
+    locker = Lockers().new(is_hosted=False)
+    locker.put("mine", classroom)
+    (path,) = data_folder().rglob("*.sqlite")
+    assert len(locker.key) > 40 and locker.key.encode() not in path.read_bytes()
+    assert b'"format_version"' in path.read_bytes()
+    assert os.name == "nt" or not (path.stat().st_mode | path.parent.stat().st_mode) & 0o077
+
+
+@pytest.mark.parametrize("is_hosted", [False, True])
+def test_only_a_hosts_cases_expire_and_a_visit_renews_them(classroom, is_hosted):
     now = [0]
-    store = Lockers(lambda: now[0])
-    locker, _ = filled(store, 10)
-    assert store.find("chosen by a visitor") is None and len(locker.key) > 40
-    now[0] = 23 * 3600
-    assert store.find(locker.key) is locker and store.find(locker.name) is None
-    now[0] = 25 * 3600
-    assert store.find(locker.key) is None
+    locker = Lockers(lambda: now[0]).new(is_hosted)
+    locker.put("mine", classroom)
+    for day, is_there in ((170, True), (340, True), (530, not is_hosted)):
+        now[0] = day * 86_400
+        assert bool(Lockers(lambda: now[0]).find(locker.key, is_hosted)) == is_there
 
 
-def test_size_limits(monkeypatch):
-    monkeypatch.setattr(lockers, "MOST_BYTES", 1_100_000)
+def test_uploads_go_first_and_a_case_that_cannot_be_kept_is_refused(classroom, monkeypatch):
+    monkeypatch.setattr(lockers, "MOST_BYTES", 1_020_000)
+    locker = filled(store := Lockers(), 10**6)
+    locker.put("mine", classroom)
+    store.keep(locker)
+    assert locker.cases and not locker.uploads and "wind.csv was let go" in locker.notices[0]
+    for module, limit in ((visitor_store, "MOST_HOSTED_BYTES"), (lockers, "MOST_BYTES")):
+        monkeypatch.setattr(module, limit, 100)
+        with pytest.raises(InputError, match="cannot be kept"):
+            locker.put("another", classroom)
+    assert list(Lockers().find(locker.key, True).cases) == list(locker.cases) == ["mine"]
+
+
+def test_the_oldest_locker_leaves_memory_when_all_are_full(monkeypatch):
     monkeypatch.setattr(lockers, "MOST_BYTES_IN_ALL", 2_500_000)
     store = Lockers()
-    made, kept = zip(*(filled(store, mb * 10**6) for mb in (1, 1, 2, 1)), strict=True)
-    assert kept == (True, True, False, True)
-    assert [store.find(each.key) is each for each in made] == [False, True, False, True]
+    keys = [filled(store, 10**6).key for _ in range(3)]
+    assert [bool(store.find(key, True).uploads) for key in keys] == [False, True, True]
+
+
+def test_a_case_that_does_not_open_stays_on_disk(classroom):
+    locker = Lockers().new(is_hosted=False)
+    locker.store.put(locker.key, False, "case", "later", '{"format_version": 99}')
+    found = Lockers().find(locker.key, False)
+    assert "upgrade" in found.notices[0] and found.is_taken("case", "later")
 
 
 def test_files_add_up_and_keep_their_description():

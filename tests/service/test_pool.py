@@ -139,7 +139,7 @@ def test_keep_improving_shares_no_bound_from_a_file(classroom, idle):
     finished(ann)
     bob.ask(classroom, settings)
     for result in (ann.chosen.result, finished(bob).result):
-        assert result.lower_bound < result.total_cost < 19_000 and not result.from_file
+        assert result.lower_bound < result.total_cost < 21_000 and not result.from_file
 
 
 def test_keep_improving_reaches_what_the_higher_effort_does(rts79):

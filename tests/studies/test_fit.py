@@ -95,7 +95,7 @@ def test_the_command_saves_the_fitted_cavern(tmp_path):
 def test_each_model_is_ranked_with_its_own_values(capsys):
     """The log is of a detailed cavern of 155,000 m³."""
     flags = ["--test", "cycle", "--pressure", str(FAULTS / "fit-pressure.csv"), "--fit", "volume"]
-    assert main(["cavern", *flags]) == 0
+    assert main(["cavern", *flags, "--initial-pressure", "46"]) == 0
     said = capsys.readouterr().out
     assert "The model is the doubt" in said and "better with cavern volume 154,900" in said
     ranking = said[said.index("Held out") :]

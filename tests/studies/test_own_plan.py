@@ -16,8 +16,9 @@ def optimum(classroom):
     [
         # Coal 740 MWh at $20, gas 118 MWh at $80 with a start, and 120 MWh curtailed at $20.
         ([0, 0, 0, 0, 0, 0], 27_100),
-        # 50 MWh less curtailed, 40 MWh less gas, and $3 on each of the plant's 90 MWh.
-        ([-25, -25, 0, 0, 40, 0], 27_100 - 50 * 20 - 40 * 80 + 90 * 3),
+        # 50 MWh less curtailed, 40 MWh less from the gas turbine, $3 on each of the plant's 90 MWh,
+        # and its own gas.
+        ([-25, -25, 0, 0, 40, 0], 27_100 - 50 * 20 - 40 * 80 + 90 * 3 + 40 * 1.6 * 13.65),
     ],
 )
 def test_a_plan_costs_what_it_does_by_hand(optimum, plan, cost):

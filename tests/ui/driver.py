@@ -60,7 +60,9 @@ class Server:
                     str(self.port),
                 ],
                 cwd=cwd,
-                env=os.environ | {"CAES_CACHE_DIR": str(folder / "cache")} | environment,
+                env=os.environ
+                | {"CAES_CACHE_DIR": str(folder / "cache"), "CAES_DATA_DIR": str(folder / "data")}
+                | environment,
                 stdout=log,
                 stderr=log,
             )

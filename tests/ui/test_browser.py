@@ -8,13 +8,14 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from caes_model import save_case, solve, solve_market
+from caes_model import load_case, save_case, solve, solve_market
 from caes_model.case.settings import Settings
 from caes_model.case.what_if import with_changes
 from caes_model.market.designs import designed
 from caes_model.narrative.money import rounded
 from tests.support import FAULTS, MEASURED_FLOWS, is_alive, outside, solvers_of, wait_for
 from tests.ui.driver import (
+    STREAMLIT,
     Server,
     cancel,
     choose,
@@ -61,6 +62,30 @@ def test_the_installed_command_works_outside_the_checkout(new_page, tmp_path, po
         page = new_page(f"{installed.url}/network?case=classroom")
         expect(page.get_by_text("Expected earnings")).to_be_visible()
         expect(page.locator("html")).to_have_css("font-size", "15px")
+
+
+def test_an_edited_case_outlives_a_killed_server(new_page, tmp_path, port):
+    with Server(tmp_path, STREAMLIT, port=port) as first:
+        page = new_page(f"{first.url}/case?{QUICK}")
+        edit_first_row(page, 4, "-5")
+        expect(page.get_by_text("should be greater than or equal to 0")).to_be_visible()
+        edit_first_row(page, 4, "12,5")
+        expect(page).to_have_url(re.compile("case=my"))
+        open_tab(page, "What is kept")
+        page.get_by_label("Name of the case").fill("homework")
+        page.get_by_label("Name of the case").press("Enter")
+        expect(page).to_have_url(re.compile("case=homework"))
+        address = page.url
+        first.process.kill()
+    with Server(tmp_path, STREAMLIT, port=first.port):
+        page.goto(address)
+        open_tab(page, "Save and open")
+        saved = load_case(download(page, "Case (JSON)", tmp_path / "saved.json"))
+        assert saved.units[0].p_min_mw == 12.5
+        open_tab(page, "What is kept")
+        page.get_by_role("button", name="Delete").click()
+        page.get_by_role("button", name="Delete homework for good").click()
+        expect(page.get_by_text("You have no case or pin yet")).to_be_visible()
 
 
 def test_no_saving_is_claimed_while_the_run_without_caes_is_held_back(new_page, tmp_path, port):
@@ -135,7 +160,7 @@ def test_beat_the_optimizer(new_page, server):
     for hour in ("00:00", "01:00"):
         choose(page, re.compile(hour), "Charge")
     # 40 MWh less curtailed at $20, 30 MWh less gas at $80, and $3 on each of the plant's 70 MWh.
-    expect(page.get_by_text("Your plan costs $24,110")).to_be_visible()
+    expect(page.get_by_text("Your plan costs $24,765")).to_be_visible()
 
 
 def test_a_bad_link_falls_back_with_a_notice(new_page, server):
@@ -228,12 +253,13 @@ def test_an_edit_is_kept_until_it_is_mended_and_through_a_reload_but_is_private(
     page.get_by_text("Wind farms", exact=True).click()
     edit_first_row(page, 2, "Cost")
     expect(page.get_by_text("there is no bus 'Cost'")).to_be_visible()
+    page.reload()
+    expect(page.get_by_text("there is no bus 'Cost'")).to_be_visible()
     page.get_by_text("Units", exact=True).click()
     expect(shown_table(page)).to_contain_text("Coal")
     page.get_by_text("Wind farms", exact=True).click()
     expect(shown_table(page)).to_contain_text("Cost")
     edit_first_row(page, 2, "Town")
-    page.get_by_role("button", name="Apply edits").click()
     expect(page).to_have_url(re.compile("case=my"))
     go_to(page, "Network", "Explore")
     expect(page.get_by_text("No line reaches its limit")).to_be_visible()
@@ -241,7 +267,7 @@ def test_an_edit_is_kept_until_it_is_mended_and_through_a_reload_but_is_private(
     expect(page.get_by_text("No line reaches its limit")).to_be_visible()
     assert "my+case" in page.url
     other = new_page(page.url.replace("network", "compare"))
-    expect(other.get_by_text("a case of its own, which no link carries")).to_be_visible()
+    expect(other.get_by_text("A link does not carry a case of one's own")).to_be_visible()
     expect(other.get_by_role("combobox", name="Case")).to_have_value(re.compile("^rts79: "))
     cancel(other)
 
@@ -275,7 +301,7 @@ def test_the_measured_cycle_through_the_upload(new_page, server, tmp_path):
     page.get_by_label("Initial pressure (bar)").fill("59")
     page.get_by_label("Initial pressure (bar)").press("Enter")
     upload(page, "Measured pressure", pressure)
-    expect(page.get_by_text("check its units")).to_be_visible()
+    expect(page.get_by_text("cannot be bar")).to_be_visible()
     choose(page, re.compile("^(Selected.*)?Unit of pressure"), "MPa")
     expect(page.get_by_text(re.compile(r"RMSE of 0\.7[345] bar"))).to_be_visible()
     page.reload()
@@ -294,8 +320,8 @@ def test_a_real_day_of_wind_and_load_then_cancel(new_page, server):
         choose(page, f"Columns of {kind}", column)
         page.keyboard.press("Escape")
         expect(page.get_by_text(f"Took 24 hours of {column} from 2020-01-24")).to_be_visible()
-        page.get_by_role("button", name=f"Use this {kind}").click()
-        expect(page.get_by_role("button", name=f"Use this {kind}")).to_be_disabled()
+        page.get_by_role("button", name="Use this load").click()
+        expect(page.get_by_role("button", name="Use this load")).to_be_disabled()
     go_to(page, "Overview")
     expect(strip(page)).to_contain_text(re.compile("Improving(?!.*earlier settings)"))
     cancel(page)
@@ -309,7 +335,7 @@ def test_files_keep_their_description_and_only_their_own_origin_has_the_key(new_
     open_tab(page, "Wind and load series")
     upload(page, "Load series", [FAULTS / f"04_two_files_a{n}.csv" for n in (1, 2)])
     choose(page, re.compile("First day of load"), "2023-02-01")
-    expect(page.get_by_text("it peaks at 250.0 MW")).to_be_visible()
+    expect(page.get_by_text("load peaks at 250.0 MW")).to_be_visible()
     upload(page, "Wind series", FAULTS / "05_pu_columns_a.csv")
     choose(page, "Columns of wind", "hill")
     page.keyboard.press("Escape")
@@ -323,7 +349,7 @@ def test_files_keep_their_description_and_only_their_own_origin_has_the_key(new_
         leave()
         open_tab(page, "Wind and load series")
         expect(said).to_be_visible()
-        expect(page.get_by_text("it peaks at 250.0 MW")).to_be_visible()
+        expect(page.get_by_text("load peaks at 250.0 MW")).to_be_visible()
     key = page.evaluate("localStorage.getItem('caes-locker')")
     assert len(key) > 40 and key not in str(page.context.cookies())
 

@@ -21,7 +21,9 @@ from streamlit.testing.v1 import AppTest
 
 from caes_model import InputError
 from caes_model.market.prices import MarketPrices
+from caes_model.readers.series.reading import File
 from caes_model.service.background import Background
+from caes_model.service.uploads import Upload
 from caes_model.ui import internals
 from caes_model.ui.navigation import TITLES
 from caes_model.ui.panels import fitting, market_view, sweep_view
@@ -109,7 +111,7 @@ def press(app, label):
 def test_every_page_draws(query):
     app = opened(**query or {})
     if query is None:
-        app.session_state["session"].use_own_case(one_bus([50], [unit()]))
+        app.session_state["session"].add_case(one_bus([50], [unit()]))
     settled(app.run())
     for name in TITLES:
         app.session_state["costs"] = True  # The Overview's table is drawn only once it is unfolded.
@@ -264,7 +266,7 @@ def test_a_replaced_widget_cannot_undo_a_new_case():
     session = app.session_state["session"]
     app.sidebar.selectbox[0].set_value("huntorf")
     app.sidebar.slider[0].set_value(10)
-    session.use_own_case(one_bus([50], [unit()]))
+    session.add_case(one_bus([50], [unit()]))
     app.run()
     assert session.has_own_case and session.changes() == {}
     assert not settled(app).exception
@@ -320,7 +322,7 @@ def test_it_does_without_streamlits_private_names(monkeypatch):
     monkeypatch.setattr(internals, "_context", lambda: object())
     app = settled(opened())
     assert app.session_state["session"].owner.startswith("unknown") and not app.exception
-    assert "CAES saves $8.4k" in words_on(app)
+    assert "CAES saves $6.4k" in words_on(app)
 
 
 def test_a_closed_tabs_session_goes_though_no_other_tab_closes(monkeypatch):
@@ -346,8 +348,81 @@ def test_adding_a_plant_gives_it_work_and_reports_no_move():
     app = opened(effort="0")
     session, peaky = app.session_state["session"], [1500, 1500, 1500, 3000]
     units = [unit("Base", p_max_mw=2800), unit("Peak", p_max_mw=900, energy_cost_per_mwh=200)]
-    session.use_own_case(one_bus(peaky, units))
+    session.add_case(one_bus(peaky, units))
     view = (
         settled(press(settled(app.run()), "Add a CAES plant")).session_state["session"].run.view()
     )
     assert view.previous is None and not view.result.is_idle
+
+
+def brought(app, kind, name, **said):
+    files = [File(name, (ROOT / "tests" / "fixtures" / "defaults" / name).read_bytes())]
+    app.session_state["session"].locker.uploads[kind] = Upload(files, said)
+    app.session_state["case tab"] = "Wind and load series"
+    app.switch_page("pages/case.py").run()
+    said = " ".join(each.value for each in app.markdown).replace("\\", "")
+    app.session_state["case tab"] = "Wind and load series"
+    next(b for b in app.button if b.label.startswith("Use this")).click().run()
+    return said
+
+
+def solved_wind_mw(app):
+    return settled(app).session_state["session"].run.chosen.result.case.wind_available_mw().max()
+
+
+@pytest.mark.parametrize("order", [("wind", "load"), ("load", "wind")])
+def test_the_preview_is_the_solve_in_either_order(order):
+    app = opened(effort="0")
+    said = {"wind": {"scale": "mw"}, "load": {"day": "2024-03-02", "fill_gaps_h": 2.0}}
+    previews = [brought(app, kind, f"page_{kind}.csv", **said[kind]) for kind in order]
+    assert "wind peaks at 120.0 MW" in previews[-1] and solved_wind_mw(app) == pytest.approx(120)
+
+
+def test_the_preview_follows_the_slider():
+    app = opened(effort="0", **{"wind-penetration": "30"})
+    assert "wind peaks at 90.0 MW" in brought(app, "wind", "wind_clean.csv")
+    assert solved_wind_mw(app) == pytest.approx(90)
+
+
+def test_no_opened_result_or_case_takes_the_place_of_an_edit(classroom, classroom_result):
+    session = opened(effort="0").session_state["session"]
+    session.edit_case(mine := classroom.replace(reserve_mw=7))
+    for _ in range(12):
+        session.open_result(classroom_result)
+        session.add_case(classroom)
+    assert session.locker.cases["my case"] == mine and len(session.locker.cases) == 14
+
+
+def test_a_link_loses_only_the_setting_that_does_not_fit():
+    query = {"p-min": "62", "p-max": "62", "wind-penetration": "40", "segments": "2", "effort": "0"}
+    changes = opened(**query).session_state["session"].changes()
+    assert changes == {
+        "pressure_min_bar": 62,
+        "wind_penetration_percent": 40,
+        "segments": 2,
+        "effort": 0,
+    }
+
+
+def test_a_fitted_cavern_keeps_the_machines_that_were_on_show(classroom):
+    session = opened(effort="0", **{"plant-size": "200"}).session_state["session"]
+    session.change_plant(0, lambda plant: plant.replace(volume_m3=123_000))
+    (plant,), (own,) = session.case.plants, classroom.plants
+    assert (plant.volume_m3, plant.discharge_max_mw) == (123_000, 2 * own.discharge_max_mw)
+    assert plant.wall_area_m2 == 2 * own.wall_area_m2 and not session.case_changes()
+
+
+@pytest.mark.parametrize(
+    ("table", "field", "typed", "cause"),
+    [
+        ("units", "p_min_mw", "abc", "valid number"),
+        ("units", "p_min_mw", "1,234", "valid number"),
+        ("scenarios", "wind_scale", "120", "less than or equal to 100"),
+        ("general", "wind_penetration_percent", "35%", "valid number"),
+    ],
+)
+def test_a_bad_cell_is_named(classroom, table, field, typed, cause):
+    frames = case_frames(classroom)
+    frames[table].loc[0, field] = typed
+    with pytest.raises(InputError, match=f"{field}.*{cause}"):
+        case_from_frames(frames)

@@ -67,7 +67,9 @@ def four_days(tmp_path_factory):
 
 def test_a_look_ahead_over_all_three_days_matches_one_solve(tmp_path):
     whole = one_bus(LOAD_MW, UNITS, plants=[PLANT], **wind(WIND_MW))
-    year = solve_year(small(), tmp_path / "out", **files(tmp_path), look_ahead_h=48, **EXACT)
+    year = solve_year(
+        small(), tmp_path / "out", **files(tmp_path), look_ahead_h=48, gas_price_per_mwh=0, **EXACT
+    )
     for case, column in ((whole, "cost"), (whole.without_caes(), "no_caes_cost")):
         once = solve(case, cavern="constant", method="direct", gap_percent=0)
         assert once.status == "optimal"
@@ -75,7 +77,6 @@ def test_a_look_ahead_over_all_three_days_matches_one_solve(tmp_path):
     assert year.saving > 1000 and year.is_established
 
 
-@pytest.mark.filterwarnings("ignore:the load has 2 stray")
 def test_a_minimum_down_time_holds_across_midnight(tmp_path):
     """Coal must stop at 22:00, and is wanted again from midnight. Its five hours end at 03:00."""
     load_mw = np.array([60] * 22 + [1] * 2 + [60] * 24)
@@ -86,6 +87,7 @@ def test_a_minimum_down_time_holds_across_midnight(tmp_path):
         **series,
         look_ahead_h=0,
         cavern="constant",
+        keep_strays=True,
     )
     on = end_to_end(days_in(tmp_path, 2), "commitment")[0]
     assert on.tolist() == [1] * 22 + [0] * 5 + [1] * 21
@@ -260,7 +262,7 @@ def test_worth_by_hand():
 
 def test_made_up_days_get_no_verdict_and_their_ledger_adds_up(four_days):
     summary, days = four_days[2], four_days[2].days
-    assert summary.worth(Finance()) is None and len(summary.lacks) == 3
+    assert summary.worth(Finance()) is None and len(summary.lacks) == 2
     assert days.filter(like="saved_").sum(axis=1).tolist() == pytest.approx(days.saving.tolist())
     penalties = days[["saved_curtailment", "saved_shortfall", "saved_shedding"]].sum(axis=1)
     assert days.running_saving.tolist() == pytest.approx((days.saving - penalties).tolist())

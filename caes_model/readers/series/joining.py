@@ -11,6 +11,7 @@ from caes_model.arrays import Floats, Ints, Mask
 from caes_model.errors import InputError
 from caes_model.readers.numbers import parse_number
 from caes_model.readers.series.axis import Clock, steady_clock
+from caes_model.readers.series.channels import total_among
 from caes_model.readers.series.described import Kind
 from caes_model.readers.series.rows import FileRows, Readings, one_measure
 from caes_model.readers.series.series import Fault, Series
@@ -166,6 +167,11 @@ def join(files: Sequence[FileRows], kind: Kind, spread: Spread) -> Series:
     notes = [note for file in files for note in file.notes]
     if clock.has_changes:
         notes.append("Followed the clock through its changes.")
+    if spread == "sum" and (found := total_among(grid.values[:, :: max(1, grid.steps // 500)])):
+        raise InputError(
+            f"{first.name}: {list(first.channels)[found[0]]} is the total of others that are "
+            "chosen with it; choose either it or them"
+        )
     if len(files) > 1:
         notes.append(f"Joined {len(files)} files.")
     if grid.repeated_lines:
@@ -191,6 +197,7 @@ def join(files: Sequence[FileRows], kind: Kind, spread: Spread) -> Series:
         line_of=grid.line_of[latest],
         faults=faults,
         is_filled=np.zeros(grid.steps, dtype=bool),
+        is_stray=np.zeros(grid.values.shape, dtype=bool),
         notes=tuple(dict.fromkeys(notes)),
         description=first.description,
     )

@@ -65,9 +65,7 @@ def price_measure(table: Table, column: int, chosen: str | None) -> Measure:
     places = [chosen] if chosen else [name, *table.preamble, *first_row]
     found = next(filter(None, map(_MONEY.search, places)), None)
     if found is None:
-        return Measure(
-            "price", "", 1.0, "The file names no currency: read its prices as for a MWh."
-        )
+        return Measure("price", "")
     money, per = found["money"], (found["per"] or "m").lower()
     factor = {"k": 1e3, "m": 1.0, "g": 1e-3}[per[0]] * (0.01 if money.lower() in _HUNDREDTHS else 1)
     currency = _HUNDREDTHS.get(money.lower()) or _SYMBOLS.get(money.upper(), money.upper())

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from caes_model.collector import collector_paused
 from caes_model.errors import InputError
-from caes_model.readers.decoding import PathLike, read_bytes
+from caes_model.output import PathLike
+from caes_model.readers.decoding import read_bytes
 from caes_model.readers.series.channels import choose_channels
 from caes_model.readers.series.described import Wanted, describe
 from caes_model.readers.series.joining import MOST_VALUES, join
@@ -35,9 +36,13 @@ class Outline:
     zones: tuple[str, ...] = ()
 
 
+def paths_in(paths: PathLike | Sequence[PathLike]) -> list[Path]:
+    return [Path(p) for p in paths] if isinstance(paths, list | tuple) else [Path(str(paths))]
+
+
 def files_at(paths: PathLike | Sequence[PathLike]) -> list[File]:
     """Each goes by its own name, unless two share one."""
-    each = [Path(p) for p in paths] if isinstance(paths, list | tuple) else [Path(str(paths))]
+    each = paths_in(paths)
     is_plain = len({path.name for path in each}) == len(each)
     return [File(path.name if is_plain else str(path), read_bytes(path)) for path in each]
 

@@ -15,7 +15,7 @@ from caes_model.readers.series.measures import Measure
 from caes_model.readers.tables.hints import Spread
 from caes_model.readers.tables.stamps import DAY_S
 
-_MOST_LISTED = 30
+_MOST_LISTED, _MOST_STRAYS_NAMED = 30, 5
 
 
 class Fault(NamedTuple):
@@ -56,9 +56,11 @@ class Series:
     line_of: Ints
     faults: dict[int, Fault]
     is_filled: Mask
+    is_stray: Mask  # By [channel, step].
     notes: tuple[str, ...]
     description: dict[str, str]
     skipped_days: tuple[float, ...] = ()
+    keeps_strays: bool = False
 
     @property
     def size_bytes(self) -> int:
@@ -92,17 +94,21 @@ class Series:
     def place(self, step: int) -> str:
         return f"{self.files[self.file_of[step]]}, line {self.line_of[step]}"
 
-    def without_day(self, day: float) -> "Series":
-        kept = self.local_s // DAY_S != day
-        moved = np.cumsum(kept) - 1
+    def at(self, steps: Ints) -> "Series":
+        """These steps alone, in this order."""
+        faulty = np.flatnonzero(np.isin(steps, list(self.faults))).tolist()
         return replace(
             self,
-            values=self.values[:, kept],
-            utc_s=None if self.utc_s is None else self.utc_s[kept],
-            faults={int(moved[step]): fault for step, fault in self.faults.items() if kept[step]},
-            skipped_days=(*self.skipped_days, day),
-            **{n: getattr(self, n)[kept] for n in ("local_s", "file_of", "line_of", "is_filled")},
+            values=self.values[:, steps],
+            is_stray=self.is_stray[:, steps],
+            utc_s=None if self.utc_s is None else self.utc_s[steps],
+            faults={new: self.faults[int(steps[new])] for new in faulty},
+            **{n: getattr(self, n)[steps] for n in ("local_s", "file_of", "line_of", "is_filled")},
         )
+
+    def without_day(self, day: float) -> "Series":
+        rest = self.at(np.flatnonzero(self.local_s // DAY_S != day))
+        return replace(rest, skipped_days=(*self.skipped_days, day))
 
     def midnights(self) -> Ints:
         """The first step of each day that the series holds from its start."""
@@ -162,7 +168,30 @@ class Series:
                 f"Put in the values, choose other days, or fill gaps of up to {longest_h:g} h by "
                 f"straight lines (--fill-gaps {longest_h:g})"
             )
+        if self.is_stray[:, steps].any() and not self.keeps_strays:
+            rest = self.without_strays
+            lines.append(
+                f"The {self.kind} has {self.strays_in_words(steps)}. The rest lie from "
+                f"{np.nanmin(rest):g} to {np.nanmax(rest):g}. Keep what is true (--keep-strays), "
+                "or put a straight line in its place (--drop-strays)"
+            )
         return lines
+
+    @property
+    def without_strays(self) -> Floats:
+        return np.where(self.is_stray, np.nan, self.values)
+
+    def strays_in_words(self, steps: Ints) -> str:
+        found = np.argwhere(self.is_stray[:, steps]).tolist()
+        named = [
+            f"{self.values[channel, steps[at]]:g} at {self.moment(steps[at])} "
+            f"({self.place(steps[at])})"
+            for channel, at in found[:_MOST_STRAYS_NAMED]
+        ]
+        if len(found) > len(named):
+            named.append(f"and {len(found) - len(named):,} more")
+        what = "a stray reading" if len(found) == 1 else f"{len(found):,} stray readings"
+        return f"{what}: {'; '.join(named)}"
 
     def conflict(self, start: int, end: int) -> str:
         faults = (self.faults.get(step) for step in range(start, end))

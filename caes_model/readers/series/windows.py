@@ -1,7 +1,8 @@
-"""Where in its series a run starts, and what it takes from there."""
+"""Where in its series a run starts, and which wind meets which load."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
@@ -9,6 +10,10 @@ from caes_model.arrays import Floats, Ints, Mask
 from caes_model.errors import InputError
 from caes_model.readers.series.series import Series, Span, runs_of
 from caes_model.readers.tables.stamps import DAY_S
+
+_EPOCH_DAY = date(1970, 1, 1).toordinal()
+_LEAP_DAY = 2 * 32 + 29  # As `_times_of_year` numbers the days.
+_HOUR_S = 3600
 
 
 @dataclass(frozen=True)
@@ -55,46 +60,127 @@ class Window:
         )
 
 
-def windows(
-    load: Series | None,
-    wind: Series | None,
-    day: str | None,
-    least_s: float,
-    wind_day: str | None = None,
-) -> tuple[Window | None, Window | None]:
-    """Series whose dates overlap start at one instant, on the first day that both hold."""
-    if load and wind and not wind_day and load.has_sure_dates and wind.has_sure_dates:
-        in_utc = load.utc_s is not None and wind.utc_s is not None
-        load_s, wind_s = (_times_s(each, in_utc) for each in (load, wind))
-        if load_s[0] // DAY_S <= wind_s[-1] // DAY_S and wind_s[0] // DAY_S <= load_s[-1] // DAY_S:
-            return _together(load, wind, day, least_s, in_utc)
-    note = "The two series are of different dates, so each starts on its own day." if load else ""
-    return (
-        Window(load, load.first_step(day, least_s)) if load else None,
-        Window(wind, wind.first_step(wind_day or day, least_s), note) if wind else None,
-    )
+def on_its_own(series: Series, day: str | None, least_s: float) -> Window:
+    return Window(series, series.first_step(day, least_s))
 
 
-def _times_s(series: Series, in_utc: bool) -> Floats:
-    return series.utc_s if in_utc and series.utc_s is not None else series.local_s
+def on_the_cases_day(series: Series, day: date) -> Window:
+    """For a case whose own series have a date."""
+    _check_date_order(series)
+    if day.isoformat() in series.days:
+        first = series.first_step(day.isoformat(), 0)
+        return Window(series, first, f"The {series.kind} starts on the case's own day.")
+    year_s = day.toordinal() * DAY_S + np.arange(0, 366 * DAY_S, series.step_s)
+    if not len(steps := _on_same_days(series.local_s, year_s)):
+        raise InputError(
+            f"{series.label}: has no {day.day} {day:%B}, which is the day of the case's own "
+            "series; give a file that has, or choose another day to stand for it (--day)"
+        )
+    return Window(series.at(steps), 0, f"The {series.kind} starts on the case's month and day.")
 
 
-def _together(
-    load: Series, wind: Series, day: str | None, least_s: float, in_utc: bool
-) -> tuple[Window, Window]:
-    for skipped in set(load.skipped_days) ^ set(wind.skipped_days):
-        load, wind = load.without_day(skipped), wind.without_day(skipped)
-    load_s, wind_s = _times_s(load, in_utc), _times_s(wind, in_utc)
-    own = load.first_step(day, least_s)
-    firsts = [own] if day else [own, *(s for s in load.midnights().tolist() if s > own)]
-    how = "instant" if in_utc else "clock time, since a file gives no time zone"
-    for first in firsts:
-        for match in np.flatnonzero(wind_s == load_s[first])[:1].tolist():
-            if first == own or load.held_s(first) >= least_s:
-                return Window(load, first), Window(
-                    wind, match, f"The two series start at the same {how}."
-                )
+def paired(load: Window, wind: Series, least_s: float, may_move: bool) -> tuple[Window, Window]:
+    """At the same instant, or else on the same month and day.
+
+    With `may_move`, the load starts on a later day if the wind does not have its first.
+    """
+    _check_comparable(load.series, wind)
+    firsts = [load.first]
+    if may_move:
+        later = load.series.midnights()
+        later = later[later > load.first]
+        held_s = load.held_s - (later - load.first) * load.series.step_s
+        firsts += later[held_s >= least_s].tolist()
+    too_short = None
+    for match in (_at_the_same_instant, _on_the_same_day):
+        for first in firsts:
+            if pair := match(Window(load.series, first, load.note), wind):
+                if pair[1].held_s >= least_s:
+                    return pair
+                too_short = too_short or pair
+    if too_short:
+        return too_short
     raise InputError(
-        f"{wind.label}: it has no row at {load.moment(own)}, where the other series starts; choose "
-        "a day that both files cover (--day), or check their time zones"
+        f"{wind.label}: has no row at {load.series.moment(load.first)}, where the load starts, nor "
+        "at that time in another year; choose a day that both files cover (--day), or a day of "
+        "the wind to stand for it (--wind-day)"
     )
+
+
+def _check_date_order(series: Series) -> None:
+    if series.date_doubt:
+        raise InputError(f"{series.label}: {series.date_doubt}")
+
+
+def _check_comparable(load: Series, wind: Series) -> None:
+    # Two files that write their one day alike meet in either order.
+    if not (load.date_doubt and wind.date_doubt and load.days == wind.days):
+        _check_date_order(load)
+        _check_date_order(wind)
+    for own, other in ((load, wind), (wind, load)):
+        if own.utc_s is None and other.utc_s is not None:
+            raise InputError(
+                f"{own.label}: gives no time zone, and {other.label} does, so it is open which "
+                f"rows meet; give the {own.kind}'s time zone (--{own.kind}-time-zone)"
+            )
+
+
+def _times_s(series: Series) -> Floats:
+    return series.local_s if series.utc_s is None else series.utc_s
+
+
+def _at_the_same_instant(load: Window, wind: Series) -> tuple[Window, Window] | None:
+    start_s, own = _times_s(load.series)[load.first], load.series
+    if own.has_year != wind.has_year or start_s not in _times_s(wind):
+        return None
+    for skipped in set(own.skipped_days) ^ set(wind.skipped_days):
+        own, wind = own.without_day(skipped), wind.without_day(skipped)
+    firsts = [np.flatnonzero(_times_s(each) == start_s) for each in (own, wind)]
+    if not all(map(len, firsts)):
+        return None
+    how = "clock time, as neither gives a time zone" if wind.utc_s is None else "instant"
+    return (
+        Window(own, int(firsts[0][0]), load.note),
+        Window(wind, int(firsts[1][0]), f"The two series start at the same {how}."),
+    )
+
+
+def _on_the_same_day(load: Window, wind: Series) -> tuple[Window, Window] | None:
+    load_s = _times_s(load.series)[load.first :]
+    ends_s = _times_s(wind)[[0, -1]]
+    first_key, (opening_key, closing_key) = _times_of_year(load_s[:1])[0], _times_of_year(ends_s)
+    is_within_a_year = np.ptp(ends_s) < 365 * DAY_S and opening_key <= closing_key
+    if is_within_a_year and not opening_key <= first_key <= closing_key:
+        return None  # Found at a glance, as this is tried for each day of the load.
+    step, later_s = np.divmod(np.arange(0, load.held_s, wind.step_s), load.series.step_s)
+    if not len(steps := _on_same_days(_times_s(wind), load_s[step.astype(int)] + later_s)):
+        return None
+    note = "The two series are of different years, and meet on the same month and day."
+    return load, Window(wind.at(steps), 0, note)
+
+
+def _times_of_year(times_s: Floats) -> Floats:
+    """In seconds, of a year whose months all have 32 days."""
+    days = (times_s // DAY_S - _EPOCH_DAY).astype(int).astype("datetime64[D]")
+    months = days.astype("datetime64[M]")
+    numbers = 32 * (months.astype(int) % 12 + 1) + (days - months).astype(int) + 1
+    return np.add(numbers * DAY_S, times_s % DAY_S)
+
+
+def _on_same_days(own_s: Floats, wanted_s: Floats) -> Ints:
+    """The steps at those times of the year, from the nearest year on, for as long as there are any.
+
+    28 February stands for a leap day that is not there, and the hour before for one that the
+    clocks skip.
+    """
+    own, wanted = _times_of_year(own_s), _times_of_year(wanted_s)
+    if not len(wanted):
+        return np.array([], dtype=int)
+    wanted -= DAY_S * ((wanted // DAY_S == _LEAP_DAY) & ~np.isin(wanted, own))
+    wanted -= _HOUR_S * (~np.isin(wanted, own) & np.isin(wanted + _HOUR_S, own))
+    if not len(starts := np.flatnonzero(own == wanted[0])):
+        return starts
+    order = np.roll(np.arange(len(own)), -starts[np.abs(own_s[starts] - wanted_s[0]).argmin()])
+    keys, firsts = np.unique(own[order], return_index=True)
+    places = np.searchsorted(keys, wanted).clip(None, len(keys) - 1)
+    return order[firsts[places[np.logical_and.accumulate(keys[places] == wanted)]]]

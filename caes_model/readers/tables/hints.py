@@ -7,6 +7,7 @@ from caes_model.readers.numbers import DecimalMark
 
 Layout = Literal["columns", "rows", "across"]
 Stamps = Literal["start", "end"]
+Strays = Literal["keep", "drop"]
 Spread = Literal["sum", "farms", "scenarios"]
 LAYOUTS: dict[Layout, str] = {
     "columns": "A column for each series",
@@ -34,4 +35,4 @@ class Hints:
     unit: str | None = None
     spread: Spread | None = None
     fill_gaps_h: float = 0
-    drop_strays: bool = False
+    strays: Strays | None = None

@@ -2,10 +2,13 @@
 
 import streamlit as st
 
+from caes_model.case.case import Case
+from caes_model.case.fuel import usual_gas_price, with_paid_gas
 from caes_model.errors import InputError
 from caes_model.studies.finance import Finance
 from caes_model.ui import text
 from caes_model.ui.kept import kept
+from caes_model.ui.session import Session
 
 _ROWS = (
     ("compressor_per_kw", "turbine_per_kw", "cavern_per_kwh", "upkeep_percent"),
@@ -33,3 +36,16 @@ def assumed_finance() -> Finance | None:
     except InputError as error:
         text.refuse(str(error))
         return None
+
+
+def case_that_pays(session: Session) -> Case:
+    """The sidebar's case. Over many days its plants pay for gas, unless the visitor says not."""
+    assert session.problem
+    case = session.problem[0]
+    paid, notes = with_paid_gas(case)
+    if not notes or "gas_price_per_mwh" in session.changes():
+        return case
+    price = usual_gas_price(case)
+    label = text.literal(f"Free gas, as in the paper, and not ${price:g} a MWh")
+    with session.top:
+        return case if kept(st.toggle, label, "free gas", False) else paid

@@ -37,15 +37,6 @@ def contents(case: Case) -> str:
     )
 
 
-def offer_case(session: Session, label: str, case: Case) -> None:
-    blocked = st.session_state.get("unapplied edits") == session.case_edition
-    if st.button(label, type="primary", disabled=blocked or case == session.case):
-        session.use_own_case(case)
-        st.rerun()
-    if blocked:
-        st.caption("First apply or discard your edits in the tables.")
-
-
 def _downloads(case: Case, suffix: str, files: dict[str, tuple[Any, str]]) -> None:
     stem = re.sub(r"[^\w-]+", "-", case.name).strip("-") or "case"
     with st.container(horizontal=True):
@@ -70,8 +61,13 @@ def show_saving(session: Session) -> None:
             "PyPSA folder (zip)": (lambda: zipped(result_files(view.result)), "zip"),
         }
         _downloads(view.result.case, "-result", files)
-    st.markdown("**Save the case,** without the sidebar's changes.")
-    case = session.case
+    is_changed = session.problem is not None and not session.input_error
+    case = session.problem[0] if session.problem and is_changed else session.case
+    st.markdown(
+        "**Save the case** as it is on show, with the sidebar's changes."
+        if is_changed
+        else "**Save the case,** without the sidebar's changes, which cannot be used."
+    )
     _downloads(
         case,
         "",
@@ -123,5 +119,7 @@ def show_opening(session: Session) -> None:
             st.toggle, "With a CAES plant that suits it", "plant", False, upload
         ):
             case = with_fitting_plant(case)
-        offer_case(session, "Use this case", case)
+        if st.button("Use this case", type="primary", disabled=case == session.case):
+            session.add_case(case)
+            st.rerun()
         st.markdown("\n".join(f"- {text.literal(note)}" for note in notes))

@@ -59,9 +59,7 @@ def show_fit(session: Session, before: Experiment, fit: Fit, plant: int) -> None
     text.table(fit.table(), 2)
     if st.button("Schedule the day with this cavern", disabled=plant >= len(session.case.plants)):
         with text.errors_shown():
-            session.use_own_case(fit.applied_to(session.case, plant))
-            # The fitted volume is the cavern's own, and not one to scale.
-            session.values["plant_size_percent"] = 100.0
+            session.change_plant(plant, fit.applied_to)
             if fit.model == "detailed":
                 session.values |= {"cavern": "detailed", "method": "fast"}
             st.switch_page(page("overview"))

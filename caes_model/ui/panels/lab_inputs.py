@@ -10,6 +10,7 @@ from caes_model.errors import InputError
 from caes_model.plots.lab import log_figure
 from caes_model.readers.logs import Log, read_flows, read_log
 from caes_model.readers.measurements import Span, checked_spans
+from caes_model.readers.numbers import typed_number
 from caes_model.readers.series.reading import File
 from caes_model.readers.tables.hints import Hints
 from caes_model.readers.tables.table import read_table
@@ -89,41 +90,44 @@ def uploaded_log(session: Session, kind: LogKind, refusals: Any, details: Any) -
     return log if isinstance(log, Log) else None
 
 
-def edited_spans(session: Session, spans: list[Span]) -> pd.DataFrame:
-    table = pd.DataFrame(
-        [(s.start_s / 3600, s.end_s / 3600, s.flow_kg_s) for s in spans],
-        columns=["Start (h)", "End (h)", "Flow in (kg/s)"],
-        dtype=float,
-    )
-    numbers = dict.fromkeys(map(str, table), st.column_config.NumberColumn(format="%.2f"))
+def edited_spans(session: Session, spans: list[Span]) -> list[list[str | None]] | None:
+    """The rows as they were typed; None while there is no edit."""
+    own = [[f"{v:.10g}" for v in (s.start_s / 3600, s.end_s / 3600, s.flow_kg_s)] for s in spans]
     key, state = f"spans {hash(tuple(spans))}", st.session_state
+    about, earlier = session.choices.get("spans", (None, None))
     if key not in state:  # An editor holds its edits only while it is on screen.
-        about, edited = session.choices.get("spans", (None, None))
-        state["spans shown"] = edited.reset_index(drop=True) if about == key else table
-    edited = st.data_editor(
-        state["spans shown"], num_rows="dynamic", hide_index=True, column_config=numbers, key=key
-    )
-    if not edited.equals(state["spans shown"]) or session.choices.get("spans", (None,))[0] == key:
-        session.choices["spans"] = key, edited
-    return edited
+        columns = ["Start (h)", "End (h)", "Flow in (kg/s)"]
+        state["spans shown"] = pd.DataFrame(
+            earlier if about == key else own, columns=columns, dtype="string"
+        )
+    edited = st.data_editor(state["spans shown"], num_rows="dynamic", hide_index=True, key=key)
+    rows = [[None if pd.isna(cell) else str(cell) for cell in row] for row in edited.to_numpy()]
+    if rows != own or about == key:
+        session.choices["spans"] = key, rows
+    return None if rows == own else rows
 
 
-def spans_from(table: pd.DataFrame) -> list[Span]:
-    rows = table.dropna(how="all").to_numpy(dtype=float).tolist()
-    spans = [Span(start * 3600, end * 3600, flow) for start, end, flow in rows]
-    return checked_spans(
-        spans, [f"row {number + 1} of the schedule" for number in range(len(rows))]
-    )
+def spans_from(rows: list[list[str | None]]) -> list[Span]:
+    spans, places = [], []
+    for number, row in enumerate(rows, 1):
+        if any(row):
+            places.append(f"row {number} of the schedule")
+            try:
+                start_h, end_h, flow_kg_s = (float(typed_number(cell or "nan")) for cell in row)
+            except ValueError:
+                raise InputError(f"{places[-1]}: holds something other than a number") from None
+            spans.append(Span(start_h * 3600, end_h * 3600, flow_kg_s))
+    return checked_spans(spans, places)
 
 
 def cavern_changes(plant: Plant) -> dict[str, float]:
-    """A widget keeps its value for as long as its default stays the same."""
+    """What differs from the plant's. A widget keeps its value while its default stays the same."""
     defaults = dict(plant) | {
         "initial_pressure_bar": plant.initial_pressure_bar
         or (plant.pressure_min_bar + plant.pressure_max_bar) / 2,
         "initial_temperature_k": plant.initial_temperature_k or plant.wall_temperature_k,
     }
-    return {
+    values = {
         field: kept(
             st.number_input,
             Plant.label_of(field),
@@ -134,3 +138,4 @@ def cavern_changes(plant: Plant) -> dict[str, float]:
         )
         for field in PARAMETERS.values()
     }
+    return {field: value for field, value in values.items() if value != defaults[field]}

@@ -1,9 +1,11 @@
 """The Year page's second view: the plant alone, trading at given prices."""
 
+from functools import partial
+
 import streamlit as st
 
+from caes_model.case.case import Case
 from caes_model.case.parts import Plant
-from caes_model.case.what_if import WhatIf
 from caes_model.market.designs import DesignMap, designed
 from caes_model.market.prices import MarketPrices, made_up_prices, market_prices
 from caes_model.market.public import Market, trader
@@ -21,12 +23,11 @@ from caes_model.ui.pickers import pick_plant
 from caes_model.ui.session import Session
 
 _PRICES = Wanted("price")
-_NOT_OF_THE_PLANT = "wind_penetration_percent", "hours", "stores", "n_minus_1"
 
 
-def show_market(session: Session) -> None:
+def show_market(session: Session, case: Case) -> None:
     assert session.problem
-    case, settings = session.problem[0], without_chords(session.problem[1])
+    settings = without_chords(session.problem[1])
     opening = st.container()
     charts, side = st.columns([3, 1])
     with side.container(key="drop"):
@@ -36,7 +37,12 @@ def show_market(session: Session) -> None:
     rest, prices = st.container(), None
     with opening, text.errors_shown(""):
         if upload:
-            prices = market_prices(series_of(upload, _PRICES), step_minutes, upload.said.get("day"))
+            prices = market_prices(
+                series_of(upload, _PRICES),
+                step_minutes,
+                upload.said.get("day"),
+                upload.said.get("rate"),
+            )
         else:
             prices = made_up_prices(step_minutes)
     if upload:
@@ -112,20 +118,11 @@ def _show_designs(
     def take() -> None:
         for point in st.session_state["designs"]["selection"]["points"]:
             design = table.iloc[point["point_index"]]
-            _take_design(session, position, design["storage_hours"], design["compressor_ratio"])
+            hours, ratio = float(design["storage_hours"]), float(design["compressor_ratio"])
+            with session.refusals_noted():
+                session.change_plant(position, partial(designed, hours=hours, ratio=ratio))
 
     st.markdown(text.literal(words.designs_finding(background.study, finance)))
     figure = design_figure(table, background.study.prices.currency)
     text.chart(figure, "designs", on_select=take, selection_mode="points")
     st.caption("Net present value with perfect foresight. Click a design to make it the plant.")
-
-
-def _take_design(session: Session, position: int, hours: float, ratio: float) -> None:
-    """Hours of storage depend on the sidebar's plant, so its changes go into the case first."""
-    changes = {k: v for k, v in session.case_changes().items() if k not in _NOT_OF_THE_PLANT}
-    others = {k: v for k, v in session.changes().items() if k not in changes}
-    case = WhatIf.parse(changes).apply(session.case)
-    plants = list(case.plants)
-    plants[position] = designed(plants[position], float(hours), float(ratio))
-    session.use_own_case(case.replace(plants=plants))
-    session.reset(others)

@@ -36,7 +36,7 @@ def show_placing(session: Session, shown: Case) -> str | None:
             if st.button(label, disabled=not here, width="stretch"):
                 # A move applies to every plant, so it is made before one is added.
                 moved = WhatIf(bus=session.values.get("bus") or None).apply(case)
-                session.use_own_case(with_sites(moved, farms, plants, penetration))
+                session.edit_case(with_sites(moved, farms, plants, penetration))
                 session.values.update({"bus": ""} if case.plants else {})
                 st.rerun()
     return bus

@@ -1,6 +1,7 @@
 """Bringing series of wind, load or prices."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import streamlit as st
 
@@ -12,7 +13,6 @@ from caes_model.readers.series.profiles import (
     LOAD_SCALES,
     WIND_SCALES,
     Files,
-    WindScale,
     with_files,
 )
 from caes_model.readers.series.reading import File, Outline, read_series
@@ -23,12 +23,11 @@ from caes_model.service.uploads import Upload
 from caes_model.ui import text
 from caes_model.ui.kept import kept
 from caes_model.ui.panels import uploads
-from caes_model.ui.panels.case_files import offer_case
 from caes_model.ui.session import Session
 
 _SPREADS = {"sum": "Summed", "farms": "One for each farm", "scenarios": "One for each scenario"}
 _KINDS: tuple[Kind, Kind] = "load", "wind"
-_USUAL_WIND_SCALE: WindScale = "file"
+_STRAYS = {"keep": "Keep them", "drop": "Drop them"}
 
 
 @dataclass(frozen=True)
@@ -63,29 +62,19 @@ def series_of(upload: Upload, wanted: Wanted) -> Series:
     return reading.series
 
 
-def uploaded_files(session: Session, case: Case, kinds: tuple[Kind, ...] = _KINDS) -> Files:
+def uploaded_files(session: Session, case: Case) -> Files:
     """The visitor's load and wind, as they have described them."""
-    brought = {kind: each for kind, each in session.locker.uploads.items() if kind in kinds}
-    series = {k: series_of(brought[k], Wanted.of(k, case)) for k in kinds if k in brought}
+    brought = session.locker.uploads
+    series = {k: series_of(brought[k], Wanted.of(k, case)) for k in _KINDS if k in brought}
     load, wind = (brought[kind].said if kind in brought else {} for kind in _KINDS)
-    wind_day = wind.get("day")
-    follows_the_load = not wind_day and load.get("day") and "wind" in series
-    if follows_the_load and _share_no_day(series["load"], series["wind"]):
-        wind_day = series["wind"].days[0]
     return Files(
         series.get("load"),
         series.get("wind"),
-        load.get("day"),
+        load.get("day") if "load" in series else wind.get("day"),
         load.get("scale") or "auto",
-        wind.get("scale") or _USUAL_WIND_SCALE,
-        wind_day,
+        wind.get("scale"),
+        wind.get("day"),
     )
-
-
-def _share_no_day(load: Series, wind: Series) -> bool:
-    """Then the load's first day says nothing of the wind's."""
-    are_dated = load.has_sure_dates and wind.has_sure_dates and bool(wind.days)
-    return are_dated and set(load.days).isdisjoint(wind.days)
 
 
 def series_upload(session: Session, label: str, kind: Kind) -> Upload | None:
@@ -105,15 +94,7 @@ def show_choices(upload: Upload, wanted: Wanted) -> None:
         if len(days) > 1 or upload.said.get("day"):
             uploads.choice(upload, f"First day of {kind}", "day", days)
         if kind == "wind":
-            kept(
-                st.selectbox,
-                "Wind is",
-                "scale",
-                _USUAL_WIND_SCALE,
-                upload,
-                options=list(WIND_SCALES),
-                format_func=WIND_SCALES.__getitem__,
-            )
+            uploads.choice(upload, "Wind is", "scale", WIND_SCALES)
         elif kind == "load":
             uploads.choice(upload, "Load is", "scale", LOAD_SCALES)
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -129,7 +110,11 @@ def show_choices(upload: Upload, wanted: Wanted) -> None:
             format="%g",
             width=220,
         )
-        kept(st.toggle, f"Drop stray readings of {kind}", "drop_strays", False, upload)
+        if kind == "price":
+            rate = {"min_value": 1e-6, "value": None, "format": "%g", "placeholder": "Look it up"}
+            kept(st.number_input, "Exchange rate, for one dollar", "rate", None, upload, **rate)
+        else:
+            uploads.choice(upload, f"Stray readings of {kind}", "strays", _STRAYS, "Ask")
     with st.expander("Correct how it is read"):
         uploads.show_corrections(upload, outline.columns)
         with st.container(horizontal=True):
@@ -144,21 +129,27 @@ def show_choices(upload: Upload, wanted: Wanted) -> None:
 
 
 def show_series(session: Session) -> None:
+    """Both are read and used together, since the load sets the wind's day and its full size."""
+    verdict, previews = st.container(), dict[str, Any]()
     for kind in _KINDS:
         if upload := series_upload(session, f"{kind.capitalize()} series", kind):
             show_choices(upload, Wanted.of(kind, session.case))
-            with text.errors_shown(""):
-                _preview(session, kind)
-
-
-def _preview(session: Session, kind: Kind) -> None:
-    """The wind starts where the load does, if there is a load that can be read."""
-    case, load = session.case, session.locker.uploads.get("load")
-    has_load = load is not None and _reading(load, Wanted.of("load", case)).series is not None
-    files = uploaded_files(session, case, _KINDS if kind == "wind" and has_load else (kind,))
-    window = files.windows(3600 * case.hours)[kind]
-    changed, notes = with_files(case, files, only=kind)
-    is_filled = window.filled(case.periods, case.step_s)
-    uploads.show_reading(profile_figure(changed, kind, is_filled), window.series.description, kind)
-    text.notes(notes[1:])
-    offer_case(session, f"Use this {kind}", changed)
+            previews[kind] = st.container()
+    if not previews:
+        return
+    with verdict, text.errors_shown(""):
+        files = uploaded_files(session, session.case)
+        case, notes = with_files(session.case, files)
+        solved = session.as_solved(case)
+        for name, window in files.windows(case, 3600 * case.hours).items():
+            figure = profile_figure(solved, name, window.filled(solved.periods, solved.step_s))
+            with previews[name]:
+                uploads.show_reading(figure, window.series.description, name)
+                text.notes(notes[name][1:])
+        with st.container(horizontal=True, vertical_alignment="center"):
+            label = f"Use this {' and '.join(previews)}"
+            is_used = st.button(label, type="primary", disabled=case == session.case)
+            st.markdown(text.literal(" ".join(map(solved.peak_in_words, _KINDS))))
+        if is_used:
+            session.edit_case(case)
+            st.rerun()

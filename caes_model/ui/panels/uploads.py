@@ -95,7 +95,13 @@ def hints_of(upload: Upload) -> Hints:
     return Hints(**said)
 
 
-def choice(upload: Upload, label: str, key: str, options: Mapping[Any, str] | Sequence[str]) -> Any:
+def choice(
+    upload: Upload,
+    label: str,
+    key: str,
+    options: Mapping[Any, str] | Sequence[str],
+    unsaid: str = "Detect",
+) -> Any:
     """None leaves it to be found from the file."""
     names = options if isinstance(options, Mapping) else dict(zip(options, options, strict=True))
     if (said := upload.said.get(key)) is not None and said not in names:
@@ -108,7 +114,7 @@ def choice(upload: Upload, label: str, key: str, options: Mapping[Any, str] | Se
         options=list(names),
         index=None,
         format_func=names.__getitem__,
-        placeholder="Detect",
+        placeholder=unsaid,
     )
 
 

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.narrative import year as words
 from caes_model.narrative.money import dollars
@@ -36,9 +37,9 @@ def without_chords(settings: Settings) -> Settings:
     return USUAL.replace(solver=settings.solver, cavern=cavern)
 
 
-def show_year(session: Session) -> None:
+def show_year(session: Session, case: Case) -> None:
     opening = st.container()
-    _show_start(session)
+    _show_start(session, case)
     background = session.studies.get("year")
     if background:
         show_progress(background, lambda: words.progress_line(background.study.year))
@@ -54,7 +55,7 @@ def show_year(session: Session) -> None:
     with opening:
         text.headline(words.year_finding(summary))
         worth = st.empty()
-        if not session.problem or background.study.case != session.problem[0]:
+        if background.study.case != case:
             show_mismatch("These days do")
     _show_days(session, year, summary)
     if finance := assumed_finance():
@@ -81,7 +82,7 @@ def _summary(year: Year) -> Summary:
     return summary
 
 
-def _show_start(session: Session) -> None:
+def _show_start(session: Session, case: Case) -> None:
     uploads, sources = session.locker.uploads, [_MADE_UP]
     is_zip = "opened" in uploads and uploads["opened"].label.lower().endswith(".zip")
     if is_zip and session.case.name.startswith("RTS-GMLC"):
@@ -110,7 +111,7 @@ def _show_start(session: Session) -> None:
         )
         pressed = st.button("Run", type="primary", disabled=bool(session.input_error))
     if pressed and session.problem:
-        case, settings = session.problem
+        settings = session.problem[1]
         with text.errors_shown():
             files = uploaded_files(session, case) if source == _UPLOADS else None
             data = uploads["opened"].files()[0].data if source == _OWN else None
