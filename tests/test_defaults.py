@@ -65,14 +65,14 @@ def load_mw(result):
         ("--wind @wind_calm.csv", 18, 35_972),
         ("--wind @wind_62.csv", 111.6, 24_057),
         ("--wind @wind_pu.csv", 54, 30_388),
-        ("--load @load_july.csv --wind @wind_2023.csv", None, 32_590),
-        ("--load @load_us_date.csv --wind @wind_2024.csv --date-order month-first", None, 32_590),
+        ("--load @load_july.csv --wind @wind_2023.csv", 36, 26_590),
+        ("--load @load_us_date.csv --wind @wind_2024.csv --date-order month-first", 36, 26_590),
     ],
 )
 def test_a_days_wind(caes, flags, peak_mw, cost):
     result = solved(caes, flags)
     assert result.total_cost == pytest.approx(cost, abs=1)
-    assert peak_mw is None or wind_mw(result).max() == pytest.approx(peak_mw)
+    assert wind_mw(result).max() == pytest.approx(peak_mw)
 
 
 @pytest.mark.parametrize(
@@ -176,14 +176,15 @@ def test_an_imported_day_meets_its_own_wind(caes):
     folder = outside("rts_gmlc/RTS_Data")
     assert caes(f"import {folder} --day 2020-07-01 --add-plant --out july.json")[0] == 0
     wind = f"--wind {folder}/timeseries_data_files/WIND/DAY_AHEAD_wind.csv"
-    assert wind_mw(first_day(caes, wind, "july.json")).max() == pytest.approx(1623, abs=0.5)
+    # The file's own peak on that day. That of 1 January is 2,281 MW.
+    assert wind_mw(first_day(caes, wind, "july.json")).max() == pytest.approx(1364.9, rel=1e-3)
 
 
 def test_a_result_states_the_wind_that_was_solved(classroom):
     case = with_text(classroom, "wind", (FILES / "wind_clean.csv").read_bytes())
     halved = case.replace(wind_penetration_percent=30)
     assert "peaks at 180.0 MW" in case.sources_and_assumptions
-    assert re.findall(r"peaks at ([\d.]+)", halved.sources_and_assumptions) == ["90.0"]
+    assert re.findall(r"wind peaks at ([\d.]+)", halved.sources_and_assumptions) == ["90.0"]
 
 
 @pytest.mark.parametrize("name", sample_names())

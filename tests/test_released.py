@@ -84,7 +84,7 @@ DEFAULTS = FILES.parent / "defaults"
 def test_the_third_releases_result_opens_whole(tmp_path):
     save_result(result := load_result(THIRD / "result.json"), again := tmp_path / "r.json")
     assert_holds(*(json.loads(path.read_text("utf-8")) for path in (again, THIRD / "result.json")))
-    assert result.case.sources_and_assumptions.count("peaks at") == 1
+    assert "it peaks at" not in result.case.sources_and_assumptions
 
 
 @pytest.mark.parametrize(

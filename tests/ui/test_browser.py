@@ -160,6 +160,7 @@ def test_beat_the_optimizer(new_page, server):
     for hour in ("00:00", "01:00"):
         choose(page, re.compile(hour), "Charge")
     # 40 MWh less curtailed at $20, 30 MWh less gas at $80, and $3 on each of the plant's 70 MWh.
+    # Its 30 MWh of output burn $655 of gas.
     expect(page.get_by_text("Your plan costs $24,765")).to_be_visible()
 
 
