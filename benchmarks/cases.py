@@ -11,10 +11,10 @@ import numpy as np
 from caes_model import Case, load_case
 from caes_model.case.settings import Settings
 from caes_model.case.what_if import with_changes
-from caes_model.readers.series.described import Wanted
-from caes_model.readers.series.profiles import Files, with_files
+from caes_model.readers.profiles.taking import Files, with_files
+from caes_model.readers.series.channels import Wanted
 from caes_model.readers.series.reading import files_at, read_series
-from caes_model.readers.tables.hints import Hints
+from caes_model.readers.tables.description import Description
 
 BEST_KNOWN = Path(__file__).with_name("best_known.json")
 WIND_HELP = "RTS-GMLC's REAL_TIME_wind.csv; the real days need it"
@@ -49,7 +49,7 @@ def spread(wind_file: Path | None) -> dict[str, Problem]:
     stores = [store.replace(reserve_h=None) for store in sunny.stores]
     problems["solar"] = sunny.replace(stores=stores), Settings()
     if wind_file:
-        hints = Hints(columns=("317_WIND_1",))
+        hints = Description(columns=("317_WIND_1",))
         series = read_series(files_at(wind_file), Wanted.of("wind", rts79), hints)
         others = [date(2020, 1, 1) + timedelta(draw.randrange(366)) for _ in range(4)]
         for day in map(str, (*_WINDY_DAYS, *others)):

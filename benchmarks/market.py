@@ -16,9 +16,9 @@ from caes_model import load_case
 from caes_model.market.designs import DesignMap
 from caes_model.market.prices import market_prices
 from caes_model.market.trading import trade
-from caes_model.readers.series.described import Wanted
+from caes_model.readers.series.channels import Wanted
 from caes_model.readers.series.reading import files_at, read_series
-from caes_model.readers.tables.hints import Hints
+from caes_model.readers.tables.description import Description
 from caes_model.service.runners import run_locally
 from tests.market.as_milp import milp_profit
 
@@ -36,7 +36,7 @@ def main() -> None:
         print(*rows[-1], file=sys.stderr, flush=True)
         return found
 
-    hints = Hints(columns=(options.column,))
+    hints = Description(columns=(options.column,))
     series = timed("Reading", lambda: read_series(files_at(options.files), Wanted("price"), hints))
     plant, hourly = load_case("huntorf").plants[0].replace(switch_minutes=0), market_prices(series)
     hours = np.arange(10 * len(hourly.per_mwh))

@@ -15,9 +15,12 @@ from functools import cache, partial
 import psutil
 
 from caes_model import InputError, load_case
+from caes_model.market.prices import market_prices
 from caes_model.readers.case_files import case_from_bytes
 from caes_model.readers.logs import read_flows, read_log
 from caes_model.readers.measurements import on_one_clock
+from caes_model.readers.series.channels import Wanted
+from caes_model.readers.series.reading import File, read_series
 from caes_model.readers.systems.importing import import_system
 from caes_model.readers.systems.matpower import import_matpower
 from caes_model.readers.tables.table import read_table
@@ -63,6 +66,10 @@ def series(data):
         with_text(CASE, "load", [data, data] if len(data) % 4 == 0 else data)
 
 
+def prices(data):
+    market_prices(read_series([File("fuzz", data)], Wanted("price")), per_dollar=1)
+
+
 def logs(data):
     table = read_table(data)
     is_flow = b"flow" in data
@@ -88,6 +95,7 @@ def samples():
     found += [(lambda data: import_system("fuzz.zip", data), zipped(FILES))]
     for path in sorted((FIXTURES / "layouts").glob("*.[ct]??")):
         found.append((logs if path.name[0] in "67" else series, path.read_bytes()))
+    found += [(prices, path.read_bytes()) for path in sorted((FIXTURES / "prices").iterdir())]
     for name, parse in (
         ("case.json", case_from_bytes),
         ("case.xlsx", case_from_bytes),

@@ -7,10 +7,10 @@ import psutil
 import pytest
 
 from caes_model import Case
-from caes_model.readers.series.described import Wanted
-from caes_model.readers.series.profiles import Files, with_files
+from caes_model.readers.profiles.taking import Files, with_files
+from caes_model.readers.series.channels import Wanted
 from caes_model.readers.series.reading import File, read_series
-from caes_model.readers.tables.hints import Hints
+from caes_model.readers.tables.description import Description
 
 ROOT = Path(__file__).parent.parent
 FAULTS = ROOT / "tests" / "fixtures" / "faults"
@@ -150,6 +150,6 @@ def with_text(case, kind, data, day=None, scale=None, **hints):
     files = [
         File(f"{n}.csv", t if isinstance(t, bytes) else t.encode()) for n, t in enumerate(texts, 1)
     ]
-    series = read_series(files, Wanted.of(kind, case), Hints(**hints))
+    series = read_series(files, Wanted.of(kind, case), Description(**hints))
     scales = {f"{kind}_scale": scale} if scale else {}
     return with_files(case, Files(**{kind: series}, day=day, **scales))[0]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from caes_model.case.case import Case
 from caes_model.cavern import MODELS
 from caes_model.commands.paths import InputFile, output_file
-from caes_model.commands.series_flags import add_table_arguments, add_time_arguments, hints_for
+from caes_model.commands.series_flags import add_description_arguments, description_for
 from caes_model.errors import InputError
 from caes_model.output import write_output
 from caes_model.readers.case_files import load_case, save_case
@@ -15,8 +15,7 @@ from caes_model.readers.decoding import read_bytes
 from caes_model.readers.logs import read_flows, read_log
 from caes_model.readers.measurements import check_assumed_units, on_one_clock
 from caes_model.readers.series.reading import naming
-from caes_model.readers.tables.hints import Hints
-from caes_model.readers.tables.table import Table, read_table
+from caes_model.readers.tables.table import read_table
 from caes_model.readers.tables.units import units_of
 
 if TYPE_CHECKING:
@@ -97,8 +96,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             f"--{kind}-unit", choices=units_of(kind), metavar="UNIT", help=", ".join(units_of(kind))
         )
         units.add_argument(f"--{kind}-column", action="append", default=[], metavar="NAME")
-        add_time_arguments(units, kind)
-    add_table_arguments(units)
+    add_description_arguments(parser, "flow", "pressure", "temperature")
 
 
 def run(options: argparse.Namespace) -> int:
@@ -116,14 +114,14 @@ def run(options: argparse.Namespace) -> int:
     }
     flows, logs = None, []
     if options.flows:
-        hints = hints_for("flow", options, time_unit=options.flow_time_unit)
+        description = description_for("flow", options, time_unit=options.flow_time_unit)
         with naming(options.flows):
-            flows = read_flows(_table(options.flows, hints), hints)
+            flows = read_flows(read_table(read_bytes(options.flows), description))
     for quantity in ("pressure", "temperature"):
         if path := getattr(options, quantity):
-            hints = hints_for(quantity, options, time_unit=options.time_unit)
+            description = description_for(quantity, options, time_unit=options.time_unit)
             with naming(path):
-                logs.append(read_log(_table(path, hints), quantity, hints))
+                logs.append(read_log(read_table(read_bytes(path), description), quantity))
     spans, measurements, notes = on_one_clock(flows, logs, options.origin)
     notes = [note for log in [flows, *logs] if log for note in log.notes] + notes
     told = set(changes)
@@ -157,10 +155,6 @@ def run(options: argparse.Namespace) -> int:
         tables = [experiment.table(model).assign(model=model) for model in MODELS]
         write_output(options.out, pd.concat(tables).to_csv(index=False, lineterminator="\n"))
     return 0
-
-
-def _table(path: str, hints: Hints) -> Table:
-    return read_table(read_bytes(path), hints.decimal, hints.sheet)
 
 
 def _fit(experiment: "Experiment", case: Case, options: argparse.Namespace) -> "Experiment":

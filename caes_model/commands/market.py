@@ -14,6 +14,7 @@ from caes_model.commands.problem import (
     changes_from,
 )
 from caes_model.commands.series_flags import (
+    add_description_arguments,
     add_file_arguments,
     add_series_arguments,
     print_notes,
@@ -21,7 +22,7 @@ from caes_model.commands.series_flags import (
 )
 from caes_model.output import write_output
 from caes_model.readers.case_files import load_case
-from caes_model.readers.series.described import Wanted
+from caes_model.readers.series.channels import Wanted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--scheduler", metavar="ADDRESS", help="solve those on this Dask scheduler")
     group = parser.add_argument_group("the prices, from CSV or XLSX (default: a made-up year)")
-    add_file_arguments(group, "price", "--prices")
+    add_file_arguments(group, "price", "--prices", "EUR/MWh or ct/kWh")
     group.add_argument(
         "--exchange-rate",
         type=float,
@@ -51,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "days)",
     )
     add_series_arguments(group)
+    add_description_arguments(parser, "price")
     add_finance_arguments(parser)
 
 

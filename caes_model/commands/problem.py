@@ -11,7 +11,7 @@ from caes_model.commands.paths import InputFile
 from caes_model.commands.series_flags import add_wind_and_load_arguments, files_from
 from caes_model.errors import InputError
 from caes_model.readers.case_files import load_case
-from caes_model.readers.series.profiles import with_files
+from caes_model.readers.profiles.taking import with_files
 
 
 def _add_number(

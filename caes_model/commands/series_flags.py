@@ -8,17 +8,58 @@ from typing import Any, get_args
 from caes_model.case.case import Case
 from caes_model.commands.paths import InputFile
 from caes_model.errors import InputError
-from caes_model.readers.series.described import Kind, Wanted
-from caes_model.readers.series.profiles import Files, LoadScale, WindScale
+from caes_model.readers.profiles.taking import Files, LoadScale, WindScale
+from caes_model.readers.series.channels import Wanted
+from caes_model.readers.series.measures import Kind
 from caes_model.readers.series.reading import files_at, read_series
 from caes_model.readers.series.series import Series
-from caes_model.readers.tables.hints import Hints, Layout, Spread, Stamps
+from caes_model.readers.tables.description import DELIMITERS, LAYOUTS, STAMPS, Description, Spread
+
+_MANY = {"action": "append", "default": []}
+# By flag: the field of a description, and argparse's options.
+_PARTS: dict[str, tuple[str, dict[str, Any]]] = {
+    "encoding": ("encoding", {"metavar": "NAME", "help": "such as cp1251 or shift-jis"}),
+    "delimiter": ("delimiter", {"choices": list(DELIMITERS)}),
+    "decimal": ("decimal", {"choices": ["point", "comma"]}),
+    "sheet": ("sheet", {"metavar": "NAME", "help": "of a workbook with several"}),
+    "header-line": ("header_line", {"type": int, "metavar": "N", "help": "0 for no header"}),
+    "first-line": ("first_line", {"type": int, "metavar": "N", "help": "of the data"}),
+    "last-line": ("last_line", {"type": int, "metavar": "N", "help": "of the data"}),
+    "layout": ("layout", {"choices": list(LAYOUTS)}),
+    "where": ("where", {"metavar": "COLUMN=VALUE", "help": "which rows; repeatable", **_MANY}),
+    "time-column": (
+        "time_columns",
+        {"metavar": "NAME", "help": "repeat for date and hour", **_MANY},
+    ),
+    "date": ("date", {"help": "of a file whose times have none"}),
+    "date-order": ("day_first", {"choices": ["day-first", "month-first"]}),
+    "stamps": ("stamps", {"choices": list(STAMPS), "help": "which end of its step a time is"}),
+    "time-zone": ("time_zone", {"metavar": "ZONE", "help": "such as UTC or Europe/Berlin"}),
+}
+_MEANINGS = {"point": ".", "comma": ",", "day-first": True, "month-first": False}
+
+
+def add_description_arguments(parser: argparse.ArgumentParser, *files: str) -> None:
+    """Each flag holds for all the files. With a file's name in front, it holds for that one."""
+    example = f"--{files[0]}-time-zone"
+    group = parser.add_argument_group(
+        f"how the files are read (for one of them alone, as {example})"
+    )
+    for flag, (_, options) in _PARTS.items():
+        group.add_argument(f"--{flag}", **options)
+        for file in files:
+            group.add_argument(f"--{file}-{flag}", **options).help = argparse.SUPPRESS
+    for choice, meaning in (("keep", "use"), ("drop", "leave out")):
+        how: dict[str, Any] = {"dest": "strays", "action": "store_const", "const": choice}
+        group.add_argument(
+            f"--{choice}-strays", help=f"{meaning} readings far outside the rest", **how
+        )
 
 
 def add_wind_and_load_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("your own series, from CSV or XLSX")
     for kind in ("wind", "load"):
-        add_file_arguments(group, kind, f"--{kind}")
+        add_file_arguments(group, kind, f"--{kind}", "kW, MWh or pu")
     group.add_argument(
         "--wind-spread", choices=get_args(Spread), help="what several columns are (default: sum)"
     )
@@ -34,21 +75,21 @@ def add_wind_and_load_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--load-scale", choices=get_args(LoadScale), default="auto")
     add_series_arguments(group)
+    add_description_arguments(parser, "wind", "load")
 
 
-def add_file_arguments(group: Any, kind: str, flag: str) -> None:
-    repeated: dict[str, Any] = {"action": "append", "default": []}
+def add_file_arguments(group: Any, file: str, flag: str, units: str, meaning: str = "") -> None:
     group.add_argument(
-        flag, dest=kind, type=InputFile, metavar="FILE", help="repeat to join files", **repeated
+        flag,
+        dest=file.replace("-", "_"),
+        type=InputFile,
+        metavar="FILE",
+        help=f"{meaning}repeat to join files",
+        **_MANY,
     )
-    group.add_argument(f"--{kind}-column", metavar="NAME", help="repeat for several", **repeated)
-    group.add_argument(
-        f"--{kind}-zone", metavar="NAME", help="of a file with a row for each", **repeated
-    )
-    example = "EUR/MWh or ct/kWh" if kind == "price" else "kW, MWh or pu"
-    group.add_argument(f"--{kind}-unit", metavar="UNIT", help=f"such as {example}")
-    group.add_argument(f"--{kind}-layout", choices=get_args(Layout))
-    add_time_arguments(group, kind)
+    group.add_argument(f"--{file}-column", metavar="NAME", help="repeat for several", **_MANY)
+    group.add_argument(f"--{file}-zone", metavar="NAME", help="--where, in any column", **_MANY)
+    group.add_argument(f"--{file}-unit", metavar="UNIT", help=f"such as {units}")
 
 
 def add_series_arguments(group: Any) -> None:
@@ -70,57 +111,36 @@ def add_series_arguments(group: Any) -> None:
         metavar="HOURS",
         help="fill holes up to this long by straight lines (default: none)",
     )
-    for choice, meaning in (("keep", "use"), ("drop", "put a straight line in place of")):
-        group.add_argument(
-            f"--{choice}-strays",
-            dest="strays",
-            action="store_const",
-            const=choice,
-            help=f"{meaning} readings far outside the rest",
+
+
+def description_for(file: str, options: argparse.Namespace, **more: Any) -> Description:
+    given: dict[str, Any] = {}
+    for flag, (field, _) in _PARTS.items():
+        own, shared = (
+            getattr(options, name.replace("-", "_")) for name in (f"{file}-{flag}", flag)
         )
-    add_table_arguments(group)
+        value = shared if own in (None, []) else own
+        if field in ("decimal", "day_first"):
+            value = _MEANINGS.get(value)
+        given[field] = tuple(value) if isinstance(value, list) else value
+    given["where"] += tuple(getattr(options, f"{file}_zone", ()))
+    columns, unit = tuple(getattr(options, f"{file}_column")), getattr(options, f"{file}_unit")
+    return Description(**given, columns=columns, unit=unit, strays=options.strays, **more)
 
 
-def add_time_arguments(group: Any, file: str) -> None:
-    group.add_argument(f"--{file}-time-column", metavar="NAME")
-    group.add_argument(f"--{file}-time-zone", metavar="ZONE", help="such as UTC or Europe/Berlin")
-    group.add_argument(f"--{file}-stamps", choices=get_args(Stamps), help="of each step")
-
-
-def add_table_arguments(group: Any) -> None:
-    group.add_argument("--date-order", choices=["day-first", "month-first"])
-    group.add_argument("--decimal", choices=["point", "comma"], help="where a file leaves it open")
-    group.add_argument("--sheet", help="of a workbook with several")
-
-
-def hints_for(file: str, options: argparse.Namespace, **more: Any) -> Hints:
-    """From the flags that start with the file's name, and those for all files."""
-    given: dict[str, Any] = {
-        name: getattr(options, f"{file}_{name}", None)
-        for name in ("layout", "time_column", "time_zone", "stamps", "unit")
-    }
-    columns, zones = (tuple(getattr(options, f"{file}_{name}", ())) for name in ("column", "zone"))
-    day_first = options.date_order and options.date_order == "day-first"
-    decimal = options.decimal and ("," if options.decimal == "comma" else ".")
-    given |= {"decimal": decimal, "sheet": options.sheet}
-    return Hints(**given, columns=columns, zones=zones, day_first=day_first, **more)
-
-
-def series_from(options: argparse.Namespace, wanted: Wanted) -> Series | None:
-    step_minutes = options.series_step_minutes
+def series_from(
+    options: argparse.Namespace, wanted: Wanted, file: str | None = None
+) -> Series | None:
+    step_minutes, file = options.series_step_minutes, file or wanted.kind
     if step_minutes is not None and not 0 < step_minutes <= 1440:
         raise InputError("--step-minutes: give a step above 0 and at most 1440")
-    if not (paths := getattr(options, wanted.kind)):
+    if not (paths := getattr(options, file)):
         return None
-    hints = hints_for(
-        wanted.kind,
-        options,
-        step_minutes=step_minutes,
-        spread=options.wind_spread if wanted.kind == "wind" else None,
-        fill_gaps_h=options.fill_gaps,
-        strays=options.strays,
+    spread = options.wind_spread if wanted.kind == "wind" else None
+    description = description_for(
+        file, options, step_minutes=step_minutes, spread=spread, fill_gaps_h=options.fill_gaps
     )
-    return read_series(files_at(paths), wanted, hints)
+    return read_series(files_at(paths), wanted, description)
 
 
 def files_from(options: argparse.Namespace, case: Case) -> Files:

@@ -12,9 +12,15 @@ import pandas as pd
 from caes_model.arrays import Floats, Ints
 from caes_model.errors import InputError
 from caes_model.market.currency import exchange_rate
-from caes_model.readers.series.reading import File
+from caes_model.readers.profiles.windows import Window
+from caes_model.readers.series.joining import join
+from caes_model.readers.series.measures import Measure
+from caes_model.readers.series.mending import mended
+from caes_model.readers.series.rows import FileRows, Readings, steady_s
 from caes_model.readers.series.series import Series, Span
-from caes_model.readers.series.windows import Window
+from caes_model.readers.tables.account import Account
+from caes_model.readers.tables.clock import Times, lengths_s
+from caes_model.readers.tables.description import Description
 from caes_model.readers.tables.stamps import DAY_S
 from caes_model.year.weather import YEAR_DAYS, weather
 
@@ -102,11 +108,11 @@ def market_prices(
     )
     rate, rate_note = exchange_rate(currency, days, per_dollar)
     currency = currency or ("$" if rate == 1 else "")
-    described = " ".join(f"{part}: {words}." for part, words in series.description.items())
     notes = (
-        f"{series.label}: {described}",
+        series.described,
         *series.notes,
         window.provenance(spans, step_s),
+        series.account(window.steps(spans)),
         f"The prices run from {per_mwh.min():,.2f} to {per_mwh.max():,.2f} a MWh, with a mean of "
         f"{per_mwh.mean():,.2f}.",
         rate_note,
@@ -126,27 +132,42 @@ def market_prices(
     )
 
 
-def as_file(prices: pd.Series) -> File:
-    """So that a Series takes the one path, with its checks on time and on holes."""
+def from_pandas(prices: pd.Series, step_minutes: int, fill_gaps_h: float) -> Series:
+    """By its times, with the same checks as a file has; or else one price for each step."""
+    _check_step(step_minutes)
     try:
         values = pd.to_numeric(prices).astype(float).to_numpy()
     except (TypeError, ValueError):
         raise InputError(
             "prices: hold something other than numbers; give a price for each step"
         ) from None
-    table = pd.DataFrame({"price": values})
     index = (
         prices.index.to_timestamp() if isinstance(prices.index, pd.PeriodIndex) else prices.index
     )
+    rows, times = np.arange(len(values)), Times(np.arange(len(values)) * 60.0 * step_minutes)
+    if not np.isfinite(values).any() or index.hasnans:
+        raise InputError("prices: have no value, or lack a time; give a price for each step")
     if isinstance(index, pd.DatetimeIndex):
-        stamps = np.datetime_as_string(index.tz_localize(None).to_numpy(), "s")
-        if index.tz is not None:
-            utc = index.tz_convert("UTC").tz_localize(None).to_numpy()
-            table.insert(0, "start (UTC)", np.datetime_as_string(utc, "s"))
-        table.insert(0, "start", stamps)
-    else:
-        table.insert(0, "step", np.arange(len(values)))
-    return File("prices", table.to_csv(index=False).encode())
+        local_s = _seconds(index.tz_localize(None))
+        times = Times(
+            local_s, True, local_s - _seconds(index.tz_convert(None)) if index.tz else None
+        )
+    file = FileRows(
+        "prices",
+        times,
+        lengths_s(steady_s(times), False, 60.0 * step_minutes),
+        rows + 1,
+        {"price": Readings("price", rows, np.where(np.isfinite(values), values, np.nan), {})},
+        Measure("price", ""),
+        Account(rows + 1),
+        Description(fill_gaps_h=fill_gaps_h),
+        {"Values": "price"},
+    )
+    return mended(join([file], "price"), file.description)
+
+
+def _seconds(times: pd.DatetimeIndex) -> Floats:
+    return np.add(times.as_unit("s").to_numpy().astype(float), _EPOCH_S)
 
 
 @cache

@@ -15,12 +15,12 @@ from caes_model.case.settings import CavernName, Settings
 from caes_model.case.what_if import WhatIf
 from caes_model.cavern import cavern_model
 from caes_model.errors import InputError, SolveError
-from caes_model.market.prices import MarketPrices, as_file, made_up_prices, market_prices
+from caes_model.market.prices import MarketPrices, from_pandas, made_up_prices, market_prices
 from caes_model.market.trading import Trading, trade
 from caes_model.output import PathLike
-from caes_model.readers.series.described import Wanted
+from caes_model.readers.series.channels import Wanted
 from caes_model.readers.series.reading import files_at, read_series
-from caes_model.readers.tables.hints import Hints
+from caes_model.readers.tables.description import Description
 from caes_model.service.background import Means, Study
 from caes_model.service.jobs import Urgency
 from caes_model.service.runners import Answers, Task
@@ -164,6 +164,8 @@ def solve_market(
     cavern: CavernName = "analytical",
     dispatch_minutes: int = 60,
     price_column: str | None = None,
+    price_where: Sequence[str] = (),
+    price_unit: str | None = None,
     fill_gaps_h: float = 0,
     gas_price_per_mwh: float | None = None,
     exchange_rate: float | None = None,
@@ -178,16 +180,15 @@ def solve_market(
     if prices is None:
         known = made_up_prices(dispatch_minutes)
     else:
-        is_series = isinstance(prices, pd.Series)
-        hints = Hints(
-            columns=(price_column,) if price_column and not is_series else (),
-            step_minutes=dispatch_minutes if is_series else None,
-            fill_gaps_h=fill_gaps_h,
-        )
-        files = [as_file(prices)] if isinstance(prices, pd.Series) else files_at(prices)
-        known = market_prices(
-            read_series(files, Wanted("price"), hints), dispatch_minutes, None, exchange_rate
-        )
+        if isinstance(prices, pd.Series):
+            series = from_pandas(prices, dispatch_minutes, fill_gaps_h)
+        else:
+            columns = (price_column,) if price_column else ()
+            description = Description(
+                columns=columns, where=tuple(price_where), unit=price_unit, fill_gaps_h=fill_gaps_h
+            )
+            series = read_series(files_at(prices), Wanted("price"), description)
+        known = market_prices(series, dispatch_minutes, None, exchange_rate)
     case = plant_alone(plant) if isinstance(plant, Case) else _case_of(plant)
     if gas_price_per_mwh is not None:
         case = WhatIf.parse({"gas_price_per_mwh": gas_price_per_mwh}).apply(case)

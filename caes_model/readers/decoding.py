@@ -1,26 +1,16 @@
 """The one place where a user's file becomes text or JSON."""
 
-import codecs
 import json
-import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from charset_normalizer import from_bytes
+from bs4.dammit import UnicodeDammit
 
 from caes_model.errors import InputError
 from caes_model.output import PathLike
 
 MOST_FILE_BYTES = 50_000_000
-_MARKS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -38,47 +28,33 @@ def check_size(data: bytes) -> None:
         raise InputError(f"the file is over {MOST_FILE_BYTES // 10**6} MB; cut it down")
 
 
-def decode(data: bytes, guess: bool = True) -> str:
-    """Decode Unicode in any of its forms, or a Windows code page, with Unix line ends.
+def decode(data: bytes) -> str:
+    return decode_as(data, None)[0]
 
-    A guess at a code page other than the Western one can garble names, though never numbers.
+
+def decode_as(data: bytes, encoding: str | None) -> tuple[str, str]:
+    """The text with Unix line ends, and its encoding.
+
+    Unless one is given, that is Unicode or else Windows-1252. Another code page then garbles names,
+    though never numbers.
     """
     check_size(data)
-    try:
-        text = data.decode(_encoding(data, guess))
-    except UnicodeDecodeError as error:
-        raise InputError(f"the text is damaged at byte {error.start}; save it as UTF-8") from None
+    tried = [encoding] if encoding else [json.detect_encoding(data), "windows-1252"]
+    found = UnicodeDammit(data, user_encodings=tried)
+    text = found.unicode_markup or ""
+    if encoding and len(found.tried_encodings) > 1:
+        raise InputError(
+            f"this is not text in {encoding[:40]!r}; give another encoding (--encoding)"
+        )
     if "\x00" in text:
         raise InputError("this is not a text file; save it as UTF-8 text")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").lstrip("\ufeff")
-
-
-def _encoding(data: bytes, guess: bool) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:2000]
-    if head.count(0) > len(head) / 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    text = data.decode("utf-8", "replace")
-    damaged = text.count("\ufffd")
-    if 3 * damaged <= len(text) - len(text.encode("ascii", "ignore")):
-        return "utf-8"  # Perhaps with a few stray bytes, which decoding then reports.
-    # A few accents are too little to guess from, and Western European is by far the likeliest.
-    runs = re.findall(rb"[\x80-\xff]{4,}", data)
-    if 2 * sum(map(len, runs)) < damaged:
-        return "cp1252"
-    if not guess:
-        raise InputError(
-            "the text is in a code page that cannot be told for sure; save it as UTF-8"
-        )
-    found = from_bytes(b" ".join(runs)[:100_000], cp_isolation=_CODE_PAGES).best()
-    return found.encoding if found else "latin-1"
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").lstrip("\ufeff")
+    return text, found.original_encoding or "utf-8"
 
 
 def parse_json(data: bytes) -> Any:
     try:
-        return json.loads(decode(data, guess=False), object_pairs_hook=_without_repeats)
+        return json.loads(decode(data), object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"not valid JSON at {place}: {error.msg}") from None

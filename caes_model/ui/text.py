@@ -17,7 +17,7 @@ from caes_model.case.what_if import WhatIf
 from caes_model.errors import InputError, SolveError
 
 _WORD_JOINER = "\u2060"
-_FLAG = re.compile(r" \(--[a-z-]+(?: [\w.]+)?\)")
+_FLAG = re.compile(r" \(--[a-z-]+(?: [\w.=]+)?\)")
 _FIELD = re.compile(r"(?<!\w)'[^']*'|(?P<field>\w+)(?:\[(?P<row>[^\]]*)\](?P<dot>\.)?)?")
 _KINDS: list[type[Record]] = [WhatIf, Settings, Prices, *TABLES.values(), Case]
 _WORDS = {

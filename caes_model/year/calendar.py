@@ -11,9 +11,9 @@ from caes_model.arrays import Floats, Ints
 from caes_model.case.case import SERIES, Case
 from caes_model.case.parts import Scenario
 from caes_model.errors import InputError
-from caes_model.readers.series.profiles import Files, take
+from caes_model.readers.profiles.taking import Files, take
+from caes_model.readers.profiles.windows import Window
 from caes_model.readers.series.series import Span
-from caes_model.readers.series.windows import Window
 from caes_model.readers.systems.rts_gmlc import RtsGmlc
 from caes_model.readers.tables.stamps import DAY_S
 from caes_model.year.weather import YEAR_DAYS, made_up

@@ -15,7 +15,7 @@ from caes_model.arrays import Floats
 from caes_model.case.case import SERIES, Case
 from caes_model.case.fuel import USUAL_GAS_PER_MWH
 from caes_model.readers.decoding import parse_json, read_bytes
-from caes_model.readers.series.profiles import Files
+from caes_model.readers.profiles.taking import Files
 from caes_model.readers.series.series import Series
 from caes_model.readers.tables.stamps import DAY_S
 from caes_model.year.calendar import Calendar

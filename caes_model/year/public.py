@@ -13,12 +13,13 @@ from caes_model.case.settings import CavernName
 from caes_model.case.what_if import with_changes
 from caes_model.errors import InputError
 from caes_model.output import PathLike, check_output, write_output
-from caes_model.readers.series.described import Kind, Wanted
-from caes_model.readers.series.profiles import Files
+from caes_model.readers.profiles.taking import Files
+from caes_model.readers.series.channels import Wanted
+from caes_model.readers.series.measures import Kind
 from caes_model.readers.series.reading import files_at, paths_in, read_series
 from caes_model.readers.series.series import Series
 from caes_model.readers.systems.rts_gmlc import open_rts_gmlc
-from caes_model.readers.tables.hints import Hints, Strays
+from caes_model.readers.tables.description import Description, Strays
 from caes_model.year import workers
 from caes_model.year.calendar import Calendar, make_calendar
 from caes_model.year.folder import days_of_an_older_run, locked
@@ -60,8 +61,8 @@ def solve_year(
     strays: Strays | None = "drop" if drop_strays else "keep" if keep_strays else None
 
     def series(kind: Kind, paths: Paths | None, columns: Sequence[str]) -> Series | None:
-        hints = Hints(columns=tuple(columns), fill_gaps_h=fill_gaps_h, strays=strays)
-        return read_series(files_at(paths), Wanted.of(kind, case), hints) if paths else None
+        description = Description(columns=tuple(columns), fill_gaps_h=fill_gaps_h, strays=strays)
+        return read_series(files_at(paths), Wanted.of(kind, case), description) if paths else None
 
     files = Files(series("load", load, load_columns), series("wind", wind, wind_columns))
     changes = {"cavern": cavern, "effort": effort, "gap_percent": gap_percent}

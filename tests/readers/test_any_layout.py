@@ -1,6 +1,7 @@
 """A known series, written in random combinations of layouts, comes back or is refused."""
 
 import random
+import re
 from collections import Counter
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
@@ -9,6 +10,10 @@ import numpy as np
 import pytest
 
 from caes_model import InputError
+from caes_model.readers.series.channels import Wanted
+from caes_model.readers.series.reading import File, read_series
+from caes_model.readers.series.series import Span
+from caes_model.readers.tables.description import Description
 from tests import fuzz
 from tests.support import with_text
 
@@ -152,3 +157,77 @@ def test_it_comes_back_or_is_refused_with_a_cause(classroom):
 def test_no_mutation_crashes_a_parser():
     outcomes = fuzz.run(range(800))
     assert min(outcomes["read"], outcomes["refused"]) > 50
+
+
+# How a unit may be spelled, with its factor from the known series. None is one that nobody knows.
+PRICE_UNITS = {"EUR/MWh": 1, "€/MWh": 1, "Euro per MWh": 1, "EUR/kWh": 1e-3, "ct/kWh": 0.1}
+PRICE_UNITS |= {"EUR ct/kWh": 0.1, "Eurocent/kWh": 0.1, "öre/kWh": 0.1, "R$/MWh": 1, "p/kWh": 0.1}
+PRICE_UNITS |= dict.fromkeys(("gr/kWh", "kEUR/MWh", "EUR/MMBtu", "$/kW-month", "1000 VND/kWh"))
+LOAD_UNITS = {"MW": 1, "kW": 1e3, "Megawatts": 1, "GW": 1e-3, "average MW": 1}
+LOAD_UNITS |= dict.fromkeys(("MW x 1000", "10 MW", "'000 kW", "万kW", "MVA", "hp"))
+
+
+def with_changing_steps(rng):
+    """Four days, of which the third may change its clocks. Returns the text and what is asked."""
+    kind, zone, style = (
+        rng.choice(["price", "load"]),
+        rng.choice(list(DAYS)),
+        rng.choice(STYLES[:-1]),
+    )
+    third, steps = date(*rng.choice(DAYS[zone])), rng.sample([15, 30, 60], 2)
+    change = rng.choice([1, 2, 4])
+    steps = [steps[day >= change] for day in range(4)]
+    unit, factor = rng.choice(list((PRICE_UNITS if kind == "price" else LOAD_UNITS).items()))
+    place = rng.choice(["brackets", "row", "column"] + ["title"] * (kind == "price"))
+    name = f"{kind} ({unit})" if place == "brackets" else kind
+    keys = rng.choice(
+        [[{}], [{"Node": n} for n in "AB"], [{"Node": n, "Run": r} for n in "AB" for r in "xy"]]
+    )
+    delimiter, date_format = rng.choice(",;\t"), rng.choice(["%Y-%m-%d", "%d.%m.%Y", "%d-%b-%Y"])
+    rows, hourly = [], []
+    for day, step in enumerate(steps):
+        start, end = (
+            datetime.combine(third + timedelta(day + n - 2), time(), ZoneInfo(zone)).astimezone(UTC)
+            for n in (0, 1)
+        )
+        values = [
+            rng.randrange(1000, 3000) / 10 for _ in range((end - start) // timedelta(minutes=step))
+        ]
+        hourly += np.reshape(values, (-1, 60 // step)).mean(axis=1).tolist()
+        for n, value in enumerate(values):
+            moment = (start + timedelta(minutes=n * step)).astimezone(ZoneInfo(zone))
+            cells = time_cells(style, moment, step, date_format)
+            if style == "period":
+                cells = dict(zip(("Day", "Nr"), cells.values(), strict=True))
+            for k, key in enumerate(keys):
+                number = f"{value * (factor or 1) * (1 + k):.7f}".replace(
+                    ".", "," if delimiter == ";" else "."
+                )
+                rows.append(
+                    cells | key | ({"Unit": unit} if place == "column" else {}) | {name: number}
+                )
+    lines = [[f"All prices in {unit}"]] * (place == "title") + [list(rows[0])]
+    lines += [[unit if column == name else "" for column in rows[0]]] * (place == "row")
+    lines += [list(row.values()) for row in rows]
+    for figure in rng.choice([[], ["Mean"], ["Highest", "Lowest"]]):
+        lines.append([figure, *[""] * (len(rows[0]) - 2), "123"])
+    text = "\n".join(delimiter.join(map(str, line)) for line in lines)
+    where = tuple(f"{column}={value}" for column, value in keys[0].items())
+    return text, kind, where, hourly if factor else None
+
+
+def changing_outcome(seed):
+    text, kind, where, hourly = with_changing_steps(random.Random(seed))
+    try:
+        series = read_series([File("f", text.encode())], Wanted(kind), Description(where=where))
+        found = series.cut(0, [Span(0, series.held_s(0))], 3600)[0]
+    except InputError as error:
+        assert re.search(r"\(--[a-z]|line \d", str(error)), f"seed {seed}"
+        return "refused" if hourly else "unknown unit"
+    assert hourly and found == pytest.approx(hourly, rel=1e-5), f"seed {seed}"
+    return "read"
+
+
+def test_steps_keys_summaries_and_units_give_the_series_or_a_refusal():
+    outcomes = Counter(map(changing_outcome, range(150)))
+    assert outcomes["read"] > 70 and outcomes["unknown unit"] > 40 and outcomes["refused"] < 8

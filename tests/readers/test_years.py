@@ -14,12 +14,12 @@ from caes_model import InputError, load_case, load_result, solve
 from caes_model.cli import main
 from caes_model.commands.problem import add_problem_arguments, read_problem
 from caes_model.commands.series_flags import files_from
-from caes_model.readers.series.described import Wanted
-from caes_model.readers.series.profiles import with_files
+from caes_model.readers.profiles.taking import with_files
+from caes_model.readers.series.channels import Wanted
 from caes_model.readers.series.reading import File, files_at, read_series
 from caes_model.readers.series.series import Span
 from caes_model.readers.systems.importing import import_system
-from caes_model.readers.tables.hints import Hints
+from caes_model.readers.tables.description import Description
 from caes_model.year.public import calendar_on_disk
 from tests.support import FAULTS, outside
 
@@ -109,7 +109,7 @@ def test_files_that_disagree_are_refused():
         for mw in (2, 3)
     ]
     with pytest.raises(InputError, match=r"(?s)(?=.*2\.csv)(?=.*3\.csv)"):
-        read_series(files, Wanted("load"), Hints(fill_gaps_h=9)).cut(0, [Span(0, 7200)], 3600)
+        read_series(files, Wanted("load"), Description(fill_gaps_h=9)).cut(0, [Span(0, 7200)], 3600)
 
 
 def test_a_year_starts_on_the_day_of_an_import(tmp_path):
@@ -157,7 +157,7 @@ def test_other_programs_files_are_told_what_they_are(name, data, kind):
 
 def test_a_real_year_of_prices_joins():
     paths = sorted(outside("ercot_2024").glob("*.csv"))
-    series = read_series(files_at(paths), Wanted("price"), Hints(columns=("West LMP",)))
+    series = read_series(files_at(paths), Wanted("price"), Description(columns=("West LMP",)))
     assert series.values.shape == (1, 35_136) and np.isfinite(series.values).all()
 
 
@@ -217,8 +217,8 @@ def test_a_year_cut_into_files_comes_back_or_is_refused(seed):
 
     if holes:
         with pytest.raises(InputError, match=r"\d\.csv, line \d+: a gap"):
-            whole(Hints())
-    assert whole(Hints(fill_gaps_h=6 if holes else 0))[0] == pytest.approx(truth)
+            whole(Description())
+    assert whole(Description(fill_gaps_h=6 if holes else 0))[0] == pytest.approx(truth)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

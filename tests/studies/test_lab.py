@@ -5,7 +5,6 @@ from caes_model import InputError, simulate_cavern
 from caes_model.case.parts import Plant
 from caes_model.readers.logs import read_flows, read_log
 from caes_model.readers.measurements import Span, on_one_clock
-from caes_model.readers.tables.hints import Hints
 from caes_model.readers.tables.table import read_table
 from caes_model.studies.lab import Experiment, solved_spans
 from caes_model.studies.linearization import error_by_segments
@@ -19,7 +18,7 @@ def read_spans(table):
 
 
 def read_measurement(table, quantity, time=None, unit=None):
-    log = read_log(table, quantity, Hints(time_unit=time, unit=unit))
+    log = read_log(table.described(time_unit=time, unit=unit), quantity)
     return on_one_clock(None, [log])[1][0], log.notes
 
 
@@ -108,3 +107,12 @@ def test_linearization_error_falls_with_the_square_of_the_segments():
     errors = error_by_segments(PLANT, 20, "bilinear", [4, 16])
     assert np.divide(*errors["Linearization error"]) == pytest.approx(16, rel=0.5)
     assert errors["Model error"].nunique() == 1
+
+
+@pytest.mark.parametrize("cell", ["", "9999", "n/a"])
+def test_a_row_with_no_reading_is_named_and_can_be_skipped(cell):
+    table = read_table(f"time (h),pressure (bar)\n0,59\n1,{cell}\n2,57\n3,56".encode())
+    with pytest.raises(InputError, match=r"no reading on line 3 .*--drop-strays"):
+        read_log(table, "pressure")
+    log = read_log(table.described(strays="drop"), "pressure")
+    assert log.values.tolist() == [59, 57, 56] and "1 skipped" in log.notes[-1]

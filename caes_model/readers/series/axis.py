@@ -53,7 +53,8 @@ def steady_clock(files: Sequence[FileRows]) -> Clock:
         for file, clock in zip(files, clocks, strict=True):
             if not clock.is_utc:
                 raise InputError(
-                    f"{file.name}: gives no time zone, and the other files do; give the zone"
+                    f"{file.name}: gives no time zone, and the other files do; give the zone "
+                    "(--time-zone)"
                 )
         return Clock([clock.steady_s[0] for clock in clocks], True, False)
     return _local_clock(files)
@@ -72,13 +73,13 @@ def _local_clock(files: Sequence[FileRows]) -> Clock:
     first = files[0].times
     local_s = np.concatenate([file.times.local_s for file in files])
     is_again, has_value = map(np.concatenate, zip(*map(_repeats, files), strict=True))
-    step_s, changes = max(file.step_s for file in files), []
-    if first.dated and step_s <= _HOUR_S:
-        seen = np.unique(local_s[has_value]), np.unique(local_s[is_again]), step_s
+    length_s, changes = np.concatenate([file.length_s for file in files]), []
+    if first.dated and has_value.any() and np.median(length_s) <= _HOUR_S:
+        seen = _intervals(local_s, length_s, has_value), _intervals(local_s, length_s, is_again)
         zones = [first.zone] if first.zone else USUAL_ZONES
         changes = _likeliest([_changes(zone, *seen) for zone in zones], is_named="/" in first.zone)
         if not changes and any(file.times.marks_repeat for file in files):
-            days = np.unique(seen[1] // DAY_S)
+            days = np.unique(seen[1][0] // DAY_S)
             changes = [_back(day * DAY_S, *seen) for day in days.tolist()]
             changes = [change for change in changes if change.evidence == 1]
     ahead_s = np.zeros(len(local_s))
@@ -89,6 +90,12 @@ def _local_clock(files: Sequence[FileRows]) -> Clock:
         ahead_s += zone_offset_s(time_zone(first.zone), float(local_s.min()))
     ends = np.cumsum([len(file.lines) for file in files])[:-1]
     return Clock(np.split(local_s - ahead_s, ends), bool(first.zone and first.dated), bool(changes))
+
+
+def _intervals(local_s: Floats, length_s: Floats, is_wanted: Mask) -> Floats:
+    """The start and the end of each, in order."""
+    starts_s, firsts = np.unique(local_s[is_wanted], return_index=True)
+    return np.array([starts_s, starts_s + length_s[is_wanted][firsts]])
 
 
 def _repeats(file: FileRows) -> tuple[Mask, Mask]:
@@ -111,8 +118,9 @@ def _downloads(local_s: Floats) -> Ints:
     return np.where(is_shuffled, 0, parts)
 
 
-def _changes(zone: str, times_s: Floats, twice_s: Floats, step_s: float) -> list[_Change]:
+def _changes(zone: str, once_s: Floats, twice_s: Floats) -> list[_Change]:
     """What the rows show on each night, within their span, on which the zone's clocks move."""
+    times_s = once_s[0]
     first, last = (int(times_s[end] // DAY_S) for end in (0, -1))
     if last - first > 100 * 365 or last >= date.max.toordinal():
         return []
@@ -120,18 +128,18 @@ def _changes(zone: str, times_s: Floats, twice_s: Floats, step_s: float) -> list
     for day in range(first, last + 1):
         if by_s := zone_change_s(zone, day):
             look = _forward if by_s > 0 else _back
-            change = look(day * DAY_S, times_s, twice_s, step_s)
+            change = look(day * DAY_S, once_s, twice_s)
             is_within = times_s[0] < day * DAY_S + _HOUR_S and times_s[-1] >= change.at_s
             if is_within or change.evidence == 1:
                 found.append(change)
     return found
 
 
-def _forward(midnight_s: float, times_s: Floats, _: Floats, step_s: float) -> _Change:
-    first, last = np.searchsorted(times_s, [midnight_s, midnight_s + _NIGHT_S])
-    near_s = times_s[max(0, first - 1) : last + 1]
+def _forward(midnight_s: float, once_s: Floats, _: Floats) -> _Change:
+    first, last = np.searchsorted(once_s[0], [midnight_s, midnight_s + _NIGHT_S])
+    near_s = once_s[:, max(0, first - 1) : last + 1]
     # The part of each gap that lies in the night.
-    starts_s, ends_s = near_s[:-1] + step_s, near_s[1:]
+    starts_s, ends_s = near_s[1, :-1], near_s[0, 1:]
     missing_s = ends_s.clip(None, midnight_s + _NIGHT_S) - starts_s.clip(midnight_s)
     gaps = np.flatnonzero(missing_s >= _HOUR_S)
     if not len(gaps):
@@ -140,15 +148,15 @@ def _forward(midnight_s: float, times_s: Floats, _: Floats, step_s: float) -> _C
     return _Change(float(ends_s[gap]), _HOUR_S, int(ends_s[gap] - starts_s[gap] == _HOUR_S))
 
 
-def _back(midnight_s: float, times_s: Floats, twice_s: Floats, step_s: float) -> _Change:
-    def in_the_night(each_s: Floats) -> Floats:
-        return each_s[(each_s >= midnight_s) & (each_s < midnight_s + _NIGHT_S)]
-
-    hour_s = in_the_night(twice_s)
-    if len(hour_s) and hour_s[0] // _HOUR_S == hour_s[-1] // _HOUR_S:
-        at_s = (hour_s[0] // _HOUR_S + 1) * _HOUR_S
-        return _Change(float(at_s), -_HOUR_S, int(len(hour_s) * step_s == _HOUR_S))
-    is_unbroken = len(in_the_night(times_s)) * step_s == _NIGHT_S
+def _back(midnight_s: float, once_s: Floats, twice_s: Floats) -> _Change:
+    night_s, hour_s = (
+        each_s[:, (each_s[0] >= midnight_s) & (each_s[0] < midnight_s + _NIGHT_S)]
+        for each_s in (once_s, twice_s)
+    )
+    if hour_s.size and hour_s[0, 0] // _HOUR_S == hour_s[0, -1] // _HOUR_S:
+        at_s = (hour_s[0, 0] // _HOUR_S + 1) * _HOUR_S
+        return _Change(float(at_s), -_HOUR_S, int(np.diff(hour_s, axis=0).sum() == _HOUR_S))
+    is_unbroken = np.diff(night_s, axis=0).sum() == _NIGHT_S
     return _Change(midnight_s + 2 * _HOUR_S, -_HOUR_S, -1 if is_unbroken else 0)
 
 

@@ -1,177 +1,218 @@
-"""Which columns and zones of a table are the series. In doubt, it asks."""
+"""Proposing which columns and rows of a table are the series. In doubt, it asks."""
 
 import itertools
+import re
 from typing import NamedTuple
 
 import numpy as np
 
 from caes_model.arrays import Floats
+from caes_model.case.case import Case
 from caes_model.errors import InputError
-from caes_model.readers.series.described import Described, Kind, Wanted
-from caes_model.readers.series.measures import PRICE_WORDS, QUANTITIES, is_no_price, is_speed
-from caes_model.readers.tables.hints import Spread
-from caes_model.readers.tables.layouts import PLACE_WORDS
-from caes_model.readers.tables.table import words
+from caes_model.readers.series.measures import QUANTITIES, Kind, is_no_price, is_speed
+from caes_model.readers.series.money import PRICE_WORDS, names_money
+from caes_model.readers.tables.description import Spread
+from caes_model.readers.tables.layouts import PLACE_WORDS, offered
+from caes_model.readers.tables.stamps import is_stamp
+from caes_model.readers.tables.table import Table, words
 from caes_model.readers.tables.units import parse_unit, stated_unit
+from caes_model.readers.tables.zones import occurrences
 
 _LIKELY = {"wind": {"wind"}, "load": {"load", "demand"}, "price": PRICE_WORDS}
 _OF_POWER = {"power", "electricity", "generation", "output", "production", "leistung"}
-_OTHER_SUPPLY = {"wind", "load", "demand", "solar", "pv", "hydro", "gas", "coal", "nuclear"}
+_SUPPLIES = {"wind", "load", "demand", "solar", "pv", "hydro", "gas", "coal", "nuclear", "thermal"}
 _NOT_POWER = {"direction", "dir", "temperature", "temp", "pressure", "density", "price", "humidity"}
-_CODES = {"type", "code", "id", "flag", "class", "status", "quality", "zone", "area", "category"}
+_CODES = {"type", "code", "id", "ptid", "flag", "dst", "class", "status", "quality", "category"}
 _TOTALS = {"total", "sum", "all", "system"}
 _MOST_SUBSETS_OF, _AS_EQUAL = 16, 0.002
 
 
-class Channel(NamedTuple):
-    name: str
-    column: int
-    zone: str
+class Wanted(NamedTuple):
+    """All that the reading of a file depends on, of the case that it is for."""
+
+    kind: Kind
+    periods: int = 0
+    hours: int = 0
+    farms: tuple[str, ...] = ()
+    scenarios: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, kind: Kind, case: Case) -> "Wanted":
+        farms, scenarios = tuple(case.names("wind_farms")), tuple(case.names("scenarios"))
+        return cls(kind, case.periods, case.hours, farms, scenarios)
+
+    @property
+    def takers(self) -> dict[Spread, tuple[str, ...]]:
+        return {"farms": self.farms, "scenarios": self.scenarios} if self.kind == "wind" else {}
+
+    def named_among(
+        self, names: list[str], spread: Spread | None
+    ) -> tuple[Spread, tuple[str, ...]] | None:
+        """Columns or rows named after all the farms, or all the scenarios, go one to each."""
+        for key, own in self.takers.items():
+            has_all = set(map(str.lower, own)) <= set(map(str.lower, names))
+            if len(own) > 1 and has_all and spread in (None, key):
+                return key, own
+        return None
 
 
-def choose_channels(file: Described, wanted: Wanted) -> tuple[list[Channel], Spread]:
-    """Wind columns or zones named after all the farms, or all the scenarios, go one to each."""
-    hints, kind = file.hints, wanted.kind
-    if kind != "wind":
-        return _channels(file, kind, hints.columns), "sum"
-    if not wanted.farms:
-        raise InputError("wind_farms: the case has none to take the series; add one first")
-    is_chosen, spread = hints.columns or hints.zones, hints.spread
-    offered = tuple(file.zones)
-    if file.zone_column is None:
-        offered = tuple(file.table.names[i] for i in file.value_columns)
-    takers: dict[Spread, tuple[str, ...]] = {"farms": wanted.farms, "scenarios": wanted.scenarios}
-    for key, names in takers.items():
-        has_all = len(names) > 1 and set(map(str.lower, names)) <= set(map(str.lower, offered))
-        if has_all and not is_chosen and spread in (None, key):
-            return _channels(file, kind, names), key
-    chosen = _channels(file, kind, offered if spread and not is_chosen else hints.columns)
-    if spread in takers and len(chosen) != len(takers[spread]):
+def _beside_the_time(table: Table) -> list[int]:
+    times = set(map(table.find, table.description.time_columns))
+    return [i for i in range(len(table.names)) if i not in times]
+
+
+def value_columns(table: Table) -> list[int]:
+    return [i for i in _beside_the_time(table) if table.is_numeric(i)]
+
+
+def telling_columns(table: Table, times_s: Floats) -> dict[int, int]:
+    """Those that tell apart the rows of one time, each with the repeats that it leaves."""
+    earlier, found = occurrences(times_s), {}
+    for i in _beside_the_time(table) if earlier.any() else ():
+        labels, group = np.unique(table.columns[i], return_inverse=True)
+        is_key = len(labels) <= 2 * (earlier.max() + 1) and not is_stamp(table.columns[i][0])
+        if is_key and (left := np.count_nonzero(occurrences(times_s, group))) < np.count_nonzero(
+            earlier
+        ):
+            found[i] = int(left)
+    return dict(sorted(found.items(), key=lambda pair: (table.is_numeric(pair[0]), pair[1])))
+
+
+def proposed_rows(table: Table, times_s: Floats, wanted: Wanted) -> Table:
+    """With more in `where`, if the times repeat. Zones are summed, but never prices."""
+    kind, description = wanted.kind, table.description
+    repeats = np.count_nonzero(occurrences(times_s))
+    if description.layout == "columns" or repeats < 0.3 * len(times_s):
+        return table
+    telling = telling_columns(table, times_s)
+    for i, left in telling.items():
+        labels, rows = list(dict.fromkeys(table.columns[i])), list[str]()
+        named = [label for label in labels if words(label) & _LIKELY[kind]]
+        totals = [n for n in labels if words(n) & _TOTALS and words(n) <= _TOTALS | _LIKELY[kind]]
+        is_place = words(table.names[i]) & PLACE_WORDS and not words(" ".join(labels)) & {
+            "forecast",
+            "solar",
+        }
+        if dealt := wanted.named_among(labels, description.spread):
+            table, rows = table.described(spread=dealt[0]), list(dealt[1])
+        elif totals and kind != "price":
+            rows = totals[:1]
+        elif is_place and kind != "price" and left < repeats / 20:
+            rows = _without_a_total(table, i, times_s, wanted)
+        elif len(named) == 1:
+            rows = named
+        if rows:
+            more = [f"{table.labels([i])[0]}={label}" for label in rows]
+            return table.described(where=(*description.where, *more))
+    if keys := [i for i in telling if not table.is_numeric(i)] or list(telling):
         raise InputError(
-            f"the case has {len(takers[spread])} {spread}; choose as many columns, "
-            f"not {len(chosen)}"
+            f"each time has several rows, which differ in {offered(table, keys)}. Choose among "
+            f"them (--{kind}-where COLUMN=VALUE)"
         )
-    return chosen, spread or "sum"
+    return table
 
 
-def _channels(file: Described, kind: Kind, names: tuple[str, ...]) -> list[Channel]:
-    """Those that the user names, among the columns and the zones; or else the likely ones."""
-    table = file.table
-    spelled = {zone.lower(): zone for zone in file.zones} | {zone: zone for zone in file.zones}
-    zones = [*file.hints.zones, *(name for name in names if name.lower() in spelled)]
-    for name in zones:
-        if name.lower() not in spelled:
-            raise InputError(
-                f"there is no zone {name!r}; choose from {', '.join(file.zones) or 'none'}"
-            )
-    if not file.value_columns:
-        raise InputError("found no column of values beside the time; add one")
-    columns = [table.find(n, file.value_columns) for n in names if n.lower() not in spelled]
-    columns = columns or [_only_price(file) if kind == "price" else _only_power(file, kind)]
-    if file.zone_column is None:
-        return [Channel(table.names[i], i, "") for i in columns]
-    zones = [spelled.get(name) or spelled[name.lower()] for name in dict.fromkeys(zones)]
-    return [
-        Channel(zone if len(columns) == 1 else f"{zone} {table.names[i]}", i, zone)
-        for i in columns
-        for zone in zones or _zones(file, kind, columns[0])
-    ]
-
-
-def _several(file: Described, kind: Kind, columns: list[int]) -> InputError:
-    names = ", ".join(file.table.names[i] for i in columns)
-    how_many = "one" if kind == "price" else "one or more"
-    return InputError(
-        f"there are several value columns: {names}; choose {how_many} (--{kind}-column)"
+def _without_a_total(table: Table, key: int, times_s: Floats, wanted: Wanted) -> list[str]:
+    zones = list(dict.fromkeys(table.columns[key]))
+    column = table.find(proposed_columns(table, wanted).description.columns[0])
+    sample_s = np.unique(times_s)[:: 1 + len(times_s) // len(zones) // 500]
+    rows = np.flatnonzero(np.isin(times_s, sample_s))
+    values, position = (
+        np.full((len(zones), len(sample_s)), np.nan),
+        {z: n for n, z in enumerate(zones)},
     )
-
-
-def _only_price(file: Described) -> int:
-    known = file.value_columns
-    usable = [i for i in known if not is_no_price(file.table, i)]
-    named = [i for i in usable if words(file.table.names[i]) & PRICE_WORDS]
-    for candidates in (usable or known, named):
-        if len(candidates) == 1:
-            return candidates[0]
-    if not usable:
-        names = ", ".join(file.table.names[i] for i in known)
-        raise InputError(f"none of its columns is a price: {names}; give a file of prices")
-    raise _several(file, "price", named or usable)
-
-
-def _only_power(file: Described, kind: Kind) -> int:
-    """The one column that is of power, or of those the one that its header says is of this kind."""
-    table, known = file.table, file.value_columns
-    said = {i: words(table.names[i]) for i in known}
-    units = {i: parse_unit(stated_unit(table, i, QUANTITIES)) for i in known}
-
-    def could_be_power(i: int) -> bool:
-        if unit := units[i]:
-            return unit.quantity in QUANTITIES
-        return not is_speed(table, i) and not said[i] & _NOT_POWER
-
-    usable = [i for i in known if could_be_power(i)]
-    if not usable:
-        if speeds := [i for i in known if is_speed(table, i)]:
-            return speeds[0]  # To be refused as what it is.
-        if len(known) != 1:
-            raise InputError("found no column of power beside the time; add one")
-    if len(usable or known) == 1:
-        return (usable or known)[0]
-    named = [i for i in usable if said[i] & _LIKELY[kind]]
-    measured = [i for i in usable if units[i] and not said[i] & (_OTHER_SUPPLY - _LIKELY[kind])]
-    if measured:  # A unit of power says more than a word in a name does.
-        is_bare = all(said[i] <= _OF_POWER | {"value", "mw", "kw", "gw", "mwh"} for i in measured)
-        rivals = [i for i in named if not units[i] and not said[i] & _CODES and not is_bare]
-        candidates = [i for i in named if units[i]] or measured + rivals
-    else:
-        candidates = named or [i for i in usable if units[i] or said[i] & _OF_POWER]
-    if len(candidates) != 1:
-        raise _several(file, kind, usable)
-    return candidates[0]
-
-
-def _zones(file: Described, kind: Kind, column: int) -> list[str]:
-    """Zones are summed. Prices are not, nor kinds of thing, nor a total with its parts."""
-    assert file.zone_column is not None
-    zones, header = list(file.zones), file.table.names[file.zone_column]
-    named = [name for name in zones if words(name) & _LIKELY[kind]]
-    totals = [n for n in zones if words(n) & _TOTALS and words(n) <= _TOTALS | _LIKELY[kind]]
-    are_places = words(header) & PLACE_WORDS and not any(
-        words(name) & {"forecast", "solar"} for name in zones
+    at = (
+        [position[table.columns[key][row]] for row in rows],
+        np.searchsorted(sample_s, times_s[rows]),
     )
-    if len(zones) == 1 or (totals and kind != "price"):
-        return totals[:1] or zones
-    if are_places and kind != "price":
-        found = total_among(_by_zone(file, column))
-        if found is None:
-            return zones
-        total, parts = found
-        if len(parts) == len(zones) - 1:
-            return [zones[total]]
+    values[at] = table.numbers_or_nan(column)[rows]
+    if (found := total_among(values)) is None:
+        return zones
+    total, parts = found
+    if len(parts) < len(zones) - 1:
         raise InputError(
             f"{zones[total]} is the total of {', '.join(zones[i] for i in parts[:12])}, and there "
-            f"are other zones too; choose which to take (--{kind}-zone)"
+            f"are other zones too; choose which to take (--{wanted.kind}-zone)"
         )
-    if len(named) == 1:
-        return named
-    raise InputError(
-        f"each time has a row for each {header}: {', '.join(zones[:12])}; choose "
-        f"{'one' if kind == 'price' else 'one or more'} (--{kind}-zone)"
+    return [zones[total]]
+
+
+def proposed_columns(table: Table, wanted: Wanted) -> Table:
+    description, kind = table.description, wanted.kind
+    if description.columns:
+        return table.described(columns=table.labels(map(table.find, description.columns)))
+    if not (known := value_columns(table)):
+        raise InputError("found no column of values beside the time; add one")
+    if dealt := wanted.named_among([table.names[i] for i in known], description.spread):
+        return table.described(columns=table.labels(map(table.find, dealt[1])), spread=dealt[0])
+    varying = [i for i in known if not _is_flat(table.numbers_or_nan(i))]
+    if description.spread and not description.where:
+        return table.described(columns=table.labels(known))
+    # A column that is constant, or counts up, needs a header that says it is the series.
+    others = [table.columns[i][0] for i in _beside_the_time(table) if i not in known]
+    is_alone = len(known) == 1 and all(is_stamp(c) or not re.search(r"\d", c) for c in others)
+    usable = [
+        i
+        for i in known
+        if _could_be(table, i, kind) and (i in varying or is_alone or _says(table, i, kind))
+    ]
+    speeds = [i for i in known if kind == "wind" and is_speed(table, i)]
+    likely = _likeliest(table, usable, kind) or speeds[:1] or (known if is_alone else [])
+    if len(likely) != 1 or (usable and likely[0] not in varying and set(usable) & set(varying)):
+        how_many = "one" if kind == "price" else "one or more"
+        raise InputError(
+            f"it is not clear which column is the {kind}: {', '.join(table.labels(known))}; "
+            f"choose {how_many} (--{kind}-column)"
+        )
+    return table.described(columns=table.labels(likely))
+
+
+def _is_flat(values: Floats) -> bool:
+    """Whether it is constant, or counts: up or down, and perhaps anew each day."""
+    values = values[np.isfinite(values)]
+    changes = np.diff(values)[np.diff(values) != 0]
+    counts = len(changes) > 1 and max(np.mean(changes == 1), np.mean(changes == -1)) > 0.9
+    return len(values) > 1 and (not len(changes) or counts)
+
+
+def _has_unit(table: Table, column: int, kind: Kind) -> bool:
+    if kind == "price":
+        return names_money(table.names[column])
+    unit = parse_unit(stated_unit(table, column, QUANTITIES))
+    return unit is not None and unit.quantity in QUANTITIES
+
+
+def _says(table: Table, column: int, kind: Kind) -> bool:
+    return bool(words(table.names[column]) & _LIKELY[kind]) or _has_unit(table, column, kind)
+
+
+def _could_be(table: Table, column: int, kind: Kind) -> bool:
+    said = words(table.names[column])
+    if said & _CODES and not _has_unit(table, column, kind):
+        return False
+    if kind == "price":
+        return not is_no_price(table, column)
+    if said & _SUPPLIES and not said & _LIKELY[kind]:
+        return False
+    if unit := parse_unit(stated_unit(table, column, QUANTITIES)):
+        return unit.quantity in QUANTITIES
+    return (
+        not is_speed(table, column)
+        and not said & _NOT_POWER
+        and not names_money(table.names[column])
     )
 
 
-def _by_zone(file: Described, column: int) -> Floats:
-    """By [zone, time], at some hundreds of times that every zone has."""
-    numbers, local_s = file.table.numbers_or_nan(column), file.times.local_s
-    times_s, counts = np.unique(local_s[np.isfinite(numbers)], return_counts=True)
-    times_s = times_s[counts == len(file.zones)]
-    times_s = times_s[:: max(1, len(times_s) // 500)]
-    values = np.full((len(file.zones), len(times_s)), np.nan)
-    for row, rows in zip(values, file.zones.values(), strict=True):
-        rows = rows[np.isin(local_s[rows], times_s)]
-        row[np.searchsorted(times_s, local_s[rows])] = numbers[rows]
-    return values
+def _likeliest(table: Table, usable: list[int], kind: Kind) -> list[int]:
+    """A unit says more than a word in a name does, unless it is of some other named thing."""
+    named = [i for i in usable if words(table.names[i]) & _LIKELY[kind]]
+    measured = [i for i in usable if _has_unit(table, i, kind)]
+    bare = _OF_POWER | {"value", "mw", "kw", "gw", "mwh"}
+    if both := [i for i in named if i in measured]:
+        return both
+    if measured and all(words(table.names[i]) <= bare for i in measured):
+        return measured
+    return named + measured or [i for i in usable if words(table.names[i]) & _OF_POWER] or usable
 
 
 def total_among(values: Floats) -> tuple[int, list[int]] | None:

@@ -1,4 +1,4 @@
-"""One file's chosen values, each with the start of its step. The table can then be let go."""
+"""One file's chosen values, each row with its interval. The table can then be let go."""
 
 from dataclasses import dataclass, replace
 
@@ -6,15 +6,17 @@ import numpy as np
 
 from caes_model.arrays import Floats, Ints, Mask
 from caes_model.errors import InputError
-from caes_model.readers.series.channels import Channel
-from caes_model.readers.series.described import Described, Kind
-from caes_model.readers.series.measures import Measure, power_measure, price_measure
-from caes_model.readers.tables.clock import Times, usual_step
-from caes_model.readers.tables.hints import LAYOUTS, STAMPS
+from caes_model.readers.numbers import without_marks
+from caes_model.readers.series.channels import telling_columns
+from caes_model.readers.series.measures import Kind, Measure, measure_of, one_measure
+from caes_model.readers.tables.account import Account
+from caes_model.readers.tables.clock import Times, lengths_s, usual_step
+from caes_model.readers.tables.description import LAYOUTS, STAMPS, Description
+from caes_model.readers.tables.layouts import choices
 from caes_model.readers.tables.stamps import DAY_S
+from caes_model.readers.tables.table import Table
+from caes_model.readers.tables.zones import clock_change_h
 
-_NO_READING = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -32768)
-_OFF_THE_SCALE = (999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 32767, 65535)
 _MOST_QUOTED = 1000
 
 
@@ -33,120 +35,128 @@ class Readings:
 
 @dataclass(frozen=True)
 class FileRows:
+    """`times` are the rows' starts. Rows of one time differ in the `telling` columns."""
+
     name: str
-    times: Times  # Of the steps' starts.
-    step_s: float
+    times: Times
+    length_s: Floats
     lines: Ints
     channels: dict[str, Readings]
     measure: Measure
-    notes: tuple[str, ...]
-    description: dict[str, str]
+    account: Account
+    description: Description
+    in_words: dict[str, str]
+    telling: tuple[str, ...] = ()
 
 
-def file_rows(name: str, file: Described, kind: Kind, chosen: list[Channel]) -> FileRows:
-    table, notes = file.table, list(file.notes)
-    numbers = {column: _numbers(file, column) for column in {each.column for each in chosen}}
-    has_value = np.zeros(len(table.lines), dtype=bool)
-    for channel in chosen:
-        rows = file.zones[channel.zone]
-        has_value[rows] |= np.isfinite(numbers[channel.column][rows])
+def steady_s(times: Times) -> Floats:
+    return times.local_s - (0 if times.offset_s is None else times.offset_s)
+
+
+def groups_of(table: Table) -> dict[str, Ints]:
+    """The rows of each choice, in its order, where several values of a column are chosen."""
+    groups: dict[str, Ints] = {"": np.arange(len(table.lines))}
+    for column, values in choices(table).items():
+        if len(values) > 1:
+            cells = np.array(table.columns[column])
+            groups = {
+                f"{name} {value}".strip(): found
+                for name, rows in groups.items()
+                for value in values
+                if len(found := rows[cells[rows] == value])
+            }
+    return groups
+
+
+def file_rows(name: str, table: Table, times: Times, kind: Kind) -> FileRows:
+    """By the table's description alone."""
+    columns, groups = [table.find(each) for each in table.description.columns], groups_of(table)
+    numbers = {i: table.numbers_or_nan(i) for i in columns}
+    has_value = np.any([np.isfinite(each) for each in numbers.values()], axis=0)
     if not has_value.any():
-        raise InputError(f"the {kind} has no values; check its column")
-    times, step_s = _step(file, has_value, notes)
-    times = _from_starts(times, step_s, file, notes)
-
+        raise InputError(f"the {kind} has no values; check its column (--{kind}-column)")
+    alone_s = 60 * (table.description.step_minutes or 60)
+    ending = _are_ends(times) if times.ending is None else times.ending
+    length_s = np.zeros(len(table.lines))
+    for rows in groups.values():
+        length_s[rows] = _lengths_s(times, rows, has_value[rows], ending, alone_s)
     channels, measures = {}, []
-    for channel in chosen:
-        rows, cells = file.zones[channel.zone], table.columns[channel.column]
-        if kind == "price":
-            measures.append(price_measure(table, channel.column, file.hints.unit))
-        else:
-            measures.append(power_measure(table, channel.column, rows, file.hints.unit, step_s))
-        values = _without_codes(numbers[channel.column][rows], kind)
-        unread = np.flatnonzero(np.isnan(values)).tolist()
-        quoted = [at for at in unread if cells[rows[at]]]
-        faults = {at: cells[rows[at]][:40] for at in quoted[:_MOST_QUOTED] + quoted[-1:]}
-        readings = Readings(table.names[channel.column], rows, values * measures[-1].factor, faults)
-        channels[channel.name] = readings
+    for column in columns:
+        table.check_decimal_mark(column)
+        measure, factors = measure_of(table, column, kind, length_s)
+        measures.append(measure)
+        label, cells = table.labels([column])[0], table.columns[column]
+        for group, rows in groups.items():
+            values = without_marks(numbers[column][rows], is_price=kind == "price") * factors[rows]
+            quoted = [at for at in np.flatnonzero(np.isnan(values)).tolist() if cells[rows[at]]]
+            faults = {at: cells[rows[at]][:40] for at in quoted[:_MOST_QUOTED] + quoted[-1:]}
+            own = group if group and len(columns) == 1 else f"{group} {label}".strip()
+            channels[own] = Readings(label, rows, values, faults)
     measure = one_measure(measures)
-    notes += [each.note for each in measures if each.note]
-    description = _description(file, times, step_s, chosen, measure)
-    if file.zone_column is not None:
-        summed = "the sum of " if len(chosen) > 1 else ""
-        notes.append(f"The file has a row for each zone: took {summed}{description['Zones']}.")
-    lines = np.array(table.lines, dtype=np.int32)
-    return FileRows(name, times, step_s, lines, channels, measure, tuple(notes), description)
+    is_interval = times.length_s is not None and not ending
+    description = replace(
+        table.description,
+        layout=table.description.layout or ("rows" if table.description.where else "columns"),
+        day_first=times.day_first,
+        stamps=table.description.stamps if is_interval else "end" if ending else "start",
+        time_zone=times.zone if times.zone and times.offset_s is None else None,
+    )
+    is_converted = kind == "price" and (factors != 1).any()
+    return FileRows(
+        name,
+        replace(times, local_s=times.local_s - ending * length_s, ending=False),
+        length_s,
+        np.array(table.lines, dtype=np.int32),
+        channels,
+        measure,
+        table.account,
+        description,
+        _in_words(description, times, length_s[has_value], measure, bool(is_converted)),
+        table.labels(telling_columns(table, steady_s(times))) if len(groups) == 1 else (),
+    )
 
 
-def one_measure(measures: list[Measure]) -> Measure:
-    stated = [each for each in measures if each.name] or measures
-    if len({each.quantity for each in stated}) > 1:
-        raise InputError("some of the chosen values are power and some are shares; choose one kind")
-    names = list(dict.fromkeys(each.name for each in stated))
-    if stated[0].quantity == "price" and len(names) > 1:
-        raise InputError(f"the prices are in {' and '.join(names)}; give them in one currency")
-    return Measure(stated[0].quantity, ", ".join(names))
+def _are_ends(times: Times) -> bool:
+    """Where nothing says: if they begin a step after midnight, and end on one."""
+    first_step_s = usual_step(np.unique(times.local_s)[:4])
+    return bool(
+        times.local_s.min() % DAY_S == first_step_s > 0 and times.local_s.max() % DAY_S == 0
+    )
 
 
-def _numbers(file: Described, column: int) -> Floats:
-    values = file.table.numbers_or_nan(column)
-    if file.table.decimal is None:  # This refuses what could have decimals or thousands.
-        file.table.numbers(column, np.flatnonzero(np.isfinite(values)))
-    return values
-
-
-def _without_codes(values: Floats, kind: Kind) -> Floats:
-    """A logger's marks for no reading. One that could be real must stand far from the rest."""
-    is_low, is_high = np.isin(values, _NO_READING), np.isin(values, _OFF_THE_SCALE)
-    largest = np.abs(values[np.isfinite(values) & ~is_low & ~is_high]).max(initial=0)
-    is_far = np.abs(values) > 2 * largest
-    if kind == "price":  # Markets do reach caps and floors such as 9,999 and −999.
-        return np.where((is_low | is_high) & is_far & (np.abs(values) > 30_000), np.nan, values)
-    return np.where(is_low | (is_high & is_far & (largest > 0)), np.nan, values)
-
-
-def _step(file: Described, has_value: Mask, notes: list[str]) -> tuple[Times, float]:
-    times = file.times
-    steady_s = times.local_s - (0 if times.offset_s is None else times.offset_s)
-    step_s = usual_step(steady_s)
+def _lengths_s(times: Times, rows: Ints, has_value: Mask, ending: bool, alone_s: float) -> Floats:
+    """As each row states it, or else by the step of the rows around it."""
+    own_s = steady_s(times)[rows]
+    length_s = lengths_s(own_s, ending, alone_s)
     if times.length_s is not None:
-        step_s = min(step_s or np.inf, float(np.median(times.length_s)))
-    step_s = step_s or 60 * (file.hints.step_minutes or 60)
-    distances_s = np.diff(np.unique(steady_s[has_value]))
-    valued_s = usual_step(steady_s[has_value])
-    is_regular = len(distances_s) > 1 and np.mean(distances_s == valued_s) > 0.8
-    if is_regular and step_s < valued_s <= 3600 and not has_value.all():
-        notes.append(f"The values stand {valued_s / 60:g} minutes apart, with empty rows between.")
-        return replace(times, length_s=None), valued_s
-    return times, step_s
+        # Across a clock change, an interval's end is on another clock than its start.
+        days, day = np.unique(times.local_s[rows] // DAY_S, return_inverse=True)
+        changes = np.array([times.dated and bool(clock_change_h(each)) for each in days])[day]
+        stated_s = times.length_s[rows]
+        is_off = changes & (stated_s > 3600) & (stated_s > length_s)
+        length_s = np.where(is_off, stated_s % 3600 + 3600 * (stated_s % 3600 == 0), stated_s)
+    if has_value.sum() > 2 and not has_value.all():  # Values may stand on every second row.
+        valued_s = lengths_s(own_s[has_value], ending, alone_s)
+        is_sparse = (valued_s > length_s[has_value]) & (valued_s <= 3600)
+        length_s[np.flatnonzero(has_value)[is_sparse]] = valued_s[is_sparse]
+    return length_s
 
 
-def _from_starts(times: Times, step_s: float, file: Described, notes: list[str]) -> Times:
-    """Intervals and numbered periods give their starts whatever is said of stamps."""
-    ending = file.hints.stamps == "end" if file.hints.stamps else times.ending
-    if ending is None:
-        ending = bool(times.local_s.min() % DAY_S == step_s and times.local_s.max() % DAY_S == 0)
-    if not ending or file.times.length_s is not None:
-        return replace(times, ending=False)
-    if not times.is_elapsed:
-        notes.append("Took each time as the end of its step.")
-    return replace(times, local_s=times.local_s - step_s, ending=True)
-
-
-def _description(
-    file: Described, times: Times, step_s: float, chosen: list[Channel], measure: Measure
+def _in_words(
+    description: Description, times: Times, length_s: Floats, measure: Measure, is_converted: bool
 ) -> dict[str, str]:
-    names = file.table.names
-    zones = ", ".join(each.name for each in chosen[:12]) + (", ..." if len(chosen) > 12 else "")
-    unit = f"{measure.name}/MWh" if measure.quantity == "price" and measure.name else measure.name
+    minutes = " and ".join(f"{each / 60:g}" for each in list(dict.fromkeys(length_s.tolist()))[:4])
+    unit = measure.name or "Not given"
+    if measure.quantity == "price":
+        unit = f"{measure.name or 'No currency'}/MWh" + (
+            ", after conversion" if is_converted else ""
+        )
     return {
-        "Layout": LAYOUTS[file.layout],
-        "Time": ", ".join(names[i] for i in times.columns[:4]) or "No column",
-        "A time is": f"{STAMPS['end' if times.ending else 'start']} of {step_s / 60:g} minutes",
+        "Layout": LAYOUTS[description.layout or "columns"],
+        **description.in_words(),
+        "A time is": f"{STAMPS[description.stamps or 'start']} of {minutes} minutes",
         "Time zone": "As each row gives it"
         if times.offset_s is not None
         else times.zone or "Not given",
-        "Values": ", ".join(dict.fromkeys(names[each.column] for each in chosen)),
-        **({} if file.zone_column is None else {"Zones": zones}),
-        "Unit": unit or "Not given",
+        "Unit": unit,
     }

@@ -10,9 +10,9 @@ import numpy as np
 
 from caes_model.arrays import Floats, Ints, Mask
 from caes_model.errors import InputError
-from caes_model.readers.series.described import Kind
-from caes_model.readers.series.measures import Measure
-from caes_model.readers.tables.hints import Spread
+from caes_model.readers.series.measures import Kind, Measure
+from caes_model.readers.tables.account import Account, rows_in_words
+from caes_model.readers.tables.description import Description, Spread
 from caes_model.readers.tables.stamps import DAY_S
 
 _MOST_LISTED, _MOST_STRAYS_NAMED = 30, 5
@@ -23,6 +23,19 @@ class Fault(NamedTuple):
 
     words: str
     is_conflict: bool = False
+    is_garbled: bool = False  # It was meant as a number.
+
+
+class Origins(NamedTuple):
+    """Where a series came from. `taken` has, for each file, its rows' lines, first steps and ends.
+
+    `file_of` and `line_of` give the row that each step came from, or the last one before it.
+    """
+
+    accounts: dict[str, Account]
+    taken: tuple[Ints, ...]
+    file_of: Ints
+    line_of: Ints
 
 
 class Span(NamedTuple):
@@ -36,13 +49,12 @@ class Span(NamedTuple):
 class Series:
     """`values` is by [channel, step], with NaN in a hole. The steps are equal in true time.
 
-    `local_s` is each step's start on the files' own clock. `file_of` and `line_of` give the row
-    that it came from, or the last one before it.
+    `local_s` is each step's start on the files' own clock, and `origin_steps` its number in
+    `origins`. `description` is that of the earliest file.
     """
 
     kind: Kind
     spread: Spread
-    files: tuple[str, ...]
     names: tuple[str, ...]
     values: Floats
     step_s: float
@@ -52,23 +64,39 @@ class Series:
     date_doubt: str
     has_year: bool
     measure: Measure
-    file_of: Ints
-    line_of: Ints
+    origins: Origins
+    origin_steps: Ints
     faults: dict[int, Fault]
     is_filled: Mask
     is_stray: Mask  # By [channel, step].
     notes: tuple[str, ...]
-    description: dict[str, str]
+    description: Description
+    in_words: dict[str, str]
     skipped_days: tuple[float, ...] = ()
     keeps_strays: bool = False
 
     @property
     def size_bytes(self) -> int:
-        return self.values.nbytes + 25 * len(self.local_s) + 300 * len(self.faults)
+        return self.values.nbytes + 70 * len(self.local_s) + 300 * len(self.faults)
 
     @property
     def label(self) -> str:
-        return self.files[0] + (f" and {len(self.files) - 1} more" if len(self.files) > 1 else "")
+        first, *others = self.origins.accounts
+        return f"{first} and {len(others)} more" if others else first
+
+    @property
+    def described(self) -> str:
+        return f"{self.label}: " + " ".join(
+            f"{part}: {said}." for part, said in self.in_words.items()
+        )
+
+    def account(self, steps: Ints) -> str:
+        """What became of each row, if these steps are the ones in use."""
+        in_use, used, taken = np.unique(self.origin_steps[steps]), 0, 0
+        for lines, firsts, ends in self.origins.taken:
+            is_used = np.searchsorted(in_use, ends) > np.searchsorted(in_use, firsts)
+            used, taken = used + len(np.unique(lines[is_used])), taken + len(np.unique(lines))
+        return rows_in_words(self.origins.accounts, used, taken - used)
 
     @property
     def has_sure_dates(self) -> bool:
@@ -92,7 +120,9 @@ class Series:
         return f"{'' if self.is_dated else 'day '}{self._day_name(day)} {clock}"
 
     def place(self, step: int) -> str:
-        return f"{self.files[self.file_of[step]]}, line {self.line_of[step]}"
+        accounts, _, file_of, line_of = self.origins
+        at = self.origin_steps[step]
+        return f"{list(accounts)[file_of[at]]}, line {line_of[at]}"
 
     def at(self, steps: Ints) -> "Series":
         """These steps alone, in this order."""
@@ -103,7 +133,7 @@ class Series:
             is_stray=self.is_stray[:, steps],
             utc_s=None if self.utc_s is None else self.utc_s[steps],
             faults={new: self.faults[int(steps[new])] for new in faulty},
-            **{n: getattr(self, n)[steps] for n in ("local_s", "file_of", "line_of", "is_filled")},
+            **{n: getattr(self, n)[steps] for n in ("local_s", "origin_steps", "is_filled")},
         )
 
     def without_day(self, day: float) -> "Series":
@@ -132,9 +162,12 @@ class Series:
         return int(firsts[names.index(day)])
 
     def held_s(self, first: int) -> float:
-        """From a step to the end of the last value."""
-        valued = np.flatnonzero(np.isfinite(self.values).any(axis=0))
-        return float((valued[-1] + 1 - first) * self.step_s) if len(valued) else 0.0
+        """From a step to the end of the last value, even one that cannot be used."""
+        lasts = np.flatnonzero(np.isfinite(self.values).any(axis=0))[-1:].tolist()
+        lasts += [
+            step for step, fault in self.faults.items() if fault.is_conflict or fault.is_garbled
+        ]
+        return float((max(lasts) + 1 - first) * self.step_s) if lasts else 0.0
 
     def steps_of(self, first: int, span: Span) -> Ints:
         start, end = span.start_s / self.step_s, (span.start_s + span.length_s) / self.step_s

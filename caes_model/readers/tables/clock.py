@@ -1,7 +1,7 @@
-"""A column of stamps, as seconds."""
+"""A column of stamps, as seconds; and how long each row lasts."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,12 @@ from caes_model.readers.tables.table import Table
 from caes_model.readers.tables.zones import zone_in
 
 _BOTH_ZONES = re.compile(r"\s*\([A-Za-z_]+/[\w/+-]+\)$")  # As in (CET/CEST), or a place.
+# So many equal distances in a row are a new step. A longer one might be holes, and needs more.
+_ROWS_OF_A_STEP, _ROWS_OF_A_LONGER_STEP = 3, 12
+
+
+class DateOrderError(InputError):
+    """Another file of the same series may settle it."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +31,6 @@ class Times:
     """Each row's time on the file's own clock. With dates, seconds count from the calendar's first
     day, as ordinals do. `offset_s` is each row's offset from UTC, where the rows give it."""
 
-    columns: list[int]
     local_s: Floats
     dated: bool = False
     offset_s: Floats | None = None
@@ -34,22 +39,45 @@ class Times:
     ending: bool | None = None  # Whether they are the ends of steps; None if nothing says.
     length_s: Floats | None = None  # Where each row gives an interval.
     marks_repeat: bool = False
+    day_first: bool | None = None  # Where the order matters, and is known.
     date_doubt: str = ""  # Set if day-first and month-first fit equally well.
     has_year: bool = True
-    notes: list[str] = field(default_factory=list)
+
+    def on_days(self, days: "Times") -> "Times":
+        known = {name: getattr(days, name) for name in ("day_first", "date_doubt", "has_year")}
+        return replace(
+            self, local_s=days.local_s + self.local_s, dated=True, is_elapsed=False, **known
+        )
 
 
 def usual_step(times: Floats) -> float:
     """The commonest distance between neighbouring times; 0 if there is only one time."""
-    distances, counts = np.unique(np.diff(np.unique(times)).round(6), return_counts=True)
+    distances, counts = np.unique(np.diff(np.unique(times)).round(3), return_counts=True)
     return float(distances[counts.argmax()]) if len(distances) else 0.0
 
 
-def read_stamps(
-    table: Table, column: int, day_first: bool | None = None, texts: list[str] | None = None
-) -> Times:
+def lengths_s(times_s: Floats, are_ends: bool, alone_s: float) -> Floats:
+    """A row lasts for the step of the rows around it. What is left before the next is a hole."""
+    ordered_s, position = np.unique(-times_s if are_ends else times_s, return_inverse=True)
+    if not (usual_s := usual_step(times_s)):
+        return np.full(len(times_s), alone_s)
+    distances_s = np.diff(ordered_s).round(3)
+    firsts = np.flatnonzero(np.diff(distances_s, prepend=-1))
+    runs_s, counts = distances_s[firsts], np.diff(firsts, append=len(distances_s))
+    needed = np.where(runs_s < usual_s, _ROWS_OF_A_STEP, _ROWS_OF_A_LONGER_STEP)
+    needed[[0, -1]] = _ROWS_OF_A_STEP
+    is_step = (runs_s == usual_s) | ((counts >= needed) & (3600 % runs_s.clip(1e-3) == 0))
+    steps, runs = np.flatnonzero(is_step), np.arange(len(runs_s))
+    is_step |= runs_s == runs_s[steps[np.searchsorted(steps, runs).clip(None, len(steps) - 1)]]
+    steps = np.flatnonzero(is_step)
+    latest = steps[(np.searchsorted(steps, runs, side="right") - 1).clip(0)]
+    counts[-1] += 1  # The last row, which no other follows.
+    return np.array(np.repeat(runs_s[latest], counts)[position])
+
+
+def read_stamps(table: Table, column: int) -> Times:
     """One column of dates, times of day, both, or intervals of them."""
-    texts = texts or table.columns[column]
+    texts = table.columns[column]
     zone = zone_in(texts[0][-40:]) if texts[0].endswith(")") else ""
     if _BOTH_ZONES.search(texts[0][-60:]):
         texts = [text.rpartition("(")[0].rstrip() or text for text in texts]
@@ -58,7 +86,6 @@ def read_stamps(
     clock_s: Floats = np.array([stamp.clock_s or 0 for stamp in stamps], dtype=float)
     offset_s = np.array([stamp.offset_s for stamp in stamps], dtype=float)
     times = Times(
-        [column],
         clock_s,
         offset_s=None if np.isnan(offset_s).any() else offset_s,
         zone=zone,
@@ -73,9 +100,7 @@ def read_stamps(
         times = replace(times, ending=True)
     # A workbook gives 24:00 as the first midnight of its calendar.
     if stamps[0].day and not stamps[0].day.startswith(("1899", "1900")):
-        days, doubt, notes = day_numbers(table, [stamp.day for stamp in stamps], day_first)
-        dated = replace(times, local_s=days * DAY_S + clock_s, dated=True, date_doubt=doubt)
-        return replace(dated, has_year=has_year(stamps[0].day), notes=notes)
+        return times.on_days(day_numbers(table, [stamp.day for stamp in stamps]))
     for row, stamp in enumerate(stamps):
         if stamp.clock_s is None or (stamp.day and not stamp.day.startswith(("1899", "1900"))):
             raise unreadable(table, row, texts[row])
@@ -90,41 +115,39 @@ def run_on(clock_s: Floats) -> Floats:
     return clock_s + DAY_S * np.cumsum(steps_s < -DAY_S / 2)
 
 
-def day_numbers(
-    table: Table, texts: list[str], day_first: bool | None
-) -> tuple[Floats, str, list[str]]:
-    orders = (True, False) if day_first is None else (day_first,)
-    readings: dict[bool, dict[str, int | None]] = {order: {} for order in orders}
-    for order, known in readings.items():
-        for text in dict.fromkeys(texts):
-            known[text] = day_number(text, order)
-            if known[text] is None:
-                break
-    whole = {
-        order: np.array([known[text] for text in texts], dtype=float)
-        for order, known in readings.items()
-        if all(known.values())
-    }
-    if not whole:
-        row = max(texts.index(list(known)[-1]) for known in readings.values())
-        raise unreadable(table, row, texts[row])
-    if len(whole) == 1 or np.array_equal(whole[True], whole[False]):
-        return next(iter(whole.values())), "", []
-    doubt = (
-        f"line {table.lines[0]}: {texts[0]} could be day or month first; choose the date order "
-        "(--date-order)"
+def day_numbers(table: Table, texts: list[str]) -> Times:
+    """The midnights of some dates. pandas would change the order in silence, row by row."""
+    chosen, fitting, failing = table.description.day_first, {}, []
+    for order in (True, False) if chosen is None else (chosen,):
+        known = {text: day_number(text, order) for text in dict.fromkeys(texts)}
+        if all(known.values()):
+            fitting[order] = np.array([known[text] for text in texts], dtype=float)
+        else:
+            failing.append(texts.index(next(text for text in known if not known[text])))
+    if not fitting:
+        raise unreadable(table, max(failing), texts[max(failing)])
+    orders, doubt = list(fitting), ""
+    is_alike = len(orders) == 2 and np.array_equal(fitting[True], fitting[False])
+    if len(orders) == 2 and not is_alike:
+        doubt = (
+            f"line {table.lines[0]}: {texts[0]} could be day or month first; choose the date order "
+            "(--date-order)"
+        )
+        orders = [order for order, days in fitting.items() if np.ptp(days) + 1 == len(set(days))]
+        if not orders:  # In neither do the days follow on.
+            raise DateOrderError(doubt)
+    day_first, doubt = (orders[0], "") if len(orders) == 1 else (None, doubt)
+    return Times(
+        fitting[orders[0]] * DAY_S,
+        True,
+        day_first=day_first,
+        date_doubt=doubt,
+        has_year=has_year(texts[0]),
     )
-    unbroken = [order for order, days in whole.items() if np.ptp(days) + 1 == len(set(days))]
-    if not unbroken:
-        raise InputError(doubt)
-    if len(unbroken) == 2:
-        return whole[True], doubt, []
-    note = f"Read dates {'day' if unbroken[0] else 'month'} first: only then do the days follow on."
-    return whole[unbroken[0]], "", [note]
 
 
 def unreadable(table: Table, row: int, text: str) -> InputError:
     return InputError(
-        f"line {table.lines[row]}: cannot read {text[:40]!r} as a time; "
-        "write it like 2024-01-31 07:20, or as a plain number"
+        f"line {table.lines[row]}: cannot read {text[:40]!r} as a time; write it like 2024-01-31 "
+        "07:20, or end the data before it (--last-line)"
     )

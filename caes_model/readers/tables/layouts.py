@@ -1,113 +1,136 @@
-"""Tables that do not have a row for each time: hours across the columns, or a row for each zone."""
+"""Tables that do not have one row for each time: hours across the columns, or rows to choose."""
 
 import re
 from dataclasses import replace
 
 import numpy as np
 
-from caes_model.arrays import Floats
 from caes_model.errors import InputError
 from caes_model.readers.tables.stamps import is_stamp
 from caes_model.readers.tables.table import Table, words
-from caes_model.readers.tables.units import unit_column
-from caes_model.readers.tables.zones import occurrences
 
 _NUMBERED = re.compile(
-    r"(?P<word>[a-z _]*?)(?P<number>\d{1,3})(?:\.0)?(?:\s?[\[(].*)?", re.IGNORECASE
+    r"(?P<word>h|hr|hour|he|hour ending|p|sp|period|)[ _]*(?P<number>\d{1,3}(?: ?[abx*])?)(?:\.0)?"
+    r"(?:\s?[\[(].*)?",
+    re.IGNORECASE,
 )
-_HOUR_WORDS = {"": "hour", "h": "hour", "hr": "hour", "hour": "hour", "he": "hour ending"}
-_HOUR_WORDS |= {
-    "hour ending": "hour ending",
-    "p": "period",
-    "sp": "settlement period",
-    "period": "period",
-}
-_DATE_WORDS = {"year", "month", "day", "date"}
+_SLOT_NAMES = {"he": "hour ending", "hour ending": "hour ending", "sp": "settlement period"}
+_SLOT_NAMES |= {"p": "period", "period": "period"}
 PLACE_WORDS = {"zone", "area", "region", "name", "country", "bus", "node", "farm", "site", "plant"}
 PLACE_WORDS |= {"station", "location", "turbine", "unit", "id", "ptid", "state", "regionid", "code"}
-_LEAST_ACROSS, _MOST_ZONES = 23, 2000
+_DATE_WORDS = {"year", "month", "day", "date"}
+_KEY_WORDS = PLACE_WORDS | _DATE_WORDS
+_LEAST_ACROSS = 23
 
 
-def hours_down(table: Table, forced: bool) -> Table | None:
-    """The table with a row for each hour or period, if they stand across its columns."""
+def hours_down(table: Table) -> Table:
+    """With a row for each hour or period, if they stand across the columns."""
     numbered = {
-        i: found
-        for i, name in enumerate(table.names)
-        if (found := _NUMBERED.fullmatch(name)) and found["word"].strip(" _").lower() in _HOUR_WORDS
+        i: found for i, name in enumerate(table.names) if (found := _NUMBERED.fullmatch(name))
     }
     clocks = [
-        i
-        for i, name in enumerate(table.names)
-        if ":" in name and name[0].isdigit() and is_stamp(name)
+        i for i, name in enumerate(table.names) if re.match(r"\d.*:", name) and is_stamp(name)
     ]
     across = clocks if len(clocks) > len(numbered) else list(numbered)
     others = [i for i in range(len(table.names)) if i not in across]
-    timed = any(
-        re.search(r"[1-9]\d?:\d\d|\d:[1-5]\d", cell)
-        for i in others
-        for cell in table.columns[i][:50]
-    )
-    timed |= any(words(table.names[i]) & {"hour", "period", "interval", "step"} for i in others)
-    dated = [
-        i for i in others if words(table.names[i]) & _DATE_WORDS or is_stamp(table.columns[i][0])
-    ]
-    if not forced and (
-        len(across) < _LEAST_ACROSS or timed or not (dated or len(table.lines) == 1)
-    ):
-        return None
+    layout = table.description.layout
+    if layout is None and len(across) >= _LEAST_ACROSS and _has_only_days(table, others):
+        layout = "across"
+    if layout != "across":
+        return table
     if len(across) < 2:
         raise InputError("found no hours among the headers; name them like 1, 2, 3 or 00:00, 01:00")
-    if across is clocks:
-        name, labels = "time", [table.names[i] for i in across]
-    else:
-        name, labels = (
-            _HOUR_WORDS[numbered[across[0]]["word"].strip(" _").lower()],
-            [numbered[i]["number"] for i in across],
-        )
-        name = "period" if name == "hour" and len(across) > 25 else name
+    name, labels = "time", [table.names[i] for i in across]
+    if across is not clocks:
+        usual = "period" if len(across) > 25 else "hour"
+        name = _SLOT_NAMES.get(numbered[across[0]]["word"].lower(), usual)
+        labels = [numbered[i]["number"] for i in across]
+    rows, slots = np.nonzero(
+        [[bool(table.columns[i][row]) for i in across] for row in range(len(table.lines))]
+    )
+    if not len(rows):
+        raise InputError("found no values under the hours; check the header (--header-line)")
+    # A day's mean or total, beside its hours, is no value of an hour.
     kept = [
         i
         for i in others
-        if i in dated or not table.is_numeric(i) or words(table.names[i]) & PLACE_WORDS
-    ]
-    cells = [
-        (row, k)
-        for row in range(len(table.lines))
-        for k, i in enumerate(across)
-        if table.columns[i][row]
+        if not table.is_numeric(i)
+        or words(table.names[i]) & _KEY_WORDS
+        or is_stamp(table.columns[i][0])
     ]
     value = "value" + "".join(re.findall(r"\s?[\[(].*", table.names[across[0]]))
     return replace(
-        table,
+        table.described(layout=layout),
         names=[*(table.names[i] for i in kept), name, value],
         columns=[
-            *([table.columns[i][row] for row, _ in cells] for i in kept),
-            [labels[k] for _, k in cells],
-            [table.columns[across[k]][row] for row, k in cells],
+            *([table.columns[i][row] for row in rows] for i in kept),
+            [labels[slot] for slot in slots],
+            [table.columns[across[slot]][row] for row, slot in zip(rows, slots, strict=True)],
         ],
-        lines=[table.lines[row] for row, _ in cells],
+        lines=[table.lines[row] for row in rows],
         units=[*(table.units[i] for i in kept), "", table.units[across[0]]],
+        account=table.account.leaving(np.delete(table.lines, rows), "with no value"),
     )
 
 
-def zone_column(table: Table, local_s: Floats, time_columns: list[int], forced: bool) -> int | None:
-    """The column that tells apart the rows of one time."""
-    repeated = np.count_nonzero(occurrences(local_s))
-    if not forced and repeated < 0.3 * len(local_s):
-        return None
-    skipped, best = {*time_columns, unit_column(table)}, None
-    for i, name in enumerate(table.names):
-        is_place = bool(words(name) & PLACE_WORDS) and not words(name) >= {"time", "zone"}
-        if i not in skipped and (is_place or not table.is_numeric(i)) and "dst" not in name.lower():
-            labels, zone = np.unique(table.columns[i], return_inverse=True)
-            left = np.count_nonzero(occurrences(local_s, zone))
-            rank = left, table.is_numeric(i), not is_place
-            if (
-                (forced or left < repeated / 2)
-                and len(labels) <= _MOST_ZONES
-                and (best is None or rank < best[0])
-            ):
-                best = rank, i
-    if forced and best is None:
-        raise InputError("found no column that names each row's zone; add one")
-    return best[1] if best else None
+def _has_only_days(table: Table, others: list[int]) -> bool:
+    """Or else the numbers in the header are those of zones."""
+    said = set().union(*(words(table.names[i]) for i in others))
+    cells = [cell for i in others for cell in table.columns[i][:50]]
+    if said & {"hour", "period", "interval", "step"} or any(
+        re.search(r"[1-9]\d?:\d\d|\d:[1-5]\d", c) for c in cells
+    ):
+        return False
+    is_dated = bool(said & _DATE_WORDS) or any(is_stamp(table.columns[i][0]) for i in others)
+    return (
+        is_dated
+        or len(table.lines) == 1
+        or (bool(others) and not any(map(table.is_numeric, others)))
+    )
+
+
+def choices(table: Table) -> dict[int, list[str]]:
+    """The values that `where` asks for, as the file spells them, by column."""
+    found: dict[int, list[str]] = {}
+    for choice in table.description.where:
+        name, is_pair, value = choice.partition("=")
+        if is_pair and table.matches(name.strip()):
+            columns = [table.find(name.strip())]
+        else:
+            columns, value = sorted(range(len(table.names)), key=table.is_numeric), choice
+        for column in columns:
+            cells = dict.fromkeys(table.columns[column])
+            if value.strip() in cells:
+                spelled = [value.strip()]
+            else:
+                spelled = [cell for cell in cells if cell.lower() == value.strip().lower()]
+            if spelled:
+                found[column] = list(dict.fromkeys([*found.get(column, []), *spelled]))
+                break
+        else:
+            keys = columns if len(columns) == 1 else [i for i in columns if is_label(table, i)]
+            raise InputError(f"no row has {choice!r}; choose from {offered(table, keys) or 'none'}")
+    return found
+
+
+def is_label(table: Table, column: int) -> bool:
+    return not table.is_numeric(column) and not is_stamp(table.columns[column][0])
+
+
+def offered(table: Table, columns: list[int]) -> str:
+    values = {table.names[i]: list(dict.fromkeys(table.columns[i])) for i in columns}
+    return "; ".join(
+        f"{name}: {', '.join(each[:12])}{', ...' if len(each) > 12 else ''}"
+        for name, each in values.items()
+    )
+
+
+def chosen_rows(table: Table) -> Table:
+    """A row must have one of the chosen values in each column that is named."""
+    chosen, is_kept = choices(table), np.ones(len(table.lines), dtype=bool)
+    for column, values in chosen.items():
+        is_kept &= np.isin(table.columns[column], values)
+    if not is_kept.any():
+        raise InputError(f"no row has all of {', '.join(table.description.where)}; choose others")
+    where = [f"{table.labels([i])[0]}={value}" for i, values in chosen.items() for value in values]
+    return table.only(is_kept, "not chosen").described(where=tuple(where))

@@ -1,4 +1,4 @@
-"""The time of day beside a date: a clock, or numbered hours and periods."""
+"""Numbered hours and periods beside a date."""
 
 import re
 from dataclasses import replace
@@ -7,134 +7,89 @@ import numpy as np
 
 from caes_model.arrays import Floats
 from caes_model.errors import InputError
-from caes_model.readers.tables.clock import (
-    Times,
-    read_stamps,
-    unreadable,
-)
-from caes_model.readers.tables.hints import Hints
-from caes_model.readers.tables.stamps import (
-    DAY_S,
-)
+from caes_model.readers.tables.clock import Times, unreadable
+from caes_model.readers.tables.stamps import DAY_S
 from caes_model.readers.tables.table import Table, words
 from caes_model.readers.tables.zones import clock_change_h
 
 HOUR_WORDS = {"hour", "hr", "he", "hb", "hourending", "stunde", "hora", "heure", "ora"}
-_PERIODS = {
-    "period",
-    "sp",
-    "interval",
-    "ptu",
-    "isp",
-    "quarter",
-    "settlementperiod",
-    "periode",
-    "periodo",
-    "tp",
-}
 END_WORDS = {"end", "ending", "ends", "he", "hourending", "to", "until", "bis", "stop"}
 START_WORDS = {"start", "begin", "beginning", "starting", "from", "von", "hb"}
-_MARKED = re.compile(r"(\d\d?) ?(?:[xab*]|dst)", re.IGNORECASE)
+_PERIOD_WORDS = {"period", "sp", "interval", "ptu", "isp", "quarter", "periode", "periodo", "tp"}
+_MINUTE_WORDS = {"minute", "minutes"}
+# A mark, as in 02X or 2B, tells apart the two hours of one name. Their order does too.
+_SLOT = re.compile(r"(?:he? ?)?(\d{1,4})(?:[.,]0+)? ?(?P<mark>[xab*]|dst)?", re.IGNORECASE)
 _USUAL_STEPS_S = (60, 300, 600, 900, 1200, 1800, 3600)
 
 
-def parts_of_day(table: Table) -> dict[str, int]:
-    """The columns of whole numbers that count hours, periods or minutes."""
-    found: dict[str, int] = {}
-    for part, names in (
-        ("hour", HOUR_WORDS),
-        ("period", _PERIODS),
-        ("minute", {"minute", "minutes"}),
+def _slots(table: Table, column: int) -> Floats:
+    found = {cell: _SLOT.fullmatch(cell) for cell in set(table.columns[column])}
+    numbers = {cell: int(match[1]) if match else np.nan for cell, match in found.items()}
+    return np.array([numbers[cell] for cell in table.columns[column]], dtype=float)
+
+
+def slot_columns(table: Table, free: list[int]) -> list[int]:
+    """Those that number the parts of a day. A name only suggests one; its numbers must fit too."""
+    slots = {i: _slots(table, i) for i in free}
+    counts = {
+        i: np.unique(each[np.isfinite(each)])
+        for i, each in slots.items()
+        if np.isfinite(each).mean() > 0.9
+    }
+    hour, period, minute = (
+        [i for i in counts if words(table.names[i]) & names and counts[i][-1] <= most]
+        for names, most in ((HOUR_WORDS, 300), (_PERIOD_WORDS, 1500), (_MINUTE_WORDS, 59))
+    )
+    within = minute or [i for i in period if i not in hour and counts[i][-1] <= 12]
+    if hour and (within or not set(period) - set(hour)):
+        return hour[:1] + within[:1]
+    unnamed = [
+        i
+        for i, each in counts.items()
+        if each[0] <= 1 and each[-1] <= 300 and len(each) >= max(23, each[-1] - 1)
+    ]
+    return (period or unnamed)[:1]
+
+
+def with_slots(table: Table, days: Times, columns: list[int]) -> Times:
+    """An hour, perhaps with its minute or its part; or a period."""
+    numbers = [_slots(table, column) for column in columns]
+    for column, values in zip(columns, numbers, strict=True):
+        for row in np.flatnonzero(~(values <= 1500))[:1]:
+            raise unreadable(table, row, table.columns[column][row])
+    slot, said, midnight_s = numbers[0], words(table.names[columns[0]]), days.local_s
+    is_hour = len(columns) > 1 or (bool(said & HOUR_WORDS) and slot.max() <= 25)
+    if len(columns) > 1 and (
+        words(table.names[columns[1]]) & _MINUTE_WORDS or numbers[1].max() > 12
     ):
-        for i, name in enumerate(table.names):
-            said = words(name) - {"".join(re.findall("[a-z]", name.lower()))} or words(name)
-            is_value = said & {
-                "mw",
-                "mwh",
-                "kw",
-                "kwh",
-                "load",
-                "wind",
-                "demand",
-                "price",
-                "per",
-                "flow",
-                "flag",
-            }
-            if said & names and not is_value and i not in found.values() and table.is_numeric(i):
-                found.setdefault(part, i)
-    return found
-
-
-def with_time_of_day(
-    table: Table, days: Times, clocks: list[int], hints: Hints
-) -> tuple[Times, list[int]]:
-    """Add the time from a column of times of day, or from numbered hours or periods."""
-    if clocks:
-        clock = read_stamps(table, clocks[0])
-        return replace(
-            clock,
-            columns=days.columns,
-            local_s=days.local_s + clock.local_s,
-            dated=True,
-            date_doubt=days.date_doubt,
-            has_year=days.has_year,
-            notes=days.notes,
-        ), [*days.columns, clocks[0]]
-    parts = parts_of_day(table)
-    if not parts.keys() & {"hour", "period"}:
-        return days, days.columns
-    numbers = {part: _numbered(table, column) for part, column in parts.items()}
-    for part, values in numbers.items():
-        for row in np.flatnonzero((values < 0) | (values > 1500))[:1]:
-            raise unreadable(table, row, table.columns[parts[part]][row])
-    if "hour" in parts and not ("period" in parts and numbers["period"].max() > 12):
-        hour, said = _with_hour_25(numbers["hour"], days.local_s), words(table.names[parts["hour"]])
-        from_one = (
-            hints.stamps == "end"
-            if hints.stamps
-            else bool(said & END_WORDS)
-            or (
-                hour.min() >= 1
-                and (
-                    hour.max() >= 24
-                    or (hour.min() == 1 and hour.max() == 23 and _is_short_day(days))
-                )
-                and not said & START_WORDS
-            )
+        return replace(days, local_s=midnight_s + slot * 3600 + numbers[1] * 60)
+    from_one = slot.min() >= 1
+    if is_hour:
+        is_short_day = not np.ptp(midnight_s) and clock_change_h(midnight_s[0] // DAY_S) == 1
+        fills_a_day = slot.max() >= 24 or (is_short_day and (slot.min(), slot.max()) == (1, 23))
+        from_one = bool(said & END_WORDS) or (from_one and fills_a_day and not said & START_WORDS)
+    if table.description.stamps:
+        from_one = table.description.stamps == "end"
+    if is_hour:
+        clock_s, length_s = (
+            (_with_hour_25(slot, midnight_s) - from_one) * 3600,
+            np.full(len(slot), 3600.0),
         )
-        clock_s, step_s = (hour - from_one) * 3600, 3600.0
-        if "minute" in parts:
-            clock_s = hour * 3600 + numbers["minute"] * 60
-            return replace(days, local_s=days.local_s + clock_s), [*days.columns, *parts.values()]
-        if "period" in parts:
-            step_s = 3600 / max(1, numbers["period"].max() + 1 - min(1, numbers["period"].min()))
-            clock_s += (numbers["period"] - min(1, numbers["period"].min())) * step_s
     else:
-        period = numbers["period"] - min(1, numbers["period"].min())
-        step_s = _period_step_s(table.names[parts["period"]], days.local_s, period, hints)
-        clock_s = period * step_s
-    clock_s = _on_the_clock(days.local_s, clock_s, step_s)
+        length_s = _period_lengths_s(table, columns[0], midnight_s, slot + 1 - from_one)
+        clock_s = (slot - from_one) * length_s
+    if len(columns) > 1:
+        part = numbers[1] - min(1, numbers[1].min())
+        length_s = 3600 / _largest_of_each_day(part + 1, midnight_s)
+        clock_s += part * length_s
+    marks = (_SLOT.fullmatch(cell) for cell in set(table.columns[columns[0]]))
     return replace(
         days,
-        local_s=days.local_s + clock_s,
-        ending=False,
-        is_elapsed=False,
-        marks_repeat=any(
-            _MARKED.fullmatch(c) for i in parts.values() for c in set(table.columns[i])
-        ),
-        length_s=np.full(len(clock_s), step_s),
-    ), [*days.columns, *parts.values()]
-
-
-def _numbered(table: Table, column: int) -> Floats:
-    """A mark, as in 02X or 2B, tells apart the two hours of one name. Their order does too."""
-    cells = table.columns[column]
-    if marked := {cell: found[1] for cell in set(cells) if (found := _MARKED.fullmatch(cell))}:
-        columns = list(table.columns)
-        columns[column] = [marked.get(cell, cell) for cell in cells]
-        table = replace(table, columns=columns)
-    return table.numbers(column)
+        local_s=midnight_s + _on_the_clock(midnight_s, clock_s, length_s) + from_one * length_s,
+        ending=from_one,
+        marks_repeat=any(found and found["mark"] for found in marks),
+        length_s=length_s,
+    )
 
 
 def _with_hour_25(hour: Floats, midnight_s: Floats) -> Floats:
@@ -150,34 +105,42 @@ def _with_hour_25(hour: Floats, midnight_s: Floats) -> Floats:
     return hour
 
 
-def _is_short_day(days: Times) -> bool:
-    return not np.ptp(days.local_s) and clock_change_h(days.local_s[0] // DAY_S) == 1
+def _largest_of_each_day(values: Floats, midnight_s: Floats) -> Floats:
+    day = np.unique(midnight_s, return_inverse=True)[1]
+    largest = np.zeros(day.max() + 1)
+    np.maximum.at(largest, day, values)
+    return np.array(largest[day])
 
 
-def _period_step_s(name: str, midnight_s: Floats, period: Floats, hints: Hints) -> float:
-    if hints.step_minutes:
-        return 60 * hints.step_minutes
-    count = period.max() + 1
-    if words(name) & {"settlement", "trading", "sp", "settlementperiod"} and count <= 50:
-        return 1800
-    day_s = DAY_S - 3600 * clock_change_h(midnight_s[period.argmax()] // DAY_S)
-    for step_s in (DAY_S / count, day_s / count):
-        if step_s in _USUAL_STEPS_S:
-            return float(step_s)
-    raise InputError(
-        f"column {name}: does not fill a day at a usual step; give the step (--step-minutes)"
-    )
+def _period_lengths_s(table: Table, column: int, midnight_s: Floats, period: Floats) -> Floats:
+    """A day's periods fill it. One that breaks off early has the step of the day before."""
+    if table.description.step_minutes:
+        return np.full(len(period), 60.0 * table.description.step_minutes)
+    if words(table.names[column]) & {"settlement", "trading", "sp"} and period.max() <= 50:
+        return np.full(len(period), 1800.0)
+    days_s, firsts, day = np.unique(midnight_s, return_index=True, return_inverse=True)
+    counts, own = _largest_of_each_day(period, midnight_s)[firsts].clip(1).tolist(), []
+    for day_s, count in zip(days_s, counts, strict=True):
+        lengths_s = DAY_S / count, (DAY_S - 3600 * clock_change_h(day_s // DAY_S)) / count
+        own.append(next((s for s in lengths_s if s in _USUAL_STEPS_S), 0))
+    steps_s = [next(filter(None, own), 0)]
+    for step_s, next_s, count in zip(own, [*own[1:], 0], counts, strict=True):
+        is_lone = step_s > steps_s[-1] and step_s != next_s  # Coarser, or cut short?
+        steps_s.append(step_s or steps_s[-1])
+        if is_lone or not 0 < steps_s[-1] * count <= DAY_S + 3600:
+            raise InputError(
+                f"column {table.names[column]}: does not fill each day at a usual step; give the "
+                "step (--step-minutes)"
+            )
+    return np.array(steps_s[1:], dtype=float)[day]
 
 
-def _on_the_clock(midnight_s: Floats, counted_s: Floats, step_s: float) -> Floats:
+def _on_the_clock(midnight_s: Floats, counted_s: Floats, length_s: Floats) -> Floats:
     """Numbered periods run straight on through a 23-hour or 25-hour day, and a clock does not."""
     clock_s = counted_s.copy()
     for day_s in np.unique(midnight_s):
         if change_h := clock_change_h(day_s // DAY_S):
             rows = midnight_s == day_s
-            if (
-                counted_s[rows].max() + step_s == DAY_S - 3600 * change_h
-                and len(np.unique(counted_s[rows])) * step_s == DAY_S - 3600 * change_h
-            ):
+            if (counted_s + length_s)[rows].max() == DAY_S - 3600 * change_h:
                 clock_s[rows & (counted_s >= 7200)] += 3600 * change_h
     return clock_s

@@ -133,6 +133,10 @@ def is_stamp(text: str) -> bool:
     first = split_stamp(_BETWEEN.split(text[:_LONGEST], maxsplit=1)[0])
     return (
         first.clock_s is not None
-        or any(day_number(first.day, order) for order in (True, False))
+        or is_date(first.day)
         or bool(re.fullmatch(r"\d\d?\s?[-–]\s?\d\d?", text))
     )
+
+
+def is_date(text: str) -> bool:
+    return any(day_number(text, order) for order in (True, False))

@@ -11,8 +11,8 @@ from caes_model.plots.lab import log_figure
 from caes_model.readers.logs import Log, read_flows, read_log
 from caes_model.readers.measurements import Span, checked_spans
 from caes_model.readers.numbers import typed_number
-from caes_model.readers.series.reading import File
-from caes_model.readers.tables.hints import Hints
+from caes_model.readers.series.reading import File, Outline
+from caes_model.readers.tables.description import Description
 from caes_model.readers.tables.table import read_table
 from caes_model.readers.tables.units import units_of
 from caes_model.studies.lab import PARAMETERS, TESTS, solved_spans
@@ -55,14 +55,14 @@ def flow_schedule(session: Session, source: str | None) -> tuple[Plant, list[Spa
     return plant, "The flow file needs a start, an end and a flow in each row."
 
 
-def _read(files: list[File], kind: LogKind, hints: Hints) -> tuple[list[str], Log | str]:
-    """The file's columns; and its log, or why there is none."""
-    table = read_table(files[0].data, hints.decimal, hints.sheet)
+def _read(files: list[File], kind: LogKind, description: Description) -> tuple[Outline, Log | str]:
+    """What the file offers; and its log, or why there is none."""
+    outline = Outline()
+    outline.note(table := read_table(files[0].data, description))
     try:
-        log = read_flows(table, hints) if kind == "flow" else read_log(table, kind, hints)
+        return outline, read_flows(table) if kind == "flow" else read_log(table, kind)
     except InputError as error:
-        return table.names, str(error)
-    return table.names, log
+        return outline, str(error)
 
 
 def uploaded_log(session: Session, kind: LogKind, refusals: Any, details: Any) -> Log | None:
@@ -71,10 +71,10 @@ def uploaded_log(session: Session, kind: LogKind, refusals: Any, details: Any) -
     if upload is None:
         return None
     uploads.choice(upload, f"Unit of {kind}", "unit", units_of(kind))
-    columns: list[str] = []
+    outline = Outline()
     log: Log | str = ""
     with refusals, text.errors_shown(upload.label):
-        columns, log = uploads.reading_of(upload, _read, kind, uploads.hints_of(upload))
+        outline, log = uploads.reading_of(upload, _read, kind, uploads.description_of(upload))
         if isinstance(log, str):
             raise InputError(log)
     with details:
@@ -84,9 +84,13 @@ def uploaded_log(session: Session, kind: LogKind, refusals: Any, details: Any) -
             text.notes(log.notes)
         with st.expander("Correct how it is read", expanded=isinstance(log, str)):
             with st.container(horizontal=True):
-                uploads.choice(upload, f"Column of {kind}", "columns", columns)
+                uploads.choice(upload, f"Column of {kind}", "columns", outline.columns)
+                uploads.show_row_choice(upload, outline, kind)
+                uploads.choice(
+                    upload, "Rows with no reading", "strays", {"drop": "Skip them"}, "Ask"
+                )
                 uploads.choice(upload, f"Time unit of {kind}", "time_unit", units_of("time"))
-            uploads.show_corrections(upload, columns)
+            uploads.show_corrections(upload, outline)
     return log if isinstance(log, Log) else None
 
 

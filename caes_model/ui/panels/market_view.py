@@ -11,7 +11,7 @@ from caes_model.market.prices import MarketPrices, made_up_prices, market_prices
 from caes_model.market.public import Market, trader
 from caes_model.narrative import year as words
 from caes_model.plots.market import design_figure, hours_figure, month_figure, week_figure, weeks_of
-from caes_model.readers.series.described import Wanted
+from caes_model.readers.series.channels import Wanted
 from caes_model.studies.finance import Finance
 from caes_model.ui import text
 from caes_model.ui.kept import kept

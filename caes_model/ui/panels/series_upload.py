@@ -8,16 +8,17 @@ import streamlit as st
 from caes_model.case.case import Case
 from caes_model.errors import InputError
 from caes_model.plots.operation import profile_figure
-from caes_model.readers.series.described import Kind, Wanted
-from caes_model.readers.series.profiles import (
+from caes_model.readers.profiles.taking import (
     LOAD_SCALES,
     WIND_SCALES,
     Files,
     with_files,
 )
+from caes_model.readers.series.channels import Wanted
+from caes_model.readers.series.measures import Kind
 from caes_model.readers.series.reading import File, Outline, read_series
 from caes_model.readers.series.series import Series
-from caes_model.readers.tables.hints import LAYOUTS, Hints
+from caes_model.readers.tables.description import LAYOUTS, Description
 from caes_model.readers.tables.units import units_of
 from caes_model.service.uploads import Upload
 from caes_model.ui import text
@@ -43,16 +44,16 @@ class _Reading:
         return self.series.size_bytes if self.series else 0
 
 
-def _read(files: list[File], wanted: Wanted, hints: Hints) -> _Reading:
+def _read(files: list[File], wanted: Wanted, description: Description) -> _Reading:
     outline = Outline()
     try:
-        return _Reading(outline, read_series(files, wanted, hints, outline))
+        return _Reading(outline, read_series(files, wanted, description, outline))
     except InputError as error:
         return _Reading(outline, refusal=str(error))
 
 
 def _reading(upload: Upload, wanted: Wanted) -> _Reading:
-    return uploads.reading_of(upload, _read, wanted, uploads.hints_of(upload))
+    return uploads.reading_of(upload, _read, wanted, uploads.description_of(upload))
 
 
 def series_of(upload: Upload, wanted: Wanted) -> Series:
@@ -87,10 +88,8 @@ def show_choices(upload: Upload, wanted: Wanted) -> None:
     kind, reading = wanted.kind, _reading(upload, wanted)
     outline, days = reading.outline, reading.series.days if reading.series else []
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        for key, names in (("columns", outline.value_columns), ("zones", outline.zones)):
-            if options := list(dict.fromkeys([*names, *upload.said.get(key, [])])):
-                label = f"{key.capitalize()} of {kind}"
-                kept(st.multiselect, label, key, [], upload, options=options, placeholder="Detect")
+        uploads.several(upload, f"Columns of {kind}", "columns", outline.columns)
+        uploads.show_row_choice(upload, outline, kind)
         if len(days) > 1 or upload.said.get("day"):
             uploads.choice(upload, f"First day of {kind}", "day", days)
         if kind == "wind":
@@ -116,13 +115,15 @@ def show_choices(upload: Upload, wanted: Wanted) -> None:
         else:
             uploads.choice(upload, f"Stray readings of {kind}", "strays", _STRAYS, "Ask")
     with st.expander("Correct how it is read"):
-        uploads.show_corrections(upload, outline.columns)
+        uploads.show_corrections(upload, outline)
         with st.container(horizontal=True):
             uploads.choice(upload, "Layout", "layout", LAYOUTS)
             step = "Step, if it has no times (min)"
             limits = {"min_value": 0.1, "max_value": 1440.0, "value": None}
             kept(st.number_input, step, "step_minutes", None, upload, **limits)
-            if kind != "price":
+            if kind == "price":
+                kept(st.text_input, "Unit", "unit", "", upload, placeholder="Detect, or ct/kWh")
+            else:
                 uploads.choice(upload, "Unit", "unit", units_of("power", "energy", "share"))
             if kind == "wind":
                 uploads.choice(upload, "Several columns are", "spread", _SPREADS)
@@ -144,7 +145,7 @@ def show_series(session: Session) -> None:
         for name, window in files.windows(case, 3600 * case.hours).items():
             figure = profile_figure(solved, name, window.filled(solved.periods, solved.step_s))
             with previews[name]:
-                uploads.show_reading(figure, window.series.description, name)
+                uploads.show_reading(figure, window.series.in_words, name)
                 text.notes(notes[name][1:])
         with st.container(horizontal=True, vertical_alignment="center"):
             label = f"Use this {' and '.join(previews)}"

@@ -9,8 +9,8 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from caes_model.readers.numbers import DecimalMark
-from caes_model.readers.series.reading import File
-from caes_model.readers.tables.hints import STAMPS, Hints
+from caes_model.readers.series.reading import File, Outline
+from caes_model.readers.tables.description import DELIMITERS, STAMPS, Description
 from caes_model.service.lockers import MOST_BYTES
 from caes_model.service.uploads import Upload
 from caes_model.solvers.task import Task
@@ -23,6 +23,11 @@ from caes_model.ui.waiting import result_unless_replaced
 
 T = TypeVar("T")
 TABLE_ENDINGS = ["csv", "txt", "tsv", "dat", "xlsx"]
+_LINES = {
+    "header_line": "Header line (0 for none)",
+    "first_line": "First line of data",
+    "last_line": "Last line of data",
+}
 _MARKS: dict[DecimalMark, str] = {".": "Point", ",": "Comma"}
 
 
@@ -59,8 +64,11 @@ def uploaded(
         else:
             uploads[slot] = upload
 
-    def forget() -> None:
-        uploads.pop(slot, None)
+    def forget(name: str | None = None) -> None:
+        if (upload := uploads.pop(slot, None)) and name:
+            uploads[slot] = Upload(
+                [file for file in upload.files() if file.name != name], upload.said
+            )
 
     st.file_uploader(
         label, endings, key=widget, help=explanation, on_change=take, accept_multiple_files=many
@@ -73,6 +81,18 @@ def uploaded(
             icon=":material/close:",
             type="tertiary",
         )
+        if len(upload.names) > 1:
+            one = f"forget one of {slot} {upload.digest}"
+            st.selectbox(
+                "Forget one file",
+                upload.names,
+                None,
+                key=one,
+                on_change=lambda: forget(state[one]),
+                placeholder="Forget one of them",
+                label_visibility="collapsed",
+                width=260,
+            )
     return upload
 
 
@@ -81,18 +101,23 @@ def reading_of(upload: Upload, read: Callable[..., T], *arguments: Hashable) -> 
     return result_unless_replaced(Task(partial(readings().of, upload, read, *arguments)))
 
 
-def hints_of(upload: Upload) -> Hints:
-    """Each widget about an upload has the name of a hint as its key."""
+def description_of(upload: Upload) -> Description:
+    """Each widget about an upload has a part of the description as its key."""
     said: dict[str, Any] = {}
-    for hint in fields(Hints):
-        value = upload.said.get(hint.name)
+    for part in fields(Description):
+        value = upload.said.get(part.name)
         if isinstance(value, str):
             value = value.strip() or None
-        if hint.name in ("columns", "zones") and value is not None:
+        if value is not None and part.default == ():
             value = (value,) if isinstance(value, str) else tuple(value)
         if value is not None:
-            said[hint.name] = value
-    return Hints(**said)
+            said[part.name] = value
+    return Description(**said)
+
+
+def several(upload: Upload, label: str, key: str, options: Sequence[str], **more: Any) -> None:
+    names = list(dict.fromkeys([*options, *upload.said.get(key, [])]))
+    kept(st.multiselect, label, key, [], upload, options=names, placeholder="Detect", **more)
 
 
 def choice(
@@ -118,16 +143,40 @@ def choice(
     )
 
 
-def show_corrections(upload: Upload, columns: Sequence[str]) -> None:
+def show_corrections(upload: Upload, outline: Outline) -> None:
     """Those that any table may need."""
+
+    def typed(label: str, key: str, example: str) -> None:
+        kept(st.text_input, label, key, "", upload, placeholder=example)
+
     with st.container(horizontal=True):
+        typed("Encoding", "encoding", "Detect, or cp1251")
+        choice(upload, "Delimiter", "delimiter", {name: name.capitalize() for name in DELIMITERS})
         choice(upload, "Decimal mark", "decimal", _MARKS)
-        kept(st.text_input, "Sheet", "sheet", "", upload, help="Of a workbook with several.")
-        choice(upload, "Time column", "time_column", columns)
+        typed("Sheet", "sheet", "Detect")
     with st.container(horizontal=True):
+        for key, label in _LINES.items():
+            kept(
+                st.number_input,
+                label,
+                key,
+                None,
+                upload,
+                min_value=0,
+                value=None,
+                placeholder="Detect",
+            )
+        typed("Date, if the times have none", "date", "2024-01-31")
+    with st.container(horizontal=True):
+        several(upload, "Time columns", "time_columns", outline.columns)
         choice(upload, "A time is", "stamps", STAMPS)
         choice(upload, "Date order", "day_first", {True: "Day first", False: "Month first"})
-        kept(st.text_input, "Time zone", "time_zone", "", upload, placeholder="UTC, Europe/Berlin")
+        typed("Time zone", "time_zone", "UTC, Europe/Berlin")
+
+
+def show_row_choice(upload: Upload, outline: Outline, kind: str) -> None:
+    if outline.rows or upload.said.get("where"):
+        several(upload, f"Rows of {kind}", "where", outline.rows, accept_new_options=True)
 
 
 def show_reading(figure: go.Figure, description: dict[str, str], key: str) -> None:

@@ -47,7 +47,7 @@ class Window:
         if series.kind == "price" and kept:
             kept = f", averaged to {step_s / 60:g}"
         words = (
-            f"Took {hours:,g} hours of {series.description['Values']} from "
+            f"Took {hours:,g} hours of {series.in_words['Values']} from "
             f"{series.moment(int(steps[0]))} to {series.moment(int(steps[-1]), series.step_s)}, in "
             f"steps of {series.step_s / 60:g} minutes{kept}."
         )

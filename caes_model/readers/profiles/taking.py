@@ -12,9 +12,9 @@ import numpy as np
 from caes_model.arrays import Floats
 from caes_model.case.case import Case
 from caes_model.errors import InputError
+from caes_model.readers.profiles.windows import Window, on_its_own, on_the_cases_day, paired
 from caes_model.readers.series.series import Series, Span
-from caes_model.readers.series.windows import Window, on_its_own, on_the_cases_day, paired
-from caes_model.readers.tables.hints import Spread
+from caes_model.readers.tables.description import Spread
 
 LoadScale = Literal["auto", "mw", "pu", "shape"]
 WindScale = Literal["window", "file", "pu", "mw"]
@@ -109,8 +109,14 @@ def take(
         strays = [note for note in whole.notes if note.startswith(("Dropped", "Kept"))]
         source = " ".join([f"The file {whole.label}.", taken, *strays, said[-1]])
         fields |= changes | {f"{kind}_source": "".join(filter(str.isprintable, source))[:5000]}
-        described = " ".join(f"{part}: {words}." for part, words in whole.description.items())
-        all_said = f"{whole.label}: {described}", *whole.notes, window.note, taken, *said
+        all_said = (
+            whole.described,
+            *whole.notes,
+            window.note,
+            taken,
+            window.series.account(window.steps(spans)),
+            *said,
+        )
         notes[kind] = list(filter(None, all_said))
     return Taken(fields, notes)
 
