@@ -21,11 +21,10 @@ from caes_model.readers.series.series import Series, Span
 from caes_model.readers.tables.account import Account
 from caes_model.readers.tables.clock import Times, lengths_s
 from caes_model.readers.tables.description import Description
-from caes_model.readers.tables.stamps import DAY_S
+from caes_model.readers.tables.stamps import DAY_S, EPOCH_S
 from caes_model.year.weather import YEAR_DAYS, weather
 
 MOST_STEPS = 400_000
-_EPOCH_S = date(1970, 1, 1).toordinal() * DAY_S
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +57,7 @@ class MarketPrices:
     @cached_property
     def times(self) -> pd.DatetimeIndex:
         """On the market's clock. Without dates, the first day is taken as 1 January 2001."""
-        zero_s = _EPOCH_S if self.is_dated else _EPOCH_S - date(2001, 1, 1).toordinal() * DAY_S
+        zero_s = EPOCH_S if self.is_dated else EPOCH_S - date(2001, 1, 1).toordinal() * DAY_S
         return pd.DatetimeIndex((self.local_s - zero_s).astype("datetime64[s]"))
 
     def stamps(self) -> Any:
@@ -167,7 +166,7 @@ def from_pandas(prices: pd.Series, step_minutes: int, fill_gaps_h: float) -> Ser
 
 
 def _seconds(times: pd.DatetimeIndex) -> Floats:
-    return np.add(times.as_unit("s").to_numpy().astype(float), _EPOCH_S)
+    return np.add(times.as_unit("s").to_numpy().astype(float), EPOCH_S)
 
 
 @cache

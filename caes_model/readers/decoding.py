@@ -39,7 +39,9 @@ def decode_as(data: bytes, encoding: str | None) -> tuple[str, str]:
     though never numbers.
     """
     check_size(data)
-    tried = [encoding] if encoding else [json.detect_encoding(data), "windows-1252"]
+    if not data:
+        raise InputError("the file is empty")
+    tried = [encoding] if encoding else [json.detect_encoding(data), "windows-1252", "latin-1"]
     found = UnicodeDammit(data, user_encodings=tried)
     text = found.unicode_markup or ""
     if encoding and len(found.tried_encodings) > 1:

@@ -143,6 +143,7 @@ def hourly(header, cells=("40", "60", "55"), above="", **parts):
         ("price (AUD/MWh)", "$40", "", 40, "AUD"),
         ("price", "40", "All prices in NOK per kWh\n", 40_000, "NOK"),
         ("price (VND/kWh)", "40", "", 40_000, "VND"),
+        ("price (ct/kWh)\n;€", "40", "", 400, "€"),
         ("price", "40", "", 40, ""),
     ],
 )

@@ -102,7 +102,7 @@ REFUSED = {
         csv(header=("Time", "A", "B"), number=lambda v: f"{v},{v}"),
         "A, B; choose",
     ),
-    "empty": ("", "no rows of numbers"),
+    "empty": ("", "is empty"),
 }
 
 

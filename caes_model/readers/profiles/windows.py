@@ -9,9 +9,8 @@ import numpy as np
 from caes_model.arrays import Floats, Ints, Mask
 from caes_model.errors import InputError
 from caes_model.readers.series.series import Series, Span, runs_of
-from caes_model.readers.tables.stamps import DAY_S
+from caes_model.readers.tables.stamps import DAY_S, EPOCH_S
 
-_EPOCH_DAY = date(1970, 1, 1).toordinal()
 _LEAP_DAY = 2 * 32 + 29  # As `_times_of_year` numbers the days.
 _HOUR_S = 3600
 
@@ -161,7 +160,7 @@ def _on_the_same_day(load: Window, wind: Series) -> tuple[Window, Window] | None
 
 def _times_of_year(times_s: Floats) -> Floats:
     """In seconds, of a year whose months all have 32 days."""
-    days = (times_s // DAY_S - _EPOCH_DAY).astype(int).astype("datetime64[D]")
+    days = ((times_s - EPOCH_S) // DAY_S).astype(int).astype("datetime64[D]")
     months = days.astype("datetime64[M]")
     numbers = 32 * (months.astype(int) % 12 + 1) + (days - months).astype(int) + 1
     return np.add(numbers * DAY_S, times_s % DAY_S)

@@ -145,19 +145,19 @@ def proposed_columns(table: Table, wanted: Wanted) -> Table:
         raise InputError("found no column of values beside the time; add one")
     if dealt := wanted.named_among([table.names[i] for i in known], description.spread):
         return table.described(columns=table.labels(map(table.find, dealt[1])), spread=dealt[0])
-    varying = [i for i in known if not _is_flat(table.numbers_or_nan(i))]
     if description.spread and not description.where:
         return table.described(columns=table.labels(known))
     # A column that is constant, or counts up, needs a header that says it is the series.
     others = [table.columns[i][0] for i in _beside_the_time(table) if i not in known]
-    is_alone = len(known) == 1 and all(is_stamp(c) or not re.search(r"\d", c) for c in others)
+    is_alone = len(known) == 1 and all(is_stamp(c) or not re.search(r"\b\d", c) for c in others)
+    if is_alone:
+        return table.described(columns=table.labels(known))
+    varying = [i for i in known if not _is_flat(table.numbers_or_nan(i))]
     usable = [
-        i
-        for i in known
-        if _could_be(table, i, kind) and (i in varying or is_alone or _says(table, i, kind))
+        i for i in known if _could_be(table, i, kind) and (i in varying or _says(table, i, kind))
     ]
     speeds = [i for i in known if kind == "wind" and is_speed(table, i)]
-    likely = _likeliest(table, usable, kind) or speeds[:1] or (known if is_alone else [])
+    likely = _likeliest(table, usable, kind) or speeds[:1]
     if len(likely) != 1 or (usable and likely[0] not in varying and set(usable) & set(varying)):
         how_many = "one" if kind == "price" else "one or more"
         raise InputError(

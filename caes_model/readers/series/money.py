@@ -8,21 +8,14 @@ import numpy as np
 from caes_model.arrays import Floats
 from caes_model.errors import InputError
 from caes_model.readers.numbers import CURRENCY_CODES
-from caes_model.readers.tables.layouts import is_label
 from caes_model.readers.tables.table import Table, words
 from caes_model.readers.tables.units import UNIT_WORDS, brackets_in, could_be_unit, is_multiplied
 
 PRICE_WORDS = {"price", "prices", "lmp", "lbmp", "spp", "rrp", "preis", "prix", "precio", "prezzo"}
 PRICE_WORDS |= {"pris", "prijs", "cena", "cost"}
 _MONEY = {code.lower(): code for code in CURRENCY_CODES}
-_MONEY |= {
-    "us$": "USD",
-    "dollar": "USD",
-    "dollars": "USD",
-    "€": "EUR",
-    "euro": "EUR",
-    "euros": "EUR",
-}
+_MONEY |= dict.fromkeys(("us$", "dollar", "dollars"), "USD")
+_MONEY |= dict.fromkeys(("€", "euro", "euros"), "EUR")
 _MONEY |= {"£": "GBP", "¥": "JPY", "yen": "JPY", "円": "JPY", "₹": "INR", "rs": "INR", "₩": "KRW"}
 _MONEY |= {"r$": "BRL", "a$": "AUD", "au$": "AUD", "c$": "CAD", "ca$": "CAD", "nz$": "NZD"}
 _MONEY |= {"zł": "PLN", "kč": "CZK", "元": "CNY", "kr": "kr", "$": "$"}  # The last two are of many.
@@ -33,6 +26,7 @@ _PER_MWH = {"wh": 1e6, "kwh": 1e3, "mwh": 1, "gwh": 1e-3, "kw": 1e3, "mw": 1}
 _PER_MWH |= {"kilowatt": 1e3, "megawatt": 1, "kilowatthour": 1e3, "megawatthour": 1}
 _SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "INR": "₹"}
 _TOKEN = re.compile(r"[a-z]{0,2}\$|[^\W\d_]+|\d[\d.,^]*|[^\s_.,;:()\[\]-]", re.IGNORECASE)
+_OF_TIME_OR_MORE = re.compile(r"/|(?:month|year|yr|week|day(?! ahead))\b", re.IGNORECASE)
 
 
 class Parts(NamedTuple):
@@ -110,7 +104,9 @@ def _in_text(text: str, place: str) -> list[Parts]:
     first, last = known[0], known[-1]
     if tokens[first - 1 : first] == ["/"]:
         first = max(0, first - 2)
-    if tokens[last + 1 : last + 2] == ["/"]:
+    if first and re.fullmatch(r"10+", tokens[first - 1]):
+        first -= 1
+    if _OF_TIME_OR_MORE.match(" ".join(tokens[last + 1 :])):
         last += 2
     return [_whole(text if is_multiplied(text) else " ".join(tokens[first : last + 1]), place)]
 
@@ -120,16 +116,19 @@ def names_money(text: str) -> bool:
     return bool(parts.money or (parts.fraction and parts.energy))
 
 
-def _unit_columns(table: Table) -> list[int]:
+def _unit_columns(table: Table, column: int) -> list[int]:
     def holds_units(i: int) -> bool:
         cells = set(table.columns[i][:200]) - {""}
         if words(table.names[i]) & {"currency", "ccy"} or (
             words(table.names[i]) & UNIT_WORDS and any(map(_is_unit, cells))
         ):
             return True
-        return all(names_money(cell) and not _parts(_tokens(cell))[1] for cell in cells)
+        return bool(cells) and all(
+            names_money(cell) and not _parts(_tokens(cell))[1] for cell in cells
+        )
 
-    return [i for i in range(len(table.names)) if is_label(table, i) and holds_units(i)]
+    others = (i for i in range(len(table.names)) if i != column)
+    return [i for i in others if holds_units(i)]
 
 
 def _merged(stated: list[Parts], place: str) -> Parts:
@@ -150,11 +149,12 @@ def price_units(table: Table, column: int, is_named_by_rows: bool) -> tuple[str,
     if chosen := table.description.unit:
         own = [_whole(chosen, "price-unit")]
     else:
-        if table.units[column] and not brackets_in(table.units[column]):
-            own = [_whole(table.units[column], place)]
-        elif names_money(name) or not is_named_by_rows or brackets_in(name):
-            own = _in_text(name, place)
-        by_row += [table.columns[i] for i in _unit_columns(table)]
+        under = table.units[column]
+        if under and not brackets_in(under):
+            own, name = [_whole(under, place)], name.removesuffix(under)
+        if not (is_named_by_rows and name.upper() == "MW"):
+            own += _in_text(name, place)
+        by_row += [table.columns[i] for i in _unit_columns(table, column)]
         by_row += [table.cell_units(column) or by_row[0]]
     rows, factors = list(zip(*by_row, strict=True)), {}
     currencies: dict[str, int] = {}

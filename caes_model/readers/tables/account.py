@@ -23,7 +23,7 @@ class Account:
 
     def closed(self, taken: Ints) -> "Account":
         """With each line in one place. A row of many values is taken if any of them is."""
-        rest, left_out = np.setdiff1d(self.lines, taken), []
+        rest, left_out = self.lines[~np.isin(self.lines, taken)], []
         for reason, lines in self.left_out:
             if len(lines := np.intersect1d(lines, rest)):
                 left_out.append((reason, lines))

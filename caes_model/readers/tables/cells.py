@@ -17,6 +17,7 @@ from caes_model.readers.tables.stamps import is_time_like
 MOST_ROWS, MOST_CELLS = 600_000, 5_000_000
 MISSING = re.compile(r"nan|n[/.]?[ae]\.?|null|none|#n/a|[-?–]*", re.IGNORECASE)
 SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|##+$")
+_UNWANTED = '"\u200b\ufeff'
 
 Rows = list[tuple[int, list[str]]]
 
@@ -62,11 +63,13 @@ def read_rows(data: bytes, description: Description) -> tuple[Rows, Description]
 
 
 def _cleaned(cells: list[str]) -> list[str]:
-    return [cell.strip().removeprefix('="').strip(' "\u200b\ufeff\u00a0') for cell in cells]
+    return [cell.strip().removeprefix('="').strip(_UNWANTED).strip() for cell in cells]
 
 
 def _split(text: str, delimiter: str) -> Rows:
     reader = csv.reader(io.StringIO(text), delimiter=DELIMITERS[delimiter], skipinitialspace=True)
+    if not any(mark in text for mark in _UNWANTED):  # Most files, and much quicker.
+        return [(reader.line_num, list(map(str.strip, row))) for row in reader]
     return [(reader.line_num, _cleaned(row)) for row in reader]
 
 

@@ -1,6 +1,7 @@
 """A column of stamps, as seconds; and how long each row lasts."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from caes_model.arrays import Floats
 from caes_model.errors import InputError
 from caes_model.readers.tables.stamps import (
     DAY_S,
+    EPOCH_S,
     day_number,
     has_year,
     split_intervals,
@@ -18,6 +20,7 @@ from caes_model.readers.tables.table import Table
 from caes_model.readers.tables.zones import zone_in
 
 _BOTH_ZONES = re.compile(r"\s*\([A-Za-z_]+/[\w/+-]+\)$")  # As in (CET/CEST), or a place.
+_ISO_STAMPS = re.compile(r"(?:\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?\n?)++", re.ASCII)
 # So many equal distances in a row are a new step. A longer one might be holes, and needs more.
 _ROWS_OF_A_STEP, _ROWS_OF_A_LONGER_STEP = 3, 12
 
@@ -78,6 +81,9 @@ def lengths_s(times_s: Floats, are_ends: bool, alone_s: float) -> Floats:
 def read_stamps(table: Table, column: int) -> Times:
     """One column of dates, times of day, both, or intervals of them."""
     texts = table.columns[column]
+    if _ISO_STAMPS.fullmatch("\n".join(texts)):
+        with suppress(ValueError):
+            return Times(np.array(texts, dtype="datetime64[s]").astype(float) + EPOCH_S, True)
     zone = zone_in(texts[0][-40:]) if texts[0].endswith(")") else ""
     if _BOTH_ZONES.search(texts[0][-60:]):
         texts = [text.rpartition("(")[0].rstrip() or text for text in texts]

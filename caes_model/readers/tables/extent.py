@@ -34,13 +34,11 @@ def with_extent(rows: Rows, description: Description) -> Description:
         description.last_line,
     )
     start = first or (header_line or 0) + 1
-    below = [(line, row) for line, row in rows if start <= line <= (last or line)]
+    below = [each for each in rows if start <= each[0] <= (last or each[0])]
     shape = _usual_shape(below)
     lead = shape.index("v")
     first = first or below[_first_of_data(below, shape)][0]
-    last = last or max(
-        line for line, row in below[-1000:] + below[:400] if _leads_as(row, shape[: lead + 1])
-    )
+    last = last or next(line for line, row in reversed(below) if _leads_as(row, shape[: lead + 1]))
     if header_line is None:
         header_line = _header_line(
             [(line, row) for line, row in rows if line < first], shape.count("v") + shape.count("t")
@@ -100,7 +98,7 @@ def strangers(body: Rows) -> list[int]:
         return []
     found = []
     for i in values[: 1 if ":" in usual[values[0]] else 2]:
-        cells = ((line, row[i]) for line, row in body if i < len(row) and not row[i][:1].isdigit())
+        cells = [(line, row[i]) for line, row in body if i < len(row) and not row[i][:1].isdigit()]
         found += [line for line, cell in cells if _is_word(cell)]
     return found
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from dateutil import parser
 
 DAY_S = 86_400
+EPOCH_S = date(1970, 1, 1).toordinal() * DAY_S  # Our seconds count from the calendar's first day.
 # Hours ahead of UTC.
 ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2}
 ZONE_HOURS |= {"EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7}

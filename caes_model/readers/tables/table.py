@@ -1,10 +1,12 @@
 """A user's table, CSV or XLSX, as named columns of text."""
 
 import re
+from bisect import bisect
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import compress, filterfalse, islice, zip_longest
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -80,16 +82,21 @@ class Table:
 
     def cell_units(self, column: int) -> list[str]:
         """What stands with each row's number, such as $ or %. Empty if no row has any."""
-        if _PLAIN_NUMBERS.fullmatch("\n".join(self.columns[column])):
+        if _PLAIN_NUMBERS.fullmatch("\n".join(self.columns[column]).replace(",", "")):
             return []
         known = {cell: split_unit(cell)[1] for cell in set(self.columns[column])}
         return [known[cell] for cell in self.columns[column]] if any(known.values()) else []
 
     def numbers_or_nan(self, column: int) -> Floats:
         cells, mark, values = self.columns[column], self.description.decimal or ".", None
-        if mark == "." and _PLAIN_NUMBERS.fullmatch("\n".join(cells)):
+        plain = "\n".join(cells)
+        if mark == "," and "." not in plain:
+            plain = plain.replace(",", ".")
+        elif mark == ",":
+            plain = ""  # Its points part thousands.
+        if plain and _PLAIN_NUMBERS.fullmatch(plain) and plain.count("\n") == len(cells) - 1:
             with suppress(ValueError):
-                values = np.array([cell or "nan" for cell in cells], dtype=float)
+                values = np.array([cell or "nan" for cell in plain.split("\n")], dtype=float)
         if values is None:
             known = {cell: parse_number(split_unit(cell)[0], mark) for cell in set(cells)}
             values = np.array([known[cell] for cell in cells], dtype=float)
@@ -134,7 +141,7 @@ def words(name: str) -> set[str]:
 @collector_paused()
 def read_table(data: bytes, description: Description | None = None) -> Table:
     every_row, description = read_rows(data, description or Description())
-    rows = [(line, row) for line, row in every_row if any(row)]
+    rows = [each for each in every_row if any(each[1])]
     description = with_extent(rows, description)
     header_line, first, last = (
         description.header_line,
@@ -142,21 +149,24 @@ def read_table(data: bytes, description: Description | None = None) -> Table:
         description.last_line,
     )
     assert header_line is not None and first is not None and last is not None
-    above = {line: row for line, row in rows if line < first}
-    body = [(line, row) for line, row in rows if first <= line <= last]
+    start, end = (bisect(rows, line, key=itemgetter(0)) for line in (first - 1, last))
+    above, body = dict(rows[:start]), rows[start:end]
+    unusual = [each for each in body if not each[1][0][:1].isdigit()]
     header = above.get(header_line, [])
-    repeats = [line for line, row in body if row in list(above.values())[-3:]]
+    heading = list(above.values())[-3:]
+    repeats = [line for line, row in unusual if row in heading]
+    lines = [line for line, _ in every_row]
     reasons = {
-        "empty": [line for line, row in every_row if not any(row)],
+        "empty": list(set(lines) - {line for line, _ in rows}),
         "of title or header": [*above, *repeats],
-        "below the data": [line for line, _ in rows if line > last],
-        "of comment": [line for line, row in body if is_comment(row[0])],
+        "below the data": [line for line, _ in rows[end:]],
+        "of comment": [line for line, row in unusual if is_comment(row[0])],
         "with a word for a time": strangers(body),
     }
-    account, left_out = Account(np.array([line for line, _ in every_row])), set[int]()
-    for reason, lines in reasons.items():
-        account, left_out = account.leaving(lines, reason), left_out.union(lines)
-    if not (body := [(line, row) for line, row in body if line not in left_out]):
+    account, left_out = Account(np.array(lines)), set[int]()
+    for reason, own in reasons.items():
+        account, left_out = account.leaving(own, reason), left_out.union(own)
+    if not (body := [each for each in body if each[0] not in left_out]):
         raise InputError(f"found no rows of numbers from line {first} to {last}; check those lines")
     under = [row for line, row in above.items() if line > header_line > 0]
     preamble = [row for line, row in above.items() if not 0 < header_line <= line]
@@ -178,21 +188,24 @@ def _columns(
     header: list[str], units: list[str], body: Rows, description: Description
 ) -> tuple[list[str], list[str], list[list[str]]]:
     """The names, units and cells of those that hold anything."""
-    width = max(len(row) for _, row in body)
+    rows = [row for _, row in body]
+    width = max(map(len, rows))
     if width > MOST_COLUMNS or width * len(body) > MOST_CELLS:
         raise InputError(
             f"the table has over {MOST_COLUMNS:,} columns or {MOST_CELLS:,} cells; cut it down"
         )
     named = max((i + 1 for i, name in enumerate(header) if name), default=0)
-    expected = named or min(len(row) for _, row in body)
-    for line, row in body if description.delimiter in ("comma", "space") else ():
+    expected = named or min(map(len, rows))
+    for line, row in (
+        body if width > expected and description.delimiter in ("comma", "space") else ()
+    ):
         # A bare comma inside a number would split it in two, and shift the rest of the row.
         if len(row) > expected and is_number(row[expected]):
             raise InputError(
                 f"line {line}: has {len(row)} values where {expected} are expected; "
                 "fill in what is missing, or quote numbers that hold the delimiter"
             )
-    columns = list(map(list, zip_longest(*(row for _, row in body), fillvalue="")))
+    columns = list(map(list, zip_longest(*rows, fillvalue="")))
     used = [i for i in range(width) if any(columns[i])]
     header, units = (cells + [""] * width for cells in (header, units))
     names = [" ".join(f"{header[i].lstrip('#')} {units[i]}".split())[:_LONGEST_NAME] for i in used]

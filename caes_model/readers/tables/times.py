@@ -26,6 +26,7 @@ from caes_model.readers.tables.periods import (
 )
 from caes_model.readers.tables.stamps import (
     DAY_S,
+    EPOCH_S,
     ZONE_HOURS,
     has_year,
     is_date,
@@ -248,7 +249,7 @@ def _counted_times(table: Table, column: int) -> Times | None:
     step = usual_step(values)
     if values.min() > 1e8:  # Unix time, in seconds or in milliseconds.
         since_1970_s: Floats = values / (1000 if values.min() > 1e11 else 1)
-        return Times(since_1970_s + date(1970, 1, 1).toordinal() * DAY_S, True, zone="UTC")
+        return Times(since_1970_s + EPOCH_S, True, zone="UTC")
     if values.min() > 20_000 and step < 1 and not description.time_unit:  # A spreadsheet's days.
         return Times(np.round(values * 1440) * 60 + date(1899, 12, 30).toordinal() * DAY_S, True)
     unit = description.time_unit or ("h" if said & HOUR_WORDS else None)

@@ -94,9 +94,10 @@ def _plain(text: str) -> str:
 
 
 def parse_unit(text: str) -> Unit | None:
-    top, _, bottom = _plain(
-        text.strip(" []()").replace("_", " ") + ")" * ("(" in text.strip(" []()"))
-    ).partition("/")
+    """The whole text, but for a remark such as "average"."""
+    text = text.strip(" []()").replace("_", " ")
+    text = _REMARK.sub("", _plain(text + ")" if "(" in text else text)).strip(" ,;")
+    top, _, bottom = text.partition("/")
     top, bottom = _WORDS.get(top, top), _WORDS.get(bottom, bottom)
     energy, time = UNITS.get(top), UNITS.get(bottom)
     if energy and time and (energy.quantity, time.quantity) == ("energy", "time"):
@@ -133,7 +134,7 @@ def _tokens(text: str) -> list[str]:
 
 
 def _in_name(name: str, quantities: tuple[str, ...]) -> str:
-    """What stands in brackets must be a unit as a whole, but for a remark such as "average".
+    """What stands in brackets must be a unit as a whole.
 
     Outside them, the 50kW in `Wind50kW_MWh` is no unit. Nor is a lone letter, as a rule.
     """
@@ -147,10 +148,7 @@ def _in_name(name: str, quantities: tuple[str, ...]) -> str:
 
     if is_multiplied(name):
         return name
-    brackets = [
-        text if parse_unit(text) else _REMARK.sub("", text).strip(" ,;")
-        for text in brackets_in(name)
-    ]
+    brackets = brackets_in(name)
     known = [text for text in brackets if parse_unit(text) and _plain(text) not in ("g", "a")]
     partly = [
         text for text in brackets if any(map(is_unit, _tokens(text))) and not text.startswith("%")
@@ -197,7 +195,7 @@ def _in_preamble(table: Table, column: int, quantities: tuple[str, ...]) -> str:
 def _unit_column(table: Table) -> list[str]:
     """The cells of a column that gives each row's unit, and not a generating unit's name."""
     for i, name in enumerate(table.names):
-        if words(name) & UNIT_WORDS and not table.is_numeric(i):
+        if words(name) & UNIT_WORDS and (table.cell_units(i) or not table.is_numeric(i)):
             cells = set(table.columns[i][:500]) - {""}
             is_known = any(parse_unit(cell) or _FOREIGN.fullmatch(_plain(cell)) for cell in cells)
             if is_known or (len(cells) == 1 and (could_be_unit(*cells) or is_multiplied(*cells))):
