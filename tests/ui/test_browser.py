@@ -341,6 +341,8 @@ def test_files_keep_their_description_and_only_their_own_origin_has_the_key(new_
     choose(page, "Columns of wind", "hill")
     page.keyboard.press("Escape")
     choose(page, re.compile("Wind is"), "Per unit of the case's wind")
+    expect(page.get_by_text("nor at that time in another year")).to_be_visible()
+    choose(page, re.compile("First day of wind"), "2023-05-01")
     said = page.get_by_text("Read the wind as per unit")
     expect(said).to_be_visible()
     for leave in (

@@ -360,6 +360,7 @@ def brought(app, kind, name, **said):
     app.session_state["session"].locker.uploads[kind] = Upload(files, said)
     app.session_state["case tab"] = "Wind and load series"
     app.switch_page("pages/case.py").run()
+    assert not app.error, app.error[0].value
     said = " ".join(each.value for each in app.markdown).replace("\\", "")
     app.session_state["case tab"] = "Wind and load series"
     next(b for b in app.button if b.label.startswith("Use this")).click().run()
