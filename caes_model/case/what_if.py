@@ -6,7 +6,8 @@ from typing import Any, Literal
 
 from caes_model.case.case import Case
 from caes_model.case.fuel import USUAL_HEAT_RATE, check_co2_price, check_gas_price, usual_gas_price
-from caes_model.case.parts import Plant
+from caes_model.case.parts import Line, Plant
+from caes_model.case.ratings import rated
 from caes_model.case.record import Name, Record, about
 from caes_model.case.settings import Settings
 
@@ -42,6 +43,11 @@ def _as_kind(plant: Plant, kind: PlantKind | None, gas_per_mwh: float) -> dict[s
     }
 
 
+def _scaled(line: Line, factor: float) -> Line:
+    limits = {field: getattr(line, field) for field in ("limit_mw", "emergency_limit_mw")}
+    return line.replace(**{field: mw and mw * factor for field, mw in limits.items()})
+
+
 class WhatIf(Record):
     """What is not given stays as in the case. A change to the plant is made to every plant."""
 
@@ -62,6 +68,12 @@ class WhatIf(Record):
     keep_final_mass: bool | None = None
     bus: Name | None = None
     plant_size_percent: float = about("Scales the cavern and the machines", default=100, gt=0)
+    compressor_mw: float | None = about("Compressor", "MW", default=None, gt=0)
+    turbine_mw: float | None = about("Turbine", "MW", default=None, gt=0)
+    storage_hours: float | None = about("Hours of storage", "h", default=None, gt=0)
+    initial_pressure_bar: float | None = None
+    curtailment_per_mwh: float | None = about("Price of curtailment", "$/MWh", default=None, ge=0)
+    line_limits_percent: float = about("Line limits", "%", default=100, gt=0)
 
     def apply(self, case: Case) -> Case:
         if self.hours is not None:
@@ -71,6 +83,14 @@ class WhatIf(Record):
         if self.n_minus_1 is not None or not self.stores:
             secure = case.n_minus_1 if self.n_minus_1 is None else self.n_minus_1
             case = case.replace(n_minus_1=secure, stores=case.stores * self.stores)
+        if self.curtailment_per_mwh is not None:
+            case = case.replace(
+                prices=case.prices.replace(curtailment_per_mwh=self.curtailment_per_mwh)
+            )
+        if self.line_limits_percent != 100:
+            case = case.replace(
+                lines=[_scaled(line, self.line_limits_percent / 100) for line in case.lines]
+            )
         if self.gas_price_per_mwh is not None:
             case = case.replace(units=[u.at_gas_price(self.gas_price_per_mwh) for u in case.units])
         changes = self.model_dump(include=set(Plant.model_fields), exclude_none=True)
@@ -89,6 +109,8 @@ class WhatIf(Record):
             for p in case.plants
         ]
         changed = case.replace(plants=plants)
+        if any(ratings := (self.compressor_mw, self.turbine_mw, self.storage_hours)):
+            changed = changed.replace(plants=[rated(plant, *ratings) for plant in changed.plants])
         if self.gas_price_per_mwh is not None:
             check_gas_price(changed, self.gas_price_per_mwh)
         return changed if self.caes else changed.without_caes()

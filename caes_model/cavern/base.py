@@ -6,13 +6,10 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
+from caes_model.air import GAS_CONSTANT_BAR_M3_KG_K, HEAT_CAPACITY_J_KG_K, K
 from caes_model.arrays import Floats
 from caes_model.case.parts import IDLE_MW, Plant
 from caes_model.errors import InputError
-
-HEAT_CAPACITY_J_KG_K = 717.0  # c_v
-GAS_CONSTANT_BAR_M3_KG_K = 286.7e-5  # R
-K = 1.4  # Ratio of the specific heats.
 
 
 class State(NamedTuple):

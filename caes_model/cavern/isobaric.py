@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from caes_model.air import ISOBARIC_CUSHION
 from caes_model.arrays import Floats
 from caes_model.case.parts import Plant
 from caes_model.cavern.base import Range, State
 from caes_model.cavern.constant import ConstantTemperature
-
-_CUSHION = 0.1  # The share of the air that stays, to keep the water from the well.
 
 
 class Isobaric(ConstantTemperature):
@@ -21,7 +20,7 @@ class Isobaric(ConstantTemperature):
         super().__init__(plant, segments)
         self.initial_bar, self.initial_k = plant.pressure_max_bar, self.wall_k
         full_kg = self.initial_bar / self.bar_per_kg
-        self.mass_range_kg = Range(_CUSHION * full_kg, full_kg)
+        self.mass_range_kg = Range(ISOBARIC_CUSHION * full_kg, full_kg)
         self.initial_kg = self.mass_range_kg.low + plant.initial_fill_pu * self.mass_range_kg.width
 
     def resting_bar(self, mass_kg: Any) -> Any:

@@ -8,6 +8,7 @@ _FLAGS = {
     "--compressor-cost": ("compressor_per_kw", "PER_KW"),
     "--turbine-cost": ("turbine_per_kw", "PER_KW"),
     "--cavern-cost": ("cavern_per_kwh", "PER_KWH"),
+    "--heat-store-cost": ("heat_store_per_kwh", "PER_KWH"),
     "--capital-cost": ("capital_cost_per_kw", "PER_KW"),
     "--upkeep": ("upkeep_percent", "PERCENT"),
     "--capacity-payment": ("capacity_payment_per_kw", "PER_KW"),

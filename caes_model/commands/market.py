@@ -29,7 +29,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_plant_arguments(parser)
     group = parser.add_argument_group("the market")
     group.add_argument(
-        "--out", type=output_file(".csv"), metavar="FILE", help="write the schedule as CSV"
+        "--out",
+        type=output_file(".csv", ".html"),
+        metavar="FILE",
+        help="write the schedule as .csv, or a report as .html",
     )
     group.add_argument(
         "--dispatch-minutes", type=int, default=60, metavar="MINUTES", help="the step (default: 60)"
@@ -44,6 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--scheduler", metavar="ADDRESS", help="solve those on this Dask scheduler")
     group = parser.add_argument_group("the prices, from CSV or XLSX (default: a made-up year)")
     add_file_arguments(group, "price", "--prices", "EUR/MWh or ct/kWh")
+    add_file_arguments(group, "forecast", "--forecast", "EUR/MWh", "prices to plan on; ")
+    add_file_arguments(group, "reserve", "--reserve-prices", "EUR/MW", "for a MW held an hour; ")
     group.add_argument(
         "--exchange-rate",
         type=float,
@@ -52,16 +57,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "days)",
     )
     add_series_arguments(group)
-    add_description_arguments(parser, "price")
+    add_description_arguments(parser, "price", "forecast", "reserve")
     add_finance_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> int:
+    import pandas as pd
+
     from caes_model.market.designs import DesignMap
-    from caes_model.market.prices import made_up_prices, market_prices
+    from caes_model.market.prices import made_up_prices, market_prices, with_beside
     from caes_model.market.public import Market, plant_alone, trader
-    from caes_model.narrative import year as words
-    from caes_model.narrative.money import dollars
+    from caes_model.narrative import market as words
+    from caes_model.plots.market_report import market_report
     from caes_model.service.runners import run_here, run_locally, run_on_dask
 
     finance = finance_from(options)
@@ -78,27 +85,24 @@ def run(options: argparse.Namespace) -> int:
         if series
         else made_up_prices(step_minutes)
     )
+    beside = (series_from(options, Wanted("price"), file) for file in ("forecast", "reserve"))
+    prices = with_beside(prices, *beside)
     print_notes(prices.notes)
     if len(case.plants) > 1:
         print(f"The case has {len(case.plants)} plants: this is the first, {plant.name}.")
     market = Market(plant, prices, settings)
     list(market.steps(run_here(market.pending)))
-    if options.out:
+    if (options.out or "").lower().endswith(".html"):
+        write_output(options.out, market_report(market, finance))
+    elif options.out:
         write_output(options.out, market.table().to_csv(index=False, lineterminator="\n"))
-    best = market.run("foresight")
-    print(words.market_finding(market))
-    figures = {name: values.sum() for name, values in best.earnings.items()} | {
-        "Profit": best.profit
-    }
-    if "next day" in market.runs:
-        figures["To the next day"] = market.next_day_profit
-    for name, amount in figures.items():
-        print(f"{name:<16}{dollars(amount, prices.currency):>16}")
+    print(words.plant_finding(plant), words.market_finding(market), sep="\n")
+    print(pd.DataFrame(words.figures_in_words(market, finance)).to_string())
     for name, fault in market.faults.items():
         print(f"warning: the {name} run: {fault}", file=sys.stderr)
     print_notes(f"warning: {text}" for text in market.warnings)
-    findings = words.constant_finding(market), words.market_worth_finding(market, finance)
-    print(*filter(None, findings), words.MARKET_ASSUMES, sep="\n")
+    findings = words.worth_finding(market, finance), words.cavern_finding(market)
+    print(*filter(None, findings), words.assumptions_finding(market), sep="\n")
     print("Verified: every rule of the plant holds. No bound on the profit is claimed.")
     if options.designs:
         designs = DesignMap(plant, prices, settings.cavern)

@@ -35,6 +35,10 @@ def add_plant_arguments(parser: argparse.ArgumentParser) -> None:
     number("--p-max", "pressure_max_bar", "BAR", "upper pressure limit")
     number("--switch-minutes", "switch_minutes", "MINUTES", "idle time between the two modes")
     number("--plant-size", "plant_size_percent", "PERCENT", "scale the cavern and the machines")
+    number("--compressor-mw", "compressor_mw", "MW", "the compressor's rating")
+    number("--turbine-mw", "turbine_mw", "MW", "the turbine's rating")
+    number("--storage-hours", "storage_hours", "HOURS", "at full load, from limit to limit")
+    number("--initial-pressure", "initial_pressure_bar", "BAR", "default: the middle of the limits")
     number("--fuel-cost", "fuel_cost_per_mwh", "DOLLARS", "fuel cost per MWh discharged")
     number(
         "--gas-price",
@@ -63,6 +67,8 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     number(
         "--wind-penetration", "wind_penetration_percent", "PERCENT", "wind as a share of peak load"
     )
+    number("--curtailment-price", "curtailment_per_mwh", "DOLLARS", "the penalty for each MWh")
+    number("--line-limits", "line_limits_percent", "PERCENT", "scale every line's limits")
     number("--plant-bus", "bus", "BUS", "move the plant", str)
     number("--hours", "hours", "N", "keep only the first N hours", int)
     _add_switch(

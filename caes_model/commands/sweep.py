@@ -20,7 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SETTING=VALUES",
         help="such as wind-penetration=32,35,38 or p-max=60:70:2; give it once or twice. Settings: "
         "wind-penetration, p-min, p-max, switch-minutes, segments, plant-size, plant-bus, "
-        "cavern, plant-kind, gas-price, start-cost, no-load, stores",
+        "cavern, plant-kind, gas-price, start-cost, no-load, stores, curtailment-price, "
+        "line-limits, initial-pressure, compressor-mw, turbine-mw, storage-hours",
     )
     parser.add_argument(
         "--out",

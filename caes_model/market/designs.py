@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import pandas as pd
 
 from caes_model.case.parts import Plant
+from caes_model.case.ratings import rated
 from caes_model.market.prices import MarketPrices
 from caes_model.market.trading import Trading, trade
 from caes_model.service.background import Means, Study
 from caes_model.service.jobs import Commons, Job, Urgency
 from caes_model.service.runners import Answers, ProcessJob, Task
-from caes_model.studies.finance import Finance, Worth, storage_mwh
+from caes_model.studies.finance import Finance, Worth
 from caes_model.year.weather import YEAR_DAYS
 
 STORAGE_HOURS = 2, 4, 8, 16, 32
@@ -43,25 +44,22 @@ def worth_of(trading: Trading, finance: Finance) -> Worth:
 
 
 def levelized_per_mwh(trading: Trading, finance: Finance) -> float | None:
-    """Capital, upkeep, charging and running, over the output. None if it never discharges."""
-    if not trading.out_mwh:
+    """Capital, upkeep, charging and running, over the output. Only at real prices."""
+    if not trading.out_mwh or trading.prices.is_made_up:
         return None
-    spent = float(trading.earnings["Energy sold"].sum()) - trading.profit
+    earned = sum(
+        trading.earnings[part].sum()
+        for part in ("Energy sold", "Reserve")
+        if part in trading.earnings
+    )
+    spent = float(earned) - trading.profit
     yearly_cost = worth_of(trading, finance).yearly_cost + per_year(spent, trading.prices)
     return yearly_cost / per_year(trading.out_mwh, trading.prices)
 
 
 def designed(plant: Plant, hours: float, ratio: float) -> Plant:
-    """The turbine stays. The cavern keeps its shape, so its wall grows less than its volume."""
-    room = hours * plant.discharge_max_mw / storage_mwh(plant)
-    compressor = ratio * plant.discharge_max_mw / plant.charge_max_mw
-    scaled = ("charge_min_mw", "charge_max_mw", "charge_start_cost")
-    return plant.replace(
-        volume_m3=plant.volume_m3 * room,
-        wall_area_m2=plant.wall_area_m2 * room ** (2 / 3),
-        final_air_kg=plant.final_air_kg and plant.final_air_kg * room,
-        **{field: getattr(plant, field) * compressor for field in scaled},
-    )
+    """The turbine stays."""
+    return rated(plant, compressor_mw=ratio * plant.discharge_max_mw, hours=hours)
 
 
 @dataclass(frozen=True)
@@ -95,7 +93,7 @@ class DesignMap(Study):
         """A plant that differs only in its design has the same map."""
         ours, theirs = (dict(designed(each, 1, 1)) for each in (self.plant, plant))
         is_alike = all(
-            math.isclose(value, theirs[field])
+            math.isclose(value, theirs[field], rel_tol=1e-7)
             if isinstance(value, float) and theirs[field] is not None
             else value == theirs[field]
             for field, value in ours.items()

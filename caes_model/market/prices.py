@@ -1,7 +1,7 @@
 """Prices in equal steps: from files, from a pandas Series, or made up."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property
 from typing import Any
@@ -40,6 +40,8 @@ class MarketPrices:
     is_made_up: bool = False
     notes: tuple[str, ...] = ()
     per_dollar: float = 1.0  # The exchange rate, for the plant's costs.
+    forecast_per_mwh: Floats | None = None
+    reserve_per_mwh: Floats | None = None  # For a MW that is held for an hour.
 
     @property
     def hours(self) -> float:
@@ -47,8 +49,11 @@ class MarketPrices:
 
     @cached_property
     def digest(self) -> str:
-        money = f"{self.currency} {self.per_dollar}".encode()
-        return hashlib.sha256(self.per_mwh.tobytes() + self.local_s.tobytes() + money).hexdigest()
+        arrays = self.per_mwh, self.local_s, self.forecast_per_mwh, self.reserve_per_mwh
+        parts = [b"-" if each is None else each.tobytes() for each in arrays]
+        return hashlib.sha256(
+            b"".join([*parts, f"{self.currency} {self.per_dollar}".encode()])
+        ).hexdigest()
 
     @cached_property
     def day_starts(self) -> Ints:
@@ -129,6 +134,43 @@ def market_prices(
         tuple(filter(None, notes)),
         rate,
     )
+
+
+def with_beside(
+    prices: MarketPrices, forecast: Series | None, reserve: Series | None
+) -> MarketPrices:
+    """With a forecast of them, and prices of reserve, for the same steps."""
+    for field, series in (("forecast_per_mwh", forecast), ("reserve_per_mwh", reserve)):
+        if series:
+            first = _step_at_start_of(prices, series)
+            spans = [Span(0, 3600 * prices.hours)]
+            values: Any = {field: series.cut(first, spans, 60 * prices.step_minutes)[0]}
+            account = series.account(Window(series, first).steps(spans))
+            prices = replace(prices, **values, notes=(*prices.notes, series.described, account))
+    return prices
+
+
+def _step_at_start_of(prices: MarketPrices, series: Series) -> int:
+    if series.measure.name not in ("", prices.currency):
+        raise InputError(
+            f"{series.label}: is in {series.measure.name}, and the prices are in "
+            f"{prices.currency or 'no named currency'}; give both in one"
+        )
+    if not (prices.is_dated and series.is_dated):
+        return 0
+    if (prices.ahead_s is None) != (series.utc_s is None):
+        raise InputError(
+            f"{series.label}: either it or the prices give no time zone, so it is open which rows "
+            "meet; give the zone (--time-zone)"
+        )
+    start_s = prices.local_s[0] - (0 if prices.ahead_s is None else prices.ahead_s[0])
+    firsts = np.flatnonzero((series.local_s if series.utc_s is None else series.utc_s) == start_s)
+    if not len(firsts):
+        raise InputError(
+            f"{series.label}: has no row at {prices.stamps()[0]}, where the prices start; choose a "
+            "day that both cover (--day)"
+        )
+    return int(firsts[0])
 
 
 def from_pandas(prices: pd.Series, step_minutes: int, fill_gaps_h: float) -> Series:

@@ -1,10 +1,10 @@
-"""The public `solve_market`, and the three runs that answer what a plant would earn."""
+"""The public `solve_market`, and the runs that answer what a plant would earn."""
 
 import threading
 from collections.abc import Generator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
@@ -15,15 +15,24 @@ from caes_model.case.settings import CavernName, Settings
 from caes_model.case.what_if import WhatIf
 from caes_model.cavern import cavern_model
 from caes_model.errors import InputError, SolveError
-from caes_model.market.prices import MarketPrices, from_pandas, made_up_prices, market_prices
-from caes_model.market.trading import Trading, trade
+from caes_model.market.prices import (
+    MarketPrices,
+    from_pandas,
+    made_up_prices,
+    market_prices,
+    with_beside,
+)
+from caes_model.market.trading import Sight, Trading, machine_for, replayed, trade
 from caes_model.output import PathLike
 from caes_model.readers.series.channels import Wanted
 from caes_model.readers.series.reading import files_at, read_series
+from caes_model.readers.series.series import Series
 from caes_model.readers.tables.description import Description
 from caes_model.service.background import Means, Study
 from caes_model.service.jobs import Urgency
 from caes_model.service.runners import Answers, Task
+
+Prices = pd.Series | PathLike | Sequence[PathLike]
 
 
 @dataclass(frozen=True)
@@ -32,31 +41,31 @@ class TradeTask(Task):
     prices: MarketPrices
     cavern: str
     segments: int
-    sees_all: bool = True
+    sight: Sight = "foresight"
     cores = 1
 
     @property
     def urgency(self) -> Urgency:
-        is_headline = self.sees_all and self.cavern != "constant"
+        is_headline = self.sight != "next day" and self.cavern not in ("constant", "detailed")
         return Urgency.ON_SHOW if is_headline else Urgency.FIRST_COMPARISON
 
     def run(self, stop: threading.Event | None = None) -> Trading:
-        return trade(self.plant, self.prices, self.cavern, self.segments, self.sees_all, stop=stop)
+        return trade(self.plant, self.prices, self.cavern, self.segments, self.sight, stop=stop)
 
 
 class Market(Study):
-    """`profit` and `table()` are with perfect foresight. Other runs are made when asked for."""
+    """`profit` and `table()` are with perfect foresight. Other runs are made when asked for.
+
+    Any of them that keeps the rules, and earns more, takes the place of the first.
+    """
 
     def __init__(self, plant: Plant, prices: MarketPrices, settings: Settings) -> None:
         self.plant, self.prices, self.cavern = plant, prices, settings.cavern
-        self._tasks = {
-            "foresight": TradeTask(plant, prices, settings.cavern, settings.segments),
-            "next day": TradeTask(
-                plant, prices, settings.cavern, settings.segments, sees_all=False
-            ),
-        }
-        if settings.cavern != "constant" and not plant.isobaric:
-            self._tasks["constant"] = TradeTask(plant, prices, "constant", settings.segments)
+        self._first = TradeTask(plant, prices, settings.cavern, settings.segments)
+        self._tasks = {"foresight": self._first, "forecast": replace(self._first, sight="forecast")}
+        for cavern in () if plant.isobaric else ("constant", "detailed"):
+            if cavern != settings.cavern:
+                self._tasks[cavern] = replace(self._first, cavern=cavern)
         self.runs: dict[str, Trading] = {}
         self.faults: dict[str, str] = {}
 
@@ -64,25 +73,43 @@ class Market(Study):
         return (plant, prices.digest, cavern) == (self.plant, self.prices.digest, self.cavern)
 
     def run(self, name: str) -> Trading:
-        name = name if name in self._tasks else "foresight"
+        tasks = self._tasks | {"next day": replace(self._first, sight="next day")}
+        name = name if name in tasks else "foresight"
         if name not in self.runs:
-            self.runs[name] = self._tasks[name].run()
+            self._keep(name, tasks[name].run())
         return self.runs[name]
+
+    def _keep(self, name: str, trading: Trading) -> None:
+        runs = self.runs | {name: trading}
+        for other in [each for each in runs.values() if "foresight" in runs]:
+            if other.profit > runs["foresight"].profit and trading in (other, runs["foresight"]):
+                machine = machine_for(self.plant, self.prices, self.cavern, self._first.segments)
+                found = replayed(
+                    machine, self.cavern, self.prices, other.discharge_mw - other.charge_mw
+                )
+                if isinstance(found, Trading):
+                    runs["foresight"] = found
+        self.runs = runs
 
     @property
     def profit(self) -> float:
         return self.run("foresight").profit
 
     @property
+    def forecast_profit(self) -> float:
+        """Planned each day on a forecast, and settled at the true prices."""
+        return self.run("forecast").profit
+
+    @property
     def next_day_profit(self) -> float:
-        """With prices known only to the end of the next day."""
+        """With the true prices known to the end of the next day."""
         return self.run("next day").profit
 
     @property
     def constant_temperature_profit(self) -> float:
         return self.run("constant").profit
 
-    @cached_property
+    @property
     def constant_temperature_breach_bar(self) -> float:
         """How far that schedule would take the real cavern past its limits."""
         return self.run("constant").breach_bar(
@@ -103,7 +130,7 @@ class Market(Study):
 
     @property
     def progress(self) -> tuple[int, int]:
-        return len(self.runs) + len(self.faults), len(self._tasks)
+        return len(self._tasks.keys() & self.runs.keys()), len(self._tasks)
 
     @property
     def is_whole(self) -> bool:
@@ -117,10 +144,11 @@ class Market(Study):
         return self.steps(means.answers(self.pending))
 
     def steps(self, answers: Answers) -> Generator[object, None, None]:
+        self.faults = {}
         with closing(answers):
             for name, answer in answers:
                 if isinstance(answer, Trading):
-                    self.runs[name] = answer
+                    self._keep(name, answer)
                 elif name == "foresight":
                     raise SolveError(answer)
                 else:
@@ -159,10 +187,12 @@ def _case_of(plant: Plant) -> Case:
 
 def solve_market(
     plant: Plant | Case,
-    prices: pd.Series | PathLike | Sequence[PathLike] | None = None,
+    prices: Prices | None = None,
     *,
     cavern: CavernName = "analytical",
     dispatch_minutes: int = 60,
+    forecast: Prices | None = None,
+    reserve_prices: Prices | None = None,
     price_column: str | None = None,
     price_where: Sequence[str] = (),
     price_unit: str | None = None,
@@ -173,22 +203,29 @@ def solve_market(
     """Trade one plant at prices that it does not move. Of a case, the first plant is taken.
 
     `prices` are for a MWh: a Series, by time or one for each step; files; or None for a made-up
-    year. The answer has `profit`, `table()`, `next_day_profit`, `constant_temperature_profit` and
+    year. The answer has `profit`, `table()`, `forecast_profit`, `next_day_profit`,
+    `constant_temperature_profit` and
     `constant_temperature_breach_bar`. A plant with free gas pays the usual price, unless one is
     given. `exchange_rate` is the prices' money for one dollar.
     """
-    if prices is None:
-        known = made_up_prices(dispatch_minutes)
-    else:
-        if isinstance(prices, pd.Series):
-            series = from_pandas(prices, dispatch_minutes, fill_gaps_h)
-        else:
-            columns = (price_column,) if price_column else ()
-            description = Description(
-                columns=columns, where=tuple(price_where), unit=price_unit, fill_gaps_h=fill_gaps_h
-            )
-            series = read_series(files_at(prices), Wanted("price"), description)
-        known = market_prices(series, dispatch_minutes, None, exchange_rate)
+
+    def series(given: Prices | None, **parts: Any) -> Series | None:
+        if given is None:
+            return None
+        if isinstance(given, pd.Series):
+            return from_pandas(given, dispatch_minutes, fill_gaps_h)
+        return read_series(
+            files_at(given), Wanted("price"), Description(fill_gaps_h=fill_gaps_h, **parts)
+        )
+
+    columns = (price_column,) if price_column else ()
+    own = series(prices, columns=columns, where=tuple(price_where), unit=price_unit)
+    known = (
+        market_prices(own, dispatch_minutes, None, exchange_rate)
+        if own
+        else made_up_prices(dispatch_minutes)
+    )
+    known = with_beside(known, series(forecast), series(reserve_prices))
     case = plant_alone(plant) if isinstance(plant, Case) else _case_of(plant)
     if gas_price_per_mwh is not None:
         case = WhatIf.parse({"gas_price_per_mwh": gas_price_per_mwh}).apply(case)

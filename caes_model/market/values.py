@@ -13,57 +13,51 @@ from scipy.sparse import csr_array, vstack
 
 from caes_model.arrays import Floats, Ints
 from caes_model.errors import SolveError
-from caes_model.market.machine import Machine
+from caes_model.market.machine import Machine, Rates
 from caes_model.search.sampled_stand_in import sampled_flows
 
-_STEEP = 20  # A broken rule costs this many times what the air could earn.
+# So many times what the air could earn: for a broken limit, and for final air that is lacking. The
+# second is mild, since a grid smears a steep edge over many cells. `ending.py` keeps it exactly.
+_STEEP, _MILD = 20, 1.2
+_HEATING = 1.5  # The most by which its heat adds to the pressure of the air that is moved.
 
 
 @dataclass(frozen=True)
 class Fineness:
-    """Points of level and of temperature, and powers in each mode: backwards, then forwards."""
+    """Points of level and of temperature, and powers in each mode: backwards, then forwards.
+
+    The ending has its own powers, and this many states side by side.
+    """
 
     levels: int
     temperatures: int
     powers: int
     tried_powers: int
-
-
-@dataclass(frozen=True)
-class Worths:
-    """Of the state after each step, by [step, mode, point]. Each step's are above its base."""
-
-    values: Floats
-    bases: Floats
+    ending_steps: int
+    ending_powers: int
+    ending_states: int
 
 
 class Grid:
     """With `margin_bar` it aims that far inside the limits, and above the final air."""
 
     def __init__(
-        self, machine: Machine, fineness: Fineness, dearest_per_mwh: float, margin_bar: float = 0
+        self, machine: Machine, fineness: Fineness, steps: int, margin_bar: float = 0
     ) -> None:
-        self.machine, cavern, plant = machine, machine.cavern, machine.plant
+        self.machine, cavern = machine, machine.cavern
         start_bar = float(machine.level_bar(cavern.start(())))
         if machine.is_isothermal:
             start_bar = cavern.initial_kg * cavern.bar_per_kg
-        self._levels_bar = _through(*machine.levels_bar, start_bar, fineness.levels)
+        self._levels_bar = _through(
+            *_reach_bar(machine, start_bar, steps), start_bar, fineness.levels
+        )
+        self.span_kg = float(np.ptp(self._levels_bar)) / cavern.bar_per_kg
         self._sample = _hard_use(machine)
         self._kelvins = _temperatures(machine, self._sample, fineness.temperatures)
         self._level_numbers, self._kelvin_numbers = (
             np.arange(len(axis), dtype=float) for axis in (self._levels_bar, self._kelvins)
         )
         self.points = len(self._levels_bar) * len(self._kelvins)
-        mwh_per_bar = 1 / (
-            3600 * cavern.bar_per_kg * min(plant.air_in_kg_s_per_mw, plant.air_out_kg_s_per_mw)
-        )
-        per_mwh = dearest_per_mwh + plant.gas_cost_per_mwh + plant.charge_cost_per_mwh + 1
-        starts = plant.charge_start_cost + plant.discharge_start_cost
-        cell_bar = np.ptp(self._levels_bar) / len(self._levels_bar)
-        run_cost = per_mwh * plant.charge_min_mw * machine.step_minutes / 60 + starts
-        # A shortfall far smaller than a cell must still be worth a start to make up.
-        self._fine_per_bar = _STEEP * (per_mwh * mwh_per_bar + run_cost / cell_bar)
-        self.worst_blur = self._fine_per_bar * cell_bar
         self._margin_bar, self._powers = margin_bar, fineness.powers
         self._build(fineness.powers)
 
@@ -88,19 +82,23 @@ class Grid:
             (-plant.charge_min_mw, -plant.charge_max_mw),
             (plant.discharge_min_mw, plant.discharge_max_mw),
         ):
-            top_mw = self._most_power_mw(states, least_mw, most_mw)
+            top_mw = machine.most_power_mw(states, least_mw, most_mw, self._margin_bar)
             outputs += list(np.linspace(least_mw, np.nan_to_num(top_mw, nan=least_mw), powers))
             possible += [np.isfinite(top_mw)] * powers
-        matrices, sold, costs, lacking = [], [], [], []
+        matrices, tables = [], []
         for output_mw, is_possible in zip(outputs, possible, strict=True):
             moves = machine.moves(output_mw * is_possible)
             with np.errstate(all="ignore"):
                 after = machine.step(states, moves)
             excess_bar = np.nan_to_num(machine.excess_bar(states, after), nan=1e3).clip(None, 1e3)
-            fine = self._fine_per_bar * (excess_bar + self._margin_bar - 1e-7).clip(0)
-            costs.append(np.where(is_possible, moves.own_cost + fine, np.inf))
-            sold.append(moves.sold_mwh)
-            lacking.append(self._final_fine(np.nan_to_num(after.mass_kg)))
+            lacking_bar = (
+                machine.final_kg - np.nan_to_num(after.mass_kg)
+            ) * machine.cavern.bar_per_kg
+            broken_bar = [
+                (bar + self._margin_bar - 1e-7).clip(0) for bar in (excess_bar, lacking_bar)
+            ]
+            costs = np.where(is_possible, moves.own_cost, np.inf)
+            tables.append([moves.sold_mwh, moves.held_mwh, costs, *broken_bar])
             corners, weights = self.locate(type(after)(*map(np.nan_to_num, after)))
             starts = np.arange(self.points + 1) * len(corners)
             entries = (
@@ -115,37 +113,13 @@ class Grid:
             vstack(matrices[1 : 1 + powers]).tocsr(),
             vstack(matrices[1 + powers :]).tocsr(),
         )
-        self._sold_mwh, self._costs, self._lacking = (
-            np.array(each, np.float32) for each in (sold, costs, lacking)
-        )
+        by_move = np.array(tables, np.float32).swapaxes(0, 1).copy()
+        self._sold_mwh, self._held_mwh, self._costs, self._excess_bar, self._lacking_bar = by_move
 
-    def _most_power_mw(self, states: Any, least_mw: float, most_mw: float) -> Floats:
-        """The power that ends on a limit, or else the rating. NaN if the least is too much."""
-
-        def fits(before: Any, output_mw: Floats) -> Any:
-            with np.errstate(all="ignore"):
-                after = self.machine.step(before, self.machine.moves(output_mw))
-                return self.machine.excess_bar(before, after) + self._margin_bar <= 1e-9
-
-        low, high = np.full(self.points, least_mw, float), np.full(self.points, most_mw, float)
-        can_run, at_rating = fits(states, low), fits(states, high)
-        top_mw, near_limit = np.where(at_rating, most_mw, np.nan), can_run & ~at_rating
-        if not near_limit.any():
-            return top_mw
-        states = states._make(each[near_limit] for each in states)
-        low, high = low[near_limit], high[near_limit]
-        for _ in range(24):
-            middle = (low + high) / 2
-            is_inside = fits(states, middle)
-            low, high = np.where(is_inside, middle, low), np.where(is_inside, high, middle)
-        top_mw[near_limit] = low
-        return top_mw
-
-    def _final_fine(self, mass_kg: Floats) -> Floats:
-        if not self.machine.final_kg:
-            return 0 * mass_kg
-        short_bar = (self.machine.final_kg - mass_kg) * self.machine.cavern.bar_per_kg
-        return self._fine_per_bar * (short_bar + self._margin_bar - 1e-7).clip(0)
+    def worth(self, values: Floats, modes: Ints, state: Any) -> Floats:
+        corners, weights = self.locate(state)
+        worth: Floats = (values[modes, corners] * weights).sum(axis=0)
+        return worth
 
     def locate(self, state: Any) -> tuple[Ints, Floats]:
         """The points around each state, and their weights, by [corner, state]."""
@@ -162,21 +136,35 @@ class Grid:
         weights = [1 - right_share - top_share + both, right_share - both, top_share - both, both]
         return np.array([corner, corner + 1, corner + width, corner + width + 1]), np.array(weights)
 
-    def backwards(self, per_mwh: Floats, kept: int, stop: threading.Event | None) -> Worths:
-        """The worths after each of the first `kept` steps, if the prices are all there is."""
-        machine, powers = self.machine, self._powers
+    def _fine_per_bar(self, dearest_per_mwh: float) -> float:
+        """What a bar of air could earn, or cost, at that price."""
+        plant, cavern = self.machine.plant, self.machine.cavern
+        kg_per_mwh = 3600 * min(plant.air_in_kg_s_per_mw, plant.air_out_kg_s_per_mw)
+        per_mwh = dearest_per_mwh + plant.gas_cost_per_mwh + plant.charge_cost_per_mwh + 1
+        per_start = plant.charge_start_cost + plant.discharge_start_cost
+        return (per_mwh / kg_per_mwh + per_start / self.machine.most_in_kg) / cavern.bar_per_kg
+
+    def backwards(self, rates: Rates, kept: int, stop: threading.Event | None) -> Floats:
+        """The worths after each of the first `kept` steps, by [step, mode, point]."""
+        machine, powers, steps = self.machine, self._powers, len(rates.energy)
         values = np.zeros((kept, machine.modes, self.points), np.float32)
-        bases, base = np.zeros(kept), 0.0
         worth = np.zeros((machine.modes, self.points), np.float32)
-        entry_cost = machine.entry_cost.astype(np.float32)[..., None]
-        idling, after_idling = np.unique(machine.after_idling, return_inverse=True)
-        for step in range(len(per_mwh) - 1, 0, -1):
+        entry_cost = machine.entry_cost[:, 1:].T.astype(np.float32)[..., None]
+        costs = (
+            self._costs + np.float32(_STEEP * self._fine_per_bar(rates.dearest)) * self._excess_bar
+        )
+        refilling = rates.part(slice(-max(48, int(2 * self.span_kg / machine.most_in_kg)), None))
+        lacking = np.float32(_MILD * self._fine_per_bar(refilling.dearest)) * self._lacking_bar
+        idling, after_idling = np.unique(machine.next_mode[:, 0], return_inverse=True)
+        for step in range(steps - 1, 0, -1):
             if stop and stop.is_set():
                 raise SolveError("cancelled")
-            gains = self._sold_mwh * np.float32(per_mwh[step])
-            gains -= self._costs
-            if step == len(per_mwh) - 1:
-                gains -= self._lacking
+            gains = self._sold_mwh * np.float32(rates.energy[step])
+            gains -= costs
+            if rates.reserve[step]:
+                gains += self._held_mwh * np.float32(rates.reserve[step])
+            if step == steps - 1 and machine.final_kg:
+                gains -= lacking
             best = []
             for way, mode in enumerate((machine.charged, machine.discharged)):
                 landed = (self._running[way] @ worth[mode]).reshape(powers, -1)
@@ -185,12 +173,25 @@ class Grid:
             idled = np.array([self._idle @ worth[mode] for mode in idling]) + gains[0]
             worth = np.maximum(np.maximum(*best), idled[after_idling])
             # Without their largest, single precision holds the values.
-            largest = worth[0].max()
-            worth -= largest
-            base += float(largest)
+            worth -= worth[0].max()
             if step <= kept:
-                values[step - 1], bases[step - 1] = worth, base
-        return Worths(values, bases)
+                values[step - 1] = worth
+        return values
+
+
+def _reach_bar(machine: Machine, start_bar: float, steps: int) -> tuple[float, float]:
+    """The levels that so many steps can reach, and leave in time for the final air."""
+    cavern, (low_bar, high_bar) = machine.cavern, machine.levels_bar
+    up_kg, down_kg = steps * machine.most_in_kg, steps * cavern.flow_out_kg_s.high * machine.step_s
+    down_kg = min(down_kg, max(0, cavern.initial_kg - machine.final_kg) + up_kg)
+    resting_bar = cavern.initial_kg * cavern.bar_per_kg
+    if machine.cavern.has_memory:  # Real gas does not rest at that pressure.
+        resting_bar = start_bar * cavern.wall_k / cavern.initial_k
+    per_kg = cavern.bar_per_kg * (1 if machine.is_isothermal else _HEATING)
+    return (
+        max(low_bar, min(start_bar, resting_bar) - down_kg * per_kg),
+        min(high_bar, max(start_bar, resting_bar) + up_kg * per_kg),
+    )
 
 
 def _through(low: float, high: float, inner: float, count: int) -> Floats:

@@ -17,6 +17,7 @@ from caes_model.solvers.backend import solver_versions
 def _code_version() -> str:
     package = Path(__file__).parent.parent
     digest = hashlib.sha256(f"{np.__version__} {scipy.__version__}".encode())
+    digest.update((package / "air.py").read_bytes())
     for layer in ("case", "cavern", "milp", "results", "solvers", "search", "methods"):
         for path in sorted((package / layer).rglob("*.py")):
             digest.update(path.read_bytes())

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from caes_model.case.ratings import round_trip
 from caes_model.narrative.money import (
     amount_in_words,
     caveat,
@@ -140,17 +141,14 @@ def _kinds(sweep: Sweep) -> str:
     for point in sweep.points:
         if gain := sweep.saving(point):
             plant = sweep.problems[point.with_caes][0].plants[0]
-            round_trip = 1 / (
-                plant.air_out_kg_s_per_mw / plant.air_in_kg_s_per_mw + plant.heat_rate
-            )
             gas = (
                 f"${plant.gas_cost_per_mwh:.0f} of gas for each MWh"
                 if plant.heat_rate
                 else "no gas"
             )
             sentences.append(
-                f"The {point.values['plant-kind']} plant, with a round trip of {round_trip:.0%} "
-                f"and {gas}, saves {_amount(gain)}."
+                f"The {point.values['plant-kind']} plant, with a round trip of "
+                f"{round_trip(plant):.0%} and {gas}, saves {_amount(gain)}."
             )
     return _sentences(*sentences)
 

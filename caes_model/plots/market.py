@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from caes_model.case.parts import Plant
+from caes_model.case.ratings import storage_hours
 from caes_model.market.prices import MarketPrices
 from caes_model.market.public import Market
 from caes_model.market.trading import Trading
@@ -14,7 +16,7 @@ from caes_model.plots.theme import panels, text
 
 _RUNS = {
     "foresight": ("Perfect foresight", theme.CAES),
-    "next day": ("To the next day", theme.GREY),
+    "forecast": ("On a forecast", theme.GREY),
 }
 _SIGNED = [[0, theme.BLUE], [0.5, "rgba(140,140,140,0.12)"], [1, theme.CAES]]
 _HOUR_MS = 3_600_000
@@ -100,7 +102,7 @@ def week_figure(trading: Trading, week: int) -> go.Figure:
     return figure.update_layout(showlegend=False, margin={"t": 10})
 
 
-def design_figure(table: pd.DataFrame, currency: str) -> go.Figure:
+def design_figure(table: pd.DataFrame, currency: str, plant: Plant) -> go.Figure:
     """The squares are points, in the table's order, as Streamlit reports no click on a heatmap."""
     values = table["net_present_value"].to_numpy()
     is_best = values == np.nanmax(np.append(values, -np.inf))
@@ -126,6 +128,15 @@ def design_figure(table: pd.DataFrame, currency: str) -> go.Figure:
             "colorscale": [[0, theme.ORANGE], *_SIGNED[1:]],
             "line": {"color": theme.INK, "width": 3 * is_best},
         },
+    )
+    own_hours, own_ratio = storage_hours(plant), plant.charge_max_mw / plant.discharge_max_mw
+    x, y = (
+        np.interp(np.log(own), np.log(table[name].unique()), range(table[name].nunique()))
+        for own, name in ((own_hours, "storage_hours"), (own_ratio, "compressor_ratio"))
+    )
+    label = f"This plant: {own_hours:.1f} h, {own_ratio:.0%}"
+    figure.add_annotation(
+        x=x, y=y, text=label, ax=0, ay=-42, standoff=10, arrowhead=2, bgcolor=theme.PAPER
     )
     grid = {"type": "category", "showgrid": False, "range": [-0.5, 4.5], "fixedrange": True}
     figure.update_xaxes(title="Storage at full output", constrain="domain", scaleanchor="y", **grid)

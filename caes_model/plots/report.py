@@ -1,18 +1,14 @@
 """Reports that lead with the answer: an HTML file that opens with no network, and a workbook."""
 
-from html import escape
-
 import pandas as pd
-import plotly.graph_objects as go
-from plotly.offline import get_plotlyjs
 
 from caes_model.narrative import findings
 from caes_model.narrative.brief import brief
 from caes_model.narrative.plant import energy_finding
-from caes_model.plots import theme
 from caes_model.plots.cavern import cavern_figure
 from caes_model.plots.commitment import Other, commitment_figure
 from caes_model.plots.operation import dispatch_figure
+from caes_model.plots.page import Page
 from caes_model.plots.plant import energy_figure
 from caes_model.plots.wind import wind_figure
 from caes_model.results.result import Result
@@ -20,12 +16,6 @@ from caes_model.results.workbook import result_to_workbook
 from caes_model.studies.compare import commitment_without_caes, inputs_in_words, shown
 
 _MOST_SCENARIOS = 5
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
-table { border-collapse: collapse }
-h1 { font-size: 1.5rem }
-td, th { padding: .2rem .8rem; text-align: right; border-bottom: 1px solid #ddd }
-"""
 
 
 def workbook_report(
@@ -50,21 +40,8 @@ def html_report(
     no_caes: Result | None = None,
     constant: Result | None = None,
 ) -> str:
-    case, parts = result.case, []
-
-    def say(tag: str, words: str) -> None:
-        parts.append(f"<{tag}>{escape(words)}</{tag}>")
-
-    def show(figure: go.Figure) -> None:
-        figure.update_layout(template="plotly_white")
-        html = figure.to_html(
-            full_html=False, include_plotlyjs=False, config={"displaylogo": False}
-        )
-        parts.append(html.replace(theme.PAPER, "#FFFFFF"))
-
-    def tabulate(table: pd.DataFrame) -> None:
-        parts.append(table.to_html(index=False, border=0, float_format="{:,.2f}".format, na_rep=""))
-
+    case, page = result.case, Page(result.case.name)
+    say, show, tabulate = page.say, page.show, page.tabulate
     opening = brief(result, no_caes, constant)
     say("h1", opening.question)
     say("h2", opening.answers[0])
@@ -109,10 +86,4 @@ def html_report(
         if label and (not row or row.startswith("Plant "))
     ]
     tabulate(pd.DataFrame(rows, columns=["Of", "Input", "Value"]))
-    head = f'<meta charset="utf-8"><title>{escape(case.name)}</title><style>{_STYLE}</style>'
-    head += f"<script>{get_plotlyjs()}</script>"
-    return (
-        f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n'
-        + "\n".join(parts)
-        + "\n</body></html>\n"
-    )
+    return page.html()

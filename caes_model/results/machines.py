@@ -34,3 +34,9 @@ def machine_costs(
         "CAES fuel": plant.gas_cost_per_mwh * burning_mw(plant, discharge_mw) * step_h,
         "CAES starts": plant.charge_start_cost * compressor + plant.discharge_start_cost * turbine,
     }
+
+
+def reserve_mw(plant: Plant, charge_mw: Floats, discharge_mw: Floats) -> Floats:
+    """By rule (5): what a running turbine can add, or the load that a compressor can drop."""
+    held_mw: Floats = charge_mw + (plant.discharge_max_mw - discharge_mw) * (discharge_mw > IDLE_MW)
+    return held_mw

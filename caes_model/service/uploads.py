@@ -29,6 +29,7 @@ class Upload:
     """
 
     def __init__(self, files: Sequence[File], said: dict[str, Any] | None = None) -> None:
+        self.slot = ""  # What it was uploaded as. One file may serve as two things.
         self.names, self.said = [file.name for file in files], said or {}
         self._sizes, self._lock = [len(file.data) for file in files], threading.Lock()
         self._spool = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115

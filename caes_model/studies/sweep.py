@@ -52,6 +52,14 @@ VARIABLES = {
     "start-cost": Variable("start_cost", "Cost of a machine's start ($)", "0, 1000, 3000"),
     "no-load": Variable("no_load_pu", "Turbine's no-load air and gas (pu)", "0, 0.15, 0.3"),
     "gas-price": Variable("gas_price_per_mwh", "Gas price ($/MWh)", "0, 15, 30"),
+    "curtailment-price": Variable(
+        "curtailment_per_mwh", "Price of curtailment ($/MWh)", "0, 50, 100"
+    ),
+    "line-limits": Variable("line_limits_percent", "Line limits (%)", "80, 100, 150"),
+    "initial-pressure": Variable("initial_pressure_bar", "Initial pressure (bar)", "48, 56, 64"),
+    "compressor-mw": Variable("compressor_mw", "Compressor (MW)", "30, 60, 120"),
+    "turbine-mw": Variable("turbine_mw", "Turbine (MW)", "100, 200, 300"),
+    "storage-hours": Variable("storage_hours", "Hours of storage (h)", "2, 4, 8"),
 }
 _NAMED = ("plant-bus", "cavern", "plant-kind", "stores")
 Axes = Mapping[str, Sequence[Any]]

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Any, get_args
 
 from caes_model.case.case import Case
+from caes_model.case.parts import Plant
+from caes_model.case.ratings import storage_hours
 from caes_model.case.settings import (
     MOST_SEGMENTS,
     STANDARD_EFFORT,
@@ -49,7 +51,7 @@ class Control:
                 raise ValueError("yes or no")
             return text == "yes"
         try:
-            value = type(self.default)(text)
+            value = int(text) if isinstance(self.default, int) else float(text)
         except ValueError:
             value = math.nan
         if not self.low <= value <= self.high:
@@ -62,6 +64,10 @@ def to_url(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _initial_bar(plant: Plant) -> float:
+    return plant.initial_pressure_bar or (plant.pressure_min_bar + plant.pressure_max_bar) / 2
 
 
 def controls_for(case: Case, most_time_s: int) -> dict[str, Control]:
@@ -145,7 +151,26 @@ def controls_for(case: Case, most_time_s: int) -> dict[str, Control]:
             1,
         ),
     }
+    if case.wind_farms:
+        controls["curtailment_per_mwh"] = Control(
+            "curtailment-price",
+            "Price of curtailment ($/MWh)",
+            "A penalty on wind that is not used. Nobody pays it, but it steers the schedule.",
+            float(case.prices.curtailment_per_mwh),
+            0.0,
+            1e9,
+            10.0,
+        )
     if case.lines:
+        controls["line_limits_percent"] = Control(
+            "line-limits",
+            "Line limits (%)",
+            "Scales every line's limits.",
+            100.0,
+            1.0,
+            10_000.0,
+            10.0,
+        )
         controls["n_minus_1"] = Control(
             "n-1",
             "N-1 security",
@@ -181,6 +206,20 @@ def controls_for(case: Case, most_time_s: int) -> dict[str, Control]:
     )
     switch, fall = float(plant.switch_minutes), float(plant.max_pressure_fall_bar_per_h or 0)
     buses = {"": "As in the case"} | {name: name for name in case.names("buses")}
+    for field, url, label, own, step in (
+        ("compressor_mw", "compressor-mw", "Compressor (MW)", plant.charge_max_mw, 10.0),
+        ("turbine_mw", "turbine-mw", "Turbine (MW)", plant.discharge_max_mw, 10.0),
+        ("storage_hours", "storage-hours", "Hours of storage (h)", storage_hours(plant), 1.0),
+        (
+            "initial_pressure_bar",
+            "initial-pressure",
+            "Initial pressure (bar)",
+            _initial_bar(plant),
+            1.0,
+        ),
+    ):
+        about = f"Empty leaves it to the case and the other settings. The case's own is {own:.4g}."
+        controls[field] = Control(url, label, about, None, 0.01, 1e7, step)
     return controls | {
         "pressure_min_bar": Control("p-min", *limits, float(plant.pressure_min_bar), *bars),
         "pressure_max_bar": Control("p-max", *limits, float(plant.pressure_max_bar), *bars),

@@ -25,7 +25,7 @@ def kept(
             value = [each for each in value if each in allowed]
         elif value not in allowed:
             value = default
-    own_key = f"{key} {label} of {about.names[0]}" if about else key
+    own_key = f"{key} {label} of {about.names[0]} {about.slot}" if about else key
     if own_key not in state or state[own_key] != value:
         state[own_key] = value
 

@@ -40,7 +40,8 @@ OWN_CASE, OPENED_CASE = "my case", "opened result"
 CURRENT_RESULT = "Current result"
 LONGEST_NAME = 60
 _MOST_UNDONE = 20
-_NOT_OF_THE_PLANT = "wind_penetration_percent", "hours", "stores", "n_minus_1", "caes"
+_NOT_OF_THE_PLANT = {"wind_penetration_percent", "hours", "stores", "n_minus_1", "caes"}
+_NOT_OF_THE_PLANT |= {"curtailment_per_mwh", "line_limits_percent"}
 _PATIENCE_S = 1.0
 
 

@@ -35,11 +35,17 @@ _FOLDED = {
         "gap_percent",
         "hours",
         "n_minus_1",
+        "curtailment_per_mwh",
+        "line_limits_percent",
     ),
     "Plant": (
         "caes",
         "stores",
         "plant_size_percent",
+        "compressor_mw",
+        "turbine_mw",
+        "storage_hours",
+        "initial_pressure_bar",
         "bus",
         "plant_kind",
         "gas_price_per_mwh",
@@ -193,8 +199,11 @@ def _control(session: Session, field: str, slider: bool = False, disabled: bool 
         st.toggle(value=value, **common)
     else:
         widget: Any = st.slider if slider else st.number_input
+        if control.default is None:  # Only a field that begins empty can be emptied again.
+            st.session_state.setdefault(common["key"], value)
+            value, common["placeholder"] = None, "As in the case"
         # An imported system's penetration has sixteen digits.
-        shown = ("%.4g" if slider else "%g") if isinstance(value, float) else "%d"
+        shown = ("%.4g" if slider else "%g") if isinstance(control.step, float) else "%d"
         widget(
             min_value=control.low,
             max_value=control.high,

@@ -12,7 +12,7 @@ from caes_model.solvers.process import Deadline
 from tests.support import one_bus, unit
 
 
-def milp_profit(plant, per_mwh, solver, gap_percent, time_limit_s):
+def milp_profit(plant, per_mwh, solver, gap_percent, time_limit_s, reserve_per_mwh=None):
     """The best profit found at constant temperature, and the bound on it. Steps are hours."""
     hour = one_bus(
         [1], [unit()], plants=[plant.replace(bus="1")], prices={"spinning_reserve_per_mwh": 0}
@@ -22,6 +22,11 @@ def milp_profit(plant, per_mwh, solver, gap_percent, time_limit_s):
     storage = add_plant(frame, "P", cavern_model("constant", hour.plants[0]))
     storage.cavern.add_rows(storage.rows)
     frame.problem.add_cost(np.asarray(per_mwh), storage.charge - storage.discharge)
+    if reserve_per_mwh is not None:
+        held = (
+            storage.charge + plant.discharge_max_mw * storage.rows.discharging - storage.discharge
+        )
+        frame.problem.add_cost(-np.asarray(reserve_per_mwh), held)
     program, deadline = frame.problem.program(), Deadline().within(time_limit_s)
     outcome = solve_program(solver, program, deadline, Request(gap_percent / 100))
     return -float(program.cost @ outcome.x), -outcome.bound

@@ -13,8 +13,9 @@ from caes_model.cavern import cavern_model
 from caes_model.cli import main
 from caes_model.market.designs import DesignMap, designed
 from caes_model.market.prices import made_up_prices
+from caes_model.narrative.market import figures_in_words, worth_finding
 from caes_model.service.runners import run_here
-from caes_model.studies.finance import Finance, storage_mwh
+from caes_model.studies.finance import Finance
 from tests.market.as_milp import milp_profit
 from tests.support import outside
 
@@ -136,7 +137,11 @@ def test_a_real_year_meets_the_reference():
 
 def test_a_design_has_its_hours_and_ratio_and_its_own_profit():
     plant = designed(PLANT, 8, 0.5)
-    assert (storage_mwh(plant), plant.charge_max_mw) == pytest.approx((8 * 131.9, 0.5 * 131.9))
+    full = cavern_model("analytical", plant.replace(initial_pressure_bar=66))
+    assert full.simulate_powers(np.zeros(8), np.full(8, 131.9), 3600).pressure_bar[
+        -1
+    ] == pytest.approx(46)
+    assert plant.charge_max_mw == pytest.approx(0.5 * 131.9)
     prices = pd.Series(made_up_prices().per_mwh[:48])
     designs = DesignMap(PLANT, solve_market(PLANT, prices).prices, "constant")
     list(designs.steps(run_here(designs.pending)))
@@ -144,3 +149,74 @@ def test_a_design_has_its_hours_and_ratio_and_its_own_profit():
     alone = solve_market(plant, prices, cavern="constant").profit
     assert row.profit_per_year == pytest.approx(alone * 365 / 2, rel=0.01)
     assert designs.is_whole and designs.is_about(plant, designs.prices, "constant")
+
+
+def test_a_plant_with_no_gas_pays_for_its_heat_and_a_rate_of_return_is_one():
+    plant = designed(load_case("adiabatic").plants[0], 8, 0.5)
+    heat_kwh = 8000 * plant.discharge_max_mw / 0.7
+    assert Finance().capital(plant) - Finance(heat_store_per_kwh=0).capital(plant) == pytest.approx(
+        27 * heat_kwh, rel=1e-3
+    )
+    assert Finance().capital(PLANT) == Finance(heat_store_per_kwh=0).capital(PLANT)
+    rate = Finance().worth([plant], 3e7).return_percent
+    assert Finance(discount_percent=rate).worth([plant], 3e7).net_present_value == pytest.approx(
+        0, abs=1
+    )
+    assert Finance().worth([plant], 1000).return_percent is None
+
+
+@pytest.mark.parametrize(
+    ("capital", "verdict"),
+    [(10, "pays, even"), (5000, "does not pay"), (None, "turns on foresight")],
+)
+def test_a_verdict_needs_both_figures_to_agree(capital, verdict, made_up_year_as_real):
+    market = made_up_year_as_real
+    mean = (market.profit + market.forecast_profit) / 2
+    capital = capital or Finance().worth([market.plant], mean).break_even_per_kw
+    assert verdict in worth_finding(market, Finance(capital_cost_per_kw=capital))
+
+
+@pytest.fixture(scope="module")
+def made_up_year_as_real():
+    return solve_market(
+        load_case("huntorf"), pd.Series(made_up_prices().per_mwh), cavern="constant"
+    )
+
+
+def test_made_up_prices_get_no_verdict_and_no_levelized_cost():
+    market = solve_market(load_case("huntorf"), cavern="constant")
+    assert "needs real prices" in worth_finding(market, Finance())
+    assert list(figures_in_words(market, Finance())["Perfect foresight"])[-1] == "Profit"
+
+
+def test_one_command_writes_the_memo(tmp_path, capsys):
+    (path := tmp_path / "p.csv").write_text(
+        "time,price ($/MWh),day ahead ($/MWh),spin ($/MW)\n"
+        + "".join(
+            f"2024-01-01 {h:02d}:00,{10 + h * h / 2},{20 + 5 * h},{h % 7}\n" for h in range(24)
+        )
+    )
+    flags = "--compressor-mw 150 --turbine-mw 300 --storage-hours 8 --price-column price"
+    beside = ["--forecast-column", "day ahead", "--reserve-column", "spin"]
+    files = [
+        word
+        for flag in ("--prices", "--forecast", "--reserve-prices")
+        for word in (flag, str(path))
+    ]
+    assert (
+        main(
+            [
+                "market",
+                "huntorf",
+                *flags.split(),
+                *beside,
+                *files,
+                "--out",
+                str(tmp_path / "m.html"),
+            ]
+        )
+        == 0
+    )
+    for said in (capsys.readouterr().out, (tmp_path / "m.html").read_text("utf-8")):
+        assert "150 MW, a turbine of 300 MW, 8.0 hours of storage and a round trip of 42%" in said
+        assert all(words in said for words in ("your forecast", "Reserve", "real gas and rock"))

@@ -374,7 +374,10 @@ def solved_wind_mw(app):
 @pytest.mark.parametrize("order", [("wind", "load"), ("load", "wind")])
 def test_the_preview_is_the_solve_in_either_order(order):
     app = opened(effort="0")
-    said = {"wind": {"scale": "mw"}, "load": {"day": "2024-03-02", "fill_gaps_h": 2.0}}
+    said = {
+        "wind": {"scale": "mw", "fill_gaps_h": 2.0},
+        "load": {"day": "2024-03-02", "fill_gaps_h": 2.0},
+    }
     previews = [brought(app, kind, f"page_{kind}.csv", **said[kind]) for kind in order]
     assert "wind peaks at 120.0 MW" in previews[-1] and solved_wind_mw(app) == pytest.approx(120)
 

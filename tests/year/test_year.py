@@ -256,6 +256,8 @@ def test_worth_by_hand():
     )
     assert even.worth(plants, 9e6).net_present_value == pytest.approx(0, abs=1)
     # 20 bar of 141,000 m³ at 313.15 K is 3.141e6 kg, which gives 606.7 MWh at 1.438 kg/s a MW.
+    # That holds where the wall keeps the air from cooling.
+    plants = [plants[0].replace(heat_transfer_w_m2_k=1e5, wall_area_m2=1e9)]
     parts = Finance(compressor_per_kw=1, turbine_per_kw=10, cavern_per_kwh=100)
     assert parts.capital(plants[0]) == pytest.approx(27_290 + 1_319_000 + 60_675_000, rel=1e-4)
 

@@ -11,8 +11,8 @@ from caes_model.ui.kept import kept
 from caes_model.ui.session import Session
 
 _ROWS = (
-    ("compressor_per_kw", "turbine_per_kw", "cavern_per_kwh", "upkeep_percent"),
-    ("capacity_payment_per_kw", "life_years", "discount_percent"),
+    ("compressor_per_kw", "turbine_per_kw", "cavern_per_kwh", "heat_store_per_kwh"),
+    ("upkeep_percent", "capacity_payment_per_kw", "life_years", "discount_percent"),
 )
 
 

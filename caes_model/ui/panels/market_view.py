@@ -2,15 +2,18 @@
 
 from functools import partial
 
+import pandas as pd
 import streamlit as st
 
 from caes_model.case.case import Case
 from caes_model.case.parts import Plant
+from caes_model.case.ratings import storage_hours
 from caes_model.market.designs import DesignMap, designed
-from caes_model.market.prices import MarketPrices, made_up_prices, market_prices
+from caes_model.market.prices import MarketPrices, made_up_prices, market_prices, with_beside
 from caes_model.market.public import Market, trader
-from caes_model.narrative import year as words
+from caes_model.narrative import market as words
 from caes_model.plots.market import design_figure, hours_figure, month_figure, week_figure, weeks_of
+from caes_model.plots.market_report import market_report
 from caes_model.readers.series.channels import Wanted
 from caes_model.studies.finance import Finance
 from caes_model.ui import text
@@ -23,6 +26,7 @@ from caes_model.ui.pickers import pick_plant
 from caes_model.ui.session import Session
 
 _PRICES = Wanted("price")
+_BESIDE = {"forecast": "A forecast of them", "reserve": "Prices of reserve"}
 
 
 def show_market(session: Session, case: Case) -> None:
@@ -34,19 +38,29 @@ def show_market(session: Session, case: Case) -> None:
         upload = series_upload(session, "Your prices", "price")
         step_minutes = kept(st.selectbox, "Step (min)", "market step", 60, options=[60, 30, 15])
         position = pick_plant(case)
+        with st.expander("Forecast and reserve"):
+            beside = {slot: series_upload(session, label, slot) for slot, label in _BESIDE.items()}
     rest, prices = st.container(), None
     with opening, text.errors_shown(""):
         if upload:
-            prices = market_prices(
+            own = market_prices(
                 series_of(upload, _PRICES),
                 step_minutes,
                 upload.said.get("day"),
                 upload.said.get("rate"),
             )
         else:
-            prices = made_up_prices(step_minutes)
+            own = made_up_prices(step_minutes)
+        prices = with_beside(
+            own, *(series_of(each, _PRICES) if each else None for each in beside.values())
+        )
     if upload:
         show_choices(upload, _PRICES)
+    for slot, each in beside.items():
+        if each:
+            with st.container(border=True):
+                st.markdown(f"**{_BESIDE[slot]}**")
+                show_choices(each, _PRICES, is_beside=True)
     if prices is None:
         return
     text.notes(list(prices.notes))
@@ -65,7 +79,7 @@ def show_market(session: Session, case: Case) -> None:
         return
     with opening:
         st.markdown(
-            text.literal(f"{words.constant_finding(market)} {words.MARKET_ASSUMES}".strip())
+            text.literal(f"{words.plant_finding(plant)} {words.assumptions_finding(market)}")
         )
         for warning in (*market.warnings, *market.faults.values()):
             text.warn(text.sentence(text.in_words(warning)))
@@ -73,12 +87,22 @@ def show_market(session: Session, case: Case) -> None:
         text.chart(month_figure(market), "months", prices.digest)
         text.chart(hours_figure(market.runs["foresight"]), "hours", prices.digest)
     with rest:
+        st.markdown(text.literal(words.cavern_finding(market)))
         _show_week(market)
         st.markdown("**Its size, and its worth**")
-        worth = st.empty()
+        worth = st.container()
         if finance := assumed_finance():
-            worth.markdown(text.literal(words.market_worth_finding(market, finance)))
+            with worth:
+                _show_worth(market, finance)
             _show_designs(session, position, plant, prices, settings.cavern, finance)
+
+
+def _show_worth(market: Market, finance: Finance) -> None:
+    st.markdown(text.literal(words.worth_finding(market, finance)))
+    text.table(pd.DataFrame(words.figures_in_words(market, finance)).reset_index(names="Measure"))
+    if market.is_whole:
+        report = partial(market_report, market, finance)
+        st.download_button("Download the report (HTML)", report, "market.html", on_click="ignore")
 
 
 def _show_week(market: Market) -> None:
@@ -123,6 +147,12 @@ def _show_designs(
                 session.change_plant(position, partial(designed, hours=hours, ratio=ratio))
 
     st.markdown(text.literal(words.designs_finding(background.study, finance)))
-    figure = design_figure(table, background.study.prices.currency)
+    figure = design_figure(table, background.study.prices.currency, plant)
     text.chart(figure, "designs", on_select=take, selection_mode="points")
     st.caption("Net present value with perfect foresight. Click a design to make it the plant.")
+    if f"{storage_hours(plant):.6g}" in {f"{hours:.6g}" for hours in table["storage_hours"]}:
+        ratio = plant.charge_max_mw / plant.discharge_max_mw
+        text.caption(
+            f"The plant is now the design of {storage_hours(plant):.3g} hours, with a compressor "
+            f"of {ratio:.0%}."
+        )

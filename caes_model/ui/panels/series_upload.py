@@ -78,19 +78,19 @@ def uploaded_files(session: Session, case: Case) -> Files:
     )
 
 
-def series_upload(session: Session, label: str, kind: Kind) -> Upload | None:
+def series_upload(session: Session, label: str, slot: str) -> Upload | None:
     explanation = "CSV or XLSX, as it was downloaded. Several files are joined."
-    return uploads.uploaded(session, label, kind, uploads.TABLE_ENDINGS, explanation, many=True)
+    return uploads.uploaded(session, label, slot, uploads.TABLE_ENDINGS, explanation, many=True)
 
 
-def show_choices(upload: Upload, wanted: Wanted) -> None:
-    """Nothing is filled or dropped unasked."""
+def show_choices(upload: Upload, wanted: Wanted, is_beside: bool = False) -> None:
+    """Nothing is filled or dropped unasked. A series beside another has that one's day and rate."""
     kind, reading = wanted.kind, _reading(upload, wanted)
     outline, days = reading.outline, reading.series.days if reading.series else []
     with st.container(horizontal=True, vertical_alignment="bottom"):
         uploads.several(upload, f"Columns of {kind}", "columns", outline.columns)
         uploads.show_row_choice(upload, outline, kind)
-        if len(days) > 1 or upload.said.get("day"):
+        if not is_beside and (len(days) > 1 or upload.said.get("day")):
             uploads.choice(upload, f"First day of {kind}", "day", days)
         if kind == "wind":
             uploads.choice(upload, "Wind is", "scale", WIND_SCALES)
@@ -109,10 +109,10 @@ def show_choices(upload: Upload, wanted: Wanted) -> None:
             format="%g",
             width=220,
         )
-        if kind == "price":
+        if kind == "price" and not is_beside:
             rate = {"min_value": 1e-6, "value": None, "format": "%g", "placeholder": "Look it up"}
             kept(st.number_input, "Exchange rate, for one dollar", "rate", None, upload, **rate)
-        else:
+        elif kind != "price":
             uploads.choice(upload, f"Stray readings of {kind}", "strays", _STRAYS, "Ask")
     with st.expander("Correct how it is read"):
         uploads.show_corrections(upload, outline)

@@ -74,6 +74,7 @@ def uploaded(
         label, endings, key=widget, help=explanation, on_change=take, accept_multiple_files=many
     )
     if upload := uploads.get(slot):
+        upload.slot = slot
         st.button(
             text.literal(f"Forget {upload.label}"),
             key=f"forget {slot}",
