@@ -3,7 +3,7 @@
 import streamlit as st
 
 from caes_model.ui import text
-from caes_model.ui.panels.case_files import FILES_TAB, contents, show_opening, show_saving
+from caes_model.ui.panels.case_files import contents, show_opening, show_saving
 from caes_model.ui.panels.case_tables import show_tables
 from caes_model.ui.panels.kept_things import show_kept
 from caes_model.ui.panels.series_upload import show_series
@@ -12,10 +12,10 @@ from caes_model.ui.strip import show_strip
 
 session = current_session()
 text.headline(contents(session.case))
-if first := st.session_state.pop("first case tab", None):
-    st.session_state["case tab"] = first
 tables, series, files, kept = st.tabs(
-    ["Tables", "Wind and load series", FILES_TAB, "What is kept"], key="case tab", on_change="rerun"
+    ["Tables", "Wind and load series", "Save and open", "What is kept"],
+    key="case tab",
+    on_change="rerun",
 )
 if files.open:
     show_strip(session)

@@ -55,15 +55,23 @@ def breach_bar(each: View) -> float | None:
 
 
 def error(model: str, each: View) -> float | None:
-    return mean_error_percent(found, plant, model) if (found := on_show(each)) else None
+    return (
+        mean_error_percent(found, plant, model, each.segments) if (found := on_show(each)) else None
+    )
 
 
 shown, bilinear = on_show(view), result.settings.bilinear_model
-if shown is None and not current_session().run.constant.job:
-    shown = result
 if shown is None:
     with opening:
-        text.headline("Making a schedule at constant temperature, to try it on the real cavern.")
+        if current_session().run.constant.job:
+            text.headline(
+                "Making a schedule at constant temperature, to try it on the real cavern."
+            )
+        else:
+            text.headline("No schedule has been made at constant temperature for these settings.")
+            if st.button("Make one") and (problem := current_session().problem):
+                current_session().run.ask_comparisons(*problem, again=True)
+                st.rerun()
     st.stop()
 breach = worst_breach(shown, plant)
 with side:
@@ -98,6 +106,7 @@ with chart:
             [bilinear, "constant", "analytical"]
             + ["detailed"] * (detailed or planned == "detailed"),
             previous,
+            view.segments,
         ),
         "cavern",
         f"{case.name} {plant}",
@@ -112,7 +121,7 @@ st.caption(
 st.markdown("**This schedule's errors by scenario, against the analytical model (%)**")
 exact, rows = replay(shown, plant, "analytical"), []
 for model in (bilinear, "constant"):
-    air = replay(shown, plant, model)
+    air = replay(shown, plant, model, view.segments)
     pressure, temperature = (
         error_percent(air.pressure_bar, exact.pressure_bar),
         error_percent(air.temperature_k, exact.temperature_k),

@@ -8,6 +8,7 @@ from caes_model.plots.commitment import Other, commitment_figure
 from caes_model.results.difference import difference
 from caes_model.studies.compare import aligned_commitment, input_differences, outcomes
 from caes_model.ui import text
+from caes_model.ui.kept import kept
 from caes_model.ui.pickers import pick_scenario
 from caes_model.ui.session import CURRENT_RESULT, LONGEST_NAME, current_session
 from caes_model.ui.strip import result_page
@@ -34,8 +35,9 @@ with (
         elif len(pins) >= MOST_PINS:
             text.refuse(f"There are already {MOST_PINS} pins; unpin one first.")
         else:
-            with text.errors_shown():
-                session.locker.put(name, current)
+            with text.errors_shown(), st.spinner("Waiting for a schedule with these settings"):
+                session.locker.put(name, current := session.answer())
+                session.choices["compare A"] = name
 if not pins:
     with opening:
         text.headline(
@@ -45,8 +47,8 @@ if not pins:
 
 results = pins | {CURRENT_RESULT: current}
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    first = st.selectbox("A", list(pins), len(pins) - 1, width=240)
-    second = st.selectbox("B", list(results), len(pins), width=240)
+    first = kept(st.selectbox, "A", "compare A", list(pins)[-1], options=list(pins), width=240)
+    second = kept(st.selectbox, "B", "compare B", CURRENT_RESULT, options=list(results), width=240)
     if st.button("Unpin A"):
         with session.refusals_noted():
             session.delete("pin", first)

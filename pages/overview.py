@@ -3,14 +3,16 @@
 import streamlit as st
 
 from caes_model.narrative.money import saving_finding
-from caes_model.narrative.plant import energy_finding, what_it_is
-from caes_model.plots import ledger
-from caes_model.plots.operation import dispatch_figure
+from caes_model.narrative.move import Move
+from caes_model.narrative.plant import day_finding, energy_finding, what_it_is
+from caes_model.plots.ledger import parts_figure
+from caes_model.plots.operation import dispatch_figure, reasons_figure
 from caes_model.plots.plant import energy_figure, moment, plant_drawing
 from caes_model.service.what_if_run import View
 from caes_model.studies.compare import outcomes
 from caes_model.ui import text
 from caes_model.ui.figures import cost_figure, saving_figure, show_move
+from caes_model.ui.panels.prices import prices_when_ready
 from caes_model.ui.pickers import pick_period, pick_plant, pick_scenario
 from caes_model.ui.session import current_session
 from caes_model.ui.strip import offer_a_plant, result_or_none, wait_for_result
@@ -25,11 +27,35 @@ def show_plant(view: View, scenario: int, plant: int) -> None:
     drawing.markdown(plant_drawing(now), unsafe_allow_html=True)
 
 
+def show_parts(view: View) -> None:
+    """After a move they are those of the change in cost, where it has any to tell."""
+    bars = {}
+    if (
+        view.ghost
+        and view.is_steady
+        and (move := Move(view.ghost, view.result)).rise.is_established
+    ):
+        bars["Change in cost"] = move.parts, move.rise.noise
+    if view.no_caes and view.saving and view.saving.is_readable and abs(view.saving.dollars) >= 0.5:
+        bars["Saving"] = view.no_caes.ledger - view.result.ledger, view.saving.noise
+    if bars:
+        with st.container(key="bars"):
+            name = next(iter(bars))
+            if len(bars) > 1:
+                name = st.radio("Bars", list(bars), horizontal=True, label_visibility="collapsed")
+            else:
+                st.caption(f"{name}, by part")
+        amount, noise = bars[name]
+        text.chart(parts_figure(amount, PARTS_HEIGHT - 28, noise), "parts")
+
+
 session, view = current_session(), result_or_none()
 left, right = st.columns([2, 3], gap="medium")
 with left.container(key="opening"):
     st.header("Compressed air energy storage", anchor=False)
-    st.markdown(what_it_is(view.result.case if view else session.case))
+    what = what_it_is(view.result.case if view else session.case)
+    opening = st.empty()
+    opening.markdown(what)
 if view is None:
     with right:
         wait_for_result()
@@ -45,18 +71,16 @@ with answer:  # Before any chart, which takes longer.
     text.headline(saving_finding(result, no_caes, view.saving, view.is_working))
 about_charts = (
     "CAES power is positive while discharging. Supply stands above the load while the plant "
-    "charges. Curtailed wind is drawn on top, and is not generated."
+    "charges. Curtailed wind is drawn on top, and is not generated. The bars add up to their "
+    "figure. A penalty is a price that the case sets, and nobody pays it."
 )
-with parts.container(height=PARTS_HEIGHT, border=False):
-    if no_caes and view.saving and view.saving.is_readable and abs(view.saving.dollars) >= 0.5:
-        text.chart(ledger.saving_figure(no_caes.ledger - result.ledger, PARTS_HEIGHT - 8), "parts")
-        about_charts += (
-            " The bars show where the saving comes from; a penalty is a price that the case sets, "
-            "and nobody pays it."
-        )
+with parts.container(height=PARTS_HEIGHT, border=False, gap=None):
+    show_parts(view)
 show_move(view)
 with choices.container(horizontal=True):
     scenario, plant = pick_scenario(result.case), pick_plant(result.case)
+if result.case.plants:
+    opening.markdown(f"{what} {day_finding(result, scenario, plant)}")
 with left:
     show_plant(view, scenario, plant)
     offer_a_plant()
@@ -68,6 +92,15 @@ notes = [
     *(f"Note: {words}" for words, is_small in result.shortfalls().items() if is_small),
 ]
 text.caption("\n".join(notes))
+if (
+    result.case.plants
+    and (why := st.expander("Reserve and price at the plant", key="why", on_change="rerun")).open
+):
+    with why:
+        prices = prices_when_ready(result)
+        text.chart(
+            reasons_figure(result, scenario, plant, prices.per_mwh if prices else None), "why chart"
+        )
 if (costs := st.expander("Cost by component", key="costs", on_change="rerun")).open:
     with costs:
         without = {"Without CAES": no_caes} if no_caes else {}

@@ -2,11 +2,8 @@
 
 import streamlit as st
 
-from caes_model.case.settings import Settings
 from caes_model.narrative.findings import sweep_finding
 from caes_model.plots.sweep import MEASURES, sweep_figure, table_in_words
-from caes_model.readers.case_files import load_case
-from caes_model.studies import table_one
 from caes_model.studies.sweep import VARIABLES, Sweep, parse_values
 from caes_model.ui import text
 from caes_model.ui.kept import kept
@@ -17,7 +14,7 @@ from caes_model.ui.session import current_session
 FIRST_CHOICES = {"Vary": "wind-penetration", "And also": None}
 
 session = current_session()
-opening, axes = st.container(), {}
+opening, axes, names = st.container(), {}, []
 for column, (label, default) in zip(st.columns(2), FIRST_CHOICES.items(), strict=True):
     with column, st.container(horizontal=True):
         name = kept(
@@ -30,6 +27,7 @@ for column, (label, default) in zip(st.columns(2), FIRST_CHOICES.items(), strict
             format_func=lambda key: VARIABLES[key].label,
             placeholder="Nothing else",
         )
+        names.append(name)
         if name:
             example = VARIABLES[name].example or ", ".join(session.case.names("buses")[:3])
             axes[name] = kept(
@@ -40,10 +38,9 @@ for column, (label, default) in zip(st.columns(2), FIRST_CHOICES.items(), strict
                 help="A list, or first:last:step. Other settings come from the sidebar.",
             )
 
-with st.container(horizontal=True):
-    run = st.button("Run sweep", type="primary", disabled=bool(session.input_error))
-    rerun_paper = st.button("Rerun the paper's Table I")
-reference = load_case("rts79")
+if is_twice := names[0] is not None and names[0] == names[1]:
+    text.refuse("Both lists vary the same setting; put all its values in one, or choose another.")
+run = st.button("Run sweep", type="primary", disabled=bool(session.input_error or is_twice))
 with text.errors_shown():
     if run and session.problem:
         values = {name: parse_values(name, words) for name, words in axes.items()}
@@ -52,9 +49,6 @@ with text.errors_shown():
             "sweep",
             Sweep(session.case, session.problem[1], values, session.case_changes()),
         )
-    if rerun_paper:
-        settings = Settings(effort=session.effort)
-        start_sweep(session, "sweep", Sweep(reference, settings, table_one.AXES))
 
 background = session.studies.get("sweep")
 if background is None:
@@ -68,9 +62,6 @@ if session.problem and not sweep.is_about(session.case, session.problem[1], sess
 follow_sweep(background)
 with opening:
     text.headline(sweep_finding(sweep))
-if sweep.axes == table_one.AXES and sweep.case == reference and not sweep.changes:
-    text.table(table_one.beside_the_paper(sweep), **{"Saving (%)": 1})
-    st.caption(table_one.WHY_THEY_DIFFER)
 measure = kept(
     st.selectbox,
     "Show",

@@ -10,6 +10,8 @@ from tests.support import ROOT
 
 LAYERS = ["case", "readers", "cavern", "milp", "results", "solvers", "search", "methods"]
 LAYERS += ["service", "studies", "year", "market", "narrative", "plots", "ui", "commands"]
+# The one import that points back: `Result.figure` and its like lead to the plots.
+SHOWS_ITSELF = "caes_model.results.result", "caes_model.plots.named"
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path
     for path in (ROOT / "caes_model").rglob("*.py")
@@ -21,6 +23,8 @@ def imported(module, source):
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and (module, node.module) == SHOWS_ITSELF:
+            assert node.col_offset, "it may be imported only when a method is called"
         elif isinstance(node, ast.ImportFrom):
             base = resolve_name("." * node.level + (node.module or ""), module.rpartition(".")[0])
             for alias in node.names:

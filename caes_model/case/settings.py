@@ -1,6 +1,8 @@
 """How a case is to be solved."""
 
-from typing import Literal
+from typing import Any, Literal
+
+from pydantic import ValidatorFunctionWrapHandler, field_serializer, field_validator
 
 from caes_model.case.case import Case
 from caes_model.case.record import Record, about
@@ -8,6 +10,7 @@ from caes_model.case.record import Record, about
 CavernName = Literal["bilinear", "bilinear-full", "constant", "analytical", "detailed"]
 MethodName = Literal["fast", "paper", "direct"]
 SolverName = Literal["cbc", "highs"]
+OWN_CAVERN = "own: "  # The names of users' own models begin so.
 MOST_SEGMENTS = 32
 USUAL_TIME_LIMIT_S = 20.0
 STANDARD_EFFORT = 20  # About what that time buys on two idle cores.
@@ -24,6 +27,19 @@ class Settings(Record):
     effort: int | None = about("Rounds of the fast method", default=None, ge=0, le=1_000_000)
     gap_percent: float = about("Gap at which to stop", "%", default=0.1, ge=0, le=100)
 
+    @field_validator("cavern", mode="wrap")
+    @classmethod
+    def _or_own(cls, name: Any, usual: ValidatorFunctionWrapHandler) -> Any:
+        return name if isinstance(name, str) and name.startswith(OWN_CAVERN) else usual(name)
+
+    @field_serializer("cavern")
+    def _as_text(self, name: str) -> str:
+        return name
+
+    @property
+    def has_own_cavern(self) -> bool:
+        return self.cavern.startswith(OWN_CAVERN)
+
     @property
     def linearized(self) -> bool:
         return self.cavern in ("bilinear", "bilinear-full")
@@ -36,7 +52,13 @@ class Settings(Record):
     @property
     def reference_model(self) -> str:
         """The physics that a schedule is held against."""
-        return "detailed" if self.cavern == "detailed" else "analytical"
+        return self.cavern if self.cavern == "detailed" or self.has_own_cavern else "analytical"
+
+    @property
+    def drawn_models(self) -> list[str]:
+        return list(
+            dict.fromkeys([self.bilinear_model, "constant", "analytical", self.reference_model])
+        )
 
     @property
     def limit_s(self) -> float | None:

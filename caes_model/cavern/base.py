@@ -85,6 +85,7 @@ class CavernModel(ABC):
     label: ClassVar[str]
     has_gas_law: ClassVar[bool] = True  # Whether mass and temperature settle the pressure.
     has_memory: ClassVar[bool] = False  # Whether its state holds more than the air's.
+    is_sampled: ClassVar[bool] = False  # Whether the search knows it only by trying schedules.
 
     def __init__(self, plant: Plant, segments: int | None = None) -> None:
         self.plant = plant

@@ -49,7 +49,7 @@ class Detailed(CavernModel):
     """m dT/dt = q_in κ (T_in − T) + q Γ T + (hA/c_v)(T_surface − T), with q = q_in − q_out."""
 
     label = "Detailed (real gas, rock)"
-    has_memory = True
+    has_memory = is_sampled = True
 
     def __init__(self, plant: Plant, segments: int | None = None) -> None:
         super().__init__(plant, segments)

@@ -6,13 +6,14 @@ import sys
 import threading
 from pathlib import Path
 
-from caes_model.commands.paths import output_file
+from caes_model.commands.paths import InputFile, output_file
 from caes_model.commands.problem import add_problem_arguments, read_problem
 from caes_model.commands.series_flags import print_notes
-from caes_model.methods.limits import step_warnings
+from caes_model.methods.limits import checked_settings, step_warnings
+from caes_model.methods.ruled import under_commitment
 from caes_model.narrative.plant import energy_finding
 from caes_model.output import write_output
-from caes_model.results.files import save_result
+from caes_model.results.files import load_result, save_result
 from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import Result, verify
 from caes_model.service.pair import Pair, Side, solve_pair
@@ -30,6 +31,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             "save the result as .json; or a report, .xlsx or .html, which also solves without CAES"
         ),
     )
+    parser.add_argument(
+        "--commitment",
+        type=InputFile,
+        metavar="FILE",
+        help="keep the units on as in this saved result",
+    )
     parser.add_argument("--no-cache", action="store_true", help="neither read nor write the cache")
 
 
@@ -46,14 +53,16 @@ def run(options: argparse.Namespace) -> int:
     cancel, ending = threading.Event(), Path(options.out or "").suffix.lower()
     usual_handler = signal.signal(signal.SIGINT, lambda *_: cancel.set())
     try:
-        use_cache = not options.no_cache
-        is_report = ending in (".html", ".xlsx")
-        pair = (
-            Pair.of(case, settings, None, use_cache)
-            if is_report
-            else Pair([Side(case, settings, None, use_cache)])
-        )
-        result, no_caes = solve_pair(pair, cancel, _report if is_large else lambda *_: None)
+        use_cache, no_caes = not options.no_cache, None
+        if options.commitment:
+            plan = load_result(options.commitment)
+            result = under_commitment(case, checked_settings(case, settings), plan).solve(cancel)
+        else:
+            alone = Pair([Side(case, settings, None, use_cache)])
+            pair = (
+                Pair.of(case, settings, None, use_cache) if ending in (".html", ".xlsx") else alone
+            )
+            result, no_caes = solve_pair(pair, cancel, _report if is_large else lambda *_: None)
     finally:
         signal.signal(signal.SIGINT, usual_handler)
     _describe(result)

@@ -61,9 +61,9 @@ def finish(
         history.append((parents[kept], moves.output_mw[kept]))
     plans_mw = np.zeros((len(modes), steps))
     states: Ints = np.arange(len(modes))
-    for step, (parents, outputs_mw) in reversed(list(enumerate(history))):
-        plans_mw[:, step], states = outputs_mw[states], parents[states]
-    distinct: Ints = np.sort(np.unique(np.sign(plans_mw), axis=0, return_index=True)[1])
+    for step, (before_it, outputs_mw) in reversed(list(enumerate(history))):
+        plans_mw[:, step], states = outputs_mw[states], before_it[states]
+    distinct = np.sort(np.unique(np.sign(plans_mw), axis=0, return_index=True)[1])
     first, best_mw, best_gain = _taken(at.air, [0]), plans_mw[0], earned[0]
     for state in distinct[: 1 + fineness.ending_states // _STATES_A_POLISH]:
         plan_mw, more = polished(machine, first, rates, plans_mw[state])

@@ -28,7 +28,7 @@ def checked_settings(case: Case, settings: Settings) -> Settings:
 
 def check_full_model(case: Case, settings: Settings) -> None:
     check_size(case)
-    if case.plants and settings.cavern in ("analytical", "detailed"):
+    if case.plants and not (settings.linearized or settings.cavern == "constant"):
         raise InputError(
             f"cavern: {settings.cavern} has no MILP form; use the fast method, or another cavern "
             "model"

@@ -48,9 +48,14 @@ class Logbook:
     def spent_s(self) -> float:
         return self._earlier_s + sum(time.monotonic() - since for since in self._since)
 
+    @property
+    def _bound(self) -> float | None:
+        """The search's bound rests on a stand-in, which nobody has checked for a user's cavern."""
+        return None if self.best.settings.has_own_cavern else self.best.lower_bound
+
     def publish(self) -> None:
         """Note the best cost and bound, if they are news."""
-        cost, bound = self.best.cost, self.best.lower_bound
+        cost, bound = self.best.cost, self._bound
         known = [(point.cost, point.lower_bound) for point in self.progress[-1:]]
         if self.best.schedule is not None and (cost, bound) not in known:
             self.progress.append(Progress(seconds=self.spent_s, cost=cost, lower_bound=bound))
@@ -69,9 +74,9 @@ class Logbook:
             best.case,
             best.settings,
             best.schedule,
-            "optimal" if best.is_proven else unless_proven,
+            "optimal" if best.is_proven and self._bound is not None else unless_proven,
             best.cost,
-            best.lower_bound,
+            self._bound,
             self.spent_s,
             tuple(progress),
             tuple(self.steps),

@@ -88,6 +88,8 @@ class Run:
             log.notes.append(SOLVER_LOST)
             self.close()
         except InfeasibleError:
+            if best.settings.has_own_cavern:
+                raise SolveError(self._why_nothing(deadline, False)) from None
             cause = what_gives(best.case, best.settings, deadline) or "some rule cannot be kept."
             raise InfeasibleError(f"no schedule exists: {cause}") from None
         finally:

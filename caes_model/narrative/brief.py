@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from caes_model.cavern import MODELS
+from caes_model.cavern import model_class
 from caes_model.narrative import findings
-from caes_model.narrative.money import counted, dollars, range_in_words, saving_finding
+from caes_model.narrative.money import counted, range_in_words, saving_finding
 from caes_model.results.difference import saving
 from caes_model.results.result import Result
 from caes_model.studies.compare import outcomes
@@ -26,15 +26,8 @@ def brief(
 ) -> Brief:
     gain = saving(no_caes, result) if no_caes else None
     answers = [saving_finding(result, no_caes, gain)]
-    if no_caes and gain and gain.is_readable:
-        saved = no_caes.ledger - result.ledger
-        answers.append(
-            f"Of that, {dollars(saved.money)} is money, "
-            f"and {dollars(saved.penalties)} is penalties "
-            "that nobody pays."
-        )
-        if not result.from_file:
-            answers.append(f"The saving is proven to be {range_in_words(gain)}.")
+    if gain and gain.is_readable and not result.from_file:
+        answers.append(f"The saving is proven to be {range_in_words(gain)}.")
     answers.append(findings.wind_finding(result, no_caes))
     for p, plant in enumerate(result.case.plants):
         answers.append(findings.breach_finding(result, p, f"{plant.name}: on this schedule"))
@@ -59,7 +52,7 @@ def _question(result: Result) -> str:
     asked += [
         f"pressure limits of {plant.pressure_min_bar:g} to {plant.pressure_max_bar:g} bar",
         f"a switch time of {plant.switch_minutes:g} minutes",
-        f"the cavern model {MODELS[settings.cavern].label}"
+        f"the cavern model {model_class(settings.cavern).label}"
         + f" in {counted(settings.segments, 'segment')}" * settings.linearized,
     ]
     return (

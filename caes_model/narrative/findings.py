@@ -3,12 +3,13 @@
 import numpy as np
 
 from caes_model.arrays import Floats
+from caes_model.case.case import Case
 from caes_model.narrative.money import (
     amount_in_words,
     caveat,
     counted,
+    listed,
     percent,
-    range_in_words,
     rounded,
 )
 from caes_model.results import accounting
@@ -16,8 +17,10 @@ from caes_model.results.congestion import binding, binding_outages, curtailment_
 from caes_model.results.difference import Difference, difference, saving
 from caes_model.results.replay import replay, worst_breach
 from caes_model.results.result import Result
-from caes_model.studies.compare import commitment_without_caes, input_differences
+from caes_model.studies.compare import commitment_without_caes
 from caes_model.studies.sweep import Sweep
+
+_NAMED_UNITS = 2
 
 
 def status_line(result: Result) -> str:
@@ -40,22 +43,6 @@ def search_finding(result: Result) -> str:
     ).strip()
 
 
-def move_finding(before: Result, after: Result, is_steady: bool) -> str:
-    """What the last move changed, and what the bounds prove of its effect on the cost."""
-    inputs = input_differences(before, after).to_numpy().tolist()
-    moved = "; ".join(f"{name} from {old} to {new}" for name, old, new in inputs[:2])
-    if len(inputs) > 2:
-        moved += f"; and {len(inputs) - 2} more"
-    rise = difference(after, before)
-    if rise.is_established:
-        effect = f"It {'raises' if rise.dollars > 0 else 'lowers'} the cost."
-    elif rise.is_readable:
-        effect = "The cost is the same."
-    else:
-        effect = "Any change in cost is too small to tell." if is_steady else ""
-    return f"Last move: {moved}. {effect}".strip() if moved else ""
-
-
 def comparison_finding(rise: Difference) -> str:
     """Of B's cost over A's."""
     if abs(rise.dollars) < 0.5:
@@ -64,7 +51,7 @@ def comparison_finding(rise: Difference) -> str:
     if rise.is_readable:
         return f"B costs {rounded(size.dollars)} ({percent(size.percent)}) {way} than A."
     if rise.is_established and rise.is_bounded:
-        return f"B costs from {range_in_words(size)} {way} than A."
+        return f"B costs {amount_in_words(size)} {way} than A."
     return f"B's schedule costs {rounded(size.dollars)} {way} than A's. {caveat(rise)}".strip()
 
 
@@ -86,18 +73,26 @@ def commitment_finding(result: Result, no_caes: Result | None) -> str:
         return f"CAES stands idle, so it changes nothing. {own}"
     if np.array_equal(result.schedule.commitment, without):
         return f"CAES does not change which units are on. {own}"
-    less_mw = capacity_on_mw(result, without) - own_mw
-    if not np.abs(less_mw).max():
-        return f"CAES changes which units are on, but not their capacity. {own}"
-    sign = 1 if less_mw.sum() > 0 or (not less_mw.sum() and less_mw.max() > 0) else -1
-    hour = int((sign * less_mw).argmax())
-    way = "less" if sign > 0 else "more"
-    words = (
-        f"With CAES, {abs(less_mw.mean()):,.0f} MW {way} capacity is on, on average, and "
-        f"{sign * less_mw[hour]:,.0f} MW {way} at "
-        f"{result.case.clock(hour * result.case.steps_per_hour)}."
-    )
+    hours_more = (result.schedule.commitment - without).sum(axis=1)
+    clauses = [
+        f"{verb} {_units_and_hours(result.case, sign * hours_more)}"
+        for verb, sign in (("turns off", -1), ("turns on", 1))
+        if (sign * hours_more > 0).any()
+    ]
+    what = ", and ".join(clauses) or "moves some units' runs to other hours"
+    starts = f"{counted(result.starts, 'time')}, against {no_caes.starts} without it"
+    words = f"CAES {what}. Units start {starts}."
     return f"{words} {caveat(saving(no_caes, result))}".strip()
+
+
+def _units_and_hours(case: Case, hours: Floats) -> str:
+    """Of those with hours above zero, the ones with the most capacity for the longest."""
+    order = np.argsort(-hours * case.column("units", "p_max_mw"), kind="stable")[
+        : (hours > 0).sum()
+    ]
+    named = [f"{case.units[u].name} for {hours[u]:.0f} h" for u in order[:_NAMED_UNITS]]
+    others = len(order) - len(named)
+    return listed([*named, counted(others, "other")] if others else named)
 
 
 def wind_finding(result: Result, no_caes: Result | None) -> str:
@@ -189,10 +184,10 @@ def network_finding(result: Result) -> str:
     if not worst:
         limited = any(line.limit_mw is not None for line in result.case.lines)
         return "No line reaches its limit." if limited else "No line in this case has a limit."
-    listed = ", ".join(f"{name} for {hours:.1f} h" for hours, name in worst[:4])
+    longest = ", ".join(f"{name} for {hours:.1f} h" for hours, name in worst[:4])
     return (
         f"Limits bind on {counted(len(worst), 'line')}: on average "
-        f"{listed}{', and others' * (len(worst) > 4)}."
+        f"{longest}{', and others' * (len(worst) > 4)}."
     )
 
 
@@ -232,5 +227,9 @@ def sweep_finding(sweep: Sweep | None) -> str:
         )
     else:
         words = f"Over {points}, what CAES saves is not known."
+    money = sorted(saved.money for saved in map(sweep.saved, sweep.points) if saved)
+    if any(saved and abs(saved.penalties) >= 0.5 for saved in map(sweep.saved, sweep.points)):
+        ends = " to ".join(dict.fromkeys([rounded(money[0]), rounded(money[-1])]))
+        words += f" Without penalties, that is {ends}."
     unsure = sum(bool(caveat(gain)) for gain in gains)
     return f"{words} At {unsure} of them it may save nothing." if unsure else words

@@ -9,9 +9,7 @@ from caes_model.narrative.money import (
     amount_in_words,
     caveat,
     counted,
-    percent,
     rounded,
-    security_words,
 )
 from caes_model.results.difference import Difference, difference, saving
 from caes_model.results.machines import machine_starts
@@ -32,6 +30,7 @@ _BROKEN = {
 class Lesson:
     """`sidebar` holds the settings, by field, that make the other pages show the lesson's point."""
 
+    address: str
     title: str
     question: str
     look_at: str
@@ -64,18 +63,6 @@ def plan_finding(attempt: Attempt, optimum: Result) -> str:
     )
 
 
-def _unsafe(sweep: Sweep) -> str:
-    return " ".join(
-        f"Scheduled with the {name} model, the analytical cavern "
-        + (
-            f"goes {outcome.breach_bar:.2f} bar past a limit."
-            if outcome.breach_bar
-            else "keeps within its limits."
-        )
-        for name, outcome in _solved(sweep)
-    )
-
-
 def _results(sweep: Sweep) -> list[tuple[Any, Result]]:
     return [(next(iter(p.values.values())), sweep.results[p.with_caes]) for p in sweep.points]
 
@@ -86,19 +73,6 @@ def _sentences(*parts: str) -> str:
 
 def _amount(known: Difference) -> str:
     return amount_in_words(known) or "an unknown amount"
-
-
-def _worth(sweep: Sweep) -> str:
-    sentences = []
-    for point in sweep.points:
-        if (gain := sweep.saving(point)) and (saved := sweep.saved(point)):
-            share = f" ({percent(gain.percent)})" if gain.is_readable else ""
-            sentences += [
-                f"At {point.values['wind-penetration']:g}% wind, CAES saves {_amount(gain)}{share} "
-                f"and {saved.curtailment_mwh:,.0f} MWh of curtailment.",
-                security_words(saved),
-            ]
-    return _sentences(*sentences)
 
 
 def _switch_time(sweep: Sweep) -> str:
@@ -193,26 +167,7 @@ def _against_a_battery(sweep: Sweep) -> str:
 
 LESSONS = (
     Lesson(
-        "Why constant temperature is unsafe",
-        "Compressing air heats it. What happens to a schedule that ignores this?",
-        "On the Cavern page, find the shaded breach, and what the temperature does just before.",
-        "cavern",
-        {"cavern": "constant"},
-        {"cavern": ["constant", "bilinear", "analytical"]},
-        "breach_bar",
-        _unsafe,
-    ),
-    Lesson(
-        "What CAES is worth as wind grows",
-        "Does storage save more when there is more wind to curtail?",
-        "On the Wind page, find the wind that CAES saves, at night and in the windiest scenario.",
-        "wind",
-        {"wind_penetration_percent": 45.0},
-        {"wind-penetration": [15.0, 30.0, 45.0]},
-        "saving",
-        _worth,
-    ),
-    Lesson(
+        "switch-time",
         "What switch time costs",
         "One machine both compresses and generates. What does waiting between the two cost?",
         "On the Overview page, look at the idle gaps between charging and discharging.",
@@ -223,6 +178,7 @@ LESSONS = (
         _switch_time,
     ),
     Lesson(
+        "segments",
         "What segments buy",
         "More segments mean more binaries. Do they mean a more accurate pressure?",
         "On the Linearization page, watch the linearization error fall below the model's own "
@@ -234,6 +190,7 @@ LESSONS = (
         _segments,
     ),
     Lesson(
+        "site",
         "Where the plant should stand",
         "Beside a wind farm, or beside a large load?",
         "On the Network page, see which lines fill up at night, and the prices on either side of "
@@ -245,6 +202,7 @@ LESSONS = (
         _site,
     ),
     Lesson(
+        "kinds",
         "Three kinds of plant",
         "Burn gas, store the heat, or hold the pressure with water: which saves most on the same "
         "day?",
@@ -257,6 +215,7 @@ LESSONS = (
         _kinds,
     ),
     Lesson(
+        "starts",
         "Machines that cost something to start",
         "The paper's turbine starts for free, and loses nothing at part load. What if it did not?",
         "On the Overview page, choose the calmest scenario, and count the turbine's runs.",
@@ -267,6 +226,7 @@ LESSONS = (
         _machines,
     ),
     Lesson(
+        "battery",
         "CAES against a battery",
         "Both have 100 MW, and hold reserve. The battery loses less, and the cavern holds more. "
         "Which saves more on a sunny day?",

@@ -48,34 +48,77 @@ def percent(share_percent: float) -> str:
     return f"{size:.0f}%" if size >= 3 else f"{size:.1f}%" if size >= 0.095 else "under 0.1%"
 
 
-def range_in_words(known: Difference, signed: bool = False) -> str:
+def range_in_words(known: Difference) -> str:
     """Rounded outwards. Empty if an end is open."""
     if not known.is_bounded:
         return ""
     ends = [rounded(known.least, way=math.floor), rounded(known.most, way=math.ceil)]
-    if signed:
-        ends = [end if end.startswith("−") or end == "$0" else f"+{end}" for end in ends]
     return " to ".join(dict.fromkeys(ends))
 
 
+def signed(amount: float) -> str:
+    return f"+{rounded(amount)}" if amount >= 0.5 else rounded(amount)
+
+
 def amount_in_words(known: Difference) -> str:
-    """The figure if it can be read, and else the proven range. Empty if there is neither."""
-    return rounded(known.dollars) if known.is_readable else range_in_words(known)
+    """The best figure, and beside it the proven range if that is wide. Empty with no bound."""
+    if known.is_readable:
+        return rounded(known.dollars)
+    return f"about {rounded(known.dollars)} ({range_in_words(known)})" if known.is_bounded else ""
 
 
 def caveat(known: Difference) -> str:
     return "" if known.is_established or known.is_readable else NOISE
 
 
-def security_words(saved: Ledger) -> str:
+def _security_clauses(saved: Ledger) -> list[str]:
     """What differs in shortfall and shedding, whose penalties can dwarf all the money."""
     amounts = {"reserve shortfall": saved.shortfall_mwh, "load shedding": saved.shed_mwh}
-    clauses = [
+    return [
         f"{'avoids' if mwh > 0 else 'adds'} {abs(mwh):,.0f} MWh of {what}"
         for what, mwh in amounts.items()
         if abs(mwh) >= 0.5
     ]
-    return f"It {listed(clauses)}." if clauses else ""
+
+
+def security_words(saved: Ledger) -> str:
+    return f"It {listed(clauses)}." if (clauses := _security_clauses(saved)) else ""
+
+
+def _split(saved: Ledger, noise: float) -> str:
+    """Money and penalties apart. A part that the search's luck could make is given no figure."""
+    least = max(0.5, noise)
+    if abs(saved.penalties) < 0.5:
+        return ", all of it money"
+    if abs(saved.money) < least and abs(saved.penalties) < least:
+        return ", in money and penalties"
+    if abs(saved.penalties) < least:
+        return ", mostly money"
+    if abs(saved.money) < least:
+        return ", mostly penalties"
+    return f": {rounded(saved.money)} in money, {rounded(saved.penalties)} in penalties"
+
+
+def _figure_of(gain: Difference, saved: Ledger | None, hours: str) -> str:
+    clauses = _security_clauses(saved) if saved else []
+    if (
+        saved
+        and clauses
+        and abs(saved.parts["shortfall"] + saved.parts["shedding"]) > abs(saved.total) / 2
+    ):
+        money = f"{'saves' if saved.money >= 0 else 'costs'} {rounded(abs(saved.money))} in money"
+        if abs(saved.money) < gain.noise:
+            money = "changes the money little"
+        whole = f"With penalties, the saving is {amount_in_words(gain)}."
+        return f"CAES {listed([*clauses, money])}. {whole}"
+    split = _split(saved, gain.noise) if saved else ""
+    if not gain.is_readable:
+        return f"CAES saves {amount_in_words(gain)} over {hours}{split}."
+    verb = "saves" if gain.dollars > 0 else "adds a cost of"
+    split = split if gain.dollars > 0 else ""
+    return (
+        f"CAES {verb} {rounded(abs(gain.dollars))} ({percent(gain.percent)}) over {hours}{split}."
+    )
 
 
 def saving_finding(
@@ -92,16 +135,15 @@ def saving_finding(
         return "Working out what CAES saves."
     if gain is None or not (gain.is_readable or gain.is_bounded):
         return "What CAES saves here is not known yet."
-    if not gain.is_readable:
-        words = f"CAES saves from {range_in_words(gain)} over {hours}."
-        if result.is_idle and not is_working:
-            most = rounded(gain.most, way=math.ceil)
-            words = f"No use for CAES has been found, but it might save up to {most}."
-    elif abs(gain.dollars) < 0.5:
+    if not gain.is_readable and is_working:
+        return f"CAES saves from {range_in_words(gain)} over {hours}."
+    if not gain.is_readable and result.is_idle:
+        most = rounded(gain.most, way=math.ceil)
+        words = f"No use for CAES has been found, but it might save up to {most}."
+    elif gain.is_readable and abs(gain.dollars) < 0.5:
         words = f"CAES {'stands idle, and ' if result.is_idle else ''}saves nothing over {hours}."
     else:
-        verb = "saves" if gain.dollars > 0 else "adds a cost of"
-        words = f"CAES {verb} {rounded(abs(gain.dollars))} ({percent(gain.percent)}) over {hours}."
+        words = _figure_of(gain, no_caes.ledger - result.ledger if no_caes else None, hours)
     if result.is_idle and result.status == "optimal" and not is_working:
         words += " More wind, or cheaper gas, may give it work."
-    return f"{words} {security_words(no_caes.ledger - result.ledger) if no_caes else ''}".strip()
+    return words

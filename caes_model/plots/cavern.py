@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from caes_model.arrays import Floats
 from caes_model.case.parts import Plant
-from caes_model.cavern import MODELS
+from caes_model.cavern import model_class
 from caes_model.plots import theme
 from caes_model.plots.theme import clock_times, panels, text, with_clock_axis
 from caes_model.results.replay import BREACH_BAR, excess_bar, replay
@@ -48,7 +48,12 @@ def add_limits(figure: go.Figure, plant: Plant, axes: str = "", labelled: bool =
 
 
 def cavern_figure(
-    result: Result, plant: int, scenario: int, models: Sequence[str], previous: Result | None = None
+    result: Result,
+    plant: int,
+    scenario: int,
+    models: Sequence[str],
+    previous: Result | None = None,
+    segments: int | None = None,
 ) -> go.Figure:
     """Pressure by each model, over temperature. Any breach has a close-up beside them."""
     case, limits, times = result.case, result.case.plants[plant], clock_times(result.case)
@@ -81,11 +86,11 @@ def cavern_figure(
             line=theme.GHOST,
         )
     for model in models:
-        air = replay(result, plant, model)
+        air = replay(result, plant, model, segments)
         style = {
             "x": times,
-            "name": MODELS[model].label,
-            "line": theme.MODEL_LINES[model],
+            "name": model_class(model).label,
+            "line": theme.MODEL_LINES.get(model, theme.MODEL_LINES["detailed"]),
             "legendgroup": model,
             "mode": "lines",
         }
@@ -96,7 +101,9 @@ def cavern_figure(
         )
     add_limits(figure, limits)
     room_bar = max(2.5, 0.14 * (limits.pressure_max_bar - limits.pressure_min_bar))
-    drawn_bar = np.array([replay(result, plant, model).pressure_bar[scenario] for model in models])
+    drawn_bar = np.array(
+        [replay(result, plant, model, segments).pressure_bar[scenario] for model in models]
+    )
     figure.layout.yaxis.range = (
         np.floor(min(limits.pressure_min_bar - room_bar, drawn_bar.min())),
         np.ceil(max(limits.pressure_max_bar + room_bar, drawn_bar.max())),

@@ -173,17 +173,21 @@ def network_figure(
 
 
 def price_figure(case: Case, price_per_mwh: Floats) -> go.Figure:
-    """Prices by [bus, period]. The scale is centred on the median, and leaves out rare spikes."""
+    """Prices by [bus, period]. The scale is grey at the median, and runs to both extremes."""
     figure = panels([""], min(900, max(240, 100 + 14 * len(case.buses))))
     middle = float(np.median(price_per_mwh))
-    reach = max(1, float(np.percentile(abs(price_per_mwh - middle), 85)))
+    low, high = min(price_per_mwh.min(), middle - 1), max(price_per_mwh.max(), middle + 1)
     figure.add_heatmap(
         x=clock_times(case),
         y=[text(name) for name in case.names("buses")],
         z=price_per_mwh,
-        zmin=middle - reach,
-        zmax=middle + reach,
-        colorscale=[[0, theme.BLUE], [0.5, "#E8E8E8"], [1, theme.VERMILION]],
+        zmin=low,
+        zmax=high,
+        colorscale=[
+            [0, theme.BLUE],
+            [(middle - low) / (high - low), "#E8E8E8"],
+            [1, theme.VERMILION],
+        ],
         colorbar={"title": "$/MWh"},
         hovertemplate="Bus %{y}, %{x}: %{z:,.2f} $/MWh<extra></extra>",
     )

@@ -5,10 +5,12 @@ import plotly.graph_objects as go
 
 from caes_model.arrays import Floats, Mask
 from caes_model.case.case import Case
+from caes_model.narrative.plant import REASONS
 from caes_model.plots import theme
 from caes_model.plots.theme import area, ghost, panels, steps, text, with_clock_axis
 from caes_model.readers.series.series import runs_of
 from caes_model.results import accounting
+from caes_model.results.reasons import margin_without_mw
 from caes_model.results.result import Result
 
 
@@ -60,8 +62,18 @@ def _add_plants(figure: go.Figure, result: Result, scenario: int, previous: Resu
         return (each.schedule.discharge_mw - each.schedule.charge_mw)[scenario].sum(axis=0)
 
     case = result.case
+    reasons = result.reasons[scenario]
+    words = [", ".join(dict.fromkeys(REASONS[each] for each in step)) for step in reasons.T]
+    output = steps(
+        case, output_mw(result), "CAES output", theme.CAES, fill="tozeroy", showlegend=False
+    )
     figure.add_trace(
-        steps(case, output_mw(result), "CAES output", theme.CAES, fill="tozeroy", showlegend=False),
+        output.update(text=[*words, words[-1]], hovertemplate="%{y:,.0f} MW, %{text}"), 2, 1
+    )
+    held_mw = (result.schedule.discharge_mw[scenario] * (reasons == "reserve")).sum(axis=0)
+    held = steps(case, held_mw, "For reserve", theme.CAES, fill="tozeroy", line={"width": 0})
+    figure.add_trace(
+        held.update(fillpattern={"shape": "/", "size": 5, "fgcolor": theme.INK}, hoverinfo="skip"),
         2,
         1,
     )
@@ -73,6 +85,25 @@ def _add_plants(figure: go.Figure, result: Result, scenario: int, previous: Resu
         for mode in ("charge", "discharge")
     )
     figure.update_yaxes(title="CAES", range=[-1.2 * low, 1.1 * high], row=2)
+
+
+def reasons_figure(
+    result: Result, scenario: int, plant: int, price_per_mwh: Floats | None
+) -> go.Figure:
+    """The reserve's margin with and without the turbine, over the price at the plant's bus."""
+    case, schedule, figure = result.case, result.schedule, panels(["", ""], 340)
+    for name, colour, margin_mw in (
+        ("Without the turbine", theme.NO_CAES, margin_without_mw(case, schedule, plant)),
+        ("With it", theme.CAES, accounting.reserve_margin_mw(case, schedule)),
+    ):
+        figure.add_trace(steps(case, margin_mw[scenario], name, colour), 1, 1)
+    if price_per_mwh is not None:
+        own_per_mwh = price_per_mwh[scenario, case.bus_positions("plants")[plant]]
+        figure.add_trace(steps(case, own_per_mwh, "Price at its bus", theme.INK), 2, 1)
+    figure.update_yaxes(
+        title="Spare reserve (MW)", zeroline=True, zerolinecolor=theme.BREACH, row=1
+    )
+    return with_clock_axis(figure.update_yaxes(title="$/MWh", row=2), case)
 
 
 def profile_figure(case: Case, kind: str, is_filled: Mask) -> go.Figure:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import plotly.graph_objects as go
 
 from caes_model.cavern.isobaric import Isobaric
+from caes_model.narrative.plant import REASONS
 from caes_model.plots import theme
 from caes_model.results.accounting import IDLE_MW
 from caes_model.results.energy import plant_energy
@@ -24,7 +25,8 @@ class Moment:
     pressure_bar: float | None = None  # None where there is no plant.
     fill_pu: float = 0
     ends: tuple[str, str] = ("", "")
-    burns_gas: bool = False
+    gas: str = ""  # What the drawing calls it, if it is burnt.
+    reason: str = ""
 
     @property
     def mode(self) -> str:
@@ -63,7 +65,8 @@ def moment(result: Result, scenario: int, plant: int, period: int) -> Moment:
         bar,
         fill_pu,
         ends,
-        data.burns_gas,
+        ("free gas" if data.has_free_gas else "gas") if data.burns_gas else "",
+        REASONS[result.reasons[at]],
     )
 
 
@@ -118,8 +121,8 @@ def plant_drawing(now: Moment) -> str:
         _machine("M110 52l48 14v18l-48 14z", charging),
         _machine("M242 66l48-14v46l-48-14z", discharging),
     ]
-    if now.burns_gas:
-        parts += _gas(discharging)
+    if now.gas:
+        parts += _gas(now.gas, discharging)
     for x, name, mw in (
         (42, "Wind", now.wind_mw),
         (134, "Compressor", now.charge_mw),
@@ -127,10 +130,14 @@ def plant_drawing(now: Moment) -> str:
         (360, "Load", now.load_mw),
     ):
         parts += [_words(x, 115, name), _words(x, 133, f"{abs(mw):,.0f} MW", bold=True)]
-    parts += [_words(72, 208, now.mode, size=20, bold=True), *_cavern(now)]
+    parts += [
+        _words(75, 198, now.mode, size=20, bold=True),
+        _words(75, 220, now.reason),
+        *_cavern(now),
+    ]
     return (
         '<svg viewBox="0 0 400 260" width="100%" style="max-width:520px;display:block" role="img" '
-        f'aria-label="Drawing of the plant: {now.mode.lower()}">{"".join(parts)}</svg>'
+        f'aria-label="Drawing of the plant: {now.mode.lower()} {now.reason}">{"".join(parts)}</svg>'
     )
 
 
@@ -154,12 +161,12 @@ def _windmill() -> str:
     )
 
 
-def _gas(is_burning: bool) -> list[str]:
+def _gas(name: str, is_burning: bool) -> list[str]:
     colour = theme.kind_colours(["gas"])["gas"]
     return [
         f'<path d="M226 54V71M221 64l5 7 5-7" stroke="{colour}" fill="none" '
         f'stroke-width="{4 if is_burning else 1.5}"/>',
-        _words(226, 49, "gas", size=13),
+        _words(214, 49, name, size=13),
     ]
 
 

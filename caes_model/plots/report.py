@@ -30,9 +30,12 @@ def workbook_report(
         *([words] for words in [*opening.answers, result.case.sources_and_assumptions]),
         [],
     ]
-    return result_to_workbook(
-        result, [*rows, list(table), *table.astype(object).to_numpy().tolist()]
-    )
+    sheets = {"answer": [*rows, list(table), *table.astype(object).to_numpy().tolist()]}
+    if (without := commitment_without_caes(result, no_caes)) is not None:
+        own = result.table("commitment")
+        units = zip(own["unit"], without.astype(int).tolist(), strict=True)
+        sheets["commitment without CAES"] = [list(own), *([name, *on] for name, on in units)]
+    return result_to_workbook(result, sheets)
 
 
 def html_report(
@@ -56,23 +59,13 @@ def html_report(
             result, len(case.scenarios) // 2, None if without is None else Other(without)
         )
     )
-    models = list(
-        dict.fromkeys(
-            [
-                result.settings.bilinear_model,
-                "constant",
-                "analytical",
-                result.settings.reference_model,
-            ]
-        )
-    )
     for j, scenario in enumerate(case.scenarios[:_MOST_SCENARIOS]):
         say("h2", f"Scenario {scenario.name} ({j + 1} of {len(case.scenarios)})")
         show(dispatch_figure(result, j))
         show(wind_figure(result, no_caes, j))
         for p, plant in enumerate(case.plants):
             say("h3", plant.name)
-            show(cavern_figure(result, p, j, models))
+            show(cavern_figure(result, p, j, result.settings.drawn_models))
     if case.plants:
         say("h2", "Energy through the plant")
         say("p", energy_finding(result))

@@ -56,11 +56,15 @@ def sweep_figure(sweep: Sweep, measure: str) -> go.Figure:
         "total_cost": (0 * table["gap"], table["gap"]),
         "no_caes_total_cost": (0 * table["no_caes_gap"], table["no_caes_gap"]),
     }
+    is_split = (
+        measure == "saving" and ((table["saving"] - table["running_saving"]).abs() >= 0.5).any()
+    )
     groups = table.groupby(others[0], sort=False) if others else [("", table)]
     for position, (value, rows) in enumerate(groups):
         label = text(f", {VARIABLES[others[0]].label}: {value!s}") if others else ""
         for column, name, colour, without in (
-            (measure, "With CAES", theme.CAES, False),
+            (measure, "With penalties" if is_split else "With CAES", theme.CAES, False),
+            ("running_saving" if is_split else "", "In money alone", theme.NO_CAES, True),
             (f"no_caes_{measure}", "Without CAES", theme.NO_CAES, True),
         ):
             if column not in table:

@@ -49,7 +49,9 @@ def decode_as(data: bytes, encoding: str | None) -> tuple[str, str]:
             f"this is not text in {encoding[:40]!r}; give another encoding (--encoding)"
         )
     if "\x00" in text:
-        raise InputError("this is not a text file; save it as UTF-8 text")
+        raise InputError(
+            "this is neither text nor a whole workbook, and may be damaged; save it again"
+        )
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").lstrip("\ufeff")
     return text, found.original_encoding or "utf-8"
 

@@ -1,13 +1,17 @@
 """Quantities that follow from a schedule alone: flows, ramps and reserve. No MILP is involved."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
-from caes_model.arrays import Floats, add_at
+from caes_model.arrays import Floats, Mask, add_at
 from caes_model.case.case import Case
 from caes_model.case.parts import IDLE_MW
 from caes_model.results.schedule import Schedule
+
+AT_LIMIT = 0.9999
+_NOTICEABLE_SHIFT = 0.01
 
 
 def net_injection_mw(case: Case, schedule: Schedule) -> Floats:
@@ -167,19 +171,49 @@ def store_reserve_mw(case: Case, schedule: Schedule) -> Floats:
     return np.minimum(power_mw - schedule.store_mw.clip(0), backed_mw).clip(0)
 
 
-def reserve_shortfall_mw(case: Case, schedule: Schedule) -> Floats:
-    """By [scenario, period]."""
+def reserve_margin_mw(case: Case, schedule: Schedule) -> Floats:
+    """The reserve that is held, less what is required, by [scenario, period]."""
     needed = case.required_reserve_mw - store_reserve_mw(case, schedule).sum(axis=1)
     if case.reserve_rule == "ramp":
         ratings = case.column("plants", "discharge_max_mw") @ (schedule.discharge_mw > IDLE_MW)
         spare = (ceiling_mw(case, schedule) - schedule.dispatch_mw).clip(0).sum(axis=1)
         short = needed - spare - ratings + schedule.discharge_mw.sum(axis=1)
-        return np.where(short > 1e-5, short, 0)  # Less is a solver's rounding.
+        return np.where(abs(short) > 1e-5, -short, 0)  # Less is a solver's rounding.
     needed = needed + case.bus_load_mw().sum(axis=0)
     needed = needed - schedule.source_mw.sum(axis=1) - schedule.store_mw.clip(0).sum(axis=1)
-    return np.maximum(
-        0, needed - spinning_capacity_mw(case, schedule) - schedule.wind_mw.sum(axis=1)
+    margin_mw: Floats = -(
+        needed - spinning_capacity_mw(case, schedule) - schedule.wind_mw.sum(axis=1)
     )
+    return margin_mw
+
+
+def reserve_shortfall_mw(case: Case, schedule: Schedule) -> Floats:
+    """By [scenario, period]."""
+    return np.maximum(0, 0 - reserve_margin_mw(case, schedule))
+
+
+def blocking_lines(case: Case, schedule: Schedule, transfers: Floats) -> Iterator[tuple[int, Mask]]:
+    """Each full line, and where a transfer would push on it, by [scenario, transfer, period].
+
+    `transfers` are injections that sum to zero, by [bus, transfer]. Under N-1, a line is also full
+    if the loss of another would fill it.
+    """
+    flow_mw, shift = line_flows_mw(case, schedule), dc_flows_mw(case, transfers)[None]
+    states = [(flow_mw, shift, case.column("lines", "limit_mw"))]
+    outages = zip(outage_flows_mw(case, flow_mw), outage_flows_mw(case, shift), strict=True)
+    after = ((mw, moved, case.emergency_limits_mw()) for (_, mw), (_, moved) in outages)
+    for mw, moved, limit_mw in chain(states, after if case.n_minus_1 else ()):
+        pushed = (abs(mw) >= AT_LIMIT * limit_mw[:, None]) * np.sign(mw)
+        for line in np.flatnonzero(pushed.any(axis=(0, 2))).tolist():
+            yield line, pushed[:, [line]] * moved[0, line, :, None] > _NOTICEABLE_SHIFT
+
+
+def blocked(case: Case, schedule: Schedule, transfers: Floats) -> Mask:
+    """Where any line blocks each of these transfers."""
+    found = np.zeros((len(case.scenarios), transfers.shape[1], case.periods), dtype=bool)
+    for _, is_pushed in blocking_lines(case, schedule, transfers):
+        found |= is_pushed
+    return found
 
 
 def curtailment_mw(case: Case, schedule: Schedule) -> Floats:

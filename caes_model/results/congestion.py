@@ -4,12 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from caes_model.arrays import Floats, Mask
+from caes_model.arrays import Mask
 from caes_model.results import accounting
+from caes_model.results.accounting import AT_LIMIT
 from caes_model.results.result import Result
-
-AT_LIMIT = 0.9999
-_NOTICEABLE_SHIFT = 0.01
 
 
 def binding(result: Result) -> Mask:
@@ -37,10 +35,11 @@ def binding_outages(result: Result) -> list[tuple[float, str, str]]:
 
 @dataclass(frozen=True)
 class CurtailmentCauses:
-    """Expected MWh."""
+    """Expected MWh. `lines` hold back wind, and the one that holds back most comes first."""
 
     congestion_mwh: float
     other_mwh: float
+    lines: list[str]
 
 
 def curtailment_causes(result: Result) -> CurtailmentCauses:
@@ -51,23 +50,18 @@ def curtailment_causes(result: Result) -> CurtailmentCauses:
         np.eye(len(case.buses))[:, case.bus_positions("wind_farms")]
         - (weights / weights.sum())[:, None]
     )
-    shift: Floats = accounting.dc_flows_mw(case, transfer)
-    direction = binding(result) * np.sign(accounting.line_flows_mw(case, schedule))
-    blocked = np.zeros(schedule.wind_mw.shape, dtype=bool)
-    for line in np.flatnonzero(direction.any(axis=(0, 2))):
-        blocked |= direction[:, [line]] * shift[line, :, None] > _NOTICEABLE_SHIFT
-    flow_mw, limit_mw = (
-        accounting.line_flows_mw(case, schedule),
-        case.emergency_limits_mw()[:, None],
-    )
-    outages = zip(
-        *(accounting.outage_flows_mw(case, each) for each in (flow_mw, shift[None])), strict=True
-    )
-    for (_, after_mw), (_, shift_after) in outages if case.n_minus_1 else ():
-        pushed = (abs(after_mw) >= AT_LIMIT * limit_mw) * np.sign(after_mw)
-        for line in np.flatnonzero(pushed.any(axis=(0, 2))):
-            blocked |= pushed[:, [line]] * shift_after[0, line, :, None] > _NOTICEABLE_SHIFT
     curtailed_mw = accounting.curtailment_mw(case, schedule)
+    is_blocked, by_line_mwh = np.zeros(curtailed_mw.shape, dtype=bool), dict[str, float]()
+    for line, is_pushed in accounting.blocking_lines(case, schedule, transfer):
+        is_blocked |= is_pushed
+        name, held_mwh = (
+            case.lines[line].name,
+            accounting.expected_mwh(case, curtailed_mw * is_pushed),
+        )
+        by_line_mwh[name] = max(held_mwh, by_line_mwh.get(name, 0))
+    ranked = sorted(by_line_mwh, key=lambda name: -by_line_mwh[name])
     return CurtailmentCauses(
-        *(accounting.expected_mwh(case, curtailed_mw * part) for part in (blocked, ~blocked))
+        accounting.expected_mwh(case, curtailed_mw * is_blocked),
+        accounting.expected_mwh(case, curtailed_mw * ~is_blocked),
+        [name for name in ranked if by_line_mwh[name] >= 0.5],
     )

@@ -21,15 +21,27 @@ class Bounded(Protocol):
 
 @dataclass(frozen=True)
 class Difference:
-    """The first cost less the second, and the range in which that of the two optima must lie."""
+    """The first cost less the second, and the range in which that of the two optima must lie.
+
+    `base` is the cost that its percentage is taken of.
+    """
 
     dollars: float
-    percent: float
+    base: float
     least: float
     most: float
 
     def __neg__(self) -> "Difference":
-        return Difference(-self.dollars, -self.percent, -self.most, -self.least)
+        return Difference(-self.dollars, self.base, -self.most, -self.least)
+
+    @property
+    def percent(self) -> float:
+        return 100 * self.dollars / max(abs(self.base), 1)
+
+    @property
+    def noise(self) -> float:
+        """What the two searches leave open. A part that is smaller may be their luck."""
+        return self.most - self.least
 
     @property
     def is_established(self) -> bool:
@@ -54,13 +66,14 @@ class Difference:
 
 
 def difference(first: Bounded, second: Bounded) -> Difference:
+    """How much more the first costs, as a share of the second."""
     dollars = first.total_cost - second.total_cost
     first_bound, second_bound = (
         -math.inf if each.trusted_bound is None else each.trusted_bound for each in (first, second)
     )
     return Difference(
         dollars,
-        100 * dollars / max(abs(first.total_cost), 1),
+        second.total_cost,
         first_bound - second.total_cost,
         first.total_cost - second_bound,
     )
@@ -73,7 +86,7 @@ def saving(no_caes: Result, result: Result) -> Difference:
     most = found.dollars if result.from_file else found.most
     if least < 0 <= found.dollars and plants_can_idle(result.case, result.settings):
         least = 0.0
-    return Difference(found.dollars, found.percent, least, most)
+    return Difference(found.dollars, no_caes.total_cost, least, most)
 
 
 def saving_change(before: tuple[Result, Result], after: tuple[Result, Result]) -> Difference:
@@ -82,5 +95,4 @@ def saving_change(before: tuple[Result, Result], after: tuple[Result, Result]) -
     if before[0].case == after[0].case:  # The optimum without CAES cancels, and so does its gap.
         return difference(before[1], after[1])
     dollars = new.dollars - old.dollars
-    percent = 100 * dollars / max(abs(old.dollars), 1)
-    return Difference(dollars, percent, new.least - old.most, new.most - old.least)
+    return Difference(dollars, old.dollars, new.least - old.most, new.most - old.least)

@@ -19,10 +19,10 @@ BREACH_BAR = 0.01
 
 
 @lru_cache(maxsize=32)
-def replay(result: Result, plant: int, model: str) -> State:
-    """One plant's air by [scenario, time point]. Bilinear models use the result's segments."""
+def replay(result: Result, plant: int, model: str, segments: int | None = None) -> State:
+    """One plant's air by [scenario, time point]. The segments are by default the result's."""
     schedule = result.schedule
-    cavern = cavern_model(model, result.case.plants[plant], result.settings.segments)
+    cavern = cavern_model(model, result.case.plants[plant], segments or result.settings.segments)
     return cavern.simulate_powers(
         schedule.charge_mw[:, plant], schedule.discharge_mw[:, plant], result.case.step_s
     )
@@ -67,10 +67,12 @@ def error_percent(values: Floats, exact: Floats) -> Floats:
     return 100 * np.abs(values / exact - 1)[..., 1:]
 
 
-def mean_error_percent(result: Result, plant: int, model: str) -> float:
+def mean_error_percent(
+    result: Result, plant: int, model: str, segments: int | None = None
+) -> float:
     """Of a model's pressure, against the analytical one."""
-    own, exact = (replay(result, plant, each).pressure_bar for each in (model, "analytical"))
-    return float(error_percent(own, exact).mean())
+    own, exact = replay(result, plant, model, segments), replay(result, plant, "analytical")
+    return float(error_percent(own.pressure_bar, exact.pressure_bar).mean())
 
 
 @dataclass(frozen=True)

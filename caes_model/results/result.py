@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from caes_model.case.record import Record, Text
 from caes_model.case.settings import Settings
 from caes_model.results import accounting
 from caes_model.results.ledger import Ledger, ledger_of
+from caes_model.results.reasons import step_reasons
 from caes_model.results.schedule import Schedule
 from caes_model.results.verifier import Verification, Violation, verify_schedule
 
@@ -92,6 +93,7 @@ class Result:
     effort: int | None = None
     borrowed: bool = False
     from_file: bool = False  # Its bound, and any "optimal", are then only what the file says.
+    has_own_rules: bool = False  # Its bound then holds only under a user's rules or commitment.
 
     def __repr__(self) -> str:
         return f"<Result {self.case.name}: ${self.total_cost:,.0f}, {self.status_text}>"
@@ -104,7 +106,7 @@ class Result:
     @property
     def trusted_bound(self) -> float | None:
         """The bound, if other results may build on it. Nothing can check one from a file."""
-        return None if self.from_file else self.lower_bound
+        return None if self.from_file or self.has_own_rules else self.lower_bound
 
     @property
     def bound_basis(self) -> str:
@@ -134,6 +136,11 @@ class Result:
     @cached_property
     def ledger(self) -> Ledger:
         return ledger_of(self.case, self.schedule)
+
+    @cached_property
+    def reasons(self) -> Any:
+        """Why each plant does what it does, by [scenario, plant, period]."""
+        return step_reasons(self.case, self.schedule)
 
     @property
     def curtailment_mwh(self) -> float:
@@ -173,14 +180,40 @@ class Result:
 
     def table(self, name: str) -> "DataFrame":
         """One of: summary, costs, commitment, dispatch, wind, caes, flows, system, sources, stores,
-        links."""
+        links, prices. The last solves an LP."""
         # Imported here so that a solve from the command line does not wait for pandas.
         from caes_model.results.tables import result_table
+
+        if name == "prices":
+            from caes_model.plots.named import price_table
+
+            return price_table(self)
 
         summary = {"case": self.case.name, **self.settings.model_dump()}
         del summary["effort"]  # The effort reached stands last, in place of the one asked.
         summary |= {figure: getattr(self, figure) for figure in _SUMMARY}
         return result_table(self.case, self.schedule, summary, name)
+
+    def figure(
+        self,
+        name: str,
+        *,
+        scenario: str | None = None,
+        plant: str | None = None,
+        time: str | None = None,
+    ) -> Any:
+        """The dashboard's Plotly figure: dispatch, commitment, wind, cavern or network.
+
+        By default it shows the middle scenario, the first plant, and the network at the first time.
+        """
+        from caes_model.plots.named import named_figure
+
+        return named_figure(self, name, scenario, plant, time)
+
+    def _repr_html_(self) -> str:
+        from caes_model.plots.named import notebook_cell
+
+        return notebook_cell(self)
 
 
 def _spans(case: Case, power_mw: Floats) -> str:

@@ -1,5 +1,7 @@
 """A result as DataFrames in long form: one row for each scenario, item and period."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,7 @@ from caes_model.case.case import Case
 from caes_model.errors import InputError
 from caes_model.results import accounting
 from caes_model.results.ledger import PARTS, cost_components
+from caes_model.results.reasons import step_reasons
 from caes_model.results.schedule import ASSETS, Schedule
 
 TABLE_NAMES = (
@@ -23,18 +26,20 @@ TABLE_NAMES = (
 )
 
 
+def long_table(case: Case, label: str, items: list[str], **series: Floats) -> pd.DataFrame:
+    times = [case.clock(period) for period in range(case.periods)]
+    index = pd.MultiIndex.from_product(
+        [case.names("scenarios"), items, times], names=["scenario", label, "time"]
+    )
+    return pd.DataFrame(
+        {key: values.ravel() for key, values in series.items()}, index
+    ).reset_index()
+
+
 def result_table(
     case: Case, schedule: Schedule, summary: dict[str, object], name: str
 ) -> pd.DataFrame:
-    def long(label: str, items: list[str], **series: Floats) -> pd.DataFrame:
-        times = [case.clock(period) for period in range(case.periods)]
-        index = pd.MultiIndex.from_product(
-            [case.names("scenarios"), items, times], names=["scenario", label, "time"]
-        )
-        return pd.DataFrame(
-            {key: values.ravel() for key, values in series.items()}, index
-        ).reset_index()
-
+    long = partial(long_table, case)
     match name:
         case "summary":
             return pd.DataFrame([summary])
@@ -67,6 +72,7 @@ def result_table(
                 discharge_mw=schedule.discharge_mw,
                 end_pressure_bar=schedule.pressure_bar[..., 1:],
                 end_temperature_k=schedule.temperature_k[..., 1:],
+                reason=step_reasons(case, schedule),
             )
         case "flows":
             return long(
@@ -91,4 +97,4 @@ def result_table(
                 load_shed_mw=schedule.load_shed_mw.sum(axis=1),
                 reserve_shortfall_mw=accounting.reserve_shortfall_mw(case, schedule),
             ).drop(columns="system")
-    raise InputError(f"there is no table {name!r}; choose from {', '.join(TABLE_NAMES)}")
+    raise InputError(f"there is no table {name!r}; choose from {', '.join(TABLE_NAMES)}, prices")

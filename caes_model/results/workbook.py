@@ -6,8 +6,8 @@ from caes_model.results.schedule import ASSETS
 from caes_model.results.tables import TABLE_NAMES
 
 
-def result_to_workbook(result: Result, answer: Rows | None = None) -> bytes:
-    """`answer` is a sheet to put before the tables."""
+def result_to_workbook(result: Result, beside: dict[str, Rows] | None = None) -> bytes:
+    """`beside` are sheets to put before the tables."""
     tables = {
         name: result.table(name)
         for name in TABLE_NAMES
@@ -17,7 +17,6 @@ def result_to_workbook(result: Result, answer: Rows | None = None) -> bytes:
         name: [list(table.columns), *table.astype(object).to_numpy().tolist()]
         for name, table in tables.items()
     }
-    first = {"answer": answer} if answer else {}
     return write_sheets(
-        first | sheets | {"warnings": [["warning"], *([text] for text in result.warnings)]}
+        (beside or {}) | sheets | {"warnings": [["warning"], *([text] for text in result.warnings)]}
     )

@@ -5,6 +5,7 @@ lazy. The rest of the search sees a `Program` whose columns have an hour, a scen
 """
 
 import threading
+from collections.abc import Callable
 
 import numpy as np
 
@@ -48,13 +49,21 @@ class SearchModel(Columns):
     """It never changes once built, so workers can share it."""
 
     def __init__(
-        self, case: Case, settings: Settings, grouping: Grouping, factors: Floats, supply_mw: Floats
+        self,
+        case: Case,
+        settings: Settings,
+        grouping: Grouping,
+        factors: Floats,
+        supply_mw: Floats,
+        add_rules: Callable[[Model], None] | None = None,
     ) -> None:
         with collector_paused():
             model = build_with_stand_ins(case, settings, grouping)
             self.reserve_cuts = add_reserve_cuts(
                 model.frame, model.units, model.plants, model.lacking, supply_mw
             )
+            if add_rules:
+                add_rules(model)
         super().__init__(model)
         problem, rows = model.problem, [storage.rows for storage in model.plants]
         self.lines = Lines(model.frame, factors)

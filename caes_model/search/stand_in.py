@@ -63,4 +63,4 @@ def _remembered(
     kind: type, plant: Plant, segments: int | None, step_s: float, periods: int
 ) -> StandIn | SampledStandIn:
     model = kind(plant, segments)
-    return SampledStandIn(model, step_s, periods) if model.has_memory else StandIn(model, step_s)
+    return SampledStandIn(model, step_s, periods) if model.is_sampled else StandIn(model, step_s)

@@ -132,7 +132,8 @@ class View:
     """A result, with only those comparisons that belong to its case and are steady.
 
     `saving` is there as soon as both runs have a schedule, with the range that is proven so far.
-    `previous` is the last steady what-if before a move.
+    `previous` is the last steady what-if before a move. `segments` are those that were asked for,
+    which a result forgets where its own cavern has none.
     """
 
     result: Result
@@ -143,6 +144,7 @@ class View:
     is_steady: bool = True
     is_working: bool = False
     previous: "View | None" = None
+    segments: int | None = None
 
     @property
     def ghost(self) -> Result | None:
@@ -162,6 +164,7 @@ class WhatIfRun:
         self.constant = Track(queue, owner, Urgency.FIRST_COMPARISON)
         self.unsecured = Track(queue, owner, Urgency.FIRST_COMPARISON)
         self._previous: View | None = None
+        self._segments: int | None = None
         self.tracks = {
             "this case": self.chosen,
             "constant temperature": self.constant,
@@ -174,14 +177,21 @@ class WhatIfRun:
         self.refresh()
         if problem != self.chosen.problem and (now := self._now()) and now.is_steady:
             self._previous = now
+        self._segments = settings.segments
         self.chosen.ask(problem, again)
+        self.ask_comparisons(case, settings, again)
+
+    def ask_comparisons(self, case: Case, settings: Settings, again: bool) -> None:
         if case.plants and settings.cavern != "constant":
             plain = settings.replace(cavern="constant", method="fast")
             self.constant.ask((case, checked_settings(case, plain)), again)
         else:
             self.constant.ask(None)
         self.unsecured.ask(
-            (case.replace(n_minus_1=False), problem[1]) if case.n_minus_1 else None, again
+            (case.replace(n_minus_1=False), checked_settings(case, settings))
+            if case.n_minus_1
+            else None,
+            again,
         )
 
     def forget(self) -> None:
@@ -211,6 +221,7 @@ class WhatIfRun:
     def adopt(self, result: Result, settings: Settings, partner: Result | None = None) -> None:
         """Show a saved result, and solve no more than its partner until the settings change."""
         self.forget()
+        self._segments = settings.segments
         self.chosen.adopt((result.case, checked_settings(result.case, settings)), result, partner)
 
     def cancel(self) -> None:
@@ -249,4 +260,5 @@ class WhatIfRun:
             gain,
             is_steady,
             chosen.job is not None,
+            segments=self._segments,
         )

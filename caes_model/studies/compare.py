@@ -47,7 +47,15 @@ def shown(value: Any) -> str:
 
 
 def input_differences(a: Result, b: Result) -> pd.DataFrame:
+    """The length of a search is no input, nor is a setting that only one of them uses."""
     first, second, rows = inputs_in_words(a), inputs_in_words(b), []
+    unused = ["effort", "time_limit_s"]
+    if not (a.case.plants and b.case.plants):
+        unused += ["cavern", "method"]
+    if not (a.settings.linearized and b.settings.linearized):
+        unused.append("segments")
+    for field in unused:
+        del first["", a.settings.label_of(field)], second["", a.settings.label_of(field)]
     for key in first | second:
         x, y = first.get(key), second.get(key)
         # A row that only one of them has is listed once, and not field by field.

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from caes_model.case.parts import Plant
-from caes_model.cavern import MODELS, cavern_model
+from caes_model.cavern import MODELS, cavern_model, model_class
+from caes_model.cavern.own import OWN_MODELS
 from caes_model.errors import InputError
 from caes_model.readers.measurements import Measurement
 from caes_model.studies.lab import PARAMETERS, Experiment
@@ -113,7 +114,7 @@ class Fit:
         """Each model with its own fitted values. The best on the held-out readings comes first."""
         rows = []
         for fit in (self, *self.rivals):
-            row: dict[str, object] = {"Model": MODELS[fit.model].label}
+            row: dict[str, object] = {"Model": model_class(fit.model).label}
             for n, each in enumerate(fit.experiment.measurements):
                 row[f"RMSE ({each.unit})"] = fit.experiment.rmse(fit.model, each)
                 if fit.early:
@@ -143,7 +144,7 @@ def _split(each: Measurement) -> tuple[Measurement, Measurement]:
 
 
 def _check_names(names: Sequence[str], model: str) -> None:
-    if model not in FITTED_MODELS or not names:
+    if model not in (*FITTED_MODELS, *OWN_MODELS) or not names:
         raise InputError(
             f"fit: name at least one value, for the {' or '.join(FITTED_MODELS)} model"
         )

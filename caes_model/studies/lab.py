@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,9 @@ import pandas as pd
 from caes_model.arrays import Floats
 from caes_model.case.parts import Plant
 from caes_model.case.settings import Settings
-from caes_model.cavern import MODELS, cavern_model
+from caes_model.cavern import MODELS, cavern_model, takes_any_step
 from caes_model.cavern.base import State
+from caes_model.cavern.own import name_of
 from caes_model.errors import InputError
 from caes_model.readers.measurements import Measurement, Span, checked_spans
 from caes_model.results.replay import error_percent
@@ -143,7 +145,7 @@ class Experiment:
     def residuals(self, model: str, measurement: Measurement) -> Floats:
         """Measured less modelled. A model with a fixed step is read along straight lines."""
         field = "pressure_bar" if measurement.quantity == "pressure" else "temperature_k"
-        if model in ("analytical", "detailed", "constant"):
+        if takes_any_step(model):
             air = cavern_model(model, self.plant).simulate_at(
                 self.flow_kg_s, self.times_s, measurement.times_s
             )
@@ -255,7 +257,7 @@ def simulate_cavern(
     flows: Sequence[float] | Sequence[tuple[float, float, float]],
     *,
     step_minutes: float = 20,
-    model: str = "analytical",
+    model: Any = "analytical",
     segments: int | None = None,
 ) -> pd.DataFrame:
     """Mass, temperature and pressure over time, with no solver.
@@ -264,17 +266,22 @@ def simulate_cavern(
     positive into the cavern. Bilinear models are exact unless `segments` is given. The table's
     `attrs["plant"]` is the plant in its final state, with the rock's memory, to go on from.
     """
-    try:
-        rows = np.array(flows, dtype=float)
-        if rows.ndim == 1:
-            edges_s = np.arange(len(rows) + 1) * step_minutes * 60
-            rows = np.column_stack([edges_s[:-1], edges_s[1:], rows])
-        spans = [Span(*row) for row in rows.tolist()]
-    except (TypeError, ValueError):
-        raise InputError("flows: give numbers, or rows of (start_s, end_s, flow_kg_s)") from None
+    model = name_of(model)
+    spans = spans_of(flows, step_minutes)
     experiment = Experiment(plant, spans, step_minutes, segments)
     table = experiment.table(model)
     with suppress(InputError):  # No plant can start from the state of a model that has diverged.
         cavern = cavern_model(model, plant, segments)
         table.attrs["plant"] = cavern.continued(experiment.flow_kg_s, np.diff(experiment.times_s))
     return table
+
+
+def spans_of(flows: Any, step_minutes: float) -> list[Span]:
+    try:
+        rows = np.array(flows, dtype=float)
+        if rows.ndim == 1:
+            edges_s = np.arange(len(rows) + 1) * step_minutes * 60
+            rows = np.column_stack([edges_s[:-1], edges_s[1:], rows])
+        return [Span(*row) for row in rows.tolist()]
+    except (TypeError, ValueError):
+        raise InputError("flows: give numbers, or rows of (start_s, end_s, flow_kg_s)") from None

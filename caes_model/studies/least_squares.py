@@ -9,7 +9,7 @@ import numpy as np
 from caes_model.arrays import Floats
 from caes_model.case.parts import Plant
 from caes_model.case.record import Record, about
-from caes_model.cavern import cavern_model
+from caes_model.cavern import cavern_model, takes_any_step
 from caes_model.cavern.base import State
 from caes_model.errors import InputError
 from caes_model.readers.measurements import Measurement
@@ -95,7 +95,7 @@ class Problem:
         try:
             plant, factor, readings = self._parts(shifts, self._measurements)
             cavern = cavern_model(self._model, plant, self._experiment.segments)
-            if self._model in ("analytical", "detailed", "constant"):
+            if takes_any_step(self._model):
                 air = cavern.simulate_at(self._flows / factor, self._edges_s, self._times_s)
             else:  # A model with a fixed step is read along straight lines.
                 stepped = cavern.simulate(self._flows / factor, np.diff(self._edges_s))

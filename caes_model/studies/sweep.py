@@ -27,7 +27,6 @@ from caes_model.solvers.process import Deadline
 
 MOST_POINTS = 400
 _NEIGHBOURS = 2
-_LATER_COLUMNS = "effort", "borrowed", "running_saving"
 
 
 @dataclass(frozen=True)
@@ -265,6 +264,7 @@ class Sweep(Study):
                 | {
                     "saving": gain.dollars if gain else math.nan,
                     "saving_percent": gain.percent if gain else math.nan,
+                    "running_saving": saved.money if saved else math.nan,
                     "saving_exceeds_gaps": gain.is_established if gain else None,
                 }
                 | with_caes
@@ -273,11 +273,8 @@ class Sweep(Study):
                     for k, v in without.items()
                     if k not in ("pressure_error_percent", "breach_bar")
                 }
-                | {"running_saving": saved.money if saved else math.nan}
             )
-        table = pd.DataFrame(rows).astype({"effort": "Int64", "no_caes_effort": "Int64"})
-        # These go last, for scripts that read columns by position.
-        return table[sorted(table, key=lambda name: str(name).endswith(_LATER_COLUMNS))]
+        return pd.DataFrame(rows).astype({"effort": "Int64", "no_caes_effort": "Int64"})
 
     def to_csv(self) -> str:
         def inert(value: Any) -> Any:

@@ -14,6 +14,13 @@ _STYLE = """
 .st-key-opening h2 { padding: 0; font-size: 1.6rem; line-height: 1.1 }
 .st-key-drop [data-testid=stFileUploaderDropzoneInstructions] { display: none }
 .st-key-drop [data-testid=stFileUploaderDropzone] { padding: 0.3rem; min-height: 0 }
+.st-key-bars { height: 1.5rem; flex: none }
+.st-key-bars [role=radiogroup] { min-height: 0; flex-wrap: nowrap }
+.st-key-bars p, .st-key-claims table { font-size: 0.85rem }
+.st-key-opening p { min-height: 6.4rem }
+.save-chart { position: absolute; right: 0; bottom: 0; z-index: 5; opacity: 0; font-size: 0.8rem }
+.save-chart button { border: 0; background: none; color: inherit; text-decoration: underline }
+.js-plotly-plot:hover .save-chart, .save-chart:focus-within { opacity: 0.8 }
 .st-key-move { min-height: 2.6rem }
 div:has(> .st-key-unseen, > .st-key-notices:empty, > .st-key-warnings:empty) { display: none }
 @media (max-width: 640px) {
@@ -22,6 +29,32 @@ div:has(> .st-key-unseen, > .st-key-notices:empty, > .st-key-warnings:empty) { d
   .st-key-headline { min-height: 6.8rem }
 }
 """
+# A saved chart stands alone on a slide, so it takes the page's answer and the case as its title.
+_SAVE_CHARTS = """
+window.offerToSave = chart => {
+  const save = format => {
+    const plain = words => (words ?? '').replace(/[&\\x3c$]/g, sign => `&#${sign.charCodeAt()};`);
+    const headline = document.querySelector('.st-key-headline h4')?.textContent ?? '';
+    const lines = headline.match(/\\S.{0,105}(?=\\s|$)/g) ?? [];
+    const page = document.title.split(' · ')[0];
+    const text = [plain(`${page}: ${window.caseOnShow}`), ...lines.map(plain)].join('\\x3cbr>');
+    const layout = structuredClone(chart.layout);
+    layout.title = {text, x: 0.02, xanchor: 'left', y: 0.95, yanchor: 'top', font: {size: 20}};
+    layout.margin = {l: 80, r: 40, b: 60, t: 120 + 26 * lines.length};
+    layout.legend = {...layout.legend, y: 1.01, yref: 'paper', yanchor: 'bottom'};
+    layout.paper_bgcolor = getComputedStyle(document.querySelector('.stApp')).backgroundColor;
+    const file = {format, width: 1280, height: 720, filename: page};
+    Plotly.downloadImage({data: chart.data, layout}, file);
+  };
+  const links = Object.assign(document.createElement('div'), {className: 'save-chart'});
+  for (const format of ['png', 'svg']) {
+    const textContent = `Save ${format.toUpperCase()}`;
+    const onclick = () => save(format);
+    links.append(Object.assign(document.createElement('button'), {textContent, onclick}));
+  }
+  chart.append(links);
+};
+"""
 # Streamlit makes a new chart whenever its data changes, so the old one's zoom is put back on it.
 _KEEP_ZOOM = """
 if (!window.keptZooms) {
@@ -29,6 +62,7 @@ if (!window.keptZooms) {
   const adopt = chart => {
     if (chart.keepsZoom || !chart.on || !chart.layout?.meta) return;
     chart.keepsZoom = true;
+    offerToSave(chart);
     const key = location.pathname + chart.layout.meta;
     const restore = () => {
       const differs = ([name, end]) =>
@@ -65,6 +99,7 @@ if ('NAME') {
 # Local storage belongs to one origin. A cookie would be shared with every port of the host.
 _KEY = """
 export default function ({data, setStateValue}) {
+  window.caseOnShow = data.case;
   let held = '';
   try { held = localStorage.getItem('caes-locker') ?? ''; } catch {}
   const isNew = !data.is_settled && window.toldKeyTo !== data.visit;
@@ -90,16 +125,27 @@ def held_key(visit: str) -> str | None:
     return None
 
 
-def prepare_page(visit: str, key: str, is_waiting: bool) -> None:
+def prepare_page(visit: str, key: str, is_waiting: bool, case: str) -> None:
     """A new visitor's browser just stores the key, so that their first page is drawn only once."""
     is_settled = held_key(visit) is not None
     with st.container(key="unseen"):
         st.markdown(f"<style>{_STYLE}</style>", unsafe_allow_html=True)  # Sooner than st.html.
-        scripts = _KEEP_ZOOM + _ONE_ENTRY_A_PAGE + _LOAD_CHARTS.replace("NAME", chart_script())
+        scripts = (
+            _SAVE_CHARTS
+            + _KEEP_ZOOM
+            + _ONE_ENTRY_A_PAGE
+            + _LOAD_CHARTS.replace("NAME", chart_script())
+        )
         st.html(f"<script>{scripts}</script>", unsafe_allow_javascript=True)
         st.components.v2.component("locker", js=_KEY)(
             key="locker",
-            data={"visit": visit, "key": key, "is_waiting": is_waiting, "is_settled": is_settled},
+            data={
+                "case": case,
+                "visit": visit,
+                "key": key,
+                "is_waiting": is_waiting,
+                "is_settled": is_settled,
+            },
             on_held_change=lambda: None,
         )
 

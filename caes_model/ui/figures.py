@@ -5,13 +5,13 @@ from typing import Any
 
 import streamlit as st
 
-from caes_model.narrative.findings import move_finding
-from caes_model.narrative.money import range_in_words, rounded
+from caes_model.narrative.money import range_in_words, rounded, signed
+from caes_model.narrative.move import Move, move_finding
 from caes_model.results.difference import Difference, difference, saving_change
 from caes_model.service.what_if_run import View
 from caes_model.ui import text
 
-_NO_CHANGE = "no change"
+_NO_CHANGE, _UNSURE = "no change", "sign unsure"
 
 
 def show_move(view: View) -> None:
@@ -21,11 +21,11 @@ def show_move(view: View) -> None:
                 "Move a slider: each figure then shows its change, and the last curve stays dotted."
             )
         else:
-            text.caption(move_finding(view.previous.result, view.result, not view.is_working))
+            text.caption(move_finding(Move(view.previous.result, view.result), view.is_steady))
 
 
 def _metric(label: str, value: str, delta: str | None, **options: Any) -> None:
-    has_way = delta is not None and delta != _NO_CHANGE and " to " not in delta
+    has_way = delta is not None and delta != _NO_CHANGE and _UNSURE not in delta
     if delta and has_way:
         delta = delta.replace("−", "-")  # Streamlit turns the arrow by this sign.
     st.metric(
@@ -57,12 +57,12 @@ def figure(
     _metric(label, value, delta, **options)
 
 
-def _change_in_words(change: Difference, is_working: bool) -> str | None:
-    if not change.is_readable:
-        return None if is_working else range_in_words(change, signed=True) or None
+def _change_in_words(change: Difference) -> str:
     if abs(change.dollars) < 0.5:
         return _NO_CHANGE
-    return f"+{rounded(change.dollars)}" if change.dollars > 0 else rounded(change.dollars)
+    return (
+        signed(change.dollars) if change.is_established else f"{signed(change.dollars)}, {_UNSURE}"
+    )
 
 
 def cost_figure(view: View) -> None:
@@ -70,7 +70,7 @@ def cost_figure(view: View) -> None:
     _metric(
         "Expected cost",
         cost if view.is_steady else f"≤ {cost}",
-        _change_in_words(difference(view.result, ghost), view.is_working) if ghost else None,
+        _change_in_words(difference(view.result, ghost)) if ghost else None,
         help="Money and penalties, as the mean over the wind scenarios.",
     )
 
@@ -79,8 +79,8 @@ def saving_figure(view: View) -> None:
     gain, previous, delta = view.saving, view.previous, None
     if previous and previous.no_caes and view.no_caes:
         change = saving_change((previous.no_caes, previous.result), (view.no_caes, view.result))
-        delta = _change_in_words(change, view.is_working)
-    is_known = gain is not None and gain.is_readable
+        delta = _change_in_words(change)
+    is_known = gain is not None and (gain.is_readable or (gain.is_bounded and not view.is_working))
     proven = range_in_words(gain) if gain else ""
     _metric(
         "Saving from CAES",

@@ -14,19 +14,16 @@ _SECTIONS = {
 }
 TITLES = {name: title for pages in _SECTIONS.values() for name, title in pages.items()}
 PRODUCT = "CAES workbench"
-_MOVED = ("keep",)  # Released addresses, whose scripts lead to the page that took their place.
 
 
 def page(name: str) -> Any:
     return st.Page(
         APP_ROOT / "pages" / f"{name}.py",
-        title=TITLES.get(name),
+        title=TITLES[name],
         default=name == "overview",
-        visibility="visible" if name in TITLES else "hidden",
     )
 
 
 def navigation() -> Any:
     sections = {section: [page(name) for name in names] for section, names in _SECTIONS.items()}
-    sections[""] += map(page, _MOVED)
     return st.navigation(sections, position="top")

@@ -1,6 +1,7 @@
 """One tab's state. Only its locker is shared, with the other tabs of its browser."""
 
 import itertools
+import math
 from collections import ChainMap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ import streamlit as st
 
 from caes_model.case.case import Case
 from caes_model.case.parts import Plant
-from caes_model.case.settings import STANDARD_EFFORT, USUAL_TIME_LIMIT_S, Settings
+from caes_model.case.settings import Settings
 from caes_model.case.what_if import WhatIf, with_changes
 from caes_model.errors import InputError
 from caes_model.methods.limits import checked_settings
@@ -38,6 +39,7 @@ from caes_model.ui.waiting import wait_unless_replaced
 
 OWN_CASE, OPENED_CASE = "my case", "opened result"
 CURRENT_RESULT = "Current result"
+LESSON_IN_LINK = "lesson"
 LONGEST_NAME = 60
 _MOST_UNDONE = 20
 _NOT_OF_THE_PLANT = {"wind_penetration_percent", "hours", "stores", "n_minus_1", "caes"}
@@ -286,6 +288,21 @@ class Session:
         """Briefly. Drawing the old result again would only delay the new one."""
         wait_unless_replaced(self.run.has_answered, _PATIENCE_S)
 
+    def answer(self) -> Result:
+        """The result of the sidebar's own settings, once there is one."""
+        wait_unless_replaced(self.run.has_answered, math.inf)
+        if self.input_error or not self.run.chosen.current or self.run.chosen.result is None:
+            raise InputError(
+                "these settings have no schedule yet; the one on show is from earlier ones"
+            )
+        return self.run.chosen.result
+
+    def show_sample(self, name: str, values: dict[str, Any]) -> None:
+        """With these settings. The visitor's effort and time limit stay as they are."""
+        work = {field: self.values[field] for field in ("effort", "time_limit_s")}
+        self.choose_case(name)
+        self.reset(values | work)
+
     def start(self, name: str, study: Study) -> None:
         """It belongs to the locker, and so goes on through a reload."""
         if name in self.studies:
@@ -297,6 +314,7 @@ class Session:
 
     def _read_url(self) -> None:
         query = st.query_params.to_dict()
+        query.pop(LESSON_IN_LINK, None)  # Its page reads that.
         name = query.pop("case", DEFAULT_CASE)
         if name not in self.case_names():
             reason = (
@@ -314,12 +332,6 @@ class Session:
                 self.notices.append(f"Ignored {key[:40]} in the link: there is no such setting.")
             except ValueError as allowed:
                 self.notices.append(f"Ignored {key}={text[:40]} in the link: it must be {allowed}.")
-        if (
-            "effort" not in query
-            and self.values["time_limit_s"] != self.controls["time_limit_s"].default
-        ):
-            effort = round(self.values["time_limit_s"] * STANDARD_EFFORT / USUAL_TIME_LIMIT_S)
-            self.values["effort"] = effort
         self._drop_what_does_not_fit()
 
     def _refusal_of(self, changes: dict[str, Any]) -> str:
@@ -347,6 +359,8 @@ class Session:
     def write_url(self) -> None:
         query = {"case": self.case_name} if self.case_name != DEFAULT_CASE else {}
         query |= {self.controls[key].url: to_url(value) for key, value in self.changes().items()}
+        if LESSON_IN_LINK in st.query_params:
+            query[LESSON_IN_LINK] = st.query_params[LESSON_IN_LINK]
         if query != st.query_params.to_dict():
             st.query_params.from_dict(query)
 

@@ -62,7 +62,8 @@ _FOLDED = {
 def frame(title: str) -> Iterator[None]:
     session = start_session()
     session.open_locker()
-    prepare_page(session.owner, session.locker.key, session.waits_for_key)
+    case = "" if session.waits_for_key else session.case.name
+    prepare_page(session.owner, session.locker.key, session.waits_for_key, case)
     top = st.container(horizontal=True, vertical_alignment="center", key="top")
     top.markdown(f":gray[{PRODUCT} ›] **{title}**", width="content")
     if session.waits_for_key:

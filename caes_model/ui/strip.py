@@ -9,6 +9,7 @@ import streamlit as st
 
 from caes_model.case.what_if import with_fitting_plant
 from caes_model.narrative.findings import status_line
+from caes_model.narrative.plant import added_finding
 from caes_model.service.what_if_run import View
 from caes_model.ui import text
 from caes_model.ui.navigation import page
@@ -58,7 +59,10 @@ def offer_a_plant() -> None:
         "Add a CAES plant", icon=":material/add:", help="At a size and a bus that suit this system."
     ):
         with text.errors_shown():
-            session.edit_case(with_fitting_plant(session.case))
+            plain = session.case
+            session.edit_case(with_fitting_plant(plain))
+            if session.case.wind_farms != plain.wind_farms:
+                session.notices.append(added_finding(plain, session.case))
             st.rerun()
 
 

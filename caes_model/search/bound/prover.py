@@ -56,7 +56,7 @@ def prove_whole(desk: Desk) -> Iterator[None]:
     caverns = [storage.cavern for storage in model.model.plants]
     is_exact = not any(cavern.temperature_range_k.width for cavern in caverns)
     # A box of mass and heat does not settle the next step of a cavern with memory.
-    can_branch = not is_exact and not any(cavern.has_memory for cavern in caverns)
+    can_branch = not is_exact and not any(cavern.is_sampled for cavern in caverns)
     if can_branch and model.charge.size <= tuning.SPATIAL_STEPS:
         yield from _branch_on_the_cavern(desk.scheduler)
 

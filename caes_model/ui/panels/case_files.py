@@ -9,6 +9,7 @@ import streamlit as st
 from caes_model.case.case import Case
 from caes_model.case.what_if import with_fitting_plant
 from caes_model.narrative.money import counted
+from caes_model.narrative.plant import added_finding
 from caes_model.plots.report import html_report, workbook_report
 from caes_model.readers import foreign
 from caes_model.readers.case_files import case_to_json
@@ -24,8 +25,6 @@ from caes_model.ui import text
 from caes_model.ui.kept import kept
 from caes_model.ui.panels.uploads import reading_of, uploaded
 from caes_model.ui.session import Session
-
-FILES_TAB = "Save and open"
 
 
 def contents(case: Case) -> str:
@@ -114,11 +113,13 @@ def show_opening(session: Session) -> None:
                 st.rerun()
             return
         case, notes = found
-        st.markdown(text.literal(contents(case)))
+        preview = st.empty()
         if not case.plants and kept(
             st.toggle, "With a CAES plant that suits it", "plant", False, upload
         ):
-            case = with_fitting_plant(case)
+            plain, case = case, with_fitting_plant(case)
+            notes = [added_finding(plain, case), *notes]
+        preview.markdown(text.literal(contents(case)))
         if st.button("Use this case", type="primary", disabled=case == session.case):
             session.add_case(case)
             st.rerun()

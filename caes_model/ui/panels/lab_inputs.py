@@ -40,7 +40,9 @@ LOGS: dict[LogKind, tuple[str, str]] = {
 def flow_schedule(session: Session, source: str | None) -> tuple[Plant, list[Span] | str]:
     """The plant that the source goes with; and its spans, or what is needed to get them."""
     case = session.problem[0] if session.problem else session.case
-    plant = case.plants[0] if case.plants else Plant(name="the cavern", bus="1")
+    plant = Plant(name="the cavern", bus="1")
+    if case.plants and source != "solved":
+        plant = case.plants[pick_plant(case)]
     if source in TESTS:
         test = TESTS[source].scaled_to(plant)
         return plant.replace(
@@ -52,7 +54,7 @@ def flow_schedule(session: Session, source: str | None) -> tuple[Plant, list[Spa
             return plant, "There is no solved schedule with a plant yet. See the Overview page."
         p = pick_plant(result.case)
         return result.case.plants[p], solved_spans(result, p, pick_scenario(result.case))
-    return plant, "The flow file needs a start, an end and a flow in each row."
+    return plant, "The curves appear here once the flow file can be read."
 
 
 def _read(files: list[File], kind: LogKind, description: Description) -> tuple[Outline, Log | str]:

@@ -6,7 +6,7 @@ from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.narrative import year as words
 from caes_model.narrative.money import dollars
-from caes_model.plots.ledger import saving_figure
+from caes_model.plots.ledger import parts_figure
 from caes_model.plots.operation import dispatch_figure
 from caes_model.plots.year import air_figure, calendar_figure, duration_figure
 from caes_model.readers.systems.rts_gmlc import RtsGmlc, zip_files
@@ -55,7 +55,8 @@ def show_year(session: Session, case: Case) -> None:
     with opening:
         text.headline(words.year_finding(summary))
         worth = st.empty()
-        if background.study.case != case:
+        asked = without_chords(session.problem[1]) if session.problem else year.settings
+        if background.study.case != case or asked.cavern != year.settings.cavern:
             show_mismatch("These days do")
     _show_days(session, year, summary)
     if finance := assumed_finance():
@@ -133,7 +134,7 @@ def _show_days(session: Session, year: Year, summary: Summary) -> None:
         figure = calendar_figure(summary)
         text.chart(figure, "calendar", year.out.name, on_select=choose_day, selection_mode="points")
     with parts:
-        text.chart(saving_figure(summary.ledger, 250), "parts")
+        text.chart(parts_figure(summary.ledger, 250), "parts")
     if (day := session.choices.get("day")) not in year.records:
         st.caption("Click a day to see it.")
         return
