@@ -6,7 +6,6 @@ from caes_model.case.settings import Settings
 from caes_model.narrative.lessons import LESSONS, Lesson
 from caes_model.plots.sweep import sweep_figure
 from caes_model.readers.case_files import load_case
-from caes_model.studies.sweep import Sweep
 from caes_model.ui import text
 from caes_model.ui.navigation import TITLES, page
 from caes_model.ui.panels.claims import show_claims
@@ -29,7 +28,7 @@ def choose(address: str | None) -> None:
 def show_lesson(lesson: Lesson) -> None:
     name = f"lesson {lesson.address}"
     if name not in session.studies:
-        sweep = Sweep(load_case(lesson.case), Settings(effort=session.effort), lesson.axes)
+        sweep = lesson.study(load_case(lesson.case), Settings(effort=session.effort), lesson.axes)
         start_sweep(session, name, sweep)
     if st.session_state.get("lesson begun") != name:
         st.session_state["lesson begun"] = name

@@ -81,6 +81,7 @@ def pytest_collection_modifyitems(items):
         "test_year",
         "test_sweep",
         "test_pages",
+        "test_walk",
         "test_pglib",
         "test_rounds",
         "test_full_model",

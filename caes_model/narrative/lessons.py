@@ -9,15 +9,18 @@ from caes_model.narrative.money import (
     amount_in_words,
     caveat,
     counted,
+    listed,
     rounded,
+    saving_finding,
 )
 from caes_model.results.difference import Difference, difference, saving
 from caes_model.results.machines import machine_starts
 from caes_model.results.result import Result
 from caes_model.studies.own_plan import Attempt
 from caes_model.studies.sweep import Outcome, Sweep
+from caes_model.studies.wrong_forecast import ALL, COMES, ONE, PLANNED, WrongForecast
 
-_AS_GOOD = 0.002  # Whole megawatts cannot come much closer to the optimum.
+_AS_GOOD = 0.005  # The best plan in whole megawatts is 0.2% above the optimum.
 _BROKEN = {
     "upper pressure limit": "the pressure passes its upper limit by {size:.2f} bar",
     "lower pressure limit": "the pressure falls {size:.2f} bar below its lower limit",
@@ -40,6 +43,7 @@ class Lesson:
     measure: str
     answer: Callable[[Sweep], str]
     case: str = "rts79"
+    study: type[Sweep] = Sweep
 
 
 def _solved(sweep: Sweep) -> list[tuple[Any, Outcome]]:
@@ -165,6 +169,35 @@ def _against_a_battery(sweep: Sweep) -> str:
     )
 
 
+def _wrong_forecast(sweep: Sweep) -> str:
+    points = {(p.values[PLANNED], p.values[COMES]): p for p in sweep.points}
+    low, right = sweep.axes[COMES][0], sweep.axes[COMES][-1]
+
+    def outcome(plan: str, wind: float) -> str:
+        ledger = sweep.results[points[plan, wind].with_caes].ledger
+        lacks = {"load shed": ledger.shed_mwh, "reserve short": ledger.shortfall_mwh}
+        amounts = [f"{mwh:,.0f} MWh of {what}" for what, mwh in lacks.items() if mwh >= 0.5]
+        return (
+            f"{rounded(ledger.money, 3)} in money, with {listed(amounts) or 'all its reserve held'}"
+        )
+
+    def worth(wind: float) -> str:
+        own, without = (
+            sweep.results[key]
+            for key in (points[ALL, wind].with_caes, points[ALL, wind].without_caes)
+        )
+        return saving_finding(own, without, saving(without, own))
+
+    return (
+        f"If the forecast comes true, a plan made on it alone costs {outcome(ONE, right)}; "
+        f"one made on three scenarios costs {outcome(ALL, right)}. "
+        f"If only {low:g}% of that wind comes, the first costs {outcome(ONE, low)}; "
+        f"the second costs {outcome(ALL, low)}. "
+        f"Planned on three scenarios, with the forecast right: {worth(right)} With it wrong: "
+        f"{worth(low)}"
+    )
+
+
 LESSONS = (
     Lesson(
         "switch-time",
@@ -238,5 +271,18 @@ LESSONS = (
         "total_cost",
         _against_a_battery,
         "solar",
+    ),
+    Lesson(
+        "forecast",
+        "When the forecast is wrong",
+        "Units are committed before the wind is known. What do three scenarios buy, and what does "
+        "the plant?",
+        "On the Overview page, choose the calmest scenario, and see the turbine hold reserve.",
+        "overview",
+        {},
+        {COMES: [80.0, 100.0], PLANNED: [ONE, ALL]},
+        "total_cost",
+        _wrong_forecast,
+        study=WrongForecast,
     ),
 )

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from caes_model.plots import theme
 from caes_model.plots.theme import panels, text
 from caes_model.results.result import STATUS_TEXT
-from caes_model.studies.sweep import VARIABLES, Sweep
+from caes_model.studies.sweep import VARIABLES, Sweep, label_of
 
 MEASURES = {
     "saving": "Saving from CAES ($)",
@@ -61,7 +61,7 @@ def sweep_figure(sweep: Sweep, measure: str) -> go.Figure:
     )
     groups = table.groupby(others[0], sort=False) if others else [("", table)]
     for position, (value, rows) in enumerate(groups):
-        label = text(f", {VARIABLES[others[0]].label}: {value!s}") if others else ""
+        label = text(f", {label_of(others[0])}: {value!s}") if others else ""
         for column, name, colour, without in (
             (measure, "With penalties" if is_split else "With CAES", theme.CAES, False),
             ("running_saving" if is_split else "", "In money alone", theme.NO_CAES, True),
@@ -90,7 +90,7 @@ def sweep_figure(sweep: Sweep, measure: str) -> go.Figure:
                     "color": theme.INK,
                 }
             figure.add_trace(trace)
-    figure.update_xaxes(title=VARIABLES[across].label, type="category" if named else "linear")
+    figure.update_xaxes(title=label_of(across), type="category" if named else "linear")
     if not named and len(sweep.axes[across]) <= 12:
         figure.update_xaxes(tickvals=list(sweep.axes[across]))
     return figure.update_yaxes(

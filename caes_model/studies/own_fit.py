@@ -35,7 +35,9 @@ def fit_cavern(
             known = readings[["time_h", column]].astype(float).dropna().sort_values("time_h")
             if known.empty or known["time_h"].min() < 0:
                 raise InputError(f"readings: {column} needs values, at times from 0 on")
-            measurements.append(Measurement(quantity, 3600 * known["time_h"].to_numpy(), known[column].to_numpy()))
+            measurements.append(
+                Measurement(quantity, 3600 * known["time_h"].to_numpy(), known[column].to_numpy())
+            )
     if not measurements:
         raise InputError("readings: give the columns time_h, and pressure_bar or temperature_k")
     experiment = Experiment(plant, spans_of(flows, step_minutes), step_minutes, None, measurements)

@@ -22,7 +22,7 @@ from caes_model.results.result import Result
 from caes_model.service.background import Means, Study
 from caes_model.service.pair import exchanged
 from caes_model.service.pool import Pool
-from caes_model.service.runners import Answers, SolveTask
+from caes_model.service.runners import Answers, SolveTask, Task
 from caes_model.solvers.process import Deadline
 
 MOST_POINTS = 400
@@ -62,6 +62,10 @@ VARIABLES = {
 }
 _NAMED = ("plant-bus", "cavern", "plant-kind", "stores")
 Axes = Mapping[str, Sequence[Any]]
+
+
+def label_of(axis: str) -> str:
+    return VARIABLES[axis].label if axis in VARIABLES else axis
 
 
 def parse_values(variable: str, text: str) -> list[Any]:
@@ -158,15 +162,19 @@ class Sweep(Study):
         self.results: dict[str, Result] = {}
         self._alone: dict[str, Result] = {}  # Each as it was found, before any borrowing.
         self.is_final = False
-        self.points = []
+        self.points = self._lay_out(case, settings, axes)
+
+    def _lay_out(self, case: Case, settings: Settings, axes: Axes) -> list[Point]:
+        points = []
         for combination in itertools.product(*axes.values()):
             values = dict(zip(axes, combination, strict=True))
             changed, chosen = with_changes(
                 case, settings, self.changes | {VARIABLES[k].field: v for k, v in values.items()}
             )
-            self.points.append(
+            points.append(
                 Point(values, self._add(changed, chosen), self._add(changed.without_caes(), chosen))
             )
+        return points
 
     def _add(self, case: Case, settings: Settings) -> str:
         settings = checked_settings(case, settings)
@@ -184,7 +192,7 @@ class Sweep(Study):
         return own == asked and case == self.case
 
     @property
-    def pending(self) -> dict[str, SolveTask]:
+    def pending(self) -> dict[str, Task]:
         return {k: SolveTask(*pair) for k, pair in self.problems.items() if k not in self.outcomes}
 
     @property

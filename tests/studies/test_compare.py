@@ -38,7 +38,7 @@ def test_a_difference_counts_only_beyond_the_gaps(after, proven):
         (49_000, 80_000, True, "CAES saves $61k (7%)"),
         (48_000, 62_000, True, "CAES saves from $48k to $62k"),
         (59_000, 81_000, True, "CAES saves from $59k to $81k"),
-        (59_000, 81_000, False, "CAES saves from $59k to $81k"),
+        (59_000, 81_000, False, "CAES saves about $61k ($59k to $81k)"),
         (-9_000, 79_000, True, "Working out"),
         (-np.inf, 62_000, False, "not known yet"),
     ],
@@ -46,7 +46,7 @@ def test_a_difference_counts_only_beyond_the_gaps(after, proven):
 def test_a_single_saving_is_said_only_once_it_is_known(
     classroom_result, least, most, is_working, words
 ):
-    gain = Difference(60_645, 7.2, least, most)
+    gain = Difference(60_645, 842_000, least, most)
     assert words in saving_finding(classroom_result, None, gain, is_working)
 
 

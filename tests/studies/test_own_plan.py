@@ -39,3 +39,12 @@ def test_a_plan_costs_what_it_does_by_hand(optimum, plan, cost):
 def test_a_broken_rule_is_named_with_its_time(optimum, plan, words):
     attempt = try_plan(optimum, np.array(plan, dtype=float))
     assert attempt.result is None and words in plan_finding(attempt, optimum)
+
+
+def test_a_plan_in_whole_megawatts_can_win(optimum):
+    best, idle = (
+        try_plan(optimum, np.array(plan)) for plan in ([-40.0, -34, 0, 20, 38, 34], [0.0] * 6)
+    )
+    assert "Well done" in plan_finding(best, optimum) and "Well done" not in plan_finding(
+        idle, optimum
+    )

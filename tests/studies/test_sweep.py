@@ -98,21 +98,20 @@ def test_a_bus_name_is_no_formula_in_the_csv(classroom):
         zip(
             LESSONS,
             [
-                "1.25 bar",
-                "$1.0k",
                 "$2.0k",
                 "$3.0k",
                 "$2.0k",
                 "70% and no gas, saves $2.0k",
                 "CAES then saves $4.0k",
                 "together $2.0k",
+                "With it wrong: CAES saves $3.0k",
             ],
             strict=True,
         )
     ),
 )
 def test_a_lessons_numbers_come_from_its_sweep(rts79, classroom_result, lesson, figure):
-    sweep = Sweep(rts79, Settings(), lesson.axes)
+    sweep = lesson.study(rts79, Settings(), lesson.axes)
     for i, point in enumerate(sweep.points):
         for key, cost in ((point.without_caes, 9000), (point.with_caes, 8000 - 1000 * i)):
             sweep.results[key] = replace(classroom_result, total_cost=cost, lower_bound=cost)

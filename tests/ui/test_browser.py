@@ -197,13 +197,15 @@ def test_pin_and_compare_is_private(new_page, server):
 
 
 def test_downloads_open_again(new_page, server, tmp_path):
-    page = new_page(f"{server.url}/keep?{QUICK}&wind-penetration=45")
+    page = new_page(f"{server.url}/case?{QUICK}&wind-penetration=45")
+    open_tab(page, "Save and open")
     cost = finished_cost(page)
     saved, report = (
         download(page, label, tmp_path / name)
         for label, name in [("Result (JSON)", "r.json"), ("Report (HTML)", "r.html")]
     )
-    other = new_page(f"{server.url}/keep?{QUICK}")
+    other = new_page(f"{server.url}/case?{QUICK}")
+    open_tab(other, "Save and open")
     usual = finished_cost(other)
     (tmp_path / "false.json").write_text(
         saved.read_text().replace('"total_cost": ', '"total_cost": 1')
@@ -233,7 +235,8 @@ def test_a_users_names_stay_text(new_page, server, classroom, tmp_path):
         ),
         tmp_path / "c.xlsx",
     )
-    page = new_page(f"{server.url}/keep?{QUICK}")
+    page = new_page(f"{server.url}/case?{QUICK}")
+    open_tab(page, "Save and open")
     upload(page, "Open a case", tmp_path / "c.xlsx")
     page.get_by_role("button", name="Use this case").click()
     expect(page).to_have_url(re.compile("case=my"))
@@ -274,7 +277,8 @@ def test_an_edit_is_kept_until_it_is_mended_and_through_a_reload_but_is_private(
 
 
 def test_a_matpower_file_is_imported_given_a_plant_and_solved(new_page, server):
-    page = new_page(f"{server.url}/keep?{QUICK}&gap=5")
+    page = new_page(f"{server.url}/case?{QUICK}&gap=5")
+    open_tab(page, "Save and open")
     upload(page, "Open a case", outside("matpower/case5.m"))
     expect(page.get_by_text("Left out: resistance")).to_be_visible()
     page.get_by_role("button", name="Use this case").click()
@@ -429,3 +433,11 @@ def test_a_market_from_prices_to_a_design(new_page, server, classroom, tmp_path)
     profit = solve_market(plant, prices).profit
     expect(page.get_by_role("heading", name=f"earns {rounded(profit, 3)}")).to_be_visible()
     expect(page.get_by_text("From other settings")).to_have_count(0)
+
+
+def test_a_chart_is_saved_with_its_title_and_case(new_page, server, tmp_path):
+    page = new_page(f"{server.url}/wind?case=classroom")
+    finished_cost(page)
+    drawing = download(page, "Save SVG", tmp_path / "chart.svg").read_text("utf-8")
+    assert "Wind: classroom" in drawing and "MWh of wind is curtailed" in drawing
+    assert download(page, "Save PNG", tmp_path / "chart.png").read_bytes().startswith(b"\x89PNG")

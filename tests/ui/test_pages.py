@@ -119,12 +119,14 @@ def test_every_page_draws(query):
         assert not app.exception, name
         assert app.info or any(block.value.startswith("####") for block in app.markdown), name
         assert not SNAKE_CASE.findall(words_on(app)), name
+        for background in app.session_state["session"].studies.values():
+            background.cancel()
 
 
 def test_a_host_caps_time_and_sweeps(monkeypatch):
     monkeypatch.setenv("CAES_MAX_TIME_LIMIT_S", "7")
     monkeypatch.setenv("CAES_MAX_SWEEP_SOLVES", "4")
-    app = settled(opened(**{"time-limit": "500"}))
+    app = settled(opened(effort="500"))
     assert app.session_state["session"].problem[1].effort == 7
     direct = settled(opened(method="direct", hours="1", **{"time-limit": "500"}))
     assert direct.session_state["session"].problem[1].time_limit_s == 7
@@ -247,10 +249,11 @@ def test_folded_changes_are_listed_until_reset():
 def test_a_lesson_keeps_the_visitors_effort_and_time_limit():
     app = opened(effort="0", **{"time-limit": "7"}).switch_page("pages/lessons.py").run()
     session = press(app, "What switch time costs").session_state["session"]
-    session.studies["lesson"].cancel()
+    for background in session.studies.values():
+        background.cancel()
     session.run.cancel()
     assert (session.values["effort"], session.values["time_limit_s"]) == (0, 7)
-    assert session.studies["lesson"].study.settings.effort == 0
+    assert session.studies["lesson switch-time"].study.settings.effort == 0
 
 
 def test_the_case_tables_hold_the_whole_case(rts79):

@@ -1,0 +1,135 @@
+"""The plant's reasons, and the words on a move, against hand calculations."""
+
+import io
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import pytest
+
+from caes_model import solve
+from caes_model.narrative.findings import commitment_finding, comparison_finding
+from caes_model.narrative.money import saving_finding
+from caes_model.narrative.move import Move, move_finding
+from caes_model.narrative.plant import day_finding
+from caes_model.plots.network import price_figure
+from caes_model.plots.report import workbook_report
+from caes_model.results.difference import difference, saving
+from caes_model.results.ledger import EMPTY
+from caes_model.results.reasons import step_reasons
+from caes_model.studies.compare import input_differences
+
+
+def test_reserve_is_the_reason_just_where_it_would_be_short(rts79_result):
+    case, caes = rts79_result.case, rts79_result.table("caes")
+    on = np.repeat(rts79_result.schedule.commitment, case.steps_per_hour, axis=1)
+    units_mw = np.tile([unit.p_max_mw for unit in case.units] @ on, 3)
+    wind_mw = rts79_result.table("wind").groupby(["scenario", "time"], sort=False).used_mw.sum()
+    needed_mw = rts79_result.table("system").load_mw + np.resize(
+        case.required_reserve_mw, len(caes)
+    )
+    is_short = units_mw + wind_mw.to_numpy() < needed_mw - 0.01
+    assert ((caes.reason == "reserve") == (is_short & (caes.discharge_mw > 0))).all()
+    assert set(caes.reason[(caes.scenario == "low") & (caes.discharge_mw > 0)]) == {"reserve"}
+    assert "the turbine runs to hold reserve in all" in day_finding(rts79_result, 0, 0)
+
+
+def test_the_classroom_plant_takes_spare_wind_and_then_sells(classroom_result):
+    """Coal is at its least output, with 50 MW of wind left over, in the first two hours."""
+    reasons = classroom_result.table("caes").reason.tolist()
+    assert reasons[:2] == ["wind", "wind"] and reasons[4] in ("sells", "reserve")
+
+
+@pytest.mark.parametrize(
+    ("output_mw", "bar", "reasons"),
+    [
+        ([0, 0, 0, 0, 0, 0], 66, ["full"] * 6),
+        ([0, 0, 0, 0, 0, 0], 58, ["empty"] * 6),
+        ([0, -20, 0, 0, 0, 0], 62, ["waits", "wind", "waits", "waits", "waits", "waits"]),
+        ([0, 0, 0, 0, 0, -20], 62, ["waits"] * 5 + ["buys"]),
+    ],
+)
+def test_each_reason_by_hand(classroom_result, output_mw, bar, reasons):
+    power_mw = np.array([[output_mw]], dtype=float)
+    schedule = replace(
+        classroom_result.schedule,
+        charge_mw=(-power_mw).clip(0),
+        discharge_mw=power_mw.clip(0),
+        pressure_bar=np.full((1, 1, 7), float(bar)),
+    )
+    assert step_reasons(classroom_result.case, schedule)[0, 0].tolist() == reasons
+
+
+def test_only_the_switch_time_itself_is_waited_out(classroom_result):
+    case = classroom_result.case.with_plants(switch_minutes=120)
+    power_mw = np.array([[[-20.0, 0, 0, 0, 20, 0]]])
+    schedule = replace(
+        classroom_result.schedule,
+        charge_mw=(-power_mw).clip(0),
+        discharge_mw=power_mw.clip(0),
+        pressure_bar=np.full((1, 1, 7), 62.0),
+    )
+    assert step_reasons(case, schedule)[0, 0, 1:4].tolist() == ["switching", "switching", "waits"]
+
+
+def costing(result, cost):
+    return replace(result, total_cost=cost, lower_bound=cost)
+
+
+def test_a_comparison_is_a_share_of_a(classroom_result):
+    low, high = costing(classroom_result, 18_657), costing(classroom_result, 27_100)
+    assert "(45%) more" in comparison_finding(difference(high, low))
+    assert "(31%) less" in comparison_finding(difference(low, high))
+    assert saving(high, low).percent == pytest.approx(100 * 8443 / 27_100)
+
+
+def test_parts_add_up_and_hide_the_noise():
+    parts = {"fuel": 33_000, "curtailment": 27_000, "starts": -6_000, "reserve": 400}
+    found = replace(EMPTY, parts=EMPTY.parts | parts).known_parts(noise=9_000)
+    assert [(part.label, cost) for part, cost in found] == [
+        ("Fuel", 33_000),
+        ("Curtailment penalty", 27_000),
+        ("Other", -5_600),
+    ]
+
+
+def test_a_move_sets_money_apart_from_penalties(classroom):
+    """With no plant: 10% more wind, of which the first three hours curtail all 54 MWh."""
+    plain = classroom.without_caes()
+    more = plain.replace(wind_penetration_percent=1.1 * plain.wind_penetration_percent)
+    move = Move(solve(plain, gap_percent=0), solve(more, gap_percent=0))
+    words = move_finding(move, is_steady=True)
+    assert "Money falls by" in words
+    assert "but 54 MWh more wind is curtailed" in words and "penalty rises by $1.1k" in words
+    assert move_finding(move, is_steady=False).endswith("is not known yet.")
+
+
+def test_a_saving_of_shortfall_is_said_in_mwh_first(classroom):
+    case = classroom.replace(reserve_mw=90)
+    own, without = solve(case), solve(case.without_caes())
+    short_mwh = [each.table("system").reserve_shortfall_mw.sum() for each in (without, own)]
+    words = saving_finding(own, without, saving(without, own))
+    assert words.startswith(
+        f"CAES avoids {short_mwh[0] - short_mwh[1]:,.0f} MWh of reserve shortfall"
+    )
+
+
+def test_commitment_names_the_unit_and_the_workbook_has_both(classroom, classroom_result):
+    without = solve(classroom.without_caes())
+    hours = int((without.schedule.commitment - classroom_result.schedule.commitment)[1].sum())
+    words = commitment_finding(classroom_result, without)
+    assert f"turns off {classroom.units[1].name} for {hours} h" in words
+    book = openpyxl.load_workbook(io.BytesIO(workbook_report(classroom_result, without)))
+    rows = list(book["commitment without CAES"].values)
+    assert list(rows[2][1:]) == without.schedule.commitment[1].tolist()
+
+
+def test_only_what_the_visitor_changed_is_listed(classroom):
+    a, b = solve(classroom, segments=2, effort=0), solve(classroom.without_caes(), effort=1)
+    assert input_differences(a, b)["Input"].tolist() == ["Plant Store"]
+
+
+def test_the_price_map_shows_its_extremes(classroom):
+    prices = np.full((3, 6), 20.0)
+    prices[1, 0] = -100
+    assert price_figure(classroom, prices).data[0].zmin == -100
