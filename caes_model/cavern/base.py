@@ -48,7 +48,7 @@ class Quantity:
         return Quantity(self.value[:, 1:], self.range)
 
 
-class Rows(Protocol):
+class PlantRows(Protocol):
     """One plant's part of a MILP, as a cavern model sees it. `milp/` implements it."""
 
     step_s: float
@@ -120,7 +120,7 @@ class CavernModel(ABC):
     def step(self, state: Any, flow_in: Floats, flow_out: Floats, step_s: Any) -> Any:
         """The state after one step of constant flows, in kg/s."""
 
-    def add_rows(self, rows: Rows) -> None:
+    def add_rows(self, rows: PlantRows) -> None:
         """Tie the pressure to the mass and the flows in a MILP."""
         raise InputError(
             f"cavern: the {self.label.lower()} model has no MILP form; "
@@ -142,7 +142,7 @@ class CavernModel(ABC):
     def outcomes(
         self, state: State, flow_in: Floats, flow_out: Floats, step_s: float
     ) -> dict[str, Floats]:
-        """The value of each `Rows.outcome` that `add_rows` declares: every mode's next state."""
+        """The value of each `PlantRows.outcome` of `add_rows`: every mode's next state."""
         return {}
 
     def gas_pressure_bar(self, mass_kg: Floats, temperature_k: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from caes_model.arrays import Floats
-from caes_model.cavern.base import CavernModel, Range, Rows, State
+from caes_model.cavern.base import CavernModel, PlantRows, Range, State
 
 
 class ConstantTemperature(CavernModel):
@@ -15,7 +15,7 @@ class ConstantTemperature(CavernModel):
         mass_kg = state.mass_kg + (flow_in - flow_out) * step_s
         return State(mass_kg, np.full_like(mass_kg, self.wall_k), self.resting_bar(mass_kg))
 
-    def add_rows(self, rows: Rows) -> None:
+    def add_rows(self, rows: PlantRows) -> None:
         rows.equal("gas_law", rows.pressure.after.value, self.resting_bar(rows.mass.after.value))
 
     def _temperature_range(self) -> Range:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from caes_model.arrays import Floats
-from caes_model.cavern.base import K, Quantity, Range, Rows, State
+from caes_model.cavern.base import K, PlantRows, Quantity, Range, State
 from caes_model.cavern.bilinear import BilinearModel
 
 
@@ -73,7 +73,7 @@ class ModelOne(BilinearModel):
             "pressure_idle": idle_bar,
         }
 
-    def add_rows(self, rows: Rows) -> None:
+    def add_rows(self, rows: PlantRows) -> None:
         c, wall, dt = self.coefficients(rows.step_s), self.wall_k, rows.step_s
         kelvins, bars, scale = (
             self.temperature_range_k,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from caes_model.arrays import Floats
-from caes_model.cavern.base import Rows, State
+from caes_model.cavern.base import PlantRows, State
 from caes_model.cavern.bilinear import BilinearModel
 
 
@@ -52,7 +52,7 @@ class ModelTwo(BilinearModel):
         active_k = self._over_mass(active, mass, kelvins)
         return {"temperature_active": active_k, "temperature_idle": idle_k}
 
-    def add_rows(self, rows: Rows) -> None:
+    def add_rows(self, rows: PlantRows) -> None:
         assert self.segments is not None
         c, n, scale = self.coefficients(rows.step_s), self.segments, self.average_mass_kg
         temperature = rows.state("temperature", self.temperature_range_k, self.initial_k)

@@ -12,8 +12,8 @@ from caes_model.case.parts import Plant
 from caes_model.case.ratings import rated
 from caes_model.market.prices import MarketPrices
 from caes_model.market.trading import Trading, trade
-from caes_model.service.background import Means, Study
-from caes_model.service.jobs import Commons, Job, Urgency
+from caes_model.service.background import Runner, Study
+from caes_model.service.jobs import Job, SharedWork, Urgency
 from caes_model.service.runners import Answers, ProcessJob, Task
 from caes_model.studies.finance import Finance, Worth
 from caes_model.year.weather import YEAR_DAYS
@@ -76,7 +76,7 @@ class _Profit(Task):
     def run(self, stop: threading.Event | None = None) -> float:
         return trade(self.plant, self.prices, self.cavern, is_rough=True, stop=stop).profit
 
-    def job(self, commons: Commons) -> Job:
+    def job(self, commons: SharedWork) -> Job:
         return ProcessJob(self)
 
 
@@ -116,8 +116,8 @@ class DesignMap(Study):
     def is_whole(self) -> bool:
         return len(self.profits) == len(self._designs)
 
-    def work(self, means: Means) -> Generator[object, None, None]:
-        return self.steps(means.answers(self.pending))
+    def work(self, runner: Runner) -> Generator[object, None, None]:
+        return self.steps(runner.answers(self.pending))
 
     def steps(self, answers: Answers) -> Generator[object, None, None]:
         self.faults = {}

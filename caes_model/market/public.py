@@ -28,7 +28,7 @@ from caes_model.readers.series.channels import Wanted
 from caes_model.readers.series.reading import files_at, read_series
 from caes_model.readers.series.series import Series
 from caes_model.readers.tables.description import Description
-from caes_model.service.background import Means, Study
+from caes_model.service.background import Runner, Study
 from caes_model.service.jobs import Urgency
 from caes_model.service.runners import Answers, Task
 
@@ -140,8 +140,8 @@ class Market(Study):
     def size_bytes(self) -> int:
         return 30 * self.prices.per_mwh.nbytes
 
-    def work(self, means: Means) -> Generator[object, None, None]:
-        return self.steps(means.answers(self.pending))
+    def work(self, runner: Runner) -> Generator[object, None, None]:
+        return self.steps(runner.answers(self.pending))
 
     def steps(self, answers: Answers) -> Generator[object, None, None]:
         self.faults = {}

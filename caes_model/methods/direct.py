@@ -38,7 +38,7 @@ class FullProblem:
 
 def _ask_the_search(best: Incumbent, deadline: Deadline, outcome: Outcome) -> None:
     """A solver's "optimal" or "infeasible" stands only if the fast method cannot refute it."""
-    refuted = [InfeasibleError] * (best.schedule is not None)
+    refuted = [] if best.schedule is None else [InfeasibleError]
     with closing(Search(best.case, best.settings)) as search, suppress(*refuted):
         for _ in search.rounds(deadline, _CHECKING_EFFORT):
             if search.best.undercuts(outcome.bound):

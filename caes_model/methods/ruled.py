@@ -22,7 +22,7 @@ from caes_model.search.bound.prover import prove_whole
 from caes_model.search.bound.reach import relaxed_cavern
 from caes_model.search.improver import improve_by_diving, improve_whole
 from caes_model.search.ruled import RuledModels, RuledScheduler
-from caes_model.search.scheduler import Desk
+from caes_model.search.scheduler import WorkerState
 from caes_model.solvers.backend import usable_solver
 from caes_model.solvers.meter import Meter, StoppedError
 from caes_model.solvers.process import Deadline
@@ -82,29 +82,29 @@ class RuledRun:
             return result
         return replace(result, status="cancelled" if until_stopped.cancelled else "time_limit")
 
-    def _dive(self) -> Desk:
+    def _dive(self) -> WorkerState:
         scheduler = self._scheduler
         bounds = relaxed_cavern(scheduler.grouped.model)
         value, solved = scheduler.first_lp(bounds, None)
         if not math.isfinite(value):
             raise SolveError(self._refusal)
         self.best.raise_bound(value)
-        desk = Desk(scheduler, 0, [solved.x[solved.model.on]])
+        state = WorkerState(scheduler, 0, [solved.x[solved.model.on]])
         scheduler.round_the_lp(solved, bounds)
-        return desk
+        return state
 
-    def _improve(self, desk: Desk) -> Iterator[None]:
+    def _improve(self, state: WorkerState) -> Iterator[None]:
         """A small model is solved whole, and so is one whose dive has failed."""
         model = self._scheduler.exact.model
         is_tiny = model.on.size + model.modes.size <= tuning.TINY_INTEGERS
         yield
         if is_tiny or self.best.schedule is None:
-            for _ in improve_whole(desk):
+            for _ in improve_whole(state):
                 yield
                 if self.best.schedule and not is_tiny:
                     break
         if self.best.schedule:
-            yield from (prove_whole if is_tiny else improve_by_diving)(desk)
+            yield from (prove_whole if is_tiny else improve_by_diving)(state)
 
     def _result(self) -> Result:
         result, own_cost = (

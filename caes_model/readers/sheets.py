@@ -16,7 +16,7 @@ from caes_model.errors import InputError
 
 MOST_UNPACKED_BYTES = 150_000_000
 MOST_CELLS = 5_000_000
-Rows = list[list[Any]]
+SheetRows = list[list[Any]]
 
 
 def write_sheets(sheets: Mapping[str, Iterable[Sequence[Any]]]) -> bytes:
@@ -54,7 +54,7 @@ def _cell(sheet: Any, value: Any) -> Any:
     return cell
 
 
-def read_sheets(data: bytes) -> dict[str, Rows]:
+def read_sheets(data: bytes) -> dict[str, SheetRows]:
     """Every visible sheet's cell values. A formula gives the value last computed for it."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -80,10 +80,10 @@ def read_sheets(data: bytes) -> dict[str, Rows]:
     return sheets
 
 
-def _read(data: bytes, computed: bool) -> tuple[dict[str, Rows], list[tuple[str, int, int]]]:
+def _read(data: bytes, computed: bool) -> tuple[dict[str, SheetRows], list[tuple[str, int, int]]]:
     with warnings.catch_warnings(action="ignore"):
         book = load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
-        sheets: dict[str, Rows] = {}
+        sheets: dict[str, SheetRows] = {}
         formulas, cells = [], 0
         for sheet in book.worksheets:
             if sheet.sheet_state != "visible":

@@ -9,7 +9,7 @@ from caes_model.case.parts import Prices
 from caes_model.case.record import Record, in_cell
 from caes_model.errors import InputError
 from caes_model.readers.numbers import typed_number
-from caes_model.readers.sheets import Rows, read_sheets, write_sheets
+from caes_model.readers.sheets import SheetRows, read_sheets, write_sheets
 
 GENERAL_FIELDS = [field for field in Case.model_fields if field not in {*TABLES, "prices", *SERIES}]
 _SINCE_VERSION_2 = ("sources", "stores", "links")
@@ -17,7 +17,7 @@ _FIELD_HEADER = ("field", "value", "unit", "meaning")
 
 
 def case_to_workbook(case: Case) -> bytes:
-    def field_rows(record: Record, fields: Collection[str]) -> Rows:
+    def field_rows(record: Record, fields: Collection[str]) -> SheetRows:
         described = type(record).model_fields
         rows = [
             [f, getattr(record, f), record.unit_of(f), described[f].description] for f in fields
@@ -81,7 +81,9 @@ def _blank(value: Any) -> bool:
     return value is None or (isinstance(value, str) and not value.strip())
 
 
-def _below_header(sheets: dict[str, Rows], title: str, marker: str) -> tuple[list[Any], Rows]:
+def _below_header(
+    sheets: dict[str, SheetRows], title: str, marker: str
+) -> tuple[list[Any], SheetRows]:
     """The named columns and their rows, passing over any title and empty rows."""
     rows = [row for row in sheets[title] if not all(map(_blank, row))]
     top = next((i for i, row in enumerate(rows) if marker in map(_key, row)), None)
@@ -97,7 +99,7 @@ def _below_header(sheets: dict[str, Rows], title: str, marker: str) -> tuple[lis
     return picked[0], picked[1:]
 
 
-def _fields(sheets: dict[str, Rows], title: str, kind: type[Record]) -> dict[str, Any]:
+def _fields(sheets: dict[str, SheetRows], title: str, kind: type[Record]) -> dict[str, Any]:
     header, rows = _below_header(sheets, title, "field")
     keys = list(map(_key, header))
     if "value" not in keys:

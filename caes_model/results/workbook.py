@@ -1,12 +1,12 @@
 """A result as a workbook, one sheet a table."""
 
-from caes_model.readers.sheets import Rows, write_sheets
+from caes_model.readers.sheets import SheetRows, write_sheets
 from caes_model.results.result import Result
 from caes_model.results.schedule import ASSETS
 from caes_model.results.tables import TABLE_NAMES
 
 
-def result_to_workbook(result: Result, beside: dict[str, Rows] | None = None) -> bytes:
+def result_to_workbook(result: Result, beside: dict[str, SheetRows] | None = None) -> bytes:
     """`beside` are sheets to put before the tables."""
     tables = {
         name: result.table(name)

@@ -33,7 +33,7 @@ def swept_commitment(
     if start is None:
         found, near = _any_solution(relaxation, small, 0), tuning.NEAR_AT_FIRST
     else:
-        request = Request(3e-4, None, "branch", tuning.SWEEP_NODES)
+        request = Request(tuning.COMMIT_GAP, None, "branch", tuning.SWEEP_NODES)
         found = relaxation.meter.solve(small.fixed(model.on, start[model.on]), request).x
         near = tuning.NEAR_LATER
     if found is None:
@@ -49,6 +49,9 @@ def _at_prices(
     relaxation: Relaxation, limits: Program, spare_steps: float, start: Floats | None = None
 ) -> Program:
     """The small MILP.
+
+    Minimise the cost of the commitment, with every other column priced at the LP's duals, subject
+    to the commitment's own rows, each hour's reserve, and the air of the plants that hold reserve.
 
     The calmest scenario keeps its plants' rows. In the others, a plant may discharge for
     `spare_steps` more than in the LP. What `start` discharges, or leaves short, is allowed too.
@@ -91,11 +94,11 @@ def _any_solution(relaxation: Relaxation, small: Program, nodes: int) -> Floats 
     meter, found = relaxation.meter, None
     if relaxation.model.case.plants:
         # CBC's feasibility pump suits the plants' binaries, but it misses where air is scarce.
-        found = meter.solve(small, Request(3e-4, purpose="cover", nodes=nodes)).x
+        found = meter.solve(small, Request(tuning.COMMIT_GAP, purpose="cover", nodes=nodes)).x
         if found is None:
             found = dive_both_ways(small, meter)
     if found is None:
-        request = Request(3e-4, purpose="dive", nodes=nodes + tuning.COMMIT_NODES)
+        request = Request(tuning.COMMIT_GAP, purpose="dive", nodes=nodes + tuning.COMMIT_NODES)
         found = meter.solve(small, request).x
     return found
 
@@ -112,7 +115,7 @@ def _swept(relaxation: Relaxation, small: Program, x: Floats) -> Floats:
     overlap_h = tuning.SWEEP_H - tuning.SWEEP_STEP_H
     for first in range(0, max(1, model.case.hours - overlap_h), tuning.SWEEP_STEP_H):
         held = decisions & ((hour < first) | (hour >= first + tuning.SWEEP_H))
-        request = Request(5e-5, best, "branch", tuning.SWEEP_NODES)
+        request = Request(tuning.SWEEP_GAP, best, "branch", tuning.SWEEP_NODES)
         found = relaxation.meter.solve(program.fixed(held, best[held]), request).x
         if found is not None and program.objective(found) < program.objective(best):
             best = found

@@ -104,13 +104,16 @@ def _dive_or_branch(
     dived = dive_both_ways(program, meter)
     if nodes is None or (dived is not None and program.objective(dived) <= poor):
         return dived
-    branched = meter.solve(program, Request(1e-4, dived, "dive", nodes)).x
+    branched = meter.solve(program, Request(tuning.MODES_GAP, dived, "dive", nodes)).x
     answers = [each for each in (dived, branched) if each is not None]
     return min(answers, key=program.objective, default=None)
 
 
 def one_scenario(model: SearchModel, x: Floats, scenario: int, program: Program) -> Program:
-    """One scenario's MILP under the commitment and envelopes of `x`."""
+    """One scenario's MILP under the commitment and envelopes of `x`.
+
+    Choose its plants' modes and its dispatch at least cost, subject to its own rows alone.
+    """
     others = (model.scenario >= 0) & (model.scenario != scenario)
     held = model.mask(model.on, model.mismatch) | model.is_envelope | others
     held[model.shed[scenario]] = x[model.shed[scenario]].sum() < 1e-9

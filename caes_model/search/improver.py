@@ -15,30 +15,30 @@ from caes_model.search import tuning
 from caes_model.search.commitment import between, lagrangian_commitment, swept_commitment
 from caes_model.search.dispatch import one_scenario, plan_of
 from caes_model.search.diving import dive_both_ways
-from caes_model.search.scheduler import Desk
+from caes_model.search.scheduler import WorkerState
 from caes_model.solvers.outcome import Request
 
 Move = Callable[[], None]
 
 
-def improve_at_prices(desk: Desk) -> Iterator[None]:
-    return _AtPrices(desk).steps()
+def improve_at_prices(state: WorkerState) -> Iterator[None]:
+    return _AtPrices(state).steps()
 
 
-def improve_by_diving(desk: Desk) -> Iterator[None]:
-    return _ByDiving(desk).steps()
+def improve_by_diving(state: WorkerState) -> Iterator[None]:
+    return _ByDiving(state).steps()
 
 
-def improve_whole(desk: Desk) -> Iterator[None]:
-    return desk.scheduler.solve_whole_until_settled()
+def improve_whole(state: WorkerState) -> Iterator[None]:
+    return state.scheduler.solve_whole_until_settled()
 
 
 class _Improver(ABC):
-    def __init__(self, desk: Desk) -> None:
-        scheduler = desk.scheduler
-        self._scheduler, self._best, self._guides = scheduler, scheduler.best, desk.guides
+    def __init__(self, state: WorkerState) -> None:
+        scheduler = state.scheduler
+        self._scheduler, self._best, self._guides = scheduler, scheduler.best, state.guides
         self._lp, self._model = scheduler.grouped, scheduler.grouped.model
-        self._random, self._tried, self._reach = random.Random(desk.seed), set[bytes](), 1.0
+        self._random, self._tried, self._reach = random.Random(state.seed), set[bytes](), 1.0
         self._encoded: tuple[object, Floats] = None, self._lp.x
         self._hours = np.arange(self._model.case.hours)
         self._most = self._model.program.high[self._model.on]
@@ -117,13 +117,13 @@ class _Improver(ABC):
             self._commit_within(limits, lp[model.on], is_narrow)
 
     def _fix_and_optimize(self, hours: Mask) -> None:
-        """Everything in some hours, as a MILP."""
+        """The whole MILP, with every decision outside these hours held as in the best schedule."""
         model, x = self._model, self._x
         held = ~hours[model.hour] & model.decisions
         if not self._is_new(held, x[model.program.integer & ~held]):
             return
         held |= model.mask(model.mismatch) | (model.mask(model.shed) & (x[model.shed].sum() == 0))
-        if (found := self._better(lambda p: p.fixed(held, x[held]), 1.5e-4)) is not None:
+        if (found := self._better(lambda p: p.fixed(held, x[held]), tuning.WINDOW_GAP)) is not None:
             self._scheduler.offer(plan_of(model, found))
 
     def _choose_modes_again(self, scenario: int) -> None:
@@ -210,7 +210,9 @@ class _ByDiving(_Improver):
             self._scheduler.complete(dived, x[model.mismatch], self._best.cost)
             least, most = np.minimum(least, dived), np.maximum(most, dived)
         held = model.mask(model.mismatch, model.modes)
-        found = self._better(lambda p: p.fixed(held, x[held]).bounded(model.on, least, most), 1e-4)
+        found = self._better(
+            lambda p: p.fixed(held, x[held]).bounded(model.on, least, most), tuning.RECOMMIT_GAP
+        )
         if found is not None:
             self._scheduler.offer(plan_of(model, found))
 

@@ -26,7 +26,7 @@ from caes_model.search import tuning
 from caes_model.search.bound.reach import relaxed_cavern
 from caes_model.search.incumbent import Incumbent
 from caes_model.search.relaxation import Snapshot
-from caes_model.search.scheduler import Desk, OnBound, Scheduler, Stage
+from caes_model.search.scheduler import OnBound, Scheduler, Stage, WorkerState
 from caes_model.search.strategy import strategy_for
 from caes_model.solvers import process
 from caes_model.solvers.meter import Meter
@@ -46,29 +46,32 @@ class Report:
 
 
 class Worker:
-    def __init__(self, desk: Desk, stages: tuple[Stage, ...], lead: int) -> None:
-        self.scheduler, self.lead, self._desk = desk.scheduler, lead, desk
-        self._steps = (step for stage in stages for step in stage(desk))
+    def __init__(self, state: WorkerState, stages: tuple[Stage, ...], lead: int) -> None:
+        self.scheduler, self.lead, self._state = state.scheduler, lead, state
+        self._steps = (step for stage in stages for step in stage(state))
         self._finished = False
 
     def _hear(self, prover: Report) -> None:
         """Take the prover's guides and cuts."""
-        self._desk.guides[:] = prover.guides
+        self._state.guides[:] = prover.guides
         for rows in prover.cuts[len(self.scheduler.cuts) :]:
             self.scheduler.grouped.lp.add_rows(rows)
             self.scheduler.cuts.append(rows)
 
     def run_round(self, number: int, best: Incumbent, prover: Report | None) -> Report:
-        scheduler, desk = self.scheduler, self._desk
+        scheduler, state = self.scheduler, self._state
         scheduler.best.merge(best)
         if prover:
             self._hear(prover)
         while not (self._finished or scheduler.best.is_proven):
             if scheduler.meter.ticks >= number * tuning.ROUND_TICKS:
                 break
-            self._finished = next(self._steps, True) is True
-        del desk.guides[: -tuning.GUIDES]
-        return Report(copy.copy(scheduler.best), desk.guides[:], scheduler.cuts[:], self._finished)
+            try:
+                next(self._steps)
+            except StopIteration:
+                self._finished = True
+        del state.guides[: -tuning.GUIDES]
+        return Report(copy.copy(scheduler.best), state.guides[:], scheduler.cuts[:], self._finished)
 
 
 class Search:
@@ -144,12 +147,20 @@ class Search:
             worker.scheduler.meter.go.set()
             until = min(number + worker.lead * (cores > 1), last or math.inf)
             while (ahead := number + len(tasks)) <= until:
-                best, report = self._history[max(0, ahead - 1 - worker.lead)]
+                best, report = self._news_for(worker, ahead)
                 is_prover = worker is self._workers[-1]
                 work = partial(worker.run_round, ahead, best, None if is_prover else report)
                 self._latest[i % cores] = Task(work, after=self._latest.get(i % cores))
                 tasks.append(self._latest[i % cores])
         return [tasks[0] for tasks in self._tasks]
+
+    def _news_for(self, worker: Worker, number: int) -> tuple[Incumbent, Report]:
+        """What a worker knows as it starts a round: the results from `lead` rounds before the last.
+
+        Later ones may or may not be there yet, by the machine's speed. To use them would make the
+        result depend on it.
+        """
+        return self._history[max(0, number - 1 - worker.lead)]
 
     def _first_round(self) -> Report:
         """Round 0: the root LP with its cuts, and a schedule near it."""
@@ -163,8 +174,8 @@ class Search:
         guides, prover.watched[:], prover.cuts[:] = [guide], improver.watched, improver.cuts
         improver.meter.ticks = 0
         self._workers = [
-            Worker(Desk(improver, 0, guides[:]), strategy.improving, tuning.IMPROVER_LEAD),
-            Worker(Desk(prover, 1, guides[:]), strategy.proving, tuning.PROVER_LEAD),
+            Worker(WorkerState(improver, 0, guides[:]), strategy.improving, tuning.IMPROVER_LEAD),
+            Worker(WorkerState(prover, 1, guides[:]), strategy.proving, tuning.PROVER_LEAD),
         ]
         return Report(copy.copy(improver.best), guides, [])
 
@@ -201,7 +212,7 @@ def _first_schedule(
                 return first
         # One solver's word is not enough, so a second must agree that the relaxation is empty.
         relaxed = replace(root.program, low=bounds.low, high=bounds.high)
-        outcome = scheduler.meter.solve(relaxed, Request(1, nodes=tuning.WHOLE_NODES))
+        outcome = scheduler.meter.solve(relaxed, Request(tuning.ANY_GAP, nodes=tuning.WHOLE_NODES))
         if outcome.bound == math.inf and value == math.inf:
             raise InfeasibleError
     return first

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from caes_model.arrays import Floats
-from caes_model.cavern.base import CavernModel, Range, Rows
+from caes_model.cavern.base import CavernModel, PlantRows, Range
 
 _SCHEDULES = 240
 _FAST_H, _SLOW_H = (0.3, 0.6, 1.2, 2.5), (5, 12, 100)
@@ -51,7 +51,7 @@ class SampledStandIn:
             _SAFETY * most.clip(0) + _SLACK_BAR,
         )
 
-    def add_rows(self, rows: Rows) -> None:
+    def add_rows(self, rows: PlantRows) -> None:
         """The `mismatch` variable is left at zero for the caller to set."""
         mismatch = rows.outcome("mismatch_bar", Range(0, 0))
         pressure = self.model.resting_bar(rows.mass.after.value) + self._idle_bar + mismatch.value

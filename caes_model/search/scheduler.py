@@ -167,7 +167,8 @@ class Scheduler:
         def solve(purpose: Purpose, most: Floats) -> None:
             found = self.grouped.solve_milp(
                 lambda p: p.fixed(model.mismatch, x[model.mismatch]).bounded(model.on, least, most),
-                Request(2e-3, None, purpose, 0),  # From a start, CBC stays too near it.
+                # From a start, CBC stays too near it.
+                Request(tuning.TOWARDS_GUIDE_GAP, None, purpose, 0),
             ).x
             if found is not None and model.program.objective(found) < self.best.cost:
                 self.offer(plan_of(model, found))
@@ -183,7 +184,9 @@ class Scheduler:
             cost, schedule = self.best.cost, self.best.schedule
             x = None if schedule is None else model.encode(schedule)
             mismatch = 0.0 if x is None else x[model.mismatch]
-            request = Request(self.best.settings.gap_percent / 400, x, "prove", nodes)
+            request = Request(
+                self.best.settings.gap_percent / tuning.WHOLE_GAP_DIVISOR, x, "prove", nodes
+            )
             restrict = partial(Program.fixed, columns=model.mismatch, values=mismatch)
             outcome = self.exact.solve_milp(restrict, request)
             if outcome.x is not None:
@@ -276,7 +279,7 @@ class CoreScheduler(DivingScheduler):
 
 
 @dataclass
-class Desk:
+class WorkerState:
     """What a worker's stages work with.
 
     `guides` are fractional commitments that the bound has found promising, by [group, hour].
@@ -287,4 +290,4 @@ class Desk:
     guides: list[Floats]
 
 
-Stage = Callable[[Desk], Iterator[None]]  # It yields wherever a round may end.
+Stage = Callable[[WorkerState], Iterator[None]]  # It yields wherever a round may end.

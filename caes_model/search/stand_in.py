@@ -11,7 +11,7 @@ import numpy as np
 from caes_model.arrays import Floats
 from caes_model.case.case import Case
 from caes_model.case.parts import Plant
-from caes_model.cavern.base import CavernModel, Range, Rows, State
+from caes_model.cavern.base import CavernModel, PlantRows, Range, State
 from caes_model.search.sampled_stand_in import SampledStandIn
 
 
@@ -34,7 +34,7 @@ class StandIn:
         self.per_inflow = float((after[2] - after[0]) / (share * flow_in[2]))
         self.per_outflow = float((after[3] - after[0]) / (share * flow_out[3]))
 
-    def add_rows(self, rows: Rows) -> None:
+    def add_rows(self, rows: PlantRows) -> None:
         """The `mismatch` variable is left at zero for the caller to set."""
         heat = rows.state("heat_bar", Range(-np.inf, np.inf), self.initial_bar)
         mismatch = rows.outcome("mismatch_bar", Range(0, 0))

@@ -40,6 +40,12 @@ REACH_GROWTH, MOST_REACH = 1.25, 4  # Windows and node limits grow when a cycle 
 SHORT_SHARE = 0.002  # More units or other modes are tried if shortfall is more of the cost.
 TIGHT_RESERVE_MW = 40  # A unit's minimum output can push out about this much wind.
 
+# The gaps at which small MILPs stop, as shares of their cost
+COMMIT_GAP, SWEEP_GAP = 3e-4, 5e-5  # A commitment at prices; and one window of it.
+WINDOW_GAP, RECOMMIT_GAP, MODES_GAP = 1.5e-4, 1e-4, 1e-4
+TOWARDS_GUIDE_GAP, ANY_GAP = 2e-3, 1
+WHOLE_GAP_DIVISOR = 400  # A whole MILP is solved to a quarter of the user's gap, which is in %.
+
 # The repair against the cavern aims inside the limits by a margin that doubles with each pass. A
 # wide one saves a pass, and costs a few dollars.
 FIRST_MARGIN_BAR, MARGIN_BAR, REPAIR_PASSES = 5e-3, 2e-4, 12

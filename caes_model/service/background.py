@@ -13,7 +13,7 @@ from caes_model.service.runners import Answers, Task, run_in_queue, run_on_dask
 
 
 @dataclass(frozen=True)
-class Means:
+class Runner:
     """Where a study's work is done, and for whom."""
 
     queue: JobQueue
@@ -35,7 +35,7 @@ class Study(ABC):
     """Work of many pieces, which keeps those that are done."""
 
     @abstractmethod
-    def work(self, means: Means) -> Generator[object, None, None]:
+    def work(self, runner: Runner) -> Generator[object, None, None]:
         """Do what is not yet done. It yields often, and may be closed there."""
 
     @property
@@ -56,8 +56,8 @@ S = TypeVar("S", bound=Study)
 
 
 class Background(Generic[S]):
-    def __init__(self, study: S, means: Callable[[threading.Event], Means]) -> None:
-        self.study, self.error, self._means = study, "", means
+    def __init__(self, study: S, runner: Callable[[threading.Event], Runner]) -> None:
+        self.study, self.error, self._runner = study, "", runner
         self._cancel, self._thread = threading.Event(), threading.Thread()
         self.resume()
 
@@ -68,20 +68,20 @@ class Background(Generic[S]):
     def resume(self) -> None:
         if not self.running:
             self.error, self._cancel = "", threading.Event()
-            work = self._means(self._cancel), self._thread
+            work = self._runner(self._cancel), self._thread
             self._thread = threading.Thread(target=self._run, args=work, daemon=True)
             self._thread.start()
 
     def cancel(self) -> None:
         self._cancel.set()
 
-    def _run(self, means: Means, before: threading.Thread) -> None:
+    def _run(self, runner: Runner, before: threading.Thread) -> None:
         if before.is_alive():  # A cancelled run may still be winding up.
             before.join()
         try:
-            with closing(self.study.work(means)) as steps:
+            with closing(self.study.work(runner)) as steps:
                 for _ in steps:
-                    if means.cancel.is_set():
+                    if runner.cancel.is_set():
                         return
         except (InputError, SolveError, OSError) as error:
             self.error = str(error)

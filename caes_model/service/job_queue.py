@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 from caes_model.errors import InputError, SolveError
-from caes_model.service.jobs import Commons, Job, Urgency
+from caes_model.service.jobs import Job, SharedWork, Urgency
 from caes_model.solvers.process import CORES, WORKERS
 
 J = TypeVar("J", bound=Job)
@@ -25,7 +25,7 @@ class JobQueue:
         most_jobs: int = 200,
         patience_s: float = 5,
     ) -> None:
-        self.slots, self.is_present, self.commons = slots, is_present, Commons()
+        self.slots, self.is_present, self.commons = slots, is_present, SharedWork()
         self._most_jobs, self._patience_s = most_jobs, patience_s
         self._jobs: list[Job] = []  # In order of arrival.
         self._cores: dict[Job, int] = {}  # What each running job took.

@@ -35,7 +35,7 @@ class Urgency(IntEnum):
 
 
 @dataclass(frozen=True)
-class Commons:
+class SharedWork:
     """What the solves of one server share in memory."""
 
     pool: Pool = field(default_factory=Pool)
@@ -79,7 +79,7 @@ class SolveJob(Job):
 
     def __init__(
         self,
-        commons: Commons,
+        commons: SharedWork,
         pair: Pair,
         first: Urgency = Urgency.FIRST_SCHEDULE,
         borrows: bool = True,

@@ -15,7 +15,7 @@ from caes_model.case.settings import Settings
 from caes_model.errors import InputError, SolveError
 from caes_model.results.result import Result
 from caes_model.service.job_queue import JobQueue
-from caes_model.service.jobs import Commons, Job, SolveJob, Urgency
+from caes_model.service.jobs import Job, SharedWork, SolveJob, Urgency
 from caes_model.service.pair import Pair, Side
 from caes_model.service.processes import SharedWorkers, process_pool
 from caes_model.service.solving import solve
@@ -43,7 +43,7 @@ class Task(ABC):
     def run(self, stop: threading.Event | None = None) -> Any:
         """Raises `SolveError` if there is no answer, or once `stop` is set."""
 
-    def job(self, commons: Commons) -> "Job":
+    def job(self, commons: SharedWork) -> "Job":
         return TaskJob(self)
 
 
@@ -108,7 +108,7 @@ class SolveTask(Task):
     def run(self, stop: threading.Event | None = None) -> Result:
         return solve(self.case, **self.settings.model_dump(), cancel=stop)
 
-    def job(self, commons: Commons) -> Job:
+    def job(self, commons: SharedWork) -> Job:
         """A solve can pause, and so loses no work when it gives way."""
         alone = Pair([Side(self.case, self.settings)])
         job = SolveJob(commons, alone, Urgency.IMPROVEMENT, borrows=False)

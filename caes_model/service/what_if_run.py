@@ -15,7 +15,7 @@ from caes_model.service.jobs import SolveJob, Urgency
 from caes_model.service.pair import Pair, Side
 from caes_model.solvers.process import Deadline
 
-Problem = tuple[Case, Settings]
+CaseAndSettings = tuple[Case, Settings]
 # Below this gap, a search that is still going no longer changes the look of its schedule.
 _STEADY_GAP_PERCENT = 1.25
 
@@ -27,7 +27,7 @@ def wait_until(condition: Callable[[], bool], seconds: float) -> bool:
     return condition()
 
 
-class Track:
+class FollowedSolve:
     """Follows one role from request to request, and keeps its last good result.
 
     The track of the first schedules also solves each case without its plants, as its `partner`.
@@ -35,7 +35,7 @@ class Track:
 
     def __init__(self, queue: JobQueue, owner: str, first: Urgency) -> None:
         self._queue, self._owner, self._first = queue, owner, first
-        self.problem: Problem | None = None
+        self.problem: CaseAndSettings | None = None
         self.job: SolveJob | None = None
         self.result: Result | None = None
         self.partner: Result | None = None
@@ -43,7 +43,7 @@ class Track:
         self.is_whole = False  # Whether the solve of that result came to its end.
         self.error, self.partner_error, self.cancelled = "", "", False
 
-    def ask(self, problem: Problem | None, again: bool = False) -> None:
+    def ask(self, problem: CaseAndSettings | None, again: bool = False) -> None:
         self.refresh()
         if problem == self.problem and not again:
             return
@@ -72,7 +72,7 @@ class Track:
                 Pair.of(result.case, result.settings.replace(time_limit_s=limit_s), result)
             )
 
-    def adopt(self, problem: Problem, result: Result, partner: Result | None) -> None:
+    def adopt(self, problem: CaseAndSettings, result: Result, partner: Result | None) -> None:
         """Take a result from a file as the answer to a problem. A missing partner is solved."""
         self._leave()
         self.problem, self.result, self.partner = problem, result, partner
@@ -151,6 +151,20 @@ class View:
         return self.previous.result if self.previous else None
 
 
+@dataclass(frozen=True)
+class Stage:
+    """What a page can say. It is drawn again as soon as this changes."""
+
+    is_current: bool
+    is_searching: bool
+    is_busy: bool
+    has_result: bool
+    has_saving: bool
+    is_steady: bool
+    has_no_caes: bool
+    has_constant: bool
+
+
 def _is_move(before: Result, after: Result) -> bool:
     """Whether the second is a what-if on the first, and not the same again or another system."""
     a, b = before.case, after.case
@@ -160,9 +174,9 @@ def _is_move(before: Result, after: Result) -> bool:
 
 class WhatIfRun:
     def __init__(self, queue: JobQueue, owner: str) -> None:
-        self.chosen = Track(queue, owner, Urgency.FIRST_SCHEDULE)
-        self.constant = Track(queue, owner, Urgency.FIRST_COMPARISON)
-        self.unsecured = Track(queue, owner, Urgency.FIRST_COMPARISON)
+        self.chosen = FollowedSolve(queue, owner, Urgency.FIRST_SCHEDULE)
+        self.constant = FollowedSolve(queue, owner, Urgency.FIRST_COMPARISON)
+        self.unsecured = FollowedSolve(queue, owner, Urgency.FIRST_COMPARISON)
         self._previous: View | None = None
         self._segments: int | None = None
         self.tracks = {
@@ -203,15 +217,19 @@ class WhatIfRun:
             track.result = track.partner = None
 
     @property
-    def stage(self) -> list[bool]:
-        """What a page can say. It is drawn again as soon as this changes."""
+    def stage(self) -> Stage:
         self.refresh()
         view, chosen = self._now(), self.chosen
-        known = [chosen.current, chosen.job is None, self.busy]
-        if view is None:
-            return known
-        readable = view.saving is not None and view.saving.is_readable
-        return [*known, readable, view.is_steady, view.no_caes is None, view.constant is None]
+        return Stage(
+            is_current=chosen.current,
+            is_searching=chosen.job is not None,
+            is_busy=self.busy,
+            has_result=view is not None,
+            has_saving=bool(view and view.saving and view.saving.is_readable),
+            is_steady=bool(view and view.is_steady),
+            has_no_caes=bool(view and view.no_caes),
+            has_constant=bool(view and view.constant),
+        )
 
     def has_answered(self) -> bool:
         """Whether what was last asked has a result, or will get none."""

@@ -13,7 +13,7 @@ from caes_model.cavern.own import OWN_MODELS
 from caes_model.errors import InputError
 from caes_model.readers.measurements import Measurement
 from caes_model.studies.lab import PARAMETERS, Experiment
-from caes_model.studies.least_squares import Meters, Problem, persistence, reach
+from caes_model.studies.least_squares import LeastSquares, Meters, persistence, reach
 
 FITTED_MODELS = ("analytical", "detailed")
 HELD_OUT = 0.4  # The last share of each series.
@@ -211,7 +211,7 @@ def _fit_one(experiment: Experiment, names: Sequence[str], model: str) -> Fit:
     can_hold_out = sum(len(each.values) for each in kept) > len(names)
     if not fields:
         return Fit(model, experiment, experiment if can_hold_out else None, [], [])
-    problem = Problem(experiment, model, fields, experiment.measurements)
+    problem = LeastSquares(experiment, model, fields, experiment.measurements)
     shifts, covariance, freedom = problem.solve()
     deviations = np.sqrt(covariance.diagonal())
     widths = stdtrit(freedom, 0.975) * deviations
@@ -234,7 +234,7 @@ def _fit_one(experiment: Experiment, names: Sequence[str], model: str) -> Fit:
         if abs(correlation[i, j]) > _TOLD_APART
     ]
     early = (
-        problem.experiment(Problem(experiment, model, fields, kept).solve()[0])
+        problem.experiment(LeastSquares(experiment, model, fields, kept).solve()[0])
         if can_hold_out
         else None
     )

@@ -37,7 +37,7 @@ def reach(field: str) -> tuple[float, float]:
     return 100, 1.5
 
 
-class Problem:
+class LeastSquares:
     """Each unknown is the logarithm of a value over its start. A faint pull towards the start keeps
     a value that the data say nothing of from wandering."""
 

@@ -19,7 +19,7 @@ from caes_model.results.difference import Difference, saving
 from caes_model.results.ledger import Ledger
 from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import Result
-from caes_model.service.background import Means, Study
+from caes_model.service.background import Runner, Study
 from caes_model.service.pair import exchanged
 from caes_model.service.pool import Pool
 from caes_model.service.runners import Answers, SolveTask, Task
@@ -207,10 +207,10 @@ class Sweep(Study):
     def size_bytes(self) -> int:
         return sum(2 * result.schedule.size_bytes for result in list(self.results.values()))
 
-    def work(self, means: Means) -> Generator[str, None, None]:
+    def work(self, runner: Runner) -> Generator[str, None, None]:
         """What failed is tried again."""
         self.outcomes = {key: o for key, o in self.outcomes.items() if o.status != "failed"}
-        return self.steps(means.answers(self.pending))
+        return self.steps(runner.answers(self.pending))
 
     def steps(self, answers: Answers) -> Generator[str, None, None]:
         """Take a runner's answers, then let the points borrow. Yields a line on each step."""

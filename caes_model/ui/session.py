@@ -17,7 +17,7 @@ from caes_model.errors import InputError
 from caes_model.methods.limits import checked_settings
 from caes_model.readers.case_files import load_case, sample_names
 from caes_model.results.result import Result
-from caes_model.service.background import Background, Means, Study
+from caes_model.service.background import Background, Runner, Study
 from caes_model.service.jobs import PriceJob
 from caes_model.service.lockers import Kind, Locker
 from caes_model.service.what_if_run import WhatIfRun
@@ -309,7 +309,7 @@ class Session:
             self.studies[name].cancel()
         queue, owner, scheduler = job_queue(), f"{self.locker.name} {name}", dask_scheduler()
         self.studies[name] = Background(
-            study, lambda cancel: Means(queue, owner, cancel, scheduler)
+            study, lambda cancel: Runner(queue, owner, cancel, scheduler)
         )
 
     def _read_url(self) -> None:

@@ -10,7 +10,7 @@ import streamlit as st
 from caes_model.case.what_if import with_fitting_plant
 from caes_model.narrative.findings import status_line
 from caes_model.narrative.plant import added_finding
-from caes_model.service.what_if_run import View
+from caes_model.service.what_if_run import Stage, View
 from caes_model.ui import text
 from caes_model.ui.navigation import page
 from caes_model.ui.server import job_queue
@@ -102,7 +102,7 @@ def _costs(session: Session) -> list[object]:
 class _Drawn:
     """What the page was drawn from, and when."""
 
-    stage: list[bool]
+    stage: Stage
     costs: list[object]
     at: float = field(default_factory=time.monotonic)
     is_polled: bool = False

@@ -10,7 +10,7 @@ from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.errors import InputError
 from caes_model.methods.identity import problem_key
-from caes_model.service.background import Means, Study
+from caes_model.service.background import Runner, Study
 from caes_model.service.cache import cache_folder
 from caes_model.year import workers
 from caes_model.year.calendar import Calendar
@@ -55,16 +55,16 @@ class HostedYear(Study):
             8000 + 150 * len(calendar.case.units)
         )
 
-    def work(self, means: Means) -> Generator[object, None, None]:
+    def work(self, runner: Runner) -> Generator[object, None, None]:
         """While another visitor runs the same year, this one follows their days."""
         while not self._take_the_folder():
-            means.cancel.wait(1)
+            runner.cancel.wait(1)
             self.year.look_again()
             yield None
         try:
             self.year.look_again()
-            with workers.in_queue(means.queue, means.owner) as submit:
-                yield from self.year.solve(submit, means.cancel)
+            with workers.in_queue(runner.queue, runner.owner) as submit:
+                yield from self.year.solve(submit, runner.cancel)
         finally:
             _running.discard(self._folder.name)
 

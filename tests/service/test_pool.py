@@ -9,7 +9,7 @@ from caes_model.case.settings import Settings
 from caes_model.search.scheduler import Scheduler
 from caes_model.service import cache
 from caes_model.service.job_queue import JobQueue
-from caes_model.service.jobs import Commons, SolveJob
+from caes_model.service.jobs import SharedWork, SolveJob
 from caes_model.service.nesting import plants_nest
 from caes_model.service.pair import Pair
 from caes_model.service.pool import Pool
@@ -90,7 +90,7 @@ def test_only_a_good_draft_gets_its_bound_before_the_search_has_a_schedule(
     case, seen = classroom.replace(wind_penetration_percent=61), []
     optimum = solve(case, gap_percent=0, use_cache=False).total_cost
     solve(case.without_caes())
-    job = SolveJob(Commons(Pool([lender])), Pair.of(case, Settings()))
+    job = SolveJob(SharedWork(Pool([lender])), Pair.of(case, Settings()))
     job.take_from_cache()
     usual = Scheduler.round_the_lp
     monkeypatch.setattr(

@@ -11,7 +11,7 @@ from caes_model.cli import main
 from caes_model.narrative.lessons import LESSONS
 from caes_model.search import tuning
 from caes_model.service import runners
-from caes_model.service.background import Background, Means
+from caes_model.service.background import Background, Runner
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.runners import run_locally, run_on_dask
 from caes_model.studies.sweep import VARIABLES, Outcome, Sweep, parse_values
@@ -22,7 +22,7 @@ AXES = {"wind-penetration": [40.0, 60.0], "plant-size": [50.0, 100.0]}
 
 def in_background(sweep, scheduler=None):
     queue = JobQueue()
-    return Background(sweep, lambda cancel: Means(queue, "ann", cancel, scheduler))
+    return Background(sweep, lambda cancel: Runner(queue, "ann", cancel, scheduler))
 
 
 def solved(sweep, answers):

@@ -226,7 +226,8 @@ class RtsGmlc:
             if kind in _THERMAL:
                 unit, error_per_h = _unit(row)
                 units.append(placed | unit)
-                bent += [name] * (error_per_h > 0.005)
+                if error_per_h > 0.005:
+                    bent.append(name)
             elif kind == "WIND":
                 farms[name] = row.text("Bus ID"), row.number("PMax MW") or 1, take(name, "PMax MW")
             elif kind in _SOURCES:

@@ -11,7 +11,7 @@ from caes_model.search.bound.reach import relaxed_cavern
 from caes_model.search.bound.spatial import SpatialTree
 from caes_model.search.bound.tree import Tree
 from caes_model.search.dispatch import plan_of
-from caes_model.search.scheduler import Desk, Scheduler
+from caes_model.search.scheduler import Scheduler, WorkerState
 from caes_model.search.search_model import SearchModel
 from caes_model.solvers.outcome import Request
 
@@ -20,9 +20,9 @@ def _is_small(model: SearchModel) -> bool:
     return len(model.program.row_low) <= tuning.SMALL_ROWS
 
 
-def prove_by_capacity(desk: Desk) -> Iterator[None]:
+def prove_by_capacity(state: WorkerState) -> Iterator[None]:
     """The cuts that round 0 left, then a tree on the master problem. Both guide the improver."""
-    scheduler = desk.scheduler
+    scheduler = state.scheduler
     root, meter, best = scheduler.grouped, scheduler.meter, scheduler.best
     model, bounds = root.model, relaxed_cavern(root.model)
     passes_before = len(scheduler.cuts)
@@ -30,7 +30,7 @@ def prove_by_capacity(desk: Desk) -> Iterator[None]:
         if not math.isfinite(value):
             return
         best.raise_bound(value)
-        desk.guides.append(root.x[model.on])
+        state.guides.append(root.x[model.on])
         yield
     program = replace(root.lp.program, low=bounds.low, high=bounds.high)
     at_root = root.x, root.lp.duals
@@ -43,22 +43,22 @@ def prove_by_capacity(desk: Desk) -> Iterator[None]:
     while not tree.is_finished:
         yield
         if (x := tree.plunge(best.cost)) is not None:
-            desk.guides.append(x[model.on])
+            state.guides.append(x[model.on])
         best.raise_bound(tree.bound)
 
 
-def prove_whole(desk: Desk) -> Iterator[None]:
+def prove_whole(state: WorkerState) -> Iterator[None]:
     """A small model in one piece, and then by branching on its caverns' states."""
-    model = desk.scheduler.models.exact
+    model = state.scheduler.models.exact
     if not _is_small(model):
         return
-    yield from _solve_whole(desk.scheduler)
+    yield from _solve_whole(state.scheduler)
     caverns = [storage.cavern for storage in model.model.plants]
     is_exact = not any(cavern.temperature_range_k.width for cavern in caverns)
     # A box of mass and heat does not settle the next step of a cavern with memory.
     can_branch = not is_exact and not any(cavern.is_sampled for cavern in caverns)
     if can_branch and model.charge.size <= tuning.SPATIAL_STEPS:
-        yield from _branch_on_the_cavern(desk.scheduler)
+        yield from _branch_on_the_cavern(state.scheduler)
 
 
 def _solve_whole(scheduler: Scheduler) -> Iterator[None]:
@@ -69,7 +69,9 @@ def _solve_whole(scheduler: Scheduler) -> Iterator[None]:
         return replace(program, low=bounds.low, high=bounds.high)
 
     while True:
-        request = Request(best.settings.gap_percent / 400, None, "prove", nodes)
+        request = Request(
+            best.settings.gap_percent / tuning.WHOLE_GAP_DIVISOR, None, "prove", nodes
+        )
         outcome = exact.solve_milp(relaxed, request)
         if outcome.x is not None:
             scheduler.offer(plan_of(model, outcome.x))
