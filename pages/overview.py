@@ -27,8 +27,8 @@ def show_plant(view: View, scenario: int, plant: int) -> None:
     drawing.markdown(plant_drawing(now), unsafe_allow_html=True)
 
 
-def show_parts(view: View) -> None:
-    """After a move they are those of the change in cost, where it has any to tell."""
+def show_parts(view: View) -> bool:
+    """Whether there are any. After a move, those of the change in cost come first."""
     bars = {}
     if (
         view.ghost
@@ -47,6 +47,7 @@ def show_parts(view: View) -> None:
                 st.caption(f"{name}, by part")
         amount, noise = bars[name]
         text.chart(parts_figure(amount, PARTS_HEIGHT - 28, noise), "parts")
+    return bool(bars)
 
 
 session, view = current_session(), result_or_none()
@@ -71,11 +72,14 @@ with answer:  # Before any chart, which takes longer.
     text.headline(saving_finding(result, no_caes, view.saving, view.is_working))
 about_charts = (
     "CAES power is positive while discharging. Supply stands above the load while the plant "
-    "charges. Curtailed wind is drawn on top, and is not generated. The bars add up to their "
-    "figure. A penalty is a price that the case sets, and nobody pays it."
+    "charges. Curtailed wind is drawn on top, and is not generated."
 )
 with parts.container(height=PARTS_HEIGHT, border=False, gap=None):
-    show_parts(view)
+    if show_parts(view):
+        about_charts += (
+            " The bars show where the saving comes from, or the change in cost; a penalty is a "
+            "price that the case sets, and nobody pays it."
+        )
 show_move(view)
 with choices.container(horizontal=True):
     scenario, plant = pick_scenario(result.case), pick_plant(result.case)

@@ -14,7 +14,7 @@ from caes_model import InputError, save_case, solve, solve_market, solve_year, v
 from caes_model.cli import main
 from caes_model.commands import sweep
 from caes_model.market.designs import DesignMap
-from caes_model.narrative.year import designs_finding
+from caes_model.narrative.market import designs_finding
 from caes_model.output import write_output
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.runners import ProcessJob, Task, run_in_queue, run_locally

@@ -150,6 +150,12 @@ SWEPT = {
     "start-cost": ("--start-cost=9000", "100"),
     "no-load": ("--no-load=0.5", "0.1"),
     "stores": ("--no-stores", "yes"),
+    "curtailment-price": ("--curtailment-price=500", "5"),
+    "line-limits": ("--line-limits=200", "90"),
+    "initial-pressure": ("--initial-pressure=90", "60"),
+    "compressor-mw": ("--compressor-mw=100", "20"),
+    "turbine-mw": ("--turbine-mw=200", "30"),
+    "storage-hours": ("--storage-hours=20", "1"),
 }
 
 

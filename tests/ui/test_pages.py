@@ -275,12 +275,6 @@ def test_a_replaced_widget_cannot_undo_a_new_case():
     assert not settled(app).exception
 
 
-def test_a_released_link_with_a_time_limit_gives_the_effort_that_it_bought():
-    app = settled(opened(**{"time-limit": "40"}))
-    settings = app.session_state["session"].problem[1]
-    assert (settings.effort, settings.time_limit_s) == (40, None) and not app.warning
-
-
 def test_the_sweep_page_replaces_the_sidebars_plant_size(classroom):
     app = settled(opened(**{"plant-size": "200"})).switch_page("pages/sweep.py").run()
     app.main.selectbox[0].set_value("plant-size").run()

@@ -90,7 +90,9 @@ def show_choices(upload: Upload, wanted: Wanted, is_beside: bool = False) -> Non
     with st.container(horizontal=True, vertical_alignment="bottom"):
         uploads.several(upload, f"Columns of {kind}", "columns", outline.columns)
         uploads.show_row_choice(upload, outline, kind)
-        if not is_beside and (len(days) > 1 or upload.said.get("day")):
+        # Wind of a single day may still have to be told to meet a load of another.
+        has_choice = len(days) > 1 or upload.said.get("day") or (days and kind == "wind")
+        if has_choice and not is_beside:
             uploads.choice(upload, f"First day of {kind}", "day", days)
         if kind == "wind":
             uploads.choice(upload, "Wind is", "scale", WIND_SCALES)
