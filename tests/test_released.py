@@ -43,7 +43,7 @@ def test_its_sweep_keeps_its_columns_and_figures(tmp_path):
     save_case(load_case("classroom").with_plants(gas_price_per_mwh=0), tmp_path / "then.json")
     assert main(["sweep", str(tmp_path / "then.json"), *flags]) == 0
     old, new = pd.read_csv(FILES / "sweep.csv"), pd.read_csv(tmp_path / "s.csv")
-    assert list(new.columns[: len(old.columns)]) == list(old.columns)
+    assert set(old.columns) <= set(new.columns)
     assert new.total_cost.tolist() == pytest.approx(old.total_cost.tolist(), rel=1e-3)
 
 

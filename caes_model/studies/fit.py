@@ -194,8 +194,10 @@ def fit_cavern(experiment: Experiment, names: Sequence[str], model: str = "analy
     if "gauge-offset" in names and all(m.quantity != "pressure" for m in experiment.measurements):
         raise InputError("fit: a gauge's offset needs readings of pressure; give some")
     # A first reading has its noise like any other, so a state taken from it is only a start.
-    if experiment.starts_at_reading:
-        names = [*names, *(f"initial-{each.quantity}" for each in experiment.measurements)]
+    with_state = [*names, *(f"initial-{each.quantity}" for each in experiment.measurements)]
+    points = sum(len(each.values) for each in experiment.measurements)
+    if experiment.starts_at_reading and points >= len(_fields(with_state, model)) + 3:
+        names = with_state
     _check(experiment, model, len(_fields(names, model)))
     is_short = len(experiment.times_s) <= _MOST_STEPS_OF_ALL
     others = [m for m in (MODELS if is_short else (*FITTED_MODELS, "constant")) if m != model]

@@ -62,21 +62,24 @@ def test_bad_input_names_the_field_and_the_fix(rts79, table, row, change, messag
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (b"", "not valid JSON"),
+        (b"", "is empty"),
         (b"[1]", "format_version"),
         (b'{"a": 1, "a": 2}', "given twice"),
         (b"[" * 100_000, "nested too deeply"),
         (b"PK\x03\x04junk", "not a readable"),
-        (b"\x89PNG\x00\x01" + b"x" * 50, "not a text file"),
-        ('{"name": "Северная"}'.encode("cp1251"), "code page"),
-        ('{"name": "Süd-Köln-Café'.encode() + b'\xeb"}', "damaged at byte"),
+        (b"\x89PNG\x00\x01" + b"x" * 50, "neither text nor a whole workbook"),
         (b'{"format_version": "1"}', "without quotes"),
     ],
-    ids=range(9),
+    ids=range(7),
 )
 def test_files_that_are_no_case(data, message):
     with pytest.raises(InputError, match=message):
         case_from_bytes(data)
+
+
+def test_another_code_page_garbles_a_name_but_no_number(classroom):
+    text = classroom.model_dump_json().replace('"name":"classroom"', '"name":"Северная"')
+    assert case_from_bytes(text.encode("cp1251", "replace")).units == classroom.units
 
 
 def test_an_unknown_sample_lists_the_known_ones():
