@@ -11,7 +11,7 @@ from caes_model.narrative.money import (
     counted,
     listed,
     rounded,
-    saving_finding,
+    security_words,
 )
 from caes_model.results.difference import Difference, difference, saving
 from caes_model.results.machines import machine_starts
@@ -181,20 +181,19 @@ def _wrong_forecast(sweep: Sweep) -> str:
             f"{rounded(ledger.money, 3)} in money, with {listed(amounts) or 'all its reserve held'}"
         )
 
-    def worth(wind: float) -> str:
-        own, without = (
-            sweep.results[key]
-            for key in (points[ALL, wind].with_caes, points[ALL, wind].without_caes)
-        )
-        return saving_finding(own, without, saving(without, own))
+    def worth(plan: str, wind: float) -> str:
+        saved = sweep.saved(points[plan, wind])
+        assert saved is not None
+        money = f"{'saves' if saved.money >= 0 else 'costs'} {rounded(abs(saved.money))} in money."
+        return _sentences(money, security_words(saved))
 
     return (
         f"If the forecast comes true, a plan made on it alone costs {outcome(ONE, right)}; "
         f"one made on three scenarios costs {outcome(ALL, right)}. "
         f"If only {low:g}% of that wind comes, the first costs {outcome(ONE, low)}; "
         f"the second costs {outcome(ALL, low)}. "
-        f"Planned on three scenarios, with the forecast right: {worth(right)} With it wrong: "
-        f"{worth(low)}"
+        f"In that calm, the plant {worth(ALL, low)} "
+        f"Under the plan for one forecast, it {worth(ONE, low)}"
     )
 
 

@@ -51,7 +51,7 @@ def _effect(move: Move, is_steady: bool) -> str:
             for each in (move.before, move.after)
         )
         return (
-            f"The bilinear pressure's error on this schedule goes from {old:.2f}% to {new:.2f}%; "
+            f"On the bilinear schedule, the pressure's error goes from {old:.2f}% to {new:.2f}%; "
             "the Cavern page shows it."
         )
     if not is_steady:

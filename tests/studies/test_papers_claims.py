@@ -5,6 +5,8 @@ import pytest
 from caes_model import solve
 from caes_model.case.settings import Settings
 from caes_model.narrative.claims import FAILS, HOLDS, OPEN, PENDING, claims, claims_finding
+from caes_model.narrative.lessons import LESSONS
+from caes_model.narrative.money import rounded
 from caes_model.service.runners import run_here
 from caes_model.studies.claims import READINGS, Claims
 from caes_model.studies.wrong_forecast import COMES, PLANNED, WrongForecast
@@ -43,6 +45,9 @@ def test_a_wrong_forecast_holds_the_plan(classroom):
     list(study.steps(run_here(study.pending)))
     calm, right = (study.results[point.with_caes] for point in study.points[:2])
     assert study.is_whole and calm.table("commitment").equals(right.table("commitment"))
+    without = study.results[study.points[0].without_caes]
+    money = [each.table("costs").query("not is_penalty").cost.sum() for each in (without, calm)]
+    assert f"{rounded(abs(money[0] - money[1]))} in money" in LESSONS[-1].answer(study)
     assert calm.ledger.shed_mwh > 20 and right.total_cost == pytest.approx(
         solve(classroom).total_cost, rel=2e-3
     )

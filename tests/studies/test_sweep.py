@@ -104,7 +104,7 @@ def test_a_bus_name_is_no_formula_in_the_csv(classroom):
                 "70% and no gas, saves $2.0k",
                 "CAES then saves $4.0k",
                 "together $2.0k",
-                "With it wrong: CAES saves $3.0k",
+                "In that calm, the plant saves $0 in money",
             ],
             strict=True,
         )
