@@ -121,3 +121,9 @@ def test_real_files_solve_and_their_flows_match_pypower(name):
         assert line_flows_mw(case, result.schedule)[0, :, period] == pytest.approx(
             100 * to_flows @ angles, abs=1e-6
         )
+
+
+@pytest.mark.parametrize("ending", ["mpc.ge", "mpc.gen", "mpc.gen = ", "mpc.gen = [1 100"])
+def test_a_file_that_is_cut_short_is_not_blamed_on_code(ending):
+    with pytest.raises(InputError, match=r"breaks off|cut short"):
+        import_matpower(f"mpc.bus = [1 3 0 0 0];\n{ending}".encode(), "cut")

@@ -26,6 +26,12 @@ def definitions(source: str, used: Collection[str]) -> dict[str, Definition]:
     """What each field of `mpc` is set to. Fields that are not `used` may be changed at will."""
     found: dict[str, Definition] = {}
     for line, statement in _statements(source):
+        if re.fullmatch(r"mpc\.\w*\s*=?\s*", statement) and source.rstrip().endswith(
+            statement.strip()
+        ):
+            raise InputError(
+                f"line {line}: the file breaks off in {statement.strip()[:60]}; copy it again"
+            )
         defined = _DEFINITION.fullmatch(statement)
         if defined and not (defined[1] in used and defined[1] in found):
             found[defined[1]] = Definition(line, defined[2])
@@ -76,4 +82,6 @@ def _statements(source: str) -> Iterator[tuple[int, str]]:
             parts.append(" " if token.startswith("...") else token)
         line += token.endswith("\n")
     if parts:
-        raise InputError(f"line {first}: a bracket is opened and never closed; close it")
+        raise InputError(
+            f"line {first}: a bracket is opened and never closed; the file may be cut short"
+        )

@@ -65,10 +65,6 @@ def _matrix(tables: dict[str, Definition], key: str) -> _Rows:
         raise InputError(
             f"mpc.{key}: no plain matrix of that name; give a MATPOWER version 2 case with costs"
         )
-    if tables[key].text.count("[") > tables[key].text.count("]"):
-        raise InputError(
-            f"line {tables[key].line}: mpc.{key} is never closed; the file may be cut short"
-        )
     if not (found := re.fullmatch(r"\[([^\]]*)\]", tables[key].text)):
         raise InputError(
             f"line {tables[key].line}: mpc.{key} is made by code, which is never run here; write "
