@@ -51,6 +51,7 @@ def run(options: argparse.Namespace) -> int:
             f"Building the model of {len(case.units)} units, and solving its LP.", file=sys.stderr
         )
     cancel, ending = threading.Event(), Path(options.out or "").suffix.lower()
+    is_report = ending in (".html", ".xlsx")
     usual_handler = signal.signal(signal.SIGINT, lambda *_: cancel.set())
     try:
         use_cache, no_caes = not options.no_cache, None
@@ -58,16 +59,16 @@ def run(options: argparse.Namespace) -> int:
             plan = load_result(options.commitment)
             result = under_commitment(case, checked_settings(case, settings), plan).solve(cancel)
         else:
-            alone = Pair([Side(case, settings, None, use_cache)])
-            pair = (
-                Pair.of(case, settings, None, use_cache) if ending in (".html", ".xlsx") else alone
-            )
+            if is_report:
+                pair = Pair.of(case, settings, None, use_cache)
+            else:
+                pair = Pair([Side(case, settings, None, use_cache)])
             result, no_caes = solve_pair(pair, cancel, _report if is_large else lambda *_: None)
     finally:
         signal.signal(signal.SIGINT, usual_handler)
     _describe(result)
     _warn([text for text in result.warnings if text not in warned])
-    if ending in (".html", ".xlsx"):
+    if is_report:
         from caes_model.plots.report import html_report, workbook_report
 
         report = html_report if ending == ".html" else workbook_report
