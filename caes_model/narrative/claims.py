@@ -11,7 +11,7 @@ from caes_model.studies.claims import MILP_HOURS, MILP_LIMIT_S, Claims
 
 HOLDS, FAILS, OPEN, PENDING = "Holds", "Does not hold", "Not established", "Not known yet"
 _RATINGS = "The paper prints no ratings. Try Huntorf's whole ones, 60 and 290 MW."
-_LEAST_ERROR_RATIO = 4  # Below this, an error is not "five times" another.
+_LEAST_ERROR_RATIO = 5
 
 Finding = tuple[str, str]  # Our figure, and the verdict.
 _NOT_YET = "", PENDING

@@ -61,7 +61,7 @@ def _effect(move: Move, is_steady: bool) -> str:
     if move.rise.is_readable and abs(move.rise.dollars) < 0.5:
         return "The cost is the same."
     if move.rise.is_established:
-        return f"It {'raises' if move.rise.dollars > 0 else 'lowers'} the cost a little."
+        return f"It {'raises' if move.rise.dollars > 0 else 'lowers'} the cost."
     return "Any change in cost is too small to tell."
 
 

@@ -133,3 +133,10 @@ def test_the_price_map_shows_its_extremes(classroom):
     prices = np.full((3, 6), 20.0)
     prices[1, 0] = -100
     assert price_figure(classroom, prices).data[0].zmin == -100
+
+
+def test_a_move_from_a_saved_result_is_not_called_small(classroom, classroom_result):
+    """A file's bound is not trusted, so no part of the change is known, however large it is."""
+    calm = solve(classroom.replace(wind_penetration_percent=0))
+    move = Move(replace(classroom_result, from_file=True), calm)
+    assert move_finding(move, is_steady=True).endswith("It raises the cost.")
