@@ -19,7 +19,7 @@ from caes_model.market.trading import trade
 from caes_model.readers.series.channels import Wanted
 from caes_model.readers.series.reading import files_at, read_series
 from caes_model.readers.tables.description import Description
-from caes_model.service.runners import run_locally
+from caes_model.service.workers import Processes
 from tests.market.as_milp import milp_profit
 
 
@@ -51,7 +51,7 @@ def main() -> None:
         timed(name, lambda: trade(plant, prices, cavern).profit)  # noqa: B023
     print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000:.0f} MB")
     designs = DesignMap(plant, hourly, "analytical")
-    timed("25 designs", lambda: list(designs.steps(run_locally(designs.pending))))
+    timed("25 designs", lambda: designs.work_through(Processes()))
     timed(
         "The MILP by HiGHS, to 0.1%",
         lambda: milp_profit(plant, hourly.per_mwh, "highs", 0.1, 300)[0],

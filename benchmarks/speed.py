@@ -50,19 +50,20 @@ def search_table(folders: Checkouts, problems: dict[str, Problem], solver: str) 
     return markdown(["Measure", "Median", "Highest"], rows)
 
 
-def _seconds_table(names: list[str], runs: list[list[float]]) -> str:
-    rows = [[name, _cell(values, 1)] for name, *values in zip(names, *runs, strict=True)]
-    return markdown(["Wait", "Measured (s)"], rows)
-
-
 def start_table(folders: Checkouts) -> str:
-    runs = [[median(browser.first_chart_seconds(f) for _ in range(3))] for f in folders.values()]
-    return _seconds_table(["Server's start to a chart"], runs)
+    runs = [median(browser.first_chart_seconds(f) for _ in range(3)) for f in folders.values()]
+    return _figures_table([{"Server's start to a chart (s)": seconds} for seconds in runs])
 
 
-def class_table(folders: Checkouts) -> str:
-    names = ["Median first schedule", "Last first schedule", "Last saving, or its range"]
-    return _seconds_table(names, [visitors.class_seconds(folder) for folder in folders.values()])
+def _figures_table(runs: list[dict[str, float]]) -> str:
+    rows = [[name, _cell([run[name] for run in runs], int("(s)" in name))] for name in runs[0]]
+    return markdown(["Measure", "Measured"], rows)
+
+
+def class_table(folders: Checkouts, students: int, head_start_s: float) -> str:
+    return _figures_table(
+        [visitors.moving_class(folder, students, head_start_s) for folder in folders.values()]
+    )
 
 
 def size_table(folders: Checkouts) -> str:
@@ -103,7 +104,9 @@ def main() -> None:
         "start": lambda: start_table(folders),
         "saving": saving.saving_table,
         "uploads": uploads.memory_table,
-        "class": lambda: class_table(folders),
+        "visitor": lambda: _figures_table(list(map(visitors.one_visitor, folders.values()))),
+        "class": lambda: class_table(folders, options.students, head_start_s=300),
+        "cold-class": lambda: class_table(folders, options.students, head_start_s=0),
         "size": lambda: size_table(folders),
         "pages": pages_table,
         "pypsa": pypsa_table,
@@ -112,6 +115,7 @@ def main() -> None:
     parser.add_argument("--wind-file", type=Path, help=WIND_HELP)
     parser.add_argument("--beside", metavar="COMMIT", help="also measure this commit, in turn")
     parser.add_argument("--solver", choices=get_args(SolverName), default="cbc")
+    parser.add_argument("--students", type=int, default=30, help="the size of the class")
     parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))
     options = parser.parse_args()
     with checkouts(options.beside) as folders:

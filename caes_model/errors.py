@@ -9,6 +9,10 @@ class SolveError(RuntimeError):
     """A solve ended without a verified schedule. The message says why."""
 
 
+class ClusterError(SolveError):
+    """The workers cannot be reached, so no other task would fare better."""
+
+
 class InfeasibleError(SolveError):
     def __init__(self, message: str = "no schedule exists.") -> None:
         super().__init__(message)

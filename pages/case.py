@@ -18,7 +18,7 @@ tables, series, files, kept = st.tabs(
     on_change="rerun",
 )
 if files.open:
-    show_strip(session)
+    show_strip(session, "constant temperature")  # For the report.
 if tables.open:
     with tables:
         show_tables(session)

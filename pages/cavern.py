@@ -20,8 +20,7 @@ from caes_model.ui.pickers import pick_plant, pick_scenario
 from caes_model.ui.session import current_session
 from caes_model.ui.strip import plant_page
 
-current_session().run.constant.hurry()
-view = plant_page()
+view = plant_page("constant temperature")
 result, case = view.result, view.result.case
 opening = st.container(gap=None)
 chart, side = st.columns([9, 2])
@@ -63,15 +62,12 @@ def error(model: str, each: View) -> float | None:
 shown, bilinear = on_show(view), result.settings.bilinear_model
 if shown is None:
     with opening:
-        if current_session().run.constant.job:
+        if current_session().run.busy:
             text.headline(
                 "Making a schedule at constant temperature, to try it on the real cavern."
             )
         else:
             text.headline("No schedule has been made at constant temperature for these settings.")
-            if st.button("Make one") and (problem := current_session().problem):
-                current_session().run.ask_comparisons(*problem, again=True)
-                st.rerun()
     st.stop()
 breach = worst_breach(shown, plant)
 with side:

@@ -17,7 +17,7 @@ from caes_model.ui.pickers import pick_period, pick_scenario
 from caes_model.ui.session import current_session
 from caes_model.ui.strip import result_page
 
-view = result_page()
+view = result_page("no outages")
 result, case = view.result, view.result.case
 text.headline(
     security_finding(result, view.unsecured) if case.n_minus_1 else network_finding(result)

@@ -10,10 +10,12 @@ from caes_model.narrative.findings import search_finding, status_line
 from caes_model.narrative.money import counted
 from caes_model.plots.operation import convergence_figure
 from caes_model.ui import text
+from caes_model.ui.downloads import download_button
 from caes_model.ui.session import current_session
 from caes_model.ui.strip import result_page
 
-session, result = current_session(), result_page().result
+session, view = current_session(), result_page()
+result = view.result
 if result.lower_bound is None:
     text.headline("This run proved no lower bound, so the distance from the optimum is unknown.")
 elif result.from_file:
@@ -29,13 +31,13 @@ else:
 with st.container(horizontal=True, vertical_alignment="center"):
     rounds = "" if result.effort is None else f", after {counted(result.effort, 'round')}"
     st.markdown(text.literal(f"{status_line(result)}{rounds}."), width="content")
-    chosen, work = session.run.chosen, session.work
-    is_open = any(each and each.status != "optimal" for each in (result, chosen.partner))
-    if is_open and chosen.current and not chosen.job:
+    run, work = session.run, session.work
+    is_open = any(each.result and each.result.status != "optimal" for each in run.pair)
+    if is_open and view.is_current and not view.is_working:
         work = work.replace(effort=1) if work.effort == 0 else work
         more = counted(work.effort, "round") if work.effort else f"{work.time_limit_s or 0:g} s"
         if st.button("Keep improving", help=f"Search {more} more."):
-            chosen.keep_improving(work)
+            run.keep_improving(work)
             st.rerun()
 text.chart(convergence_figure(result), "convergence")
 st.caption(
@@ -64,10 +66,4 @@ with text.errors_shown():
     with st.container(horizontal=True):
         for file_format in ("lp", "mps"):
             write = partial(milp_text, result.case, result.settings, file_format)
-            st.download_button(
-                f"Download {file_format.upper()}",
-                write,
-                f"model.{file_format}",
-                "text/plain",
-                on_click="ignore",
-            )
+            download_button(f"Download {file_format.upper()}", write, f"model.{file_format}")

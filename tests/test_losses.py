@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from caes_model.service.runners import ProcessJob, Task, run_in_queue, run_locally
 
 from caes_model import InputError, save_case, solve, solve_market, solve_year, verify
 from caes_model.cli import main
@@ -17,7 +18,6 @@ from caes_model.market.designs import DesignMap
 from caes_model.narrative.market import designs_finding
 from caes_model.output import write_output
 from caes_model.service.job_queue import JobQueue
-from caes_model.service.runners import ProcessJob, Task, run_in_queue, run_locally
 from caes_model.solvers import process
 from caes_model.studies.finance import Finance
 from caes_model.year.folder import locked

@@ -18,12 +18,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from caes_model.ui.shared_work import begin_the_opening_page
+
+    begin_the_opening_page()
     with collector_paused():
         from streamlit.web.cli import main
 
-        from caes_model.ui.server import solve_ahead
-
-    solve_ahead()
     # Streamlit reads the theme and the other settings from .streamlit/ beside the script.
     flags = ["--server.address", options.host, "--server.fileWatcherType", "none"]
     flags += ["--server.port", str(options.port)] if options.port else []

@@ -69,7 +69,8 @@ def run(options: argparse.Namespace) -> int:
     from caes_model.market.public import Market, plant_alone, trader
     from caes_model.narrative import market as words
     from caes_model.plots.market_report import market_report
-    from caes_model.service.runners import run_here, run_locally, run_on_dask
+    from caes_model.service.cluster import Cluster
+    from caes_model.service.workers import Processes, Workers
 
     finance = finance_from(options)
     case, settings = with_changes(
@@ -91,7 +92,7 @@ def run(options: argparse.Namespace) -> int:
     if len(case.plants) > 1:
         print(f"The case has {len(case.plants)} plants: this is the first, {plant.name}.")
     market = Market(plant, prices, settings)
-    list(market.steps(run_here(market.pending)))
+    market.work_through(Workers())  # Its runs take less time than a process does to start.
     if (options.out or "").lower().endswith(".html"):
         write_output(options.out, market_report(market, finance))
     elif options.out:
@@ -106,8 +107,7 @@ def run(options: argparse.Namespace) -> int:
     print("Verified: every rule of the plant holds. No bound on the profit is claimed.")
     if options.designs:
         designs = DesignMap(plant, prices, settings.cavern)
-        tasks, scheduler = designs.pending, options.scheduler
-        list(designs.steps(run_on_dask(tasks, scheduler) if scheduler else run_locally(tasks)))
+        designs.work_through(Cluster(options.scheduler) if options.scheduler else Processes())
         write_output(
             options.designs, designs.table(finance).to_csv(index=False, lineterminator="\n")
         )

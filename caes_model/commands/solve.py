@@ -4,11 +4,14 @@ import argparse
 import signal
 import sys
 import threading
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from caes_model.commands.paths import InputFile, output_file
 from caes_model.commands.problem import add_problem_arguments, read_problem
 from caes_model.commands.series_flags import print_notes
+from caes_model.errors import SolveError
 from caes_model.methods.limits import checked_settings, step_warnings
 from caes_model.methods.ruled import under_commitment
 from caes_model.narrative.plant import energy_finding
@@ -16,7 +19,8 @@ from caes_model.output import write_output
 from caes_model.results.files import load_result, save_result
 from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import Result, verify
-from caes_model.service.pair import Pair, Side, solve_pair
+from caes_model.service.solves import exchanged
+from caes_model.service.solving import solve
 
 _LARGE = 10_000  # Unit steps, from which a solve reports its progress.
 
@@ -59,11 +63,16 @@ def run(options: argparse.Namespace) -> int:
             plan = load_result(options.commitment)
             result = under_commitment(case, checked_settings(case, settings), plan).solve(cancel)
         else:
-            if is_report:
-                pair = Pair.of(case, settings, None, use_cache)
-            else:
-                pair = Pair([Side(case, settings, None, use_cache)])
-            result, no_caes = solve_pair(pair, cancel, _report if is_large else lambda *_: None)
+            asked: dict[str, Any] = settings.model_dump() | {
+                "cancel": cancel,
+                "use_cache": use_cache,
+            }
+            result = solve(case, **asked, on_update=_report if is_large else None)
+            if is_report and case.plants:
+                with suppress(SolveError):  # The report then says that the saving is not known.
+                    asked["method"] = "fast"
+                    no_caes = solve(case.without_caes(), **asked)
+                    result, no_caes = exchanged(result, no_caes, cancel)
     finally:
         signal.signal(signal.SIGINT, usual_handler)
     _describe(result)
@@ -78,9 +87,7 @@ def run(options: argparse.Namespace) -> int:
     return 0
 
 
-def _report(side: int, result: Result) -> None:
-    if side:
-        return
+def _report(result: Result) -> None:
     gap = "" if result.gap_percent is None else f", gap {result.gap_percent:.2f}%"
     print(f"{result.solve_time_s:5.1f} s: ${result.total_cost:,.0f}{gap}", file=sys.stderr)
 

@@ -33,7 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from caes_model.service.runners import run_locally, run_on_dask
+    from caes_model.service.cluster import Cluster
+    from caes_model.service.workers import Processes
     from caes_model.studies.sweep import Sweep, parse_values
 
     case, changes, notes = read_case_and_changes(options)
@@ -49,16 +50,15 @@ def run(options: argparse.Namespace) -> int:
     for note in notes:
         print(note, file=sys.stderr)
 
-    pending, scheduler = sweep.pending, options.scheduler
-    try:
-        for line in filter(
-            None,
-            sweep.steps(run_on_dask(pending, scheduler) if scheduler else run_locally(pending)),
-        ):
+    def report(line: str) -> None:
+        if line:
             print(line, file=sys.stderr)
-            if options.out:
-                with suppress(InputError):  # On Windows, a spreadsheet that shows it locks it.
-                    write_output(options.out, sweep.to_csv())
+        if line and options.out:
+            with suppress(InputError):  # On Windows, a spreadsheet that shows it locks it.
+                write_output(options.out, sweep.to_csv())
+
+    try:
+        sweep.work_through(Cluster(options.scheduler) if options.scheduler else Processes(), report)
     finally:  # What is done is kept, however the sweep ends.
         if sweep.outcomes:
             _write_or_print(options.out, sweep.to_csv())

@@ -1,7 +1,6 @@
 """A plant's size and its worth: one design, and a map of them."""
 
 import math
-import threading
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import dataclass
@@ -13,8 +12,7 @@ from caes_model.case.ratings import rated
 from caes_model.market.prices import MarketPrices
 from caes_model.market.trading import Trading, trade
 from caes_model.service.background import Runner, Study
-from caes_model.service.jobs import Job, SharedWork, Urgency
-from caes_model.service.runners import Answers, ProcessJob, Task
+from caes_model.service.tasks import Line, Task
 from caes_model.studies.finance import Finance, Worth
 from caes_model.year.weather import YEAR_DAYS
 
@@ -67,17 +65,9 @@ class _Profit(Task):
     plant: Plant
     prices: MarketPrices
     cavern: str
-    cores = 1
 
-    @property
-    def urgency(self) -> Urgency:
-        return Urgency.FIRST_COMPARISON
-
-    def run(self, stop: threading.Event | None = None) -> float:
-        return trade(self.plant, self.prices, self.cavern, is_rough=True, stop=stop).profit
-
-    def job(self, commons: SharedWork) -> Job:
-        return ProcessJob(self)
+    def run(self, line: Line) -> float:
+        return trade(self.plant, self.prices, self.cavern, is_rough=True, stop=line.stop).profit
 
 
 class DesignMap(Study):
@@ -117,11 +107,8 @@ class DesignMap(Study):
         return len(self.profits) == len(self._designs)
 
     def work(self, runner: Runner) -> Generator[object, None, None]:
-        return self.steps(runner.answers(self.pending))
-
-    def steps(self, answers: Answers) -> Generator[object, None, None]:
         self.faults = {}
-        with closing(answers):
+        with closing(runner.answers(self.pending)) as answers:
             for key, profit in answers:
                 if isinstance(profit, str):
                     self.faults[self._designs[key]] = profit

@@ -1,6 +1,5 @@
 """The public `solve_market`, and the runs that answer what a plant would earn."""
 
-import threading
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -29,8 +28,7 @@ from caes_model.readers.series.reading import files_at, read_series
 from caes_model.readers.series.series import Series
 from caes_model.readers.tables.description import Description
 from caes_model.service.background import Runner, Study
-from caes_model.service.jobs import Urgency
-from caes_model.service.runners import Answers, Task
+from caes_model.service.tasks import Line, Task, Urgency
 
 Prices = pd.Series | PathLike | Sequence[PathLike]
 
@@ -42,15 +40,16 @@ class TradeTask(Task):
     cavern: str
     segments: int
     sight: Sight = "foresight"
-    cores = 1
 
     @property
     def urgency(self) -> Urgency:
         is_headline = self.sight != "next day" and self.cavern not in ("constant", "detailed")
-        return Urgency.ON_SHOW if is_headline else Urgency.FIRST_COMPARISON
+        return Urgency.WAITING if is_headline else Urgency.WATCHED
 
-    def run(self, stop: threading.Event | None = None) -> Trading:
-        return trade(self.plant, self.prices, self.cavern, self.segments, self.sight, stop=stop)
+    def run(self, line: Line) -> Trading:
+        return trade(
+            self.plant, self.prices, self.cavern, self.segments, self.sight, stop=line.stop
+        )
 
 
 class Market(Study):
@@ -76,7 +75,7 @@ class Market(Study):
         tasks = self._tasks | {"next day": replace(self._first, sight="next day")}
         name = name if name in tasks else "foresight"
         if name not in self.runs:
-            self._keep(name, tasks[name].run())
+            self._keep(name, tasks[name].run(Line()))
         return self.runs[name]
 
     def _keep(self, name: str, trading: Trading) -> None:
@@ -141,11 +140,8 @@ class Market(Study):
         return 30 * self.prices.per_mwh.nbytes
 
     def work(self, runner: Runner) -> Generator[object, None, None]:
-        return self.steps(runner.answers(self.pending))
-
-    def steps(self, answers: Answers) -> Generator[object, None, None]:
         self.faults = {}
-        with closing(answers):
+        with closing(runner.answers(self.pending)) as answers:
             for name, answer in answers:
                 if isinstance(answer, Trading):
                     self._keep(name, answer)

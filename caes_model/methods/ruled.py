@@ -85,7 +85,7 @@ class RuledRun:
     def _dive(self) -> WorkerState:
         scheduler = self._scheduler
         bounds = relaxed_cavern(scheduler.grouped.model)
-        value, solved = scheduler.first_lp(bounds, None)
+        value, solved = scheduler.first_lp(bounds)
         if not math.isfinite(value):
             raise SolveError(self._refusal)
         self.best.raise_bound(value)

@@ -17,7 +17,6 @@ from caes_model.methods.paper import solve_paper
 from caes_model.results.replay import carried_over
 from caes_model.results.result import Result
 from caes_model.search.rounds import Search
-from caes_model.search.scheduler import OnBound
 from caes_model.search.strategy import borrow_commitments
 from caes_model.solvers.backend import usable_solver
 from caes_model.solvers.cbc import WIND_UP_SHARE
@@ -57,13 +56,8 @@ class Run:
         self,
         stop: threading.Event | None = None,
         on_update: Callable[[Result], None] | None = None,
-        until_round: int | None = None,
-        on_first_bound: OnBound | None = None,
     ) -> Result:
-        """Go on to the effort or the time limit, or until `stop` is set.
-
-        With `until_round`, the fast method pauses once that round has ended.
-        """
+        """Go on to the effort or the time limit, or until `stop` is set."""
         log, best, until_stopped = self.log, self.log.best, Deadline(events=(stop,) if stop else ())
         limit_s, deadline = best.settings.time_limit_s, until_stopped
         if limit_s is not None:
@@ -72,9 +66,9 @@ class Run:
         log.resume()
         try:
             if best.settings.method == "fast":
-                timed_out = not self._search_until(deadline, until_round, on_first_bound)
+                timed_out = not self._search_until(deadline)
                 if timed_out and self._is_patient and best.schedule is None:
-                    self._search_until(until_stopped, 0, on_first_bound)
+                    self._search_until(until_stopped, 0)
                     timed_out = not self.has_ended
             else:
                 timed_out = self._solve_in_full(until_stopped, limit_s or 0)
@@ -126,9 +120,7 @@ class Run:
             deadline = until_stopped.within(limit_s)
             log.steps.clear()
 
-    def _search_until(
-        self, deadline: Deadline, until_round: int | None, on_first_bound: OnBound | None
-    ) -> bool:
+    def _search_until(self, deadline: Deadline, until_round: int | None = None) -> bool:
         """Whether it got there before the deadline."""
         best = self.log.best
         if self._search is None:
@@ -136,7 +128,7 @@ class Run:
                 best.offer(carried_over(schedule, best.case, best.settings))
             borrow_commitments(best, self._nearby, deadline, quickly=True)
             self.log.publish()
-            self._search = Search(best.case, best.settings, best.schedule, on_first_bound)
+            self._search = Search(best.case, best.settings, best.schedule)
         search = self._search
         with closing(search.rounds(deadline, best.settings.effort)) as rounds:
             for _ in rounds:

@@ -205,9 +205,7 @@ def security_finding(result: Result, unsecured: Result | None) -> str:
     return f"{words} Security costs {amount}{share}."
 
 
-def sweep_finding(sweep: Sweep | None) -> str:
-    if sweep is None:
-        return "Vary one or two settings. Each point is solved with and without CAES."
+def sweep_finding(sweep: Sweep) -> str:
     gains = [gain for gain in map(sweep.saving, sweep.points) if gain]
     if not gains:
         return "Points appear here as they finish."

@@ -17,8 +17,7 @@ MEASURES = {
     "pressure_error_percent": "Mean pressure error (%)",
     "breach_bar": "Worst breach of a limit (bar)",
 }
-
-
+_ALONG_A_SLIDER = "total_cost", "saving", "curtailment_mwh"
 _COLUMNS = MEASURES | {
     "saving_percent": "Saving (%)",
     "saving_exceeds_gaps": "Saving established",
@@ -41,8 +40,37 @@ def table_in_words(sweep: Sweep) -> pd.DataFrame:
 
 
 def sweep_figure(sweep: Sweep, measure: str) -> go.Figure:
-    figure, table = panels([""], 340), sweep.table()
-    across, *others = sweep.axes
+    figure = panels([""], 340).add_traces(_traces(sweep, sweep.table(), measure))
+    figure.update_yaxes(title=MEASURES[measure], **_scale(measure))
+    return _with_values_across(figure, sweep)
+
+
+def curve_figure(sweep: Sweep, slider_at: float) -> go.Figure:
+    """Cost, saving and curtailment along one slider, with a line where that stands."""
+    titles = [MEASURES[measure] for measure in _ALONG_A_SLIDER]
+    figure, table = panels(titles, 340, columns=True), sweep.table()
+    for column, measure in enumerate(_ALONG_A_SLIDER, start=1):
+        for trace in _traces(sweep, table, measure):
+            is_named = trace.name in [each.name for each in figure.data]
+            figure.add_trace(trace.update(showlegend=not is_named, marker_size=9), 1, column)
+        figure.update_yaxes(_scale(measure) | {"tickformat": "~s"}, col=column)
+    figure.add_vline(slider_at, line={"color": theme.INK, "dash": "dot", "width": 1})
+    return _with_values_across(figure, sweep)
+
+
+def _scale(measure: str) -> dict[str, str]:
+    return {"tickformat": ",~r", "rangemode": "normal" if measure == "total_cost" else "tozero"}
+
+
+def _with_values_across(figure: go.Figure, sweep: Sweep) -> go.Figure:
+    across, values = next(iter(sweep.axes.items()))
+    named = isinstance(values[0], str)
+    figure.update_xaxes(title=label_of(across), type="category" if named else "linear")
+    return figure.update_xaxes(tickvals=None if named or len(values) > 12 else list(values))
+
+
+def _traces(sweep: Sweep, table: pd.DataFrame, measure: str) -> list[go.Bar | go.Scatter]:
+    (across, *others), traces = sweep.axes, []
     named = isinstance(sweep.axes[across][0], str)
     bars = named and measure != "total_cost"  # Bars need an axis that starts at zero.
     table["x"] = table[across].map(text) if named else table[across]
@@ -89,12 +117,5 @@ def sweep_figure(sweep: Sweep, measure: str) -> go.Figure:
                     "thickness": 1.5,
                     "color": theme.INK,
                 }
-            figure.add_trace(trace)
-    figure.update_xaxes(title=label_of(across), type="category" if named else "linear")
-    if not named and len(sweep.axes[across]) <= 12:
-        figure.update_xaxes(tickvals=list(sweep.axes[across]))
-    return figure.update_yaxes(
-        title=MEASURES[measure],
-        tickformat=",~r",
-        rangemode="normal" if measure == "total_cost" else "tozero",
-    )
+            traces.append(trace)
+    return traces

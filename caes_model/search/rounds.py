@@ -26,13 +26,13 @@ from caes_model.search import tuning
 from caes_model.search.bound.reach import relaxed_cavern
 from caes_model.search.incumbent import Incumbent
 from caes_model.search.relaxation import Snapshot
-from caes_model.search.scheduler import OnBound, Scheduler, Stage, WorkerState
+from caes_model.search.scheduler import Scheduler, Stage, WorkerState
 from caes_model.search.strategy import strategy_for
 from caes_model.solvers import process
 from caes_model.solvers.meter import Meter
 from caes_model.solvers.outcome import Request
 from caes_model.solvers.process import Deadline
-from caes_model.solvers.task import Task
+from caes_model.solvers.threads import ThreadCall
 
 
 @dataclass(frozen=True)
@@ -75,26 +75,17 @@ class Worker:
 
 
 class Search:
-    """`best` is as it stood after round number `effort`. Close it when it is no longer wanted.
+    """`best` is as it stood after round number `effort`. Close it when it is no longer wanted."""
 
-    `on_first_bound` gets round 0's bound as it rises, long before that round has a schedule.
-    """
-
-    def __init__(
-        self,
-        case: Case,
-        settings: Settings,
-        start: Schedule | None = None,
-        on_first_bound: OnBound | None = None,
-    ) -> None:
+    def __init__(self, case: Case, settings: Settings, start: Schedule | None = None) -> None:
         self.best, self.effort, self.is_finished = Incumbent(case, settings), -1, False
         self._start, self._closed = start, threading.Event()
-        self._on_first_bound = on_first_bound
+        self._go = threading.Event()  # While it is clear, the workers wait.
         self._workers: list[Worker] = []
         self._first_best = self.best  # Round 0's own, once that has begun.
         self._history: list[tuple[Incumbent, Report]] = []  # By round; the prover's report.
-        self._tasks: list[deque[Task[Report]]] = [deque(), deque()]
-        self._latest: dict[int, Task[Report]] = {}  # By core.
+        self._tasks: list[deque[ThreadCall[Report]]] = [deque(), deque()]
+        self._latest: dict[int, ThreadCall[Report]] = {}  # By core.
         _open_searches.add(self)
 
     def rounds(self, deadline: Deadline, last: int | None = None) -> Generator[None, None, None]:
@@ -102,6 +93,7 @@ class Search:
 
         At the deadline the round in progress is paused, and a later call takes it up again.
         """
+        self._go.set()
         try:
             while not (self.is_finished or self.has_reached(last)) and deadline.left_s:
                 tasks = self._next_round(last)
@@ -118,9 +110,7 @@ class Search:
                 self.is_finished = ended or self.best.is_proven
                 yield
         finally:
-            if self.effort >= 0:
-                for worker in self._workers:
-                    worker.scheduler.meter.go.clear()
+            self._go.clear()
 
     def best_so_far(self) -> Incumbent:
         """With what round 0 has found, even if it will not end."""
@@ -136,21 +126,20 @@ class Search:
             task.wait(Deadline())
         self._workers, self._latest, self.is_finished = [], {}, True
 
-    def _next_round(self, last: int | None) -> list[Task[Report]]:
+    def _next_round(self, last: int | None) -> list[ThreadCall[Report]]:
         """Each worker's task for it. A worker with a core of its own may also start later ones."""
         number, cores = self.effort + 1, process.WORKERS
         if number == 0:
             if not self._latest:
-                self._latest[0] = Task(self._first_round)
+                self._latest[0] = ThreadCall(self._first_round)
             return [self._latest[0]]
         for i, (worker, tasks) in enumerate(zip(self._workers, self._tasks, strict=True)):
-            worker.scheduler.meter.go.set()
             until = min(number + worker.lead * (cores > 1), last or math.inf)
             while (ahead := number + len(tasks)) <= until:
                 best, report = self._news_for(worker, ahead)
                 is_prover = worker is self._workers[-1]
                 work = partial(worker.run_round, ahead, best, None if is_prover else report)
-                self._latest[i % cores] = Task(work, after=self._latest.get(i % cores))
+                self._latest[i % cores] = ThreadCall(work, after=self._latest.get(i % cores))
                 tasks.append(self._latest[i % cores])
         return [tasks[0] for tasks in self._tasks]
 
@@ -166,11 +155,10 @@ class Search:
         """Round 0: the root LP with its cuts, and a schedule near it."""
         strategy, deadline = strategy_for(self.best.case), Deadline().or_when(self._closed)
         models = strategy.models(self.best.case, self.best.settings)
-        improver = strategy.scheduler(models, Meter(models.settings.solver, deadline))
-        prover = strategy.scheduler(models, Meter(models.settings.solver, deadline))
+        improver = strategy.scheduler(models, Meter(models.settings.solver, deadline, self._go))
+        prover = strategy.scheduler(models, Meter(models.settings.solver, deadline, self._go))
         self._first_best = improver.best
-        guide, prover.first_solved = _first_schedule(improver, self._start, self._on_first_bound)
-        self._on_first_bound = None  # Or a parked search would keep its first listener alive.
+        guide, prover.first_solved = _first_schedule(improver, self._start)
         guides, prover.watched[:], prover.cuts[:] = [guide], improver.watched, improver.cuts
         improver.meter.ticks = 0
         self._workers = [
@@ -190,14 +178,12 @@ def _close_all() -> None:
         search.close()
 
 
-def _first_schedule(
-    scheduler: Scheduler, start: Schedule | None, on_bound: OnBound | None
-) -> tuple[Floats, Snapshot]:
+def _first_schedule(scheduler: Scheduler, start: Schedule | None) -> tuple[Floats, Snapshot]:
     """Returns the commitment and a snapshot of the first LP."""
     root, best = scheduler.grouped, scheduler.best
     bounds = relaxed_cavern(root.model)
-    value, solved = scheduler.first_lp(bounds, on_bound)
-    building = Task(lambda: scheduler.models.exact)  # While CBC runs. It would slow the cuts.
+    value, solved = scheduler.first_lp(bounds)
+    building = ThreadCall(lambda: scheduler.models.exact)  # While CBC runs. It would slow the cuts.
     first = solved.x[root.model.on], root.snapshot()
     if math.isfinite(value):
         best.raise_bound(value)

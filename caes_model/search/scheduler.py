@@ -31,7 +31,6 @@ from caes_model.search.search_model import Models
 from caes_model.solvers.meter import Meter
 from caes_model.solvers.outcome import Purpose, Request
 
-OnBound = Callable[[float], None]
 Rounding = Callable[[Relaxation, Program], Floats | None]  # Whole counts, within some limits.
 
 
@@ -102,14 +101,10 @@ class Scheduler:
                 whole[model.on] = whole[model.on] if counts is None else counts
         return self.offer(plan_of(model, whole))
 
-    def first_lp(
-        self, bounds: Program, on_bound: OnBound | None
-    ) -> tuple[float, Relaxation | Core]:
+    def first_lp(self, bounds: Program) -> tuple[float, Relaxation | Core]:
         """A lower bound, and the LP that `round_the_lp` is to take."""
         value = -math.inf
         for value in self.cut_capacity(bounds):
-            if on_bound and math.isfinite(value):
-                on_bound(value)
             if not math.isfinite(value) or self.meter.ticks > tuning.FIRST_CUT_TICKS:
                 break
         return value, self.grouped
@@ -269,12 +264,8 @@ class CoreScheduler(DivingScheduler):
         relaxation.presolves = True  # It is first used with a fixed commitment.
         return relaxation
 
-    def first_lp(
-        self, bounds: Program, on_bound: OnBound | None
-    ) -> tuple[float, Relaxation | Core]:
+    def first_lp(self, bounds: Program) -> tuple[float, Relaxation | Core]:
         bound, core = solve_core(self.grouped, bounds)
-        if on_bound and math.isfinite(bound):
-            on_bound(bound)
         return bound, core or self.grouped
 
 

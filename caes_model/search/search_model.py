@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from caes_model.arrays import Floats, Ints, Mask
 from caes_model.case.case import Case
@@ -25,17 +26,18 @@ from caes_model.search.stand_in import stand_in_for
 from caes_model.search.supply import usable_supply_mw
 
 _MOST_COLUMNS_KEPT = 60_000  # About 60 MB of PuLP objects.
-_fleets: dict[tuple[str, str], Fleet] = {}  # The most recently used comes last.
-_building = threading.Lock()
+_fleets = LRUCache[tuple[str, str], Fleet](
+    _MOST_COLUMNS_KEPT, lambda fleet: len(fleet.frame.problem.columns)
+)
 
 
+@cached(
+    _fleets,
+    lambda case, grouping: (fleet_key(case), str(group_units(case, grouping))),
+    condition=threading.Condition(),
+)
 def _shared_fleet(case: Case, grouping: Grouping) -> Fleet:
-    key = fleet_key(case), str(group_units(case, grouping))
-    with _building:
-        fleet = _fleets[key] = _fleets.pop(key) if key in _fleets else build_fleet(case, grouping)
-        while sum(len(f.frame.problem.columns) for f in _fleets.values()) > _MOST_COLUMNS_KEPT:
-            del _fleets[next(iter(_fleets))]
-    return fleet
+    return build_fleet(case, grouping)
 
 
 def build_with_stand_ins(case: Case, settings: Settings, grouping: Grouping) -> Model:

@@ -1,34 +1,46 @@
-"""Long work behind a page: it runs in a thread, and can be cancelled and resumed."""
+"""Work of many tasks. Behind a page it runs in a thread, and can be cancelled and resumed."""
 
+import logging
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import FIRST_COMPLETED, CancelledError, wait
 from contextlib import closing
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
 
-from caes_model.errors import InputError, SolveError
-from caes_model.service.job_queue import JobQueue
-from caes_model.service.runners import Answers, Task, run_in_queue, run_on_dask
+from caes_model.errors import ClusterError, InputError, SolveError
+from caes_model.service.job_queue import JobQueue, Ticket
+from caes_model.service.tasks import Task
+from caes_model.service.workers import Workers
+
+Answers = Generator[tuple[str, Any], None, None]  # What each task gave, or as text why it failed.
+POLL_S = 0.05  # On Windows, Ctrl-C cannot interrupt a wait that has no timeout.
 
 
 @dataclass(frozen=True)
 class Runner:
-    """Where a study's work is done, and for whom."""
-
     queue: JobQueue
-    owner: str
-    cancel: threading.Event
-    scheduler: str | None = None
+    cancel: threading.Event = field(default_factory=threading.Event)
 
     def answers(self, tasks: Mapping[str, Task]) -> Answers:
-        if self.scheduler:
-            return run_on_dask(tasks, self.scheduler, self._is_wanted)
-        # The queue itself lets an owner be absent for a moment.
-        return run_in_queue(tasks, self.queue, self.owner, lambda: not self.cancel.is_set())
-
-    def _is_wanted(self) -> bool:
-        return not self.cancel.is_set() and self.queue.is_present(self.owner)
+        """As they end. Only a few are queued at a time, so that other users get their turns."""
+        waiting, active = list(tasks), dict[Ticket, str]()
+        try:
+            while waiting or active:
+                if self.cancel.is_set():
+                    raise CancelledError
+                while waiting and len(active) <= len(self.queue.workers.places):
+                    key = waiting.pop(0)
+                    active[self.queue.submit(tasks[key])] = key
+                wait(active, POLL_S, FIRST_COMPLETED)
+                for ticket in [each for each in active if each.done()]:
+                    key, error = active.pop(ticket), ticket.exception()
+                    is_its_own = isinstance(error, SolveError) and type(error) is not ClusterError
+                    yield key, str(error) if is_its_own else ticket.result()
+        finally:
+            for ticket in reversed(active):
+                ticket.cancel()
 
 
 class Study(ABC):
@@ -51,13 +63,21 @@ class Study(ABC):
     def size_bytes(self) -> int:
         return 0
 
+    def work_through(self, workers: Workers, on_step: Callable[[Any], Any] = bool) -> None:
+        """For a command, whose workers end with its study."""
+        with closing(JobQueue(workers)) as queue, closing(self.work(Runner(queue))) as steps:
+            for step in steps:
+                on_step(step)
+
 
 S = TypeVar("S", bound=Study)
 
 
 class Background(Generic[S]):
-    def __init__(self, study: S, runner: Callable[[threading.Event], Runner]) -> None:
-        self.study, self.error, self._runner = study, "", runner
+    """It goes on whether or not its visitor is there, since a slow page looks like a closed one."""
+
+    def __init__(self, study: S, queue: JobQueue) -> None:
+        self.study, self.error, self._queue = study, "", queue
         self._cancel, self._thread = threading.Event(), threading.Thread()
         self.resume()
 
@@ -68,7 +88,7 @@ class Background(Generic[S]):
     def resume(self) -> None:
         if not self.running:
             self.error, self._cancel = "", threading.Event()
-            work = self._runner(self._cancel), self._thread
+            work = Runner(self._queue, self._cancel), self._thread
             self._thread = threading.Thread(target=self._run, args=work, daemon=True)
             self._thread.start()
 
@@ -83,5 +103,10 @@ class Background(Generic[S]):
                 for _ in steps:
                     if runner.cancel.is_set():
                         return
+        except CancelledError:
+            pass
         except (InputError, SolveError, OSError) as error:
             self.error = str(error)
+        except Exception as fault:
+            logging.getLogger(__name__).exception("a study failed")
+            self.error = f"an internal {type(fault).__name__} occurred; see the log"

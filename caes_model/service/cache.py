@@ -3,7 +3,7 @@
 import contextlib
 import math
 import os
-import tempfile
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from caes_model.case.settings import Settings
 from caes_model.errors import InputError
 from caes_model.methods.identity import problem_key
 from caes_model.methods.logbook import SOLVER_LOST
+from caes_model.output import write_output
 from caes_model.results.files import result_to_json, verified_result
 from caes_model.results.result import Result, within_gap
 
@@ -65,26 +66,32 @@ def look_up(case: Case, settings: Settings) -> Result | None:
     return result if result and _answers(result, settings) else None
 
 
-def store(result: Result) -> None:
-    """Write atomically, then drop the least recently used. A cache that fails is only slower."""
+def is_lasting(result: Result) -> bool:
+    """Whether it is what the same request would find again."""
     cut_short = result.settings.effort is not None and result.status == "time_limit"
-    if cut_short or result.status == "cancelled" or result.borrowed or SOLVER_LOST in result.notes:
-        return
+    is_lost = result.status == "cancelled" or SOLVER_LOST in result.notes
+    return not (cut_short or is_lost or result.borrowed)
+
+
+def store(result: Result) -> None:
+    """A cache that fails is only slower."""
     entry = _path(result.case, result.settings)
-    if (old := _entry(entry)) and _is_worse(result, old):
+    if not is_lasting(result) or ((old := _entry(entry)) and _is_worse(result, old)):
         return
-    with contextlib.suppress(OSError):
+    with contextlib.suppress(OSError, InputError):
         _folder().mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=_folder(), suffix=".partial", delete=False) as file:
-            file.write(result_to_json(result).encode())
-        Path(file.name).replace(entry)
-        entries = [
-            (path.stat(), path)
-            for path in _folder().iterdir()
-            if path.suffix in (".json", ".partial")
-        ]
-        used = 0
-        for stat, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
-            used += stat.st_size
-            if used > MOST_BYTES:
-                path.unlink()
+        _folder().chmod(0o700)  # It may hold visitors' own cases.
+        write_output(entry, result_to_json(result))
+        files = (path for path in _folder().iterdir() if path.suffix in (".json", ".partial"))
+        for path in oldest_beyond(MOST_BYTES, files, lambda path: path.stat().st_size):
+            path.unlink()
+
+
+def oldest_beyond(
+    most_bytes: float, paths: Iterable[Path], size_bytes: Callable[[Path], int]
+) -> Iterator[Path]:
+    """Those that do not fit, when the newest are taken first."""
+    for path in sorted(paths, key=lambda path: -path.stat().st_mtime):
+        most_bytes -= size_bytes(path)
+        if most_bytes < 0:
+            yield path

@@ -1,161 +1,190 @@
-"""One bounded queue for all users of a server, sized to its cores."""
+"""One queue for all the work of a program: what runs, where, and what gives way."""
 
-import atexit
 import logging
 import threading
-import time
-from collections.abc import Callable
-from typing import TypeVar, cast
+from collections.abc import Hashable
+from concurrent.futures import Future, InvalidStateError
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from operator import itemgetter
+from typing import Any
+
+from cachetools import LRUCache
 
 from caes_model.errors import InputError, SolveError
-from caes_model.service.jobs import Job, SharedWork, Urgency
-from caes_model.solvers.process import CORES, WORKERS
+from caes_model.service.tasks import Line, Task, Urgency
+from caes_model.service.workers import Workers
 
-J = TypeVar("J", bound=Job)
-_REDRAW_S, _MOST_RESTING_SHARE = 0.3, 0.1
+_MOST_KEPT_BYTES = 60_000_000  # Of answers: about 500 schedules of `rts79`.
+
+
+@dataclass(eq=False)
+class _Job:
+    task: Task
+    tickets: list["Ticket"] = field(default_factory=list)
+    line: Line | None = None  # While it runs.
+    has_begun: bool = False
+    news: Any = None
+
+    @property
+    def urgency(self) -> Urgency:
+        return min(ticket.urgency for ticket in self.tickets)
+
+    @property
+    def rank(self) -> tuple[int, bool, int, int]:
+        """A job gives way only to one that is more urgent."""
+        return self.urgency, self.line is None, self.task.rounds, -len(self.tickets)
+
+
+class Ticket(Future[Any]):
+    """One request for a task. The task goes on until all its tickets are cancelled."""
+
+    def __init__(self, job: _Job, urgency: Urgency) -> None:
+        super().__init__()
+        self.job, self.urgency = job, urgency
 
 
 class JobQueue:
-    """`is_present` tells whether an owner is still there; an absent owner's jobs are released."""
+    """Close it when it is no longer wanted. That ends its workers, and all that they are doing."""
 
-    def __init__(
-        self,
-        is_present: Callable[[str], bool] = lambda owner: True,
-        slots: int = max(1, CORES // WORKERS),
-        most_jobs: int = 200,
-        patience_s: float = 5,
-    ) -> None:
-        self.slots, self.is_present, self.commons = slots, is_present, SharedWork()
-        self._most_jobs, self._patience_s = most_jobs, patience_s
-        self._jobs: list[Job] = []  # In order of arrival.
-        self._cores: dict[Job, int] = {}  # What each running job took.
+    def __init__(self, workers: Workers, most_jobs: int = 1000) -> None:
+        self.workers, self._most_jobs, workers.on_change = workers, most_jobs, self._dispatch
+        self._jobs: dict[Hashable, _Job] = {}  # By their tasks' keys, in order of arrival.
+        self._running: dict[Hashable, _Job] = {}  # By place. A dropped one is here until it stops.
+        self._homes = LRUCache[Hashable, Hashable](most_jobs)  # Where each family ran last.
+        self._kept = LRUCache[Hashable, tuple[Any, int]](_MOST_KEPT_BYTES, itemgetter(1))
+        self._threads = set[threading.Thread]()
         self._lock = threading.RLock()
-        self._watching = False
 
-    def submit(self, owner: str, job: J) -> J:
-        """Queue the job, or join an identical one. Returns the job to follow."""
+    def known(self, task: Task) -> Any:
+        """The task's answer, if that is in memory or on disk."""
         with self._lock:
-            twin = next(
-                (other for other in self._jobs if other.key == job.key and other.owners), None
-            )
-            if twin is None:
-                if len(self._jobs) >= self._most_jobs:
-                    raise SolveError("the server's queue is full; try again in a minute")
-                self._jobs.append(job)
-            job = cast(J, twin or job)
-            job.owners.add(owner)
-            if not self._watching:
-                self._watching = True
-                atexit.register(self._end_all)
-                threading.Thread(target=self._watch_owners, daemon=True).start()
+            if kept := self._kept.get(task.key):
+                return kept[0]
+        if (answer := task.look_up()) is not None:
+            self._keep(task, answer)
+        return answer
+
+    def submit(self, task: Task, urgency: Urgency | None = None) -> Ticket:
+        ticket = Ticket(_Job(task), task.urgency if urgency is None else urgency)
+        if (answer := self.known(task)) is not None:
+            ticket.set_result(answer)
+            return ticket
+        with self._lock:
+            if task.key not in self._jobs and len(self._jobs) >= self._most_jobs:
+                ticket.set_exception(SolveError("the server's queue is full; try again soon"))
+                return ticket
+            ticket.job = self._jobs.setdefault(task.key, ticket.job)
+            ticket.job.tickets.append(ticket)
+            ticket.add_done_callback(lambda _: self._release(ticket))
             self._dispatch()
-            return job
+        return ticket
 
-    def release(self, owner: str, job: Job) -> None:
-        """The job goes on while anyone else wants it."""
-        with self._lock:
-            job.owners.discard(owner)
-            if not job.owners and not job.ended.is_set():
-                job.dropped = True
-                job.interrupt.set()
-                if not job.running:
-                    self._end(job)
-                    self._dispatch()
+    def urge(self, ticket: Ticket, urgency: Urgency) -> None:
+        if urgency != ticket.urgency:
+            ticket.urgency = urgency
+            self._dispatch()
 
-    def hurry(self, job: Job) -> None:
-        """A comparison that an open page needs goes before those that none does."""
-        with self._lock:
-            if job.urgency == Urgency.FIRST_COMPARISON and not job.running:
-                job.urgency = Urgency.ON_SHOW
-                self._dispatch()
+    def place(self, ticket: Ticket) -> int:
+        """1 for the next to start; 0 if it is not waiting."""
+        waiting = [job for job in self._ranked() if job.line is None]
+        return waiting.index(ticket.job) + 1 if ticket.job in waiting else 0
 
     @property
-    def length(self) -> int:
-        return len(self._jobs)
+    def is_crowded(self) -> bool:
+        """Whether more first answers wait for a worker than one visitor can have asked for."""
+        waiting = [job for job in self._ranked() if job.urgency == Urgency.WAITING and not job.line]
+        return len(waiting) > len(self.workers.places) + 2
 
-    def place(self, job: Job) -> int:
-        """1 for the next to start; 0 if it is not waiting."""
+    @property
+    def has_idle_cores(self) -> bool:
         with self._lock:
-            waiting = self._waiting()
-            return waiting.index(job) + 1 if job in waiting else 0
+            wanted = sum(job.task.cores for job in self._jobs.values())
+            return wanted < self.workers.cores and len(self._jobs) < len(self.workers.places)
 
-    def _waiting(self) -> list[Job]:
-        return sorted((job for job in self._jobs if not job.running), key=lambda job: job.urgency)
-
-    def _has_work_up_to(self, urgency: Urgency) -> bool:
+    def rest(self) -> None:
         with self._lock:
-            return any(job.urgency <= urgency for job in self._jobs)
+            if not self._running:
+                self.workers.rest()
 
-    def _dispatch(self) -> None:
-        """Start jobs in order while there are cores, and pause lesser ones to free some."""
-        running = sorted((job for job in self._jobs if job.running), key=lambda job: job.urgency)
-        free = self.slots * WORKERS - sum(self._cores.values())
-        freeing = sum(self._cores[job] for job in running if job.interrupt.is_set())
-        lesser = [job for job in running if job.pausable and not job.interrupt.is_set()]
-        has_urgent = self._has_work_up_to(Urgency.FIRST_BOUNDS)
-        for job in self._waiting():
-            if has_urgent and job.urgency == Urgency.FIRST_COMPARISON:
-                continue  # Even on a free core, it would slow those, as they share one interpreter.
-            while job.cores > free + freeing and lesser and job.urgency < lesser[-1].urgency:
-                freeing += self._cores[lesser[-1]]
-                lesser.pop().interrupt.set()
-            if job.cores <= free:
-                job.running, self._cores[job] = True, job.cores
-                threading.Thread(target=self._advance, args=(job,), daemon=True).start()
-            free -= job.cores
-
-    def _advance(self, job: Job) -> None:
-        done, was_urgent, began = True, job.urgency <= Urgency.NARROWING, time.monotonic()
-        try:
-            done = job.advance()
-            if was_urgent and not done and not self._has_work_up_to(Urgency.NARROWING):
-                # A page is now drawing the saving, and the next work would halve its speed.
-                job.interrupt.wait(min(_REDRAW_S, _MOST_RESTING_SHARE * (time.monotonic() - began)))
-        except (InputError, SolveError) as error:
-            job.error = str(error)
-        except Exception as error:  # A slot must be freed whatever went wrong.
-            logging.getLogger(__name__).exception("a job failed")
-            job.error = f"an internal {type(error).__name__} occurred; see the server's log"
+    def close(self) -> None:
         with self._lock:
-            job.running = False
-            del self._cores[job]
-            if done or job.dropped:
-                self._end(job)
-            else:
-                job.interrupt.clear()
+            # Waiting ones first, or each would start as the one before it ends.
+            for ticket in [each for job in self._ranked()[::-1] for each in job.tickets]:
+                ticket.cancel()
+        self.workers.close()
+        for thread in list(self._threads):
+            thread.join(5)
+
+    def _ranked(self) -> list[_Job]:
+        with self._lock:
+            return sorted(self._jobs.values(), key=lambda job: job.rank)
+
+    def _keep(self, task: Task, answer: Any) -> None:
+        with self._lock:
+            if 0 < (size_bytes := task.kept_bytes(answer)) <= _MOST_KEPT_BYTES:
+                self._kept[task.key] = answer, size_bytes
+
+    def _release(self, ticket: Ticket) -> None:
+        with self._lock:
+            job = ticket.job
+            job.tickets.remove(ticket)
+            if not job.tickets and self._jobs.get(job.task.key) is job:
+                del self._jobs[job.task.key]
+                if job.line:
+                    job.line.halt(will_resume=False)
             self._dispatch()
 
-    def _end(self, job: Job) -> None:
-        if job in self._jobs:
-            self._jobs.remove(job)
-        job.ended.set()
-
-    def _end_all(self) -> None:
-        """A thread that is still inside HiGHS when Python ends can abort the process."""
+    def _dispatch(self) -> None:
+        """The first jobs in rank that fit the cores are to run, and any other is to stop."""
         with self._lock:
-            jobs, self.slots = self._jobs[:], 0
-            for job in jobs:
-                for owner in list(job.owners):
-                    self.release(owner, job)
-        for job in jobs:
-            job.ended.wait(5)
-
-    def _watch_owners(self) -> None:
-        last_seen: dict[str, float] = {}
-        while True:
-            time.sleep(min(0.5, self._patience_s / 5))
-            with self._lock:
-                if not self._jobs:
-                    self._watching = False
-                    atexit.unregister(self._end_all)
+            places, cores = self.workers.places, self.workers.cores
+            chosen: list[_Job] = []
+            for job in self._ranked():
+                if len(chosen) < len(places) and job.task.cores <= cores:
+                    chosen.append(job)
+                    cores -= job.task.cores
+                elif job.line:
+                    job.line.halt(will_resume=True)
+            for job in (job for job in chosen if job.line is None):
+                free = [place for place in places if place not in self._running]
+                used = sum(other.task.cores for other in self._running.values())
+                if not free or used + job.task.cores > self.workers.cores:
                     return
-                now, owners = (
-                    time.monotonic(),
-                    {owner for job in self._jobs for owner in job.owners},
-                )
-                last_seen = {
-                    o: now if self.is_present(o) else last_seen.get(o, now) for o in owners
-                }
-                for job in list(self._jobs):
-                    for owner in [o for o in job.owners if now - last_seen[o] > self._patience_s]:
-                        self.release(owner, job)
+                home = self._homes.get(job.task.family) if job.task.family else None
+                self._start(job, home if home in free else free[0])
+
+    def _start(self, job: _Job, place: Hashable) -> None:
+        job.line, job.has_begun = Line(partial(setattr, job, "news")), True
+        self._running[place], self._homes[job.task.family] = job, place
+        thread = threading.Thread(target=self._work, args=(job, place, job.line), daemon=True)
+        self._threads = {thread, *filter(threading.Thread.is_alive, self._threads)}
+        thread.start()
+
+    def _work(self, job: _Job, place: Hashable, line: Line) -> None:
+        answer, error = None, None
+        try:
+            answer = self.workers.run(place, job.task, line)
+        except (InputError, SolveError) as refusal:
+            error = refusal
+        except Exception as fault:  # The place must be freed whatever went wrong.
+            logging.getLogger(__name__).exception("a task failed")
+            error = SolveError(f"an internal {type(fault).__name__} occurred; see the log")
+        with self._lock:
+            del self._running[place]
+            job.line = None
+            if not error:
+                self._keep(job.task, answer)
+            if not (error and line.stop.is_set()):  # Or it only gave way, and is to go on.
+                self._answer(job, answer, error)
+            self._dispatch()
+        if not error:
+            job.task.store(answer)
+
+    def _answer(self, job: _Job, answer: Any, error: Exception | None) -> None:
+        if self._jobs.get(job.task.key) is job:
+            del self._jobs[job.task.key]
+        for ticket in job.tickets[:]:
+            with suppress(InvalidStateError):  # It was cancelled just now.
+                ticket.set_exception(error) if error else ticket.set_result(answer)

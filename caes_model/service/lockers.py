@@ -10,8 +10,11 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from operator import itemgetter
 from typing import Any, Literal
 from weakref import WeakValueDictionary
+
+from cachetools import TTLCache
 
 from caes_model.case.case import TABLES, Case
 from caes_model.errors import InputError
@@ -40,7 +43,7 @@ def _size_bytes(item: Case | Result) -> int:
 
 @dataclass(eq=False)
 class Locker:
-    """All that outlives a reload. `name` owns its studies' jobs, and is no secret as `key` is.
+    """All that outlives a reload.
 
     `uploads` go by what they were uploaded as, and `choices` by their widgets' keys. `cases` and
     `pins` change only through the methods, which raise `InputError` if the disk refuses.
@@ -49,13 +52,11 @@ class Locker:
     store: VisitorStore = field(default_factory=VisitorStore)
     is_hosted: bool = False
     key: str = field(default_factory=lambda: secrets.token_urlsafe(32), repr=False)
-    name: str = field(default_factory=lambda: secrets.token_hex(8))
     cases: dict[str, Case] = field(default_factory=dict)
     pins: dict[str, Result] = field(default_factory=dict)
     uploads: dict[str, Upload] = field(default_factory=dict)
     choices: dict[str, Any] = field(default_factory=dict)
     studies: dict[str, Background[Any]] = field(default_factory=dict)
-    sessions: set[str] = field(default_factory=set)
     notices: list[str] = field(default_factory=list)  # For its visitor's next page.
     unopened: set[tuple[str, str]] = field(default_factory=set)  # Left on disk as they are.
     _saved_state: str = _NO_STATE
@@ -151,8 +152,10 @@ class Lockers:
     """One leaves memory after `IN_MEMORY_S` without use, or as the oldest when all are full."""
 
     def __init__(self, clock: Callable[[], float] = time.time) -> None:
-        self._clock, self._lock, self._store = clock, threading.RLock(), VisitorStore(clock)
-        self._used: dict[str, tuple[Locker, float, int]] = {}  # With its last use and its size.
+        self._lock, self._store = threading.RLock(), VisitorStore(clock)
+        self._used = TTLCache[str, tuple[Locker, int]](
+            MOST_BYTES_IN_ALL, IN_MEMORY_S, clock, itemgetter(1)
+        )
         self._alive = WeakValueDictionary[str, Locker]()  # An open tab may still hold one.
 
     def new(self, is_hosted: bool) -> Locker:
@@ -178,20 +181,10 @@ class Lockers:
         size_bytes = locker.size_bytes()
         with self._lock:
             self._alive[locker.key] = locker
-            self._used.pop(locker.key, None)
-            self._used[locker.key] = locker, self._clock(), size_bytes
-        self._free_memory()
+            self._used[locker.key] = locker, size_bytes
 
     def clear_out(self) -> None:
-        self._free_memory()
+        with self._lock:
+            self._used.expire()
         with suppress(InputError):
             self._store.drop_expired()
-
-    def _free_memory(self) -> None:
-        with self._lock:
-            used_bytes = sum(size_bytes for *_, size_bytes in self._used.values())
-            for key, (_, used_at, size_bytes) in list(self._used.items()):
-                if used_bytes <= MOST_BYTES_IN_ALL and self._clock() - used_at < IN_MEMORY_S:
-                    return
-                used_bytes -= size_bytes
-                del self._used[key]

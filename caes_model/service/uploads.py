@@ -7,13 +7,15 @@ import threading
 import time
 import weakref
 from collections.abc import Callable, Hashable, Sequence
-from concurrent.futures import BrokenExecutor
-from operator import call
+from operator import itemgetter
 from typing import Any, TypeVar
 
-from caes_model.errors import InputError
+from cachetools import TTLCache
+
+from caes_model.errors import InputError, SolveError
 from caes_model.readers.series.reading import File
-from caes_model.service.processes import SharedWorkers
+from caes_model.service.tasks import Call, Line
+from caes_model.service.workers import Processes
 
 T = TypeVar("T")
 MOST_READ_BYTES, READ_KEPT_S = 150_000_000, 120
@@ -77,9 +79,10 @@ class Readings:
     """
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
-        self._clock, self._lock, self._reading = clock, threading.Lock(), threading.Lock()
-        self._kept: dict[Hashable, tuple[Any, float, int]] = {}  # With its last use and its size.
-        self._worker = SharedWorkers(1)
+        self._lock, self._reading, self._worker = threading.Lock(), threading.Lock(), Processes(1)
+        self._kept = TTLCache[Hashable, tuple[Any, int]](
+            MOST_READ_BYTES, READ_KEPT_S, clock, itemgetter(1)
+        )
 
     def of(self, upload: Upload, read: Callable[..., T], *arguments: Hashable) -> T:
         """`read(files, *arguments)`. A refusal is remembered too."""
@@ -87,8 +90,9 @@ class Readings:
         if (found := self._used(key)) is None:
             with self._reading:
                 if (found := self._used(key)) is None:
-                    run = self._run_apart if upload.size_bytes > _READ_HERE_BYTES else call
-                    found = run(_read_or_refuse, read, upload.files(), *arguments)
+                    found = self._read(
+                        upload, Call(_read_or_refuse, read, upload.files(), *arguments)
+                    )
                     self._keep(key, found)
         if isinstance(found, InputError):
             raise InputError(str(found))
@@ -97,37 +101,33 @@ class Readings:
 
     def _used(self, key: Hashable) -> Any:
         with self._lock:
-            if key not in self._kept:
-                return None
-            found, _, size_bytes = self._kept.pop(key)
-            self._kept[key] = found, self._clock(), size_bytes
-            return found
+            if kept := self._kept.get(key):
+                self._kept[key] = kept  # Its time begins anew.
+            return kept and kept[0]
 
-    def _run_apart(self, work: Callable[..., Any], *arguments: Any) -> Any:
+    def _read(self, upload: Upload, reading: Call) -> Any:
+        if upload.size_bytes <= _READ_HERE_BYTES:
+            return reading.run(Line())
         try:
-            return self._worker.submit(work, *arguments).result()
-        except BrokenExecutor:
-            raise InputError("its reader was killed, perhaps for want of memory") from None
+            return self._worker.run(0, reading, Line())
+        except SolveError as loss:
+            raise InputError(str(loss)) from None
 
     def _keep(self, key: Hashable, found: Any) -> None:
+        """The newest stays whatever its size, or its page would read it on every rerun."""
         size_bytes = getattr(found, "size_bytes", 0) or _HELD_PER_PICKLED * len(pickle.dumps(found))
         with self._lock:
-            self._kept[key] = found, self._clock(), size_bytes
-        self.clear_out()
+            self._kept[key] = found, min(size_bytes, MOST_READ_BYTES)
 
     @property
-    def size_bytes(self) -> int:
-        return sum(size_bytes for *_, size_bytes in list(self._kept.values()))
+    def size_bytes(self) -> float:
+        """Of what is still kept. Asking drops what has had its time."""
+        with self._lock:
+            return self._kept.currsize
 
     def clear_out(self) -> None:
-        """The newest stays whatever its size, or its page would read it on every rerun."""
-        with self._lock:
-            for key, (_, used_at, _) in list(self._kept.items()):
-                is_full = len(self._kept) > 1 and self.size_bytes > MOST_READ_BYTES
-                if is_full or self._clock() - used_at > READ_KEPT_S:
-                    del self._kept[key]
-        if not self._kept and self._reading.acquire(blocking=False):
+        if not self.size_bytes and self._reading.acquire(blocking=False):
             try:
-                self._worker.close()
+                self._worker.rest()
             finally:
                 self._reading.release()

@@ -1,130 +1,24 @@
-"""One user's current what-if: the chosen pair, and the solves that it is compared with."""
+"""One user's current what-if: the chosen run, and the runs that it is compared with."""
 
-import time
-from collections.abc import Callable
+import threading
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from caes_model.case.case import Case
-from caes_model.case.settings import Settings
-from caes_model.errors import SolveError
+from caes_model.case.settings import STANDARD_EFFORT, Settings
 from caes_model.methods.limits import checked_settings
 from caes_model.results.difference import Difference, saving
 from caes_model.results.result import Result
-from caes_model.service.job_queue import JobQueue
-from caes_model.service.jobs import SolveJob, Urgency
-from caes_model.service.pair import Pair, Side
-from caes_model.solvers.process import Deadline
+from caes_model.service.job_queue import JobQueue, Ticket
+from caes_model.service.pool import Pool
+from caes_model.service.tasks import Urgency
+from caes_model.service.track import Track
 
-CaseAndSettings = tuple[Case, Settings]
-# Below this gap, a search that is still going no longer changes the look of its schedule.
-_STEADY_GAP_PERCENT = 1.25
-
-
-def wait_until(condition: Callable[[], bool], seconds: float) -> bool:
-    deadline = Deadline().within(seconds)
-    while not condition() and deadline.left_s:
-        time.sleep(max(0.01, min(0.1, seconds / 60)))
-    return condition()
-
-
-class FollowedSolve:
-    """Follows one role from request to request, and keeps its last good result.
-
-    The track of the first schedules also solves each case without its plants, as its `partner`.
-    """
-
-    def __init__(self, queue: JobQueue, owner: str, first: Urgency) -> None:
-        self._queue, self._owner, self._first = queue, owner, first
-        self.problem: CaseAndSettings | None = None
-        self.job: SolveJob | None = None
-        self.result: Result | None = None
-        self.partner: Result | None = None
-        self.current = False  # Whether the result answers the problem last asked.
-        self.is_whole = False  # Whether the solve of that result came to its end.
-        self.error, self.partner_error, self.cancelled = "", "", False
-
-    def ask(self, problem: CaseAndSettings | None, again: bool = False) -> None:
-        self.refresh()
-        if problem == self.problem and not again:
-            return
-        self._leave()
-        self.problem, self.current = problem, False
-        if problem and self._first == Urgency.FIRST_SCHEDULE:
-            self._follow(Pair.of(*problem))
-        elif problem:
-            self._follow(Pair([Side(*problem)]))
-
-    def keep_improving(self, more: Settings) -> None:
-        """Add the effort or the time limit of `more` to what the result has had."""
-        result = self.result
-        assert result is not None
-        self._leave()
-        if more.effort is not None:
-            self._queue.commons.pool.add(result)
-            rounds = [e.effort or 0 for e in (result, self.partner) if e and not e.from_file]
-            effort = max(rounds, default=0) + more.effort
-            self._follow(
-                Pair.of(result.case, result.settings.replace(effort=effort, time_limit_s=None))
-            )
-        else:
-            limit_s = result.solve_time_s + (more.time_limit_s or 0)
-            self._follow(
-                Pair.of(result.case, result.settings.replace(time_limit_s=limit_s), result)
-            )
-
-    def adopt(self, problem: CaseAndSettings, result: Result, partner: Result | None) -> None:
-        """Take a result from a file as the answer to a problem. A missing partner is solved."""
-        self._leave()
-        self.problem, self.result, self.partner = problem, result, partner
-        self.current = self.is_whole = True
-        if partner is None and result.case.plants:
-            self._follow(Pair([Side.finished(result), *Pair.of(*problem).sides[1:]]))
-
-    def cancel(self) -> None:
-        self.refresh()
-        if self.job:
-            self._leave()
-            self.cancelled = True
-            if self.result and self.current and self.result.status == "feasible":
-                self.result = replace(self.result, status="cancelled")
-
-    def hurry(self) -> None:
-        if self.job:
-            self._queue.hurry(self.job)
-
-    def is_steady(self, result: Result) -> bool:
-        """Whether its result, or the partner, is good enough to hold others against."""
-        if self.is_whole or result.from_file:
-            return True
-        return result.gap_percent is not None and result.gap_percent <= _STEADY_GAP_PERCENT
-
-    def refresh(self) -> None:
-        if (job := self.job) is None:
-            return
-        ended = job.ended.is_set()
-        result, *others = job.results
-        if result is not None:
-            self.result, self.current = result, True
-            self.partner = others[0] if others else None
-            self.is_whole = ended and not (job.dropped or job.error)
-        if ended:
-            self.job, self.error, self.cancelled = None, job.error, job.dropped
-            self.partner_error = str(job.pair.errors.get(1, ""))
-
-    def _follow(self, pair: Pair) -> None:
-        job = SolveJob(self._queue.commons, pair, self._first)
-        try:
-            job.take_from_cache()
-            self.job = job if job.ended.is_set() else self._queue.submit(self._owner, job)
-        except SolveError as error:
-            self.error = str(error)
-        self.refresh()
-
-    def _leave(self) -> None:
-        self.error, self.partner_error, self.cancelled = "", "", False
-        if self.job:
-            self._queue.release(self._owner, self.job)
-            self.job = None
+Problem = tuple[Case, Settings]
+Role = Literal["this case", "no CAES", "constant temperature", "no outages"]
+PAIR: tuple[Role, Role] = "this case", "no CAES"
+_MOST_LEFT = 16  # First answers that are finished after their visitor has moved on.
+_NEAREST, _NEIGHBOURS = 2, 8  # Whose commitments are tried as a search ends; and when idle.
 
 
 @dataclass(frozen=True)
@@ -145,24 +39,26 @@ class View:
     is_working: bool = False
     previous: "View | None" = None
     segments: int | None = None
+    is_current: bool = True  # Or it is from earlier settings.
 
     @property
     def ghost(self) -> Result | None:
         return self.previous.result if self.previous else None
 
 
-@dataclass(frozen=True)
-class Stage:
-    """What a page can say. It is drawn again as soon as this changes."""
-
-    is_current: bool
-    is_searching: bool
-    is_busy: bool
-    has_result: bool
-    has_saving: bool
-    is_steady: bool
-    has_no_caes: bool
-    has_constant: bool
+def problems_of(case: Case, settings: Settings) -> dict[Role, Problem]:
+    """Each depends only on its own inputs, so one that a move leaves as it is goes on."""
+    plain = settings
+    if settings.method != "fast":
+        plain = settings.replace(method="fast", effort=STANDARD_EFFORT, time_limit_s=None)
+    problems: dict[Role, Problem] = {"this case": (case, settings)}
+    if case.plants:
+        problems["no CAES"] = case.without_caes(), plain
+    if case.plants and settings.cavern != "constant":
+        problems["constant temperature"] = case, plain.replace(cavern="constant")
+    if case.n_minus_1:
+        problems["no outages"] = case.replace(n_minus_1=False), settings
+    return {role: (each[0], checked_settings(*each)) for role, each in problems.items()}
 
 
 def _is_move(before: Result, after: Result) -> bool:
@@ -173,110 +69,202 @@ def _is_move(before: Result, after: Result) -> bool:
 
 
 class WhatIfRun:
-    def __init__(self, queue: JobQueue, owner: str) -> None:
-        self.chosen = FollowedSolve(queue, owner, Urgency.FIRST_SCHEDULE)
-        self.constant = FollowedSolve(queue, owner, Urgency.FIRST_COMPARISON)
-        self.unsecured = FollowedSolve(queue, owner, Urgency.FIRST_COMPARISON)
+    """Call `refresh` often. A run outside `PAIR` is solved only while its role is `watched`."""
+
+    def __init__(self, queue: JobQueue, pool: Pool) -> None:
+        self._queue, self._pool, self._lock = queue, pool, threading.RLock()
+        self.tracks: dict[Role, Track] = {}
+        self.watched = set[Role]()
+        self._earlier: View | None = None  # On show until the chosen run has a result.
         self._previous: View | None = None
+        self._left: list[Ticket] = []
         self._segments: int | None = None
-        self.tracks = {
-            "this case": self.chosen,
-            "constant temperature": self.constant,
-            "no outages": self.unsecured,
-        }
+        self._has_exchanged, self._pool_size = False, 0
 
     def ask(self, case: Case, settings: Settings, again: bool = False) -> None:
-        """Each solve depends only on its own inputs, so one that has not changed goes on."""
-        problem = case, checked_settings(case, settings)
-        self.refresh()
-        if problem != self.chosen.problem and (now := self._now()) and now.is_steady:
-            self._previous = now
-        self._segments = settings.segments
-        self.chosen.ask(problem, again)
-        self.ask_comparisons(case, settings, again)
+        problems = problems_of(case, settings)
+        with self._lock:
+            chosen, now = self.tracks.get("this case"), self._now()
+            if chosen and chosen.problem != problems["this case"] and now and now.is_steady:
+                self._previous = now
+            self._segments = settings.segments
+            self._follow({role: self._track(role, *each, again) for role, each in problems.items()})
 
-    def ask_comparisons(self, case: Case, settings: Settings, again: bool) -> None:
-        if case.plants and settings.cavern != "constant":
-            plain = settings.replace(cavern="constant", method="fast")
-            self.constant.ask((case, checked_settings(case, plain)), again)
-        else:
-            self.constant.ask(None)
-        self.unsecured.ask(
-            (case.replace(n_minus_1=False), checked_settings(case, settings))
-            if case.n_minus_1
-            else None,
-            again,
-        )
+    def _track(self, role: Role, case: Case, settings: Settings, again: bool) -> Track:
+        old = self.tracks.get(role)
+        if old and old.problem == (case, settings):
+            is_stopped = old.is_cancelled or old.error
+            if not (is_stopped and (again or role != "this case")):
+                return old
+        return Track(self._queue, self._pool, case, settings)
+
+    def _follow(self, tracks: dict[Role, Track]) -> None:
+        self._earlier, old = self._now() or self._earlier, self.tracks
+        self._leave([track for track in old.values() if track not in tracks.values()])
+        if any(old.get(role) is not tracks.get(role) for role in PAIR):
+            self._has_exchanged, self._pool_size = False, 0
+        self.tracks = tracks
+        self.refresh()
+
+    def _leave(self, tracks: list[Track]) -> None:
+        firsts = {t: t.search for t in tracks if t.search and not t.search.job.task.rounds}
+        for track in firsts:
+            track.search = None
+        for track in tracks:
+            track.rest()
+        self.leave_to_finish(list(firsts.values()))
+
+    def leave_to_finish(self, firsts: list[Ticket]) -> None:
+        """A first answer that has begun is finished, and so is the other half of its saving.
+
+        In a crowd they keep their turn, or no answer would ever be whole.
+        """
+        with self._lock:
+            has_begun = any(ticket.job.has_begun for ticket in firsts)
+            for ticket in firsts[::-1]:  # Waiting ones first, or each would start as another ends.
+                if not has_begun:
+                    ticket.cancel()
+                elif not self._queue.is_crowded:
+                    self._queue.urge(ticket, Urgency.AHEAD)
+            self._left = [ticket for ticket in self._left + firsts if not ticket.done()]
+            while len(self._left) > _MOST_LEFT:
+                self._left.pop(0).cancel()
+
+    def refresh(self) -> None:
+        with self._lock:
+            for role, track in self.tracks.items():
+                if role in PAIR or role in self.watched:
+                    track.advance(Urgency.WATCHED if self.watched else Urgency.AHEAD)
+                else:
+                    track.rest()
+                if role == "this case" and track.result is None:
+                    self._draft(track)
+            pair = self.pair
+            if not self._has_exchanged and not any(t.is_searching or t.loan for t in pair):
+                self._has_exchanged = True
+                self.borrow(_NEAREST, Urgency.WATCHED)
+
+    def _draft(self, track: Track) -> None:
+        """In a crowd it would only delay the searches, unless there is nothing else to show."""
+        if self._pool_size != len(self._pool) and not track.loan:
+            self._pool_size = len(self._pool)
+            is_fast = track.problem[1].method == "fast"
+            if is_fast and not (self._earlier and self._queue.is_crowded):
+                track.borrow(self._pool.nearest(*track.problem, 1), Urgency.WAITING)
+
+    def borrow(self, neighbours: int = _NEIGHBOURS, urgency: Urgency = Urgency.AHEAD) -> None:
+        """Once their searches have ended, the pair try each other's commitment, and others'."""
+        with self._lock:
+            results = {t: t.result for t in self.pair if t.result and self._has_exchanged}
+            for track, own in results.items():
+                lent = [other.schedule for other in results.values() if other is not own]
+                if own.settings.method == "fast":
+                    lent += self._pool.nearest(*track.problem, neighbours)
+                track.borrow(lent, urgency)
+
+    def keep_improving(self, more: Settings) -> None:
+        """Add the effort or the time limit of `more` to what the results have had."""
+        with self._lock:
+            results = {role: r for role in PAIR if (r := self.result_of(role))}
+            done = max((r.effort or 0 for r in results.values() if not r.from_file), default=0)
+            own, tracks = results["this case"], dict[Role, Track]()
+            if more.effort is None:
+                limit_s = own.solve_time_s + (more.time_limit_s or 0)
+                settings = own.settings.replace(time_limit_s=limit_s)
+                tracks["this case"] = Track(self._queue, self._pool, own.case, settings, own)
+            else:
+                self._pool.add(own)
+                settings = own.settings.replace(effort=done + more.effort, time_limit_s=None)
+                problems = problems_of(own.case, settings).items()
+                tracks = {r: self._track(r, *each, True) for r, each in problems if r in PAIR}
+            for role, track in tracks.items():
+                track.result = results.get(role)
+            self._follow(self.tracks | tracks)
+
+    def adopt(self, result: Result, settings: Settings, partner: Result | None = None) -> None:
+        """Show a saved result. It is not solved again until the settings change."""
+        with self._lock:
+            self.forget()
+            problems, self._segments = problems_of(result.case, settings), settings.segments
+            tracks = {role: self._track(role, *each, False) for role, each in problems.items()}
+            for role, given in zip(PAIR, (result, partner), strict=True):
+                if given and role in tracks:
+                    tracks[role].adopt(given)
+            self._follow(tracks)
 
     def forget(self) -> None:
         """What is on show is of another system, and so no move leads from it."""
-        self.cancel()
-        self._previous = None
-        for track in self.tracks.values():
-            track.ask(None)
-            track.result = track.partner = None
+        with self._lock:
+            self._follow({})
+            self._earlier = self._previous = None
+
+    def rest(self) -> None:
+        """For a visitor who is away. The next `refresh` goes on."""
+        with self._lock:
+            self._leave(list(self.tracks.values()))
+            self._has_exchanged = False
+
+    def cancel(self) -> None:
+        with self._lock:
+            self._has_exchanged = True
+            for ticket in self._left:
+                ticket.cancel()
+            for track in self.tracks_on_show[::-1]:
+                track.cancel()
+
+    def result_of(self, role: Role) -> Result | None:
+        track = self.tracks.get(role)
+        return track.result if track else None
 
     @property
-    def stage(self) -> Stage:
-        self.refresh()
-        view, chosen = self._now(), self.chosen
-        return Stage(
-            is_current=chosen.current,
-            is_searching=chosen.job is not None,
-            is_busy=self.busy,
-            has_result=view is not None,
-            has_saving=bool(view and view.saving and view.saving.is_readable),
-            is_steady=bool(view and view.is_steady),
-            has_no_caes=bool(view and view.no_caes),
-            has_constant=bool(view and view.constant),
-        )
+    def pair(self) -> list[Track]:
+        return [track for role, track in self.tracks.items() if role in PAIR]
+
+    @property
+    def tracks_on_show(self) -> list[Track]:
+        return [t for role, t in self.tracks.items() if role in PAIR or role in self.watched]
+
+    @property
+    def is_working(self) -> bool:
+        """On the pair. A loan that nobody waits for does not count."""
+        with self._lock:
+            pair = self.pair
+            loans = (track.loan and track.loan.urgency != Urgency.AHEAD for track in pair)
+            return any(track.is_searching for track in pair) or any(loans)
+
+    @property
+    def busy(self) -> bool:
+        return self.is_working or any(track.search for track in self.tracks.values())
 
     def has_answered(self) -> bool:
         """Whether what was last asked has a result, or will get none."""
         self.refresh()
-        return self.chosen.current or not self.chosen.job
-
-    def adopt(self, result: Result, settings: Settings, partner: Result | None = None) -> None:
-        """Show a saved result, and solve no more than its partner until the settings change."""
-        self.forget()
-        self._segments = settings.segments
-        self.chosen.adopt((result.case, checked_settings(result.case, settings)), result, partner)
-
-    def cancel(self) -> None:
-        # Waiting ones first, or each would start as the one before it ends.
-        for track in reversed(self.tracks.values()):
-            track.cancel()
-
-    def refresh(self) -> None:
-        for track in self.tracks.values():
-            track.refresh()
-
-    @property
-    def busy(self) -> bool:
-        return any(track.job for track in self.tracks.values())
+        chosen = self.tracks.get("this case")
+        return not chosen or chosen.result is not None or not chosen.is_searching
 
     def view(self) -> View | None:
-        now, previous = self._now(), self._previous
-        if now and previous and self.chosen.current and _is_move(previous.result, now.result):
-            return replace(now, previous=previous)
-        return now
+        with self._lock:
+            now, previous, earlier = self._now(), self._previous, self._earlier
+            if now is None:
+                return earlier and replace(earlier, is_current=False, is_working=self.is_working)
+            is_move = previous and _is_move(previous.result, now.result)
+            return replace(now, previous=previous) if is_move else now
 
     def _now(self) -> View | None:
-        chosen, result, partner = self.chosen, self.chosen.result, self.chosen.partner
-        if result is None:
+        if (result := self.result_of("this case")) is None:
             return None
+        partner = self.result_of("no CAES")
         gain = saving(partner, result) if partner else None
         is_known = gain is not None and gain.is_readable
-        is_steady = is_known or chosen.is_steady(result)
-        is_comparable = partner and (is_known or (is_steady and chosen.is_steady(partner)))
-        constant = result if result.settings.cavern == "constant" else self.constant.result
+        is_comparable = is_known or all(track.is_steady for track in self.pair)
+        is_constant = result.settings.cavern == "constant" and result.case.plants
         return View(
             result,
             partner if is_comparable else None,
-            constant if constant and result.case.plants and constant.case == result.case else None,
-            self.unsecured.result if self.unsecured.current and chosen.current else None,
+            result if is_constant else self.result_of("constant temperature"),
+            self.result_of("no outages"),
             gain,
-            is_steady,
-            chosen.job is not None,
+            is_known or self.tracks["this case"].is_steady,
+            self.is_working,
             segments=self._segments,
         )

@@ -30,10 +30,9 @@ class Meter:
     While `go` is clear, the worker waits at its next count.
     """
 
-    def __init__(self, solver: str, deadline: Deadline) -> None:
+    def __init__(self, solver: str, deadline: Deadline, go: threading.Event | None = None) -> None:
         self.solver, self.deadline, self.ticks = solver, deadline, 0.0
-        self._lock, self.go = threading.Lock(), threading.Event()
-        self.go.set()
+        self._lock, self._go = threading.Lock(), go
 
     def add(self, ticks: float) -> None:
         # Sixteenths add up to the same in any order, should two threads share a meter.
@@ -45,7 +44,7 @@ class Meter:
     def may_go_on(self) -> bool:
         """It waits while the worker is paused, and is false once the deadline has passed."""
         while self.deadline.left_s:
-            if self.go.wait(0.05):
+            if self._go is None or self._go.wait(0.05):
                 return True
         return False
 

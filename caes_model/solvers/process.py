@@ -34,7 +34,7 @@ def _cores() -> int:
 
 CORES = _cores()
 WORKERS = min(2, CORES)  # The solvers that one search keeps busy.
-_free_cores = threading.BoundedSemaphore(CORES)
+_core_locks: list[Any] = [threading.Lock() for _ in range(CORES)]
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Deadline:
 
 def _detached() -> dict[str, Any]:
     """Popen's options that keep the terminal's Ctrl-C from a child. We decide when it ends."""
-    return {"creationflags": _NEW_PROCESS_GROUP} if WINDOWS else {"start_new_session": True}
+    return {"creationflags": _NEW_PROCESS_GROUP} if WINDOWS else {"process_group": 0}
 
 
 class _Janitor:
@@ -105,9 +105,14 @@ _janitor = _Janitor()
 atexit.register(_janitor.close)
 
 
+def scratch_folder() -> Path:
+    """It goes when this process does."""
+    return _janitor.scratch()
+
+
 @contextlib.contextmanager
 def job_folder() -> Iterator[Path]:
-    folder = Path(tempfile.mkdtemp(dir=_janitor.scratch()))
+    folder = Path(tempfile.mkdtemp(dir=scratch_folder()))
     try:
         yield folder
     finally:
@@ -122,17 +127,33 @@ class SolverCrashedError(SolverLostError):
     """The solver ended by itself with an error."""
 
 
+def share_cores(folder: Path) -> None:
+    """With all processes that name this folder. One that is killed gives its cores back."""
+    from filelock import FileLock
+
+    _core_locks[:] = [FileLock(folder / f"core {n}") for n in range(CORES)]
+
+
+def _taken_core() -> Any:
+    for lock in _core_locks:
+        with contextlib.suppress(TimeoutError):
+            if lock.acquire(blocking=False):
+                return lock
+    return None
+
+
 @contextlib.contextmanager
 def free_core(deadline: Deadline) -> Iterator[bool]:
     """Wait for a core, and hold it. False if the deadline comes first."""
-    while not _free_cores.acquire(timeout=0.02):
+    while (core := _taken_core()) is None:
         if not deadline.left_s:
             yield False
             return
+        time.sleep(_POLL_S)
     try:
         yield bool(deadline.left_s)
     finally:
-        _free_cores.release()
+        core.release()
 
 
 def run_solver(

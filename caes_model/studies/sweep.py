@@ -19,11 +19,11 @@ from caes_model.results.difference import Difference, saving
 from caes_model.results.ledger import Ledger
 from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import Result
+from caes_model.results.schedule import Schedule
 from caes_model.service.background import Runner, Study
-from caes_model.service.pair import exchanged
-from caes_model.service.pool import Pool
-from caes_model.service.runners import Answers, SolveTask, Task
-from caes_model.solvers.process import Deadline
+from caes_model.service.pool import Pool, with_better
+from caes_model.service.solves import Borrow, Solve
+from caes_model.service.tasks import Task
 
 MOST_POINTS = 400
 _NEIGHBOURS = 2
@@ -136,6 +136,20 @@ class Point:
     without_caes: str
 
 
+def _borrowed(
+    results: dict[str, Result], lent: Mapping[str, list[Schedule]], runner: Runner
+) -> Iterator[str]:
+    """It puts what is better in the results' place."""
+    is_open = [key for key, own in results.items() if lent[key] and own.status != "optimal"]
+    with closing(
+        runner.answers({key: Borrow(results[key], lent[key]) for key in is_open})
+    ) as loans:
+        for key, best in loans:
+            if not isinstance(best, str):
+                results[key] = with_better(results[key], best)
+            yield ""
+
+
 class Sweep(Study):
     """Points that share a problem share its solve: no-CAES is solved once for any plant setting.
 
@@ -193,7 +207,7 @@ class Sweep(Study):
 
     @property
     def pending(self) -> dict[str, Task]:
-        return {k: SolveTask(*pair) for k, pair in self.problems.items() if k not in self.outcomes}
+        return {k: Solve(*pair) for k, pair in self.problems.items() if k not in self.outcomes}
 
     @property
     def progress(self) -> tuple[int, int]:
@@ -208,14 +222,10 @@ class Sweep(Study):
         return sum(2 * result.schedule.size_bytes for result in list(self.results.values()))
 
     def work(self, runner: Runner) -> Generator[str, None, None]:
-        """What failed is tried again."""
+        """Solve, then let the points borrow. What failed is tried again. Yields a line a solve."""
         self.outcomes = {key: o for key, o in self.outcomes.items() if o.status != "failed"}
-        return self.steps(runner.answers(self.pending))
-
-    def steps(self, answers: Answers) -> Generator[str, None, None]:
-        """Take a runner's answers, then let the points borrow. Yields a line on each step."""
         self.is_final = False
-        with closing(answers):
+        with closing(runner.answers(self.pending)) as answers:
             for key, answer in answers:
                 if isinstance(answer, str):
                     self.outcomes[key] = Outcome("failed", message=answer)
@@ -224,31 +234,31 @@ class Sweep(Study):
                     self._keep(key, answer)
                 yield f"{len(self.outcomes)} of {len(self.problems)}: {self.outcomes[key].status}"
         if not self.pending:
-            yield from self._try_at_each_other()
+            yield from self._try_at_each_other(runner)
             self.is_final = True
 
     def _keep(self, key: str, result: Result) -> None:
         if self.results.get(key) is not result:
             self.results[key], self.outcomes[key] = result, Outcome.of(result)
 
-    def _try_at_each_other(self) -> Iterator[str]:
+    def _try_at_each_other(self, runner: Runner) -> Iterator[str]:
         """Each pair's commitments, then the nearest points', then all that nested points prove.
 
         The order is that of the points, and not that in which they ended.
         """
         results = {key: self._alone[key] for key in self.problems if key in self._alone}
-        for point in self.points:
-            keys = point.with_caes, point.without_caes
-            if all(key in results for key in keys):
-                ended = exchanged(results[keys[0]], results[keys[1]], Deadline())
-                results.update(zip(keys, ended, strict=True))
-                yield ""
-        for neighbours in (_NEIGHBOURS, 0):
-            pool = Pool(results.values(), most_bytes=math.inf)
-            for key, result in results.items():
-                results[key] = pool.improved(result, neighbours)
-                self._keep(key, results[key])
-                yield ""
+        partners: dict[str, list[Schedule]] = {key: [] for key in results}
+        for keys in dict.fromkeys((point.with_caes, point.without_caes) for point in self.points):
+            for own, other in (keys, keys[::-1]) if set(keys) <= results.keys() else ():
+                partners[own].append(results[other].schedule)
+        yield from _borrowed(results, partners, runner)
+        pool = Pool(results.values(), most_bytes=math.inf)
+        nearest = {key: pool.nearest(*self.problems[key], _NEIGHBOURS) for key in results}
+        yield from _borrowed(results, nearest, runner)
+        pool = Pool(results.values(), most_bytes=math.inf)
+        for key, result in results.items():
+            self._keep(key, pool.improved(result))
+            yield ""
 
     def saving(self, point: Point) -> Difference | None:
         without, with_caes = map(self.results.get, (point.without_caes, point.with_caes))

@@ -1,14 +1,16 @@
 """Commitments that are made on a forecast, and then held under the wind that really comes."""
 
-import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
+from caes_model.errors import SolveError
 from caes_model.results.result import Result
-from caes_model.service.runners import Task
+from caes_model.service.background import Runner
 from caes_model.service.solving import solve
+from caes_model.service.tasks import Line, Task
+from caes_model.solvers.process import WORKERS
 from caes_model.studies.sweep import Axes, Point, Sweep
 
 COMES, PLANNED = "Wind that comes (% of the forecast)", "Planned on"
@@ -22,11 +24,16 @@ class HeldTask(Task):
     real: Case
     effort: int
 
-    def run(self, stop: threading.Event | None = None) -> Result | None:
-        """None if it was stopped, since half a plan is another plan."""
-        plan = solve(self.planned, effort=self.effort, cancel=stop)
-        held = solve(self.real, commitment=plan, effort=0, cancel=stop)
-        return None if stop and stop.is_set() else held
+    @property
+    def cores(self) -> int:
+        return WORKERS
+
+    def run(self, line: Line) -> Result:
+        plan = solve(self.planned, effort=self.effort, cancel=line.stop)
+        held = solve(self.real, commitment=plan, effort=0, cancel=line.stop)
+        if line.stop.is_set():  # Half a plan is another plan.
+            raise SolveError("cancelled")
+        return held
 
 
 def _with_one_wind(case: Case, percent: float) -> Case:
@@ -58,6 +65,6 @@ class WrongForecast(Sweep):
     def pending(self) -> dict[str, Task]:
         return {key: task for key, task in self._tasks.items() if key not in self.outcomes}
 
-    def _try_at_each_other(self) -> Iterator[str]:
+    def _try_at_each_other(self, runner: Runner) -> Iterator[str]:
         """Each keeps the commitment that it was given."""
         return iter(())

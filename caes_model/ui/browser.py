@@ -128,26 +128,22 @@ def held_key(visit: str) -> str | None:
 def prepare_page(visit: str, key: str, is_waiting: bool, case: str) -> None:
     """A new visitor's browser just stores the key, so that their first page is drawn only once."""
     is_settled = held_key(visit) is not None
-    with st.container(key="unseen"):
-        st.markdown(f"<style>{_STYLE}</style>", unsafe_allow_html=True)  # Sooner than st.html.
-        scripts = (
-            _SAVE_CHARTS
-            + _KEEP_ZOOM
-            + _ONE_ENTRY_A_PAGE
-            + _LOAD_CHARTS.replace("NAME", chart_script())
-        )
-        st.html(f"<script>{scripts}</script>", unsafe_allow_javascript=True)
-        st.components.v2.component("locker", js=_KEY)(
-            key="locker",
-            data={
-                "case": case,
-                "visit": visit,
-                "key": key,
-                "is_waiting": is_waiting,
-                "is_settled": is_settled,
-            },
-            on_held_change=lambda: None,
-        )
+    st.markdown(f"<style>{_STYLE}</style>", unsafe_allow_html=True)  # Sooner than st.html.
+    scripts = (
+        _SAVE_CHARTS + _KEEP_ZOOM + _ONE_ENTRY_A_PAGE + _LOAD_CHARTS.replace("NAME", chart_script())
+    )
+    st.html(f"<script>{scripts}</script>", unsafe_allow_javascript=True)
+    st.components.v2.component("locker", js=_KEY)(
+        key="locker",
+        data={
+            "case": case,
+            "visit": visit,
+            "key": key,
+            "is_waiting": is_waiting,
+            "is_settled": is_settled,
+        },
+        on_held_change=lambda: None,
+    )
 
 
 def hide_sidebar() -> None:

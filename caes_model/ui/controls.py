@@ -18,6 +18,7 @@ from caes_model.case.settings import (
 )
 from caes_model.case.what_if import PlantKind, units_gas_price
 from caes_model.cavern import MODELS
+from caes_model.studies.ahead import WIND, Slider
 
 _METHODS = {
     "fast": "Fast search",
@@ -64,6 +65,22 @@ def to_url(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def sliders_at(case: Case, controls: dict[str, Control], values: dict[str, Any]) -> list[Slider]:
+    """Those of the front door that the case has. Each pressure limit stops short of the other."""
+    fields = [WIND] * bool(case.wind_farms)
+    if case.plants:
+        fields += ["pressure_max_bar", "pressure_min_bar", "switch_minutes", "segments"]
+    sliders = []
+    for field in fields:
+        low, high, step = controls[field].low, controls[field].high, controls[field].step
+        if field == "pressure_min_bar":
+            high = values["pressure_max_bar"] - step
+        elif field == "pressure_max_bar":
+            low = math.floor(values["pressure_min_bar"]) + step
+        sliders.append(Slider(field, values[field], low, high, step))
+    return sliders
 
 
 def _initial_bar(plant: Plant) -> float:

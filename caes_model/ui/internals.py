@@ -32,6 +32,34 @@ def is_connected(session: str) -> bool:
     return True
 
 
+def _app_session(session: str) -> tuple[Any, Any]:
+    """Streamlit's own object for a tab, and the event loop that it must be used on."""
+    from streamlit import runtime
+
+    found: Any = runtime.get_instance()._session_mgr.get_active_session_info(session)
+    return found.session, found.session._event_loop
+
+
+def can_redraw(session: str) -> bool:
+    with suppress(*_GONE):
+        own, _ = _app_session(session)
+        return all(hasattr(own, n) for n in ("_scriptrunner", "_client_state", "request_rerun"))
+    return not is_connected(session)
+
+
+def redraw(session: str) -> None:
+    """Run a tab's page again, as Streamlit does when its source changes. Not if it is running."""
+
+    def if_idle() -> None:
+        with suppress(*_GONE):
+            if own._scriptrunner is None:
+                own.request_rerun(own._client_state)
+
+    with suppress(*_GONE):
+        own, loop = _app_session(session)
+        loop.call_soon_threadsafe(if_idle)
+
+
 def release_upload(file: Any) -> None:
     """Or else Streamlit holds its own copy for as long as it remembers the session."""
     with suppress(*_GONE):

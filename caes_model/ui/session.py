@@ -1,7 +1,6 @@
 """One tab's state. Only its locker is shared, with the other tabs of its browser."""
 
 import itertools
-import math
 from collections import ChainMap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,23 +16,18 @@ from caes_model.errors import InputError
 from caes_model.methods.limits import checked_settings
 from caes_model.readers.case_files import load_case, sample_names
 from caes_model.results.result import Result
-from caes_model.service.background import Background, Runner, Study
-from caes_model.service.jobs import PriceJob
+from caes_model.service.background import Background, Study
+from caes_model.service.job_queue import Ticket
 from caes_model.service.lockers import Kind, Locker
-from caes_model.service.what_if_run import WhatIfRun
+from caes_model.service.what_if_run import Problem, WhatIfRun
+from caes_model.studies.ahead import WIND, Ahead, Move, Slider
 from caes_model.ui import browser
-from caes_model.ui.controls import Control, controls_for, to_url
-from caes_model.ui.internals import is_connected, session_id
+from caes_model.ui.controls import Control, controls_for, sliders_at, to_url
+from caes_model.ui.following import Page
+from caes_model.ui.internals import session_id
 from caes_model.ui.navigation import navigation
-from caes_model.ui.server import (
-    DEFAULT_CASE,
-    caps,
-    dask_scheduler,
-    is_hosted_visit,
-    job_queue,
-    lockers,
-    open_lockers,
-)
+from caes_model.ui.server import caps, is_hosted_visit, lockers
+from caes_model.ui.shared_work import DEFAULT_CASE, job_queue, pool
 from caes_model.ui.text import in_words, sentence
 from caes_model.ui.waiting import wait_unless_replaced
 
@@ -58,12 +52,16 @@ class _AlsoInLocker(ChainMap[str, Any]):
 class Session:
     def __init__(self) -> None:
         self.owner = session_id()
-        self.run = WhatIfRun(job_queue(), self.owner)
+        self.run = WhatIfRun(job_queue(), pool)
+        self.page, self.title = Page(), ""
+        self.last_moved = WIND
+        self._ahead: Ahead | None = None
         self._take(lockers().new(is_hosted_visit()))
         self._has_key = False
         self.top_row: Any = None
         self.earlier_cases: list[Case] = []  # Of the case on show, for Undo.
-        self.price_job: PriceJob | None = None
+        self.prices: Ticket | None = None
+        self.downloads: dict[str, tuple[str, str]] = {}  # Names and contents, on their way.
         self.notices: list[str] = []
         self.input_error = ""
         self.problem: tuple[Case, Settings] | None = None  # The last valid one from the sidebar.
@@ -75,8 +73,7 @@ class Session:
             self._read_url()
 
     def _take(self, locker: Locker) -> None:
-        self.locker = open_lockers[locker.name] = locker
-        locker.sessions = {self.owner, *filter(is_connected, list(locker.sessions))}
+        self.locker = locker
         self.choices = _AlsoInLocker({}, locker.choices)
         self.studies = _AlsoInLocker({}, locker.studies)
 
@@ -225,6 +222,7 @@ class Session:
 
     def forget_results(self) -> None:
         self.run.forget()
+        self._plan_ahead(None)
         self.problem = None
 
     def open_result(self, result: Result, no_caes: Result | None = None) -> None:
@@ -236,6 +234,7 @@ class Session:
         work = self.work.model_dump(include={"effort", "time_limit_s"})
         self.problem = result.case, Settings.parse(self.changes() | work)
         self.run.adopt(result, self.problem[1], no_caes)
+        self._plan_ahead(None)
 
     def applies(self, field: str) -> bool:
         """The fast method works to an effort, and the others to a time limit."""
@@ -278,11 +277,60 @@ class Session:
             is_new = again or problem != before
             if is_new:
                 self.run.ask(*problem, again)
+                self._plan_ahead(self._after_a_move())
         except InputError as error:
             self.input_error = str(error)
             return False
         self.problem, self.input_error = problem, ""
         return is_new and before is not None
+
+    def solve_again(self) -> None:
+        self.solve_what_is_asked(again=True)
+        self.wait_for_answer()
+
+    def _after_a_move(self) -> Callable[[Move], Problem]:
+        """As the sidebar stands now. The function may be called from any thread."""
+        case, changes = self.case, self.changes()
+        changes |= self.work.model_dump(include={"effort", "time_limit_s"})
+        defaults = {field: control.default for field, control in self.controls.items()}
+
+        def after(move: Move) -> Problem:
+            undone = {field for field, value in move.items() if value == defaults[field]}
+            moved = {k: v for k, v in {**changes, **move}.items() if k not in undone}
+            return with_changes(case, Settings(), moved)
+
+        return after
+
+    def allows(self, move: Move) -> bool:
+        return not self._refusal_of({**self.changes(), **move})
+
+    def sliders(self) -> list[Slider]:
+        """The one that was last moved comes first."""
+        sliders = sliders_at(self.case, self.controls, self.values)
+        return sorted(sliders, key=lambda slider: slider.field != self.last_moved)
+
+    def _plan_ahead(self, after: Callable[[Move], Problem] | None) -> None:
+        old, budget_s, self._ahead = self._ahead, caps().ahead_s, None
+        if old:
+            self.run.leave_to_finish(old.end())
+        if after and budget_s:
+            sliders, is_hosted = self.sliders(), is_hosted_visit()
+            self._ahead = Ahead(job_queue(), pool, self.run, after, sliders, budget_s, is_hosted)
+
+    def solve_ahead(self) -> bool:
+        return bool((ahead := self._ahead) and ahead.step())
+
+    def refresh(self) -> None:
+        self.run.refresh()
+
+    def rest(self) -> None:
+        self.run.rest()
+        if self.prices:
+            self.prices.cancel()
+
+    def cancel(self) -> None:
+        self._plan_ahead(None)
+        self.run.cancel()
 
     def wait_for_answer(self) -> None:
         """Briefly. Drawing the old result again would only delay the new one."""
@@ -290,12 +338,12 @@ class Session:
 
     def answer(self) -> Result:
         """The result of the sidebar's own settings, once there is one."""
-        wait_unless_replaced(self.run.has_answered, math.inf)
-        if self.input_error or not self.run.chosen.current or self.run.chosen.result is None:
+        wait_unless_replaced(self.run.has_answered)
+        if self.input_error or (result := self.run.result_of("this case")) is None:
             raise InputError(
                 "these settings have no schedule yet; the one on show is from earlier ones"
             )
-        return self.run.chosen.result
+        return result
 
     def show_sample(self, name: str, values: dict[str, Any]) -> None:
         """With these settings. The visitor's effort and time limit stay as they are."""
@@ -305,12 +353,14 @@ class Session:
 
     def start(self, name: str, study: Study) -> None:
         """It belongs to the locker, and so goes on through a reload."""
-        if name in self.studies:
-            self.studies[name].cancel()
-        queue, owner, scheduler = job_queue(), f"{self.locker.name} {name}", dask_scheduler()
-        self.studies[name] = Background(
-            study, lambda cancel: Runner(queue, owner, cancel, scheduler)
-        )
+        self.end(name)
+        self.studies[name] = Background(study, job_queue())
+
+    def end(self, name: str) -> None:
+        if background := self.studies.get(name):
+            background.cancel()
+        for studies in self.studies.maps:
+            studies.pop(name, None)
 
     def _read_url(self) -> None:
         query = st.query_params.to_dict()

@@ -11,6 +11,8 @@ from caes_model.readers.case_files import sample_names
 from caes_model.ui import text
 from caes_model.ui.browser import prepare_page
 from caes_model.ui.controls import to_url
+from caes_model.ui.downloads import send_downloads
+from caes_model.ui.following import attend
 from caes_model.ui.navigation import PRODUCT
 from caes_model.ui.server import lockers
 from caes_model.ui.session import Session, start_session
@@ -61,26 +63,31 @@ _FOLDED = {
 @contextmanager
 def frame(title: str) -> Iterator[None]:
     session = start_session()
-    session.open_locker()
-    case = "" if session.waits_for_key else session.case.name
-    prepare_page(session.owner, session.locker.key, session.waits_for_key, case)
-    top = st.container(horizontal=True, vertical_alignment="center", key="top")
-    top.markdown(f":gray[{PRODUCT} ›] **{title}**", width="content")
-    if session.waits_for_key:
-        st.stop()
-    is_move = session.solve_what_is_asked()  # First, so that it runs while the sidebar is drawn.
-    _sidebar(session)
-    if is_move:
-        session.wait_for_answer()
-    session.run.refresh()
-    session.write_url()
-    _notices(session)
-    session.top_row = top
-    try:
-        yield
-    finally:
-        session.top_row = None
-        session.locker.save_choices()
+    if title != session.title:  # A page names the runs that it shows.
+        session.title, session.run.watched = title, set()
+    with session.page.drawing():
+        session.open_locker()
+        case = "" if session.waits_for_key else session.case.name
+        with st.container(key="unseen"):
+            prepare_page(session.owner, session.locker.key, session.waits_for_key, case)
+            send_downloads(session)
+            attend(session)
+        top = st.container(horizontal=True, vertical_alignment="center", key="top")
+        top.markdown(f":gray[{PRODUCT} ›] **{title}**", width="content")
+        if session.waits_for_key:
+            st.stop()
+        is_move = session.solve_what_is_asked()  # First, so that it runs as the sidebar is drawn.
+        _sidebar(session)
+        if is_move:
+            session.wait_for_answer()
+        session.write_url()
+        _notices(session)
+        session.top_row = top
+        try:
+            yield
+        finally:
+            session.top_row = None
+            session.locker.save_choices()
 
 
 def _sidebar(session: Session) -> None:
@@ -123,7 +130,7 @@ def _notices(session: Session) -> None:
             text.warn(notice)
         if session.input_error:
             text.refuse(session.input_error)
-        elif session.problem and not session.run.chosen.current:
+        elif session.problem and not session.run.result_of("this case"):
             for warning in step_warnings(*session.problem):
                 text.warn(warning)
 
@@ -175,7 +182,10 @@ def _bound(session: Session, *fields: str) -> dict[str, Any]:
 
     def store() -> None:
         value = st.session_state[key]
-        session.values.update(zip(fields, value if len(fields) > 1 else [value], strict=True))
+        for field, new in zip(fields, value if len(fields) > 1 else [value], strict=True):
+            if new != session.values[field] and any(s.field == field for s in session.sliders()):
+                session.last_moved = field
+            session.values[field] = new
         session.notices.clear()
 
     return {

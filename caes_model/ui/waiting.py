@@ -1,16 +1,17 @@
 """Waits that a later click can end. A tab runs one script at a time, so others would freeze it."""
 
+import math
+import time
 from collections.abc import Callable
 from typing import TypeVar
 
 import streamlit as st
 
-from caes_model.service.what_if_run import wait_until
 from caes_model.solvers.process import Deadline
-from caes_model.solvers.task import Task
+from caes_model.solvers.threads import ThreadCall
 
 T = TypeVar("T")
-_LOOK_EVERY_S = 0.1
+_LOOK_EVERY_S = 0.03
 
 
 def _end_if_replaced() -> None:
@@ -18,16 +19,14 @@ def _end_if_replaced() -> None:
     st.session_state.get("session")
 
 
-def wait_unless_replaced(condition: Callable[[], bool], seconds: float) -> bool:
-    def holds() -> bool:
+def wait_unless_replaced(condition: Callable[[], bool], seconds: float = math.inf) -> None:
+    deadline = Deadline().within(seconds)
+    while not condition() and deadline.left_s:
+        time.sleep(_LOOK_EVERY_S)
         _end_if_replaced()
-        return condition()
-
-    return wait_until(holds, seconds)
 
 
-def result_unless_replaced(task: Task[T]) -> T:
-    """The task goes on after a click."""
-    while not task.wait(Deadline().within(_LOOK_EVERY_S)):
-        _end_if_replaced()
-    return task.result()
+def result_unless_replaced(work: ThreadCall[T]) -> T:
+    """The work goes on after a click."""
+    wait_unless_replaced(work.done)
+    return work.result()

@@ -1,7 +1,7 @@
 """One day with its look-ahead, solved with and without the plants; and the state that it leaves."""
 
-import threading
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,11 @@ from caes_model.results import accounting
 from caes_model.results.result import Result
 from caes_model.results.schedule import Schedule
 from caes_model.results.verifier import verify_schedule
-from caes_model.service.pair import Pair, Side, solve_pair
+from caes_model.service.solves import exchanged
+from caes_model.service.solving import solve
+from caes_model.service.tasks import Line, Task
+from caes_model.solvers.process import WORKERS
+from caes_model.solvers.threads import map_in_threads
 
 
 @dataclass(frozen=True)
@@ -30,17 +34,29 @@ class Day:
     gaps_percent: tuple[float, ...]
 
 
-def solve_day(
-    windows: tuple[Case, ...], settings: Settings, cancel: threading.Event | None = None
-) -> Day:
-    pair = Pair([Side(case, settings, use_cache=False) for case in windows])
-    result, no_caes = solve_pair(pair, cancel)
-    if no_caes is None:
-        raise pair.errors.get(1, SolveError("cancelled"))
-    solved = result, no_caes
-    release_memory()
-    if cancel and cancel.is_set():
-        raise SolveError("cancelled")
+@dataclass(frozen=True)
+class DayTask(Task):
+    """A day that `is_alone` takes two cores. Days side by side keep more of them busy."""
+
+    windows: tuple[Case, ...]
+    settings: Settings
+    is_alone: bool
+
+    @property
+    def cores(self) -> int:
+        return WORKERS if self.is_alone else 1
+
+    def run(self, line: Line) -> Day:
+        alone = partial(solve, **self.settings.model_dump(), cancel=line.stop, use_cache=False)
+        result, no_caes = map_in_threads(alone, self.windows)
+        solved = exchanged(result, no_caes, line.stop)
+        release_memory()
+        if line.stop.is_set():
+            raise SolveError("cancelled")
+        return _day_of(solved)
+
+
+def _day_of(solved: tuple[Result, Result]) -> Day:
     gaps = [
         np.inf if each.lower_bound is None else each.total_cost - each.lower_bound
         for each in solved

@@ -5,14 +5,14 @@ import shutil
 import threading
 from collections.abc import Generator
 from contextlib import suppress
+from pathlib import Path
 
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.errors import InputError
 from caes_model.methods.identity import problem_key
 from caes_model.service.background import Runner, Study
-from caes_model.service.cache import cache_folder
-from caes_model.year import workers
+from caes_model.service.cache import cache_folder, oldest_beyond
 from caes_model.year.calendar import Calendar
 from caes_model.year.run import Year
 
@@ -63,8 +63,7 @@ class HostedYear(Study):
             yield None
         try:
             self.year.look_again()
-            with workers.in_queue(runner.queue, runner.owner) as submit:
-                yield from self.year.solve(submit, runner.cancel)
+            yield from self.year.solve(runner)
         finally:
             _running.discard(self._folder.name)
 
@@ -75,10 +74,11 @@ class HostedYear(Study):
         return is_free
 
     def _drop_old_years(self) -> None:
-        used = 0
+        def size_bytes(marker: Path) -> int:
+            return sum(path.stat().st_size for path in marker.parent.rglob("*.json"))
+
         with suppress(OSError):
             markers = self._folder.parent.glob("*/year.json")
-            for marker in sorted(markers, key=lambda path: -path.stat().st_mtime):
-                used += sum(path.stat().st_size for path in marker.parent.rglob("*.json"))
-                if used > _MOST_BYTES and marker.parent.name not in {*_running, self._folder.name}:
+            for marker in oldest_beyond(_MOST_BYTES, markers, size_bytes):
+                if marker.parent.name not in {*_running, self._folder.name}:
                     shutil.rmtree(marker.parent)

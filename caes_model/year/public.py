@@ -3,7 +3,7 @@
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,7 +20,10 @@ from caes_model.readers.series.reading import files_at, paths_in, read_series
 from caes_model.readers.series.series import Series
 from caes_model.readers.systems.rts_gmlc import open_rts_gmlc
 from caes_model.readers.tables.description import Description, Strays
-from caes_model.year import workers
+from caes_model.service.background import Runner
+from caes_model.service.cluster import Cluster
+from caes_model.service.job_queue import JobQueue
+from caes_model.service.workers import Processes, Workers
 from caes_model.year.calendar import Calendar, make_calendar
 from caes_model.year.folder import days_of_an_older_run, locked
 from caes_model.year.older import by_its_rules, with_its_gas
@@ -132,13 +135,11 @@ def run_year(
     cancel: threading.Event | None,
     on_day: Callable[[int], None] = lambda day: None,
 ) -> Summary:
+    stretches = len(year.cuts) - 1
+    local = Workers() if stretches == 1 else Processes()
     try:
-        with (
-            workers.on_dask(scheduler)
-            if scheduler
-            else workers.locally(len(year.cuts) - 1) as submit
-        ):
-            for day in year.solve(submit, cancel):
+        with closing(JobQueue(Cluster(scheduler) if scheduler else local)) as queue:
+            for day in year.solve(Runner(queue, cancel or threading.Event())):
                 on_day(day)
     finally:  # What is done is kept, however the run ends.
         write_output(

@@ -1,8 +1,8 @@
 """A year: its days in order, each from the state that the last one left."""
 
-import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, wait
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -12,16 +12,16 @@ from caes_model.case.settings import Settings
 from caes_model.errors import InputError, SolveError
 from caes_model.results.joins import join_violations
 from caes_model.results.result import Result
+from caes_model.service.background import POLL_S, Runner
+from caes_model.service.job_queue import Ticket
 from caes_model.year import folder
 from caes_model.year.calendar import Calendar
-from caes_model.year.day import Day, carried_state, kept_day, with_year_end
+from caes_model.year.day import Day, DayTask, carried_state, kept_day, with_year_end
 from caes_model.year.older import as_in_folder
 from caes_model.year.records import DayRecord
-from caes_model.year.workers import Submit
 
 LOOK_AHEAD_H, WARM_UP_DAYS = 12, 2
 USUAL = Settings(cavern="analytical", effort=1, gap_percent=0.5)
-_POLL_S = 0.01
 _DEFAULTS = 2  # Of scale, pairing and gas. A folder that names none has the first; see `older.py`.
 
 
@@ -33,7 +33,6 @@ class _Stretch:
     end: int
     day: int
     last: tuple[Result, ...] | None
-    poll: Callable[[], Day | None] | None = None
 
 
 class Year:
@@ -122,34 +121,49 @@ class Year:
             else None
         )
 
-    def solve(self, submit: Submit, cancel: threading.Event | None = None) -> Iterator[int]:
+    def solve(self, runner: Runner) -> Generator[int, None, None]:
         """Yield each day's number as it is saved. A day with no schedule stops the year."""
         self._since, self._done_before = time.monotonic(), len(self.records)
-        cancel = cancel or threading.Event()
         stretches = [self._stretch(first, end) for first, end in pairwise(self.cuts)]
-        yield from self._side_by_side(stretches, submit, cancel)
-        while not cancel.is_set() and (day := self._first_bad_join()) is not None:
+        yield from self._side_by_side(stretches, runner)
+        while not runner.cancel.is_set() and (day := self._first_bad_join()) is not None:
             again = _Stretch(day, day + 1, day, folder.load_day(self.out, day - 1))
-            yield from self._side_by_side([again], submit, cancel)
+            yield from self._side_by_side([again], runner)
 
-    def _side_by_side(
-        self, stretches: list[_Stretch], submit: Submit, cancel: threading.Event
-    ) -> Iterator[int]:
-        while not cancel.is_set() and (stretches := [s for s in stretches if s.day < s.end]):
-            for each in stretches:
-                each.poll = each.poll or submit(self._windows(each.day, each.last), self.settings)
-                try:
-                    if (day := each.poll()) is None:
-                        continue
-                    _check_join(each.last, day.results)
-                except SolveError as error:
-                    raise SolveError(f"day {each.day + 1}: {error}") from None
-                number = each.day
-                each.day, each.last, each.poll = number + 1, day.results, None
-                if number >= each.first:
-                    self._keep(number, day, each)
-                    yield number
-            time.sleep(_POLL_S)
+    def _side_by_side(self, stretches: list[_Stretch], runner: Runner) -> Iterator[int]:
+        tickets: dict[Ticket, _Stretch] = {}
+
+        def go_on(stretch: _Stretch) -> None:
+            if stretch.day < stretch.end:
+                windows = self._windows(stretch.day, stretch.last)
+                task = DayTask(windows, self.settings, is_alone=len(stretches) == 1)
+                tickets[runner.queue.submit(task)] = stretch
+
+        try:
+            for stretch in stretches:
+                go_on(stretch)
+            while tickets and not runner.cancel.is_set():
+                wait(tickets, POLL_S, FIRST_COMPLETED)
+                for ticket in [each for each in tickets if each.done()]:
+                    stretch = tickets.pop(ticket)
+                    yield from self._take(ticket, stretch)
+                    if not runner.cancel.is_set():
+                        go_on(stretch)
+        finally:
+            for ticket in reversed(tickets):
+                ticket.cancel()
+
+    def _take(self, ticket: Ticket, stretch: _Stretch) -> Iterator[int]:
+        number = stretch.day
+        try:
+            day: Day = ticket.result()
+            _check_join(stretch.last, day.results)
+        except SolveError as error:
+            raise SolveError(f"day {number + 1}: {error}") from None
+        stretch.day, stretch.last = number + 1, day.results
+        if number >= stretch.first:
+            self._keep(number, day, stretch)
+            yield number
 
     def _keep(self, number: int, day: Day, stretch: _Stretch) -> None:
         """The days after one that was damaged stay, if they still follow on from it."""

@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pandas as pd
 import pytest
+from caes_model.service.runners import run_here
 
 from caes_model import InputError, load_case, solve_market
 from caes_model.case.parts import Plant
@@ -14,7 +15,6 @@ from caes_model.cli import main
 from caes_model.market.designs import DesignMap, designed
 from caes_model.market.prices import made_up_prices
 from caes_model.narrative.market import figures_in_words, worth_finding
-from caes_model.service.runners import run_here
 from caes_model.studies.finance import Finance
 from tests.market.as_milp import milp_profit
 from tests.support import outside

@@ -6,12 +6,12 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
+from caes_model.service.jobs import Job, Urgency
+from caes_model.service.runners import ProcessJob
 
 from caes_model import SolveError
 from caes_model.case.settings import Settings
 from caes_model.service.job_queue import JobQueue
-from caes_model.service.jobs import Job, Urgency
-from caes_model.service.runners import ProcessJob
 from caes_model.service.what_if_run import WhatIfRun
 from caes_model.solvers.process import WORKERS
 from tests.support import solvers_of, wait_for

@@ -3,19 +3,19 @@ from dataclasses import replace
 
 import highspy
 import pytest
+from caes_model.service.jobs import SharedWork, SolveJob
+from caes_model.service.pair import Pair
 
 from caes_model import SolveError, load_case, solve, verify
 from caes_model.case.settings import Settings
 from caes_model.search.scheduler import Scheduler
 from caes_model.service import cache
 from caes_model.service.job_queue import JobQueue
-from caes_model.service.jobs import SharedWork, SolveJob
 from caes_model.service.nesting import plants_nest
-from caes_model.service.pair import Pair
 from caes_model.service.pool import Pool
 from caes_model.service.what_if_run import WhatIfRun
 from caes_model.solvers.process import Deadline
-from caes_model.solvers.task import Task
+from caes_model.solvers.threads import ThreadCall
 from tests.differential import random_case
 from tests.support import FAULTS, wait_for
 
@@ -160,7 +160,7 @@ def test_a_draft_in_a_program_that_has_used_highs_with_more_threads(classroom, c
         case = classroom.replace(wind_penetration_percent=62)
         return Pool([classroom_result]).draft(case, Settings(), Deadline(), quickly=True)
 
-    assert verify(Task(program).result()).ok
+    assert verify(ThreadCall(program).result()).ok
 
 
 def test_no_bound_is_lent_across_a_plants_past():

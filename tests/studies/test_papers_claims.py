@@ -1,13 +1,13 @@
 from dataclasses import replace
 
 import pytest
+from caes_model.service.runners import run_here
 
 from caes_model import solve
 from caes_model.case.settings import Settings
 from caes_model.narrative.claims import FAILS, HOLDS, OPEN, PENDING, claims, claims_finding
 from caes_model.narrative.lessons import LESSONS
 from caes_model.narrative.money import rounded
-from caes_model.service.runners import run_here
 from caes_model.studies.claims import READINGS, Claims
 from caes_model.studies.wrong_forecast import COMES, PLANNED, WrongForecast
 

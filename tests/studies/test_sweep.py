@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
+from caes_model.service.runners import run_locally, run_on_dask
 from distributed import LocalCluster
 
 from caes_model import InputError, load_result, save_case, solve
@@ -13,7 +14,6 @@ from caes_model.search import tuning
 from caes_model.service import runners
 from caes_model.service.background import Background, Runner
 from caes_model.service.job_queue import JobQueue
-from caes_model.service.runners import run_locally, run_on_dask
 from caes_model.studies.sweep import VARIABLES, Outcome, Sweep, parse_values
 from tests.support import wait_for
 

@@ -2,8 +2,9 @@
 
 import sys
 
-from caes_model.cli import main
 from caes_model.service.pair import Side
+
+from caes_model.cli import main
 from caes_model.ui import server
 
 usual = Side.advance

@@ -1,7 +1,5 @@
 """Cuts that stop the LP from meeting an hour's reserve with fractions of units."""
 
-import threading
-
 import numpy as np
 
 from caes_model.arrays import Floats
@@ -12,8 +10,6 @@ from caes_model.search.search_model import SearchModel
 from caes_model.solvers.meter import Meter
 
 _MOST_SIZES = 60  # With more ratings than this, fractions matter little and cuts are slow to find.
-# Threads that all work on tiny arrays spend most of their time passing the GIL about.
-_one_at_a_time = threading.Lock()
 
 
 class CapacityCuts:
@@ -38,9 +34,7 @@ class CapacityCuts:
             if np.abs(point - point.round()).max() < 1e-6:
                 continue
             self._meter.add(tuning.KNAPSACK_TICKS)
-            with _one_at_a_time:
-                cut = knapsack.cut_off(point)
-            if cut:
+            if cut := knapsack.cut_off(point):
                 row = np.zeros(len(x))
                 row[on], row[steps] = cut.prices[self._kind], cut.prices[self._kinds :]
                 row[model.short[hour]] = cut.per_shortfall_mw

@@ -22,6 +22,7 @@ from caes_model.results.pypsa.folder import zipped
 from caes_model.results.pypsa.network import case_files
 from caes_model.results.result import Result
 from caes_model.ui import text
+from caes_model.ui.downloads import download_button
 from caes_model.ui.kept import kept
 from caes_model.ui.panels.uploads import reading_of, uploaded
 from caes_model.ui.session import Session
@@ -40,13 +41,7 @@ def _downloads(case: Case, suffix: str, files: dict[str, tuple[Any, str]]) -> No
     stem = re.sub(r"[^\w-]+", "-", case.name).strip("-") or "case"
     with st.container(horizontal=True):
         for label, (write, ending) in files.items():
-            st.download_button(
-                label,
-                write,
-                f"{stem}{suffix}.{ending}",
-                icon=":material/download:",
-                on_click="ignore",
-            )
+            download_button(label, write, f"{stem}{suffix}.{ending}", icon=":material/download:")
 
 
 def show_saving(session: Session) -> None:
@@ -106,9 +101,8 @@ def show_opening(session: Session) -> None:
                     f"A result for {found.case.name}, verified at ${found.total_cost:,.0f}."
                 )
             )
-            if st.button(
-                "Show this result", type="primary", disabled=session.run.chosen.result is found
-            ):
+            is_on_show = session.run.result_of("this case") is found
+            if st.button("Show this result", type="primary", disabled=is_on_show):
                 session.open_result(found)
                 st.rerun()
             return

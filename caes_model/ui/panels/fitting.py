@@ -7,7 +7,7 @@ import streamlit as st
 from caes_model.cavern import MODELS
 from caes_model.narrative.lab import fit_finding
 from caes_model.plots.lab import fit_figure
-from caes_model.solvers.task import Task
+from caes_model.solvers.threads import ThreadCall
 from caes_model.studies.fit import FITTED, FITTED_MODELS, HELD_OUT, Fit, fit_cavern, record_of
 from caes_model.studies.lab import Experiment
 from caes_model.ui import text
@@ -46,8 +46,11 @@ def asked_fit(session: Session, experiment: Experiment) -> Fit | None:
     if session.choices.get("fit") != asked:
         return None
     if st.session_state.get("fitting", (None,))[0] != asked:
-        st.session_state["fitting"] = asked, Task(lambda: fit_cavern(experiment, names, model))
-    fitting: Task[Fit] = st.session_state["fitting"][1]
+        st.session_state["fitting"] = (
+            asked,
+            ThreadCall(lambda: fit_cavern(experiment, names, model)),
+        )
+    fitting: ThreadCall[Fit] = st.session_state["fitting"][1]
     with text.errors_shown(), st.spinner("Fitting each model"):
         return result_unless_replaced(fitting)
     return None

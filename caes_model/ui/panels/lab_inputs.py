@@ -49,8 +49,8 @@ def flow_schedule(session: Session, source: str | None) -> tuple[Plant, list[Spa
             initial_pressure_bar=test.initial_bar, initial_temperature_k=test.initial_k
         ), test.spans
     if source == "solved":
-        result = session.run.chosen.result
-        if result is None or not result.case.plants:
+        session.page.follow(lambda: session.run.is_working)
+        if (view := session.run.view()) is None or not (result := view.result).case.plants:
             return plant, "There is no solved schedule with a plant yet. See the Overview page."
         p = pick_plant(result.case)
         return result.case.plants[p], solved_spans(result, p, pick_scenario(result.case))

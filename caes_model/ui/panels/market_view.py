@@ -17,6 +17,7 @@ from caes_model.plots.market_report import market_report
 from caes_model.readers.series.channels import Wanted
 from caes_model.studies.finance import Finance
 from caes_model.ui import text
+from caes_model.ui.downloads import download_button
 from caes_model.ui.kept import kept
 from caes_model.ui.panels.assumptions import assumed_finance
 from caes_model.ui.panels.progress import show_mismatch, show_progress
@@ -70,6 +71,7 @@ def show_market(session: Session, case: Case) -> None:
         session.start("market", Market(plant, prices, settings))
         background = session.studies["market"]
     market = background.study
+    session.page.follow(lambda: "foresight" in market.runs)
     with side:
         show_progress(background, "runs")
     with opening:
@@ -102,7 +104,7 @@ def _show_worth(market: Market, finance: Finance) -> None:
     text.table(pd.DataFrame(words.figures_in_words(market, finance)).reset_index(names="Measure"))
     if market.is_whole:
         report = partial(market_report, market, finance)
-        st.download_button("Download the report (HTML)", report, "market.html", on_click="ignore")
+        download_button("Download the report (HTML)", report, "market.html")
 
 
 def _show_week(market: Market) -> None:
@@ -111,11 +113,8 @@ def _show_week(market: Market) -> None:
     if len(weeks) > 1:
         week = weeks.index(kept(st.select_slider, "Week from", "week", weeks[0], options=weeks))
     text.chart(week_figure(best, week), "week chart", f"{best.prices.digest} {week}")
-    st.download_button(
-        "Download the schedule (CSV)",
-        lambda: best.table().to_csv(index=False),
-        "schedule.csv",
-        on_click="ignore",
+    download_button(
+        "Download the schedule (CSV)", lambda: best.table().to_csv(index=False), "schedule.csv"
     )
 
 

@@ -3,16 +3,19 @@
 import numpy as np
 import streamlit as st
 
+from caes_model.case.settings import Settings
 from caes_model.narrative.lessons import plan_finding
 from caes_model.plots.cavern import plan_figure
 from caes_model.plots.operation import dispatch_figure
 from caes_model.readers.case_files import load_case
 from caes_model.results.result import Result
-from caes_model.service.solving import solve
+from caes_model.service.solves import Solve
+from caes_model.service.tasks import Call, Urgency
 from caes_model.studies.own_plan import Attempt, try_plan
 from caes_model.ui import text
 from caes_model.ui.browser import hide_sidebar
 from caes_model.ui.kept import kept
+from caes_model.ui.shared_work import job_queue
 
 GAME = "Beat the optimizer"
 GAME_QUESTION = "You run the plant for six hours. Can you make the day as cheap as the MILP does?"
@@ -21,12 +24,17 @@ _SIGNS = {"Charge": -1, "Idle": 0, "Discharge": 1}
 
 @st.cache_resource(show_spinner="The optimizer goes first")
 def _optimum() -> Result:
-    return solve(load_case("classroom"), cavern="analytical", effort=20)
+    case = load_case("classroom")
+    task = Solve(case, Settings(cavern="analytical", effort=20))
+    optimum: Result = job_queue().submit(task, Urgency.WAITING).result()
+    return optimum
 
 
 @st.cache_resource(max_entries=500, show_spinner=False)
 def _attempt(output_mw: tuple[int, ...]) -> Attempt:
-    return try_plan(_optimum(), np.array(output_mw, dtype=float))
+    task = Call(try_plan, _optimum(), np.array(output_mw, dtype=float))
+    attempt: Attempt = job_queue().submit(task, Urgency.WAITING).result()
+    return attempt
 
 
 def show_game() -> None:

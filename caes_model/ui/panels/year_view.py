@@ -11,6 +11,7 @@ from caes_model.plots.operation import dispatch_figure
 from caes_model.plots.year import air_figure, calendar_figure, duration_figure
 from caes_model.readers.systems.rts_gmlc import RtsGmlc, zip_files
 from caes_model.ui import text
+from caes_model.ui.downloads import download_button
 from caes_model.ui.kept import kept
 from caes_model.ui.navigation import page
 from caes_model.ui.panels.assumptions import assumed_finance
@@ -68,9 +69,7 @@ def show_year(session: Session, case: Case) -> None:
         text.chart(duration_figure(summary), "duration", year.out.name)
     text.table(summary.in_words())
     text.caption(words.doubt_finding(summary))
-    st.download_button(
-        "Download the days (CSV)", summary.days.to_csv(index=False), "days.csv", on_click="ignore"
-    )
+    download_button("Download the days (CSV)", lambda: summary.days.to_csv(index=False), "days.csv")
     text.notes(list(year.calendar.notes))
 
 

@@ -12,15 +12,15 @@ from caes_model.solvers.process import Deadline
 T = TypeVar("T")
 
 
-class Task(Generic[T]):
+class ThreadCall(Generic[T]):
     """It starts once the task `after` has ended, and fails if that one did."""
 
-    def __init__(self, call: Callable[[], T], after: "Task[Any] | None" = None) -> None:
+    def __init__(self, call: Callable[[], T], after: "ThreadCall[Any] | None" = None) -> None:
         self._future = Future[T]()
         self._thread = threading.Thread(target=self._run, args=(call, after), daemon=True)
         self._thread.start()
 
-    def _run(self, call: Callable[[], T], after: "Task[Any] | None") -> None:
+    def _run(self, call: Callable[[], T], after: "ThreadCall[Any] | None") -> None:
         try:
             if after:
                 after.result()
@@ -34,16 +34,19 @@ class Task(Generic[T]):
             self._thread.join(min(0.02, deadline.left_s))
         return self._future.done()
 
+    def done(self) -> bool:
+        return self._future.done()
+
     def result(self) -> T:
         return self._future.result()
 
 
 def map_in_threads(call: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
     """Like `map`, on as many cores as one search may use."""
-    tasks: list[Task[T]] = []
+    tasks: list[ThreadCall[T]] = []
     for i, item in enumerate(items):
         before = tasks[i - process.WORKERS] if i >= process.WORKERS else None
-        tasks.append(Task(partial(call, item), before))
+        tasks.append(ThreadCall(partial(call, item), before))
     for task in tasks:
         task.wait(Deadline())
     return [task.result() for task in tasks]
