@@ -90,7 +90,7 @@ class Visitor:
         if message.HasField("auto_rerun"):
             poll = message.auto_rerun
             self._poll = poll.fragment_id, poll.interval, time.monotonic() + poll.interval
-        elif message.HasField("new_session") and not message.new_session.fragment_ids_this_run:
+        elif self._poll[0] in message.stop_auto_rerun.fragment_ids:
             self._poll = "", math.inf, math.inf
         elif message.HasField("page_info_changed"):  # The address follows each move.
             self._query = message.page_info_changed.query_string

@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from caes_model.narrative.findings import sweep_finding
+from caes_model.narrative.findings import shortage_finding, sweep_finding
 from caes_model.plots.sweep import MEASURES, curve_figure, sweep_figure, table_in_words
 from caes_model.service.background import Background
 from caes_model.studies.sweep import VARIABLES, Sweep, parse_values
@@ -109,7 +109,7 @@ def show_curve(session: Session) -> Sweep:
     text.chart(figure, "curve", name, on_select=move, selection_mode="points")
     st.caption(
         "Across the slider that you last moved. Click a point to move the slider there. Each point "
-        f"is a first answer, at effort 0. {WHISKERS}"
+        f"is a first answer, at effort 0. {WHISKERS} {shortage_finding(sweep)}"
     )
     return sweep
 

@@ -16,6 +16,8 @@ os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**24))
 # Nor should each compile the package anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
+# Idle cores belong to the other tests. Those of solving ahead ask for it.
+os.environ.setdefault("CAES_SOLVE_AHEAD_S", "0")
 gc.set_threshold(20_000)
 
 settings.register_profile(

@@ -4,12 +4,13 @@ import errno
 import os
 import shutil
 import threading
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
-from caes_model.service.runners import ProcessJob, Task, run_in_queue, run_locally
 
 from caes_model import InputError, save_case, solve, solve_market, solve_year, verify
 from caes_model.cli import main
@@ -17,7 +18,10 @@ from caes_model.commands import sweep
 from caes_model.market.designs import DesignMap
 from caes_model.narrative.market import designs_finding
 from caes_model.output import write_output
+from caes_model.service.background import Runner
 from caes_model.service.job_queue import JobQueue
+from caes_model.service.tasks import Task
+from caes_model.service.workers import Processes
 from caes_model.solvers import process
 from caes_model.studies.finance import Finance
 from caes_model.year.folder import locked
@@ -112,32 +116,27 @@ class Dying(Task):
 
     tally: Path
     deaths: int
-    cores = 1
 
-    def run(self, stop=None):
+    def run(self, line):
         with self.tally.open("a") as file:
             file.write("\n")
         if len(self.tally.read_text()) <= self.deaths:
             os._exit(1)
         return 7
 
-    def job(self, commons):
-        return ProcessJob(self)
 
-
-@pytest.mark.parametrize(
-    "run", [run_locally, lambda tasks: run_in_queue(tasks, JobQueue(), "me", lambda: True)]
-)
-def test_a_killed_workers_piece_is_tried_again(run, tmp_path):
-    assert dict(run({"once": Dying(tmp_path / "a", 1)})) == {"once": 7}
-    assert "killed" in dict(run({"always": Dying(tmp_path / "b", 99)}))["always"]
+def test_a_killed_workers_piece_is_tried_again(tmp_path):
+    tasks = {"once": Dying(tmp_path / "a", 1), "always": Dying(tmp_path / "b", 99)}
+    with closing(JobQueue(Processes())) as queue:
+        answers = dict(Runner(queue).answers(tasks))
+    assert answers["once"] == 7 and "killed" in answers["always"]
 
 
 def test_a_map_names_the_designs_that_it_lost(classroom):
     market = solve_market(classroom, pd.Series([5.0, 90.0]))
     designs = DesignMap(market.plant, market.prices, "constant")
     answers = ((key, "killed" if key == "4 0.5" else 1.0) for key in list(designs.pending))
-    list(designs.steps(answers))
+    list(designs.work(SimpleNamespace(answers=lambda tasks: answers)))
     assert "no figure for 4 h with 50%: killed" in designs_finding(designs, Finance())
     assert not designs.is_whole and list(designs.pending) == ["4 0.5"]
 

@@ -205,6 +205,17 @@ def security_finding(result: Result, unsecured: Result | None) -> str:
     return f"{words} Security costs {amount}{share}."
 
 
+def shortage_finding(sweep: Sweep) -> str:
+    """For a sweep of one setting."""
+    short = [f"{value:g}" for p in sweep.points if sweep.is_short(p) for value in p.values.values()]
+    if not short:
+        return ""
+    return (
+        f"At {', '.join(short)}, the system is short of power or reserve without CAES, and the "
+        "penalty for that is part of the saving."
+    )
+
+
 def sweep_finding(sweep: Sweep) -> str:
     gains = [gain for gain in map(sweep.saving, sweep.points) if gain]
     if not gains:

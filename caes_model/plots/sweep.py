@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from caes_model.narrative.money import rounded
 from caes_model.plots import theme
 from caes_model.plots.theme import panels, text
 from caes_model.results.result import STATUS_TEXT
@@ -51,11 +52,25 @@ def curve_figure(sweep: Sweep, slider_at: float) -> go.Figure:
     figure, table = panels(titles, 340, columns=True), sweep.table()
     for column, measure in enumerate(_ALONG_A_SLIDER, start=1):
         for trace in _traces(sweep, table, measure):
-            is_named = trace.name in [each.name for each in figure.data]
+            is_named = trace.name in ["With penalties", *(each.name for each in figure.data)]
             figure.add_trace(trace.update(showlegend=not is_named, marker_size=9), 1, column)
         figure.update_yaxes(_scale(measure) | {"tickformat": "~s"}, col=column)
+    _scale_without_shortages(figure, sweep, table)
     figure.add_vline(slider_at, line={"color": theme.INK, "dash": "dot", "width": 1})
     return _with_values_across(figure, sweep)
+
+
+def _scale_without_shortages(figure: go.Figure, sweep: Sweep, table: pd.DataFrame) -> None:
+    """Their penalties would flatten the rest of the saving, so they are only written at its top."""
+    usual = table.loc[[not sweep.is_short(point) for point in sweep.points]]
+    savings = pd.concat([usual["saving"], usual["running_saving"]]).dropna()
+    top = theme.round_up(1.3 * savings.max()) if len(savings) else np.inf
+    if len(beyond := table[table["saving"] > top]):
+        figure.update_yaxes(range=[min(0, 1.1 * savings.min()), top], col=2)
+        highest = beyond.nlargest(1, "saving").iloc[0]
+        words = text(f"↑ {rounded(highest['saving'])}")
+        place = {"x": highest["x"], "y": top, "xanchor": "left", "yanchor": "top"}
+        figure.add_annotation(text=words, showarrow=False, xshift=24, row=1, col=2, **place)
 
 
 def _scale(measure: str) -> dict[str, str]:
@@ -92,7 +107,7 @@ def _traces(sweep: Sweep, table: pd.DataFrame, measure: str) -> list[go.Bar | go
         label = text(f", {label_of(others[0])}: {value!s}") if others else ""
         for column, name, colour, without in (
             (measure, "With penalties" if is_split else "With CAES", theme.CAES, False),
-            ("running_saving" if is_split else "", "In money alone", theme.NO_CAES, True),
+            ("running_saving" if is_split else "", "In money alone", theme.BLUE, True),
             (f"no_caes_{measure}", "Without CAES", theme.NO_CAES, True),
         ):
             if column not in table:

@@ -176,7 +176,7 @@ class WhatIfRun:
                 self._pool.add(own)
                 settings = own.settings.replace(effort=done + more.effort, time_limit_s=None)
                 problems = problems_of(own.case, settings).items()
-                tracks = {r: self._track(r, *each, True) for r, each in problems if r in PAIR}
+                tracks = {r: Track(self._queue, self._pool, *p) for r, p in problems if r in PAIR}
             for role, track in tracks.items():
                 track.result = results.get(role)
             self._follow(self.tracks | tracks)

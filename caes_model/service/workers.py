@@ -1,10 +1,12 @@
 """Where tasks run: in this process, or in worker processes that end with it."""
 
+import gc
 import multiprocessing
 import os
 import pickle
 import signal
 import threading
+import time
 from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import BrokenExecutor, Future
 from contextlib import ExitStack, suppress
@@ -14,7 +16,7 @@ from typing import Any, Protocol
 
 from loky import ProcessPoolExecutor
 
-from caes_model.collector import limit_idle_memory
+from caes_model.collector import limit_idle_memory, release_memory
 from caes_model.errors import SolveError
 from caes_model.service.tasks import Line, Task
 from caes_model.solvers.process import CORES, job_folder, scratch_folder, share_cores
@@ -41,6 +43,8 @@ def serve(task: Task, mail: Mail) -> Any:
         while not ended.wait(mail.poll_s):
             if (will_resume := mail.take("stop")) is not None:
                 line.halt(will_resume)
+        time.sleep(mail.poll_s)  # The answer goes first.
+        release_memory()
 
     threading.Thread(target=listen, daemon=True).start()
     try:
@@ -113,6 +117,7 @@ def _begin(parent: Any, niceness: int, scratch: Path) -> None:
     threading.Thread(target=watch, daemon=True).start()
     share_cores(scratch)
     limit_idle_memory()
+    gc.freeze()
 
 
 class Processes(Workers):

@@ -84,14 +84,14 @@ class Ahead:
         yield from self._firsts(_in_turn([slider.moves(slider.stops) for slider in sliders]))
 
     def _firsts(
-        self, moves: list[Move], roles: tuple[str, ...] = PAIR, counts: bool = True
+        self, moves: list[Move], roles: tuple[str, ...] = (), counts: bool = True
     ) -> Iterator[tuple[Solve, bool]]:
         for move in moves:
             if counts and self._left_s <= 0:
                 return
             with suppress(InputError):
                 for role, (case, settings) in problems_of(*self._after(move)).items():
-                    if role in roles and settings.method == "fast":
+                    if role in (*PAIR, *roles, *self._run.watched) and settings.method == "fast":
                         yield Solve(case, settings.replace(effort=0)), counts
 
     def step(self) -> bool:

@@ -268,6 +268,11 @@ class Sweep(Study):
         without, with_caes = map(self.results.get, (point.without_caes, point.with_caes))
         return without.ledger - with_caes.ledger if without and with_caes else None
 
+    def is_short(self, point: Point) -> bool:
+        """Whether the system lacks power or reserve there without CAES, at a high penalty."""
+        without = self.results.get(point.without_caes)
+        return without is not None and not all(without.shortfalls().values())
+
     def table(self) -> pd.DataFrame:
         """A row for each point; what is not yet solved is empty."""
         rows, waiting = [], Outcome("pending")

@@ -6,7 +6,6 @@ import random
 import numpy as np
 import pandas as pd
 import pytest
-from caes_model.service.runners import run_here
 
 from caes_model import InputError, load_case, solve_market
 from caes_model.case.parts import Plant
@@ -15,6 +14,7 @@ from caes_model.cli import main
 from caes_model.market.designs import DesignMap, designed
 from caes_model.market.prices import made_up_prices
 from caes_model.narrative.market import figures_in_words, worth_finding
+from caes_model.service.workers import Workers
 from caes_model.studies.finance import Finance
 from tests.market.as_milp import milp_profit
 from tests.support import outside
@@ -144,7 +144,7 @@ def test_a_design_has_its_hours_and_ratio_and_its_own_profit():
     assert plant.charge_max_mw == pytest.approx(0.5 * 131.9)
     prices = pd.Series(made_up_prices().per_mwh[:48])
     designs = DesignMap(PLANT, solve_market(PLANT, prices).prices, "constant")
-    list(designs.steps(run_here(designs.pending)))
+    designs.work_through(Workers())
     row = designs.table(Finance()).set_index(["storage_hours", "compressor_ratio"]).loc[8, 0.5]
     alone = solve_market(plant, prices, cavern="constant").profit
     assert row.profit_per_year == pytest.approx(alone * 365 / 2, rel=0.01)

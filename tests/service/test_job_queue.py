@@ -1,150 +1,129 @@
-import contextlib
 import os
 import threading
 import time
-from types import SimpleNamespace
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
 
 import psutil
 import pytest
-from caes_model.service.jobs import Job, Urgency
-from caes_model.service.runners import ProcessJob
 
 from caes_model import SolveError
-from caes_model.case.settings import Settings
+from caes_model.service.background import Background, Study
 from caes_model.service.job_queue import JobQueue
-from caes_model.service.what_if_run import WhatIfRun
-from caes_model.solvers.process import WORKERS
-from tests.support import solvers_of, wait_for
+from caes_model.service.tasks import Call, Task, Urgency
+from caes_model.service.workers import Processes, Workers
+from tests.support import is_alive, wait_for
 
 
-class Waiting(Job):
-    """Runs until it is let go or interrupted."""
+class Waiting(Task):
+    """Runs until it is let go or stopped."""
 
-    urgency, pausable = Urgency.IMPROVEMENT, True
+    cores, rounds, key = 1, 0, None
 
-    def __init__(self, key):
-        super().__init__(key)
-        self.go, self.stages = threading.Event(), 0
+    def __init__(self, key, **traits):
+        self.key, self.go, self.lines = key, threading.Event(), []
+        vars(self).update(traits)
 
-    def advance(self):
-        self.stages += 1
-        wait_for(lambda: self.go.is_set() or self.interrupt.is_set())
-        return self.go.is_set()
+    def run(self, line):
+        self.lines.append(line)
+        wait_for(lambda: self.go.is_set() or line.stop.is_set())
+        if not self.go.is_set():
+            raise SolveError("stopped")
+        return self.key
+
+
+def threads(cores, **options):
+    workers = Workers()
+    workers.places, workers.cores = range(cores), cores
+    return closing(JobQueue(workers, **options))
 
 
 def test_places_and_the_bound():
-    queue = JobQueue(slots=1, most_jobs=3)
-    jobs = [queue.submit(key, Waiting(key)) for key in "abc"]
-    assert [queue.place(job) for job in jobs] == [0, 1, 2]
-    with pytest.raises(SolveError, match="full"):
-        queue.submit("d", Waiting("d"))
-    for job in jobs:
-        job.go.set()
-    assert jobs[-1].ended.wait(10)
+    with threads(1, most_jobs=3) as queue:
+        tickets = [queue.submit(Waiting(key)) for key in "abc"]
+        assert [queue.place(ticket) for ticket in tickets] == [0, 1, 2]
+        with pytest.raises(SolveError, match="full"):
+            queue.submit(Waiting("d")).result()
+        for ticket in tickets:
+            ticket.job.task.go.set()
+        assert [ticket.result(10) for ticket in tickets] == list("abc")
 
 
 def test_identical_requests_share_a_job_that_outlives_one_cancel():
-    queue = JobQueue(slots=1)
-    job = queue.submit("ann", Waiting("same"))
-    assert queue.submit("bob", Waiting("same")) is job
-    queue.release("ann", job)
-    assert not job.interrupt.is_set()
-    queue.release("bob", job)
-    assert job.ended.wait(10) and job.dropped
+    with threads(1) as queue:
+        task = Waiting("same")
+        anns, bobs = queue.submit(task), queue.submit(Waiting("same"))
+        (line,) = wait_for(lambda: task.lines)
+        anns.cancel()
+        assert not line.stop.is_set()
+        bobs.cancel()
+        assert line.stop.is_set() and not line.will_resume
 
 
-def test_an_abandoned_job_stops():
-    present = {"ann", "bob"}
-    queue = JobQueue(present.__contains__, slots=2, patience_s=0.1)
-    left, stayed = (queue.submit(owner, Waiting(owner)) for owner in ("ann", "bob"))
-    present.remove("ann")
-    assert left.ended.wait(10) and not stayed.ended.is_set()
-    stayed.go.set()
+def test_the_order_is_urgency_then_length_then_how_many_wait():
+    with threads(1) as queue:
+        queue.submit(Waiting("running"), Urgency.WAITING)
+        last = queue.submit(Waiting("ahead"), Urgency.AHEAD)
+        long = queue.submit(Waiting("long", rounds=20), Urgency.WATCHED)
+        short = queue.submit(Waiting("short", rounds=3), Urgency.WATCHED)
+        lone = queue.submit(Waiting("lone"), Urgency.WAITING)
+        popular, _ = (queue.submit(Waiting("popular"), Urgency.WAITING) for _ in range(2))
+        assert list(map(queue.place, (popular, lone, short, long, last))) == [1, 2, 3, 4, 5]
 
 
-def test_a_first_schedule_goes_ahead_of_an_improvement_which_then_resumes():
-    queue, urgent = JobQueue(slots=1), Waiting("urgent")
-    urgent.urgency = Urgency.FIRST_SCHEDULE
-    slow = queue.submit("ann", Waiting("slow"))
-    queue.submit("bob", urgent)
-    wait_for(lambda: urgent.running)
-    urgent.go.set()
-    wait_for(lambda: slow.stages == 2)
-    slow.go.set()
-    assert slow.ended.wait(10) and not slow.dropped
+def test_a_first_answer_goes_ahead_of_an_improvement_which_then_resumes():
+    with threads(2) as queue:
+        slow, urgent, filler = Waiting("slow", cores=2), Waiting("urgent"), Waiting("filler")
+        ticket = queue.submit(slow, Urgency.WATCHED)
+        queue.submit(filler, Urgency.AHEAD)
+        assert wait_for(lambda: slow.lines) and not filler.lines and not queue.has_idle_cores
+        queue.submit(urgent, Urgency.WAITING)
+        wait_for(lambda: urgent.lines and filler.lines)  # The second core is not left idle.
+        assert slow.lines[0].will_resume
+        urgent.go.set()
+        wait_for(lambda: len(slow.lines) == 2)
+        slow.go.set()
+        assert ticket.result(10) == "slow" and filler.lines[0].stop.is_set()
 
 
-def test_a_comparison_waits_for_first_answers_unless_it_is_on_show():
-    class First(Waiting):
-        pausable = False
+def test_an_unexpected_error_is_reported_by_a_task_and_by_a_study():
+    class Broken(Study):
+        progress, is_whole = (0, 1), False
 
-    queue, chosen, unseen, shown = JobQueue(slots=3), First("a"), First("b"), First("c")
-    chosen.urgency = Urgency.FIRST_BOUNDS
-    unseen.urgency = shown.urgency = Urgency.FIRST_COMPARISON
-    for job in (chosen, unseen, shown):
-        queue.submit("ann", job)
-    queue.hurry(shown)
-    assert [job.running for job in (chosen, unseen, shown)] == [True, False, True]
-    for job in (chosen, unseen, shown):
-        job.go.set()
-    assert unseen.ended.wait(10)
+        def work(self, runner):
+            yield {}["missing"]
+
+    with threads(1) as queue:
+        assert "internal ZeroDivisionError" in str(queue.submit(Call(divmod, 1, 0)).exception(10))
+        assert queue.submit(Call(divmod, 7, 2)).result(10) == (3, 1)
+        background = Background(Broken(), queue)
+        assert "internal KeyError" in wait_for(lambda: background.error)
 
 
-def test_moving_the_segments_repeats_neither_comparison_and_stops_the_old_solve(rts79):
-    run = WhatIfRun(JobQueue(), "ann")
-    run.ask(rts79, Settings())
-    old, comparisons = run.chosen.job, [run.constant.job]
-    run.ask(rts79, Settings(segments=6))
-    assert [run.constant.job] == comparisons
-    assert run.chosen.job.pair.sides[1].key == old.pair.sides[1].key
-    assert old.ended.wait(30) and old.dropped
-    jobs = [run.chosen.job, *comparisons]
-    run.cancel()
-    assert all(job.ended.wait(30) for job in jobs) and solvers_of() == []
+@dataclass(frozen=True)
+class Telling(Task):
+    """It tells its process id, and runs until the file is there."""
+
+    go: Path
+
+    def run(self, line):
+        line.tell(os.getpid())
+        while not self.go.exists():
+            if line.stop.wait(0.02):
+                raise SolveError("stopped")
+        return time.time()
 
 
-def test_a_killed_solver_gives_a_message_and_keeps_the_last_result(rts79):
-    run = WhatIfRun(JobQueue(), "ann")
-    run.ask(rts79.without_caes(), Settings(effort=100, gap_percent=0))
-    job = run.chosen.job
-    wait_for(lambda: job.results[0])
-
-    def killed():
-        for solver in solvers_of():
-            with contextlib.suppress(psutil.NoSuchProcess):
-                solver.kill()
-        return job.ended.is_set()
-
-    wait_for(killed)
-    run.refresh()
-    assert "killed" in run.view().result.notes[-1] and not run.chosen.error
-
-
-def test_a_job_in_a_process_gives_way_at_once_and_outlives_a_killed_worker(tmp_path):
-    def in_a_process(name):
-        def run():
-            (tmp_path / f"{name} part").write_text(str(os.getpid()))
-            (tmp_path / f"{name} part").rename(tmp_path / name)
-            while not (tmp_path / "go").exists():
-                time.sleep(0.02)
-            return name
-
-        job = ProcessJob(SimpleNamespace(run=run, urgency=Urgency.STUDY, cores=WORKERS))
-        queue.submit("ann", job)
-        wait_for((tmp_path / name).exists)
-        return job
-
-    queue, urgent = JobQueue(slots=1), Waiting("urgent")
-    killed = in_a_process("first")
-    for _ in range(3):  # It is tried again, twice.
-        wait_for((tmp_path / "first").exists)
-        pid = int((tmp_path / "first").read_text())
-        (tmp_path / "first").unlink()
-        psutil.Process(pid).kill()
-    assert killed.ended.wait(30) and "was killed" in killed.error
-    job = in_a_process("second")
-    queue.submit("bob", urgent)
-    wait_for(lambda: urgent.running and not job.running)
-    (tmp_path / "go").touch()
-    urgent.go.set()
-    assert job.ended.wait(30) and job.answer == "second"
+def test_a_task_in_a_process_gives_way_outlives_a_killed_worker_and_ends_with_its_queue(tmp_path):
+    with closing(JobQueue(Processes(1))) as queue:
+        ticket = queue.submit(Telling(tmp_path / "go"))
+        first = wait_for(lambda: ticket.job.news)
+        assert queue.submit(Call(os.getpid), Urgency.WAITING).result(30) == first != os.getpid()
+        psutil.Process(first).kill()
+        wait_for(lambda: ticket.job.news != first)
+        worker = psutil.Process(ticket.job.news)
+        (tmp_path / "go").touch()
+        assert ticket.result(30) > 0
+        queue.submit(Telling(tmp_path / "never"))
+    assert not is_alive(worker)

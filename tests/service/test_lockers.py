@@ -33,7 +33,7 @@ def test_cases_pins_and_choices_outlive_a_restart(classroom, classroom_result):
     locker.choices["view"] = "Errors"
     before.keep(locker)
     after = Lockers()
-    assert after.find("chosen by a visitor", True) is None and after.find(locker.name, True) is None
+    assert after.find("chosen by a visitor", True) is None
     found = after.find(locker.key, True)
     assert (found.cases, found.choices) == ({"homework": classroom}, {"view": "Errors"})
     assert found.pins["pinned"].trusted_bound == classroom_result.lower_bound

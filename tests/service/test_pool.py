@@ -3,26 +3,23 @@ from dataclasses import replace
 
 import highspy
 import pytest
-from caes_model.service.jobs import SharedWork, SolveJob
-from caes_model.service.pair import Pair
 
 from caes_model import SolveError, load_case, solve, verify
 from caes_model.case.settings import Settings
-from caes_model.search.scheduler import Scheduler
+from caes_model.search.incumbent import Incumbent
 from caes_model.service import cache
-from caes_model.service.job_queue import JobQueue
 from caes_model.service.nesting import plants_nest
-from caes_model.service.pool import Pool
-from caes_model.service.what_if_run import WhatIfRun
-from caes_model.solvers.process import Deadline
+from caes_model.service.pool import Pool, draft_of
+from caes_model.service.solves import Borrow
+from caes_model.service.tasks import Line
 from caes_model.solvers.threads import ThreadCall
 from tests.differential import random_case
-from tests.support import FAULTS, wait_for
+from tests.support import FAULTS
 
 
-def finished(run):
-    wait_for(lambda: run.refresh() or not run.busy, 120)
-    return run.view()
+def drafted(lender, case, settings):
+    lent = Pool([lender]).nearest(case, settings, 1)
+    return draft_of(Borrow(Incumbent(case, settings), lent).run(Line()))
 
 
 @pytest.fixture(scope="module")
@@ -78,77 +75,14 @@ def test_it_is_bounded(classroom_result, idle):
 
 def test_a_draft_borrows_a_commitment_and_no_bound(classroom, classroom_result):
     windier = classroom.replace(wind_penetration_percent=62)
-    draft = Pool([classroom_result]).draft(windier, Settings(), Deadline(), quickly=True)
+    draft = drafted(classroom_result, windier, Settings())
     assert verify(draft).ok and draft.borrowed and draft.lower_bound is None
-
-
-@pytest.mark.parametrize("is_good", [True, False])
-def test_only_a_good_draft_gets_its_bound_before_the_search_has_a_schedule(
-    classroom, classroom_result, idle, monkeypatch, is_good
-):
-    lender = classroom_result if is_good else replace(idle, lower_bound=idle.total_cost)
-    case, seen = classroom.replace(wind_penetration_percent=61), []
-    optimum = solve(case, gap_percent=0, use_cache=False).total_cost
-    solve(case.without_caes())
-    job = SolveJob(SharedWork(Pool([lender])), Pair.of(case, Settings()))
-    job.take_from_cache()
-    usual = Scheduler.round_the_lp
-    monkeypatch.setattr(
-        Scheduler, "round_the_lp", lambda *given: seen.append(job.results[0]) or usual(*given)
-    )
-    while not job.advance():
-        pass
-    draft = seen[0]
-    assert draft.effort is None and verify(draft).ok
-    assert (draft.total_cost < 1.01 * optimum) == is_good
-    assert (draft.lower_bound is not None) == is_good
-    assert (draft.lower_bound or 0) <= optimum + 0.01
-    assert job.answer.total_cost == pytest.approx(optimum, rel=1e-3)
-
-
-def test_a_drafts_gap_is_no_measure_for_the_next_draft(classroom, classroom_result, idle):
-    """Or quick moves, one after another, would each add to the error that is let through."""
-    searched = replace(classroom_result, lower_bound=classroom_result.total_cost - 50)
-    windier = classroom.replace(wind_penetration_percent=61)
-    pool = Pool([searched, replace(idle, case=windier, effort=None)])
-    assert pool.nearest_gap(windier, Settings(segments=5)) == pytest.approx(50)
 
 
 def test_the_first_round_has_the_bound_of_the_cuts(rts79):
     """The plain LP lies under 760,000 here, and an independent prototype found 776,570."""
     result = solve(rts79, effort=0)
     assert result.effort == 0 and 765_000 < result.lower_bound < 776_570
-
-
-def test_the_saving_is_never_negative(classroom, idle):
-    dear = classroom.with_plants(fuel_cost_per_mwh=1000)
-    wasteful = replace(solve(classroom), case=dear, lower_bound=None, status="feasible")
-    wasteful = replace(wasteful, total_cost=verify(wasteful).total_cost)
-    run = WhatIfRun(JobQueue(), "ann")
-    run.chosen.adopt((dear, wasteful.settings), wasteful, None)
-    view = finished(run)
-    assert view.result.total_cost <= view.no_caes.total_cost < wasteful.total_cost
-
-
-def test_keep_improving_shares_no_bound_from_a_file(classroom, idle):
-    forged = replace(idle, lower_bound=idle.total_cost, status="optimal", from_file=True)
-    queue, settings = JobQueue(), Settings(effort=1)
-    ann, bob = WhatIfRun(queue, "ann"), WhatIfRun(queue, "bob")
-    ann.adopt(forged, settings)
-    ann.chosen.keep_improving(settings)
-    finished(ann)
-    bob.ask(classroom, settings)
-    for result in (ann.chosen.result, finished(bob).result):
-        assert result.lower_bound < result.total_cost < 21_000 and not result.from_file
-
-
-def test_keep_improving_reaches_what_the_higher_effort_does(rts79):
-    case, run = rts79.first_hours(12).without_caes(), WhatIfRun(JobQueue(), "ann")
-    run.ask(case, Settings(effort=1, gap_percent=0))
-    finished(run)
-    run.chosen.keep_improving(Settings(effort=1))
-    shown, alone = finished(run).result, solve(case, effort=2, gap_percent=0, use_cache=False)
-    assert (shown.total_cost, shown.lower_bound) == (alone.total_cost, alone.lower_bound)
 
 
 def test_a_draft_in_a_program_that_has_used_highs_with_more_threads(classroom, classroom_result):
@@ -158,15 +92,15 @@ def test_a_draft_in_a_program_that_has_used_highs_with_more_threads(classroom, c
         highs.addVar(0, 1)
         highs.run()
         case = classroom.replace(wind_penetration_percent=62)
-        return Pool([classroom_result]).draft(case, Settings(), Deadline(), quickly=True)
+        return drafted(classroom_result, case, Settings())
 
     assert verify(ThreadCall(program).result()).ok
 
 
 def test_no_bound_is_lent_across_a_plants_past():
     case, settings = load_case(FAULTS / "lent-bound.json"), Settings(cavern="constant")
-    pool, quicker = Pool([solve(case, cavern="constant")]), case.with_plants(switch_minutes=20)
-    draft = pool.draft(quicker, settings, Deadline(), quickly=True)
+    lender, quicker = solve(case, cavern="constant"), case.with_plants(switch_minutes=20)
+    pool, draft = Pool([lender]), drafted(lender, quicker, settings)
     assert solve(quicker, cavern="constant").total_cost == pytest.approx(2335, abs=1)
     assert (pool.improved(draft).lower_bound or 0) <= 2336
 

@@ -53,36 +53,31 @@ def test_nothing_is_left_when_the_program_is_killed(tmp_path, ending):
 
 
 ENDS_DURING_A_JOB = """
-import threading
+import time
+from caes_model import load_case
+from caes_model.case.settings import Settings
 from caes_model.service.job_queue import JobQueue
-from caes_model.service.jobs import Job
-from caes_model.solvers.process import job_folder
+from caes_model.service.solves import Solve
+from caes_model.service.workers import Processes
 
-class Writing(Job):
-    def advance(self):
-        with job_folder() as folder:
-            began.set()
-            self.interrupt.wait()
-            (folder / "model.mps").write_text("")
-        print("wound up")
-        return True
-
-began = threading.Event()
-JobQueue().submit("owner", Writing("key"))
-began.wait()
+endless = Solve(load_case("rts79"), Settings(effort=10**5, gap_percent=0))
+ticket = JobQueue(Processes()).submit(endless)
+while not ticket.job.news:
+    time.sleep(0.05)
 """
 
 
-def test_at_exit_the_scratch_folder_outlasts_the_work_that_uses_it(tmp_path):
+def test_a_program_that_ends_during_a_job_does_so_quietly_and_leaves_nothing(tmp_path):
     program = subprocess.run(
         [sys.executable, "-c", ENDS_DURING_A_JOB],
         cwd=ROOT,
         env=os.environ | {"TMPDIR": str(tmp_path)},
         capture_output=True,
         text=True,
+        timeout=120,
     )
-    assert (program.stdout, program.stderr) == ("wound up\n", "")
-    assert not list(tmp_path.glob("caes-*"))
+    assert (program.returncode, program.stdout, program.stderr) == (0, "", "")
+    wait_for(lambda: not list(tmp_path.glob("caes-*")), 10)
 
 
 def test_highs_stands_in_for_a_cbc_that_does_not_run(tmp_path):

@@ -1,13 +1,13 @@
 from dataclasses import replace
 
 import pytest
-from caes_model.service.runners import run_here
 
 from caes_model import solve
 from caes_model.case.settings import Settings
 from caes_model.narrative.claims import FAILS, HOLDS, OPEN, PENDING, claims, claims_finding
 from caes_model.narrative.lessons import LESSONS
 from caes_model.narrative.money import rounded
+from caes_model.service.workers import Workers
 from caes_model.studies.claims import READINGS, Claims
 from caes_model.studies.wrong_forecast import COMES, PLANNED, WrongForecast
 
@@ -42,7 +42,7 @@ def test_a_low_start_shows_the_papers_breach(rts79, reading, verdict):
 
 def test_a_wrong_forecast_holds_the_plan(classroom):
     study = WrongForecast(classroom, Settings(effort=1), {COMES: [20.0, 100.0], PLANNED: ["", ""]})
-    list(study.steps(run_here(study.pending)))
+    study.work_through(Workers())
     calm, right = (study.results[point.with_caes] for point in study.points[:2])
     assert study.is_whole and calm.table("commitment").equals(right.table("commitment"))
     without = study.results[study.points[0].without_caes]

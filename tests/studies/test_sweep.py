@@ -1,9 +1,12 @@
 import io
+import os
+import shutil
+from contextlib import ExitStack, closing
 from dataclasses import replace
+from unittest.mock import PropertyMock, patch
 
 import pandas as pd
 import pytest
-from caes_model.service.runners import run_locally, run_on_dask
 from distributed import LocalCluster
 
 from caes_model import InputError, load_result, save_case, solve
@@ -11,22 +14,33 @@ from caes_model.case.settings import Settings
 from caes_model.cli import main
 from caes_model.narrative.lessons import LESSONS
 from caes_model.search import tuning
-from caes_model.service import runners
+from caes_model.service import cluster as clusters
+from caes_model.service import workers
 from caes_model.service.background import Background, Runner
+from caes_model.service.cluster import Cluster
 from caes_model.service.job_queue import JobQueue
+from caes_model.service.workers import Processes, Workers
 from caes_model.studies.sweep import VARIABLES, Outcome, Sweep, parse_values
 from tests.support import wait_for
 
 AXES = {"wind-penetration": [40.0, 60.0], "plant-size": [50.0, 100.0]}
 
 
-def in_background(sweep, scheduler=None):
-    queue = JobQueue()
-    return Background(sweep, lambda cancel: Runner(queue, "ann", cancel, scheduler))
+@pytest.fixture
+def in_background():
+    with ExitStack() as queues:
+
+        def start(sweep, scheduler=None):
+            queue = JobQueue(Cluster(scheduler) if scheduler else Workers())
+            return Background(sweep, queues.enter_context(closing(queue)))
+
+        yield start
 
 
-def solved(sweep, answers):
-    return [line for line in sweep.steps(answers) if line]
+def solved(sweep, workers):
+    lines = []
+    sweep.work_through(workers, lines.append)
+    return list(filter(None, lines))
 
 
 def assert_matches_single_solves(sweep):
@@ -42,9 +56,7 @@ def assert_matches_single_solves(sweep):
 
 def test_on_local_processes(classroom):
     sweep = Sweep(classroom, Settings(), AXES)
-    assert (
-        len(solved(sweep, run_locally(sweep.pending))) == 4 + 2
-    )  # No-CAES does not depend on the plant's size.
+    assert len(solved(sweep, Processes())) == 4 + 2  # No-CAES does not depend on the plant's size.
     assert_matches_single_solves(sweep)
 
 
@@ -53,11 +65,11 @@ def test_on_a_local_dask_cluster(classroom):
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
-        assert len(solved(sweep, run_on_dask(sweep.pending, cluster.scheduler_address))) == 6
+        assert len(solved(sweep, Cluster(cluster.scheduler_address))) == 6
     assert_matches_single_solves(sweep)
 
 
-def test_cancel_and_resume(classroom):
+def test_cancel_and_resume(classroom, in_background):
     sweep = Sweep(classroom, Settings(), AXES)
     background = in_background(sweep)
     wait_for(lambda: sweep.outcomes)
@@ -119,16 +131,15 @@ def test_a_lessons_numbers_come_from_its_sweep(rts79, classroom_result, lesson, 
     assert figure in lesson.answer(sweep)
 
 
-in_this_process = runners.run_here
-
-
 def test_a_longer_switch_time_never_costs_less_in_any_order(rts79):
     tables = []
     for order in (1, -1):
         sweep = Sweep(
             rts79.first_hours(9), Settings(effort=0), {"switch-minutes": range(0, 161, 80)}
         )
-        solved(sweep, in_this_process(dict(list(sweep.pending.items())[::order])))
+        tasks = dict(list(sweep.pending.items())[::order])
+        with patch.object(Sweep, "pending", PropertyMock(side_effect=[tasks, {}])):
+            solved(sweep, Workers())
         tables.append(sweep.table())
     table = tables[0]
     assert table.total_cost.is_monotonic_increasing and table.lower_bound.is_monotonic_increasing
@@ -161,7 +172,7 @@ SWEPT = {
 
 @pytest.mark.parametrize("flag", VARIABLES)
 def test_a_swept_value_replaces_the_setting(flag, classroom, monkeypatch, tmp_path):
-    monkeypatch.setattr(runners, "run_locally", in_this_process)
+    monkeypatch.setattr(workers, "Processes", Workers)
     monkeypatch.setattr(tuning, "ROUND_TICKS", 100)
     battery = {"name": "B", "bus": "Town", "power_mw": 10, "energy_mwh": 20}
     case = classroom.with_plants(heat_rate=1.6).replace(stores=[battery] * (flag == "stores"))
@@ -176,9 +187,11 @@ def test_a_swept_value_replaces_the_setting(flag, classroom, monkeypatch, tmp_pa
 
 
 @pytest.mark.parametrize("ending", ["cancel", "lose the scheduler"])
-def test_a_dask_sweep_with_no_workers_ends_cleanly(classroom, ending):
+def test_a_dask_sweep_with_no_workers_ends_cleanly(classroom, in_background, ending):
     sweep = Sweep(classroom, Settings(), AXES)
-    next(sweep.steps(in_this_process(sweep.pending)))
+    with closing(JobQueue(Workers())) as queue, closing(sweep.work(Runner(queue))) as steps:
+        next(steps)
+    shutil.rmtree(os.environ["CAES_CACHE_DIR"], ignore_errors=True)
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         background = in_background(sweep, cluster.scheduler_address)
         wait_for(lambda: cluster.scheduler.tasks)
@@ -187,8 +200,8 @@ def test_a_dask_sweep_with_no_workers_ends_cleanly(classroom, ending):
     assert len(sweep.outcomes) == 1 and ("are kept" in background.error) == (ending != "cancel")
 
 
-def test_a_scheduler_that_never_gets_a_worker_is_named(classroom, monkeypatch):
-    monkeypatch.setattr(runners, "WORKERS_TIMEOUT_S", 0.5)
+def test_a_scheduler_that_never_gets_a_worker_is_named(classroom, in_background, monkeypatch):
+    monkeypatch.setattr(clusters, "WORKERS_TIMEOUT_S", 0.5)
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         background = in_background(Sweep(classroom, Settings(), AXES), cluster.scheduler_address)
         assert "worker" in wait_for(lambda: background.error)

@@ -2,18 +2,21 @@
 
 import sys
 
-from caes_model.service.pair import Side
-
+from caes_model import SolveError
 from caes_model.cli import main
-from caes_model.ui import server
+from caes_model.service.workers import Processes
+from caes_model.ui import shared_work
 
-usual = Side.advance
+usual = Processes.run
 
 
-def advance(side, stop, *others):
-    return usual(side, stop, *others) if side.case.plants else stop.wait()
+def run(workers, place, task, line):
+    if hasattr(task, "case") and not task.case.plants:
+        line.stop.wait()
+        raise SolveError("cancelled")
+    return usual(workers, place, task, line)
 
 
 if __name__ == "__main__":
-    Side.advance, server.solve_ahead = advance, lambda: None
+    Processes.run, shared_work.begin_the_opening_page = run, lambda: None
     sys.exit(main())

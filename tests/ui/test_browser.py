@@ -1,4 +1,5 @@
 import os
+import random
 import re
 import subprocess
 import sys
@@ -6,6 +7,7 @@ import sys
 import pandas as pd
 import psutil
 import pytest
+from distributed import LocalCluster
 from playwright.sync_api import expect
 
 from caes_model import load_case, save_case, solve, solve_market
@@ -98,6 +100,45 @@ def test_no_saving_is_claimed_while_the_run_without_caes_is_held_back(new_page, 
         expect(page.get_by_role("heading", name="is not known yet")).to_be_visible()
         expect(figure(page, "Saving from CAES")).not_to_contain_text("$")
         expect(page.get_by_text("Curtailed wind is drawn on top")).not_to_contain_text("The bars")
+
+
+def test_a_hundred_moves_during_solves_on_loaded_cores(new_page, tmp_path, port):
+    draw, errors = random.Random(0), []
+    sliders = "Wind penetration", "Pressure limits", "Switch time", "Linearization segments"
+    with Server(tmp_path, port=port, CAES_SOLVE_AHEAD_S="100") as busy:
+        page = new_page(f"{busy.url}/?hours=12")  # Its search, or those ahead, fill every core.
+        page.on("pageerror", note := lambda error: errors.append(error.message))
+        page.on("console", log := lambda line: line.type == "error" and errors.append(line.text))
+        expect(figure(page, "Expected cost")).to_be_visible()
+        for move in range(100):
+            nudge(page, sliders[move % 4], 1 if move // 4 % 4 in (0, 3) else -1)
+            page.wait_for_timeout(draw.uniform(0, 700))
+            expect(page.get_by_test_id("stException")).to_have_count(0)
+            if move % 25 == 24:
+                expect(strip(page)).to_contain_text(re.compile("(Improving|Verified)(?!.*earlier)"))
+        expect(page.locator(".js-plotly-plot").first).to_be_visible()
+        page.remove_listener("pageerror", note)
+        page.remove_listener("console", log)
+    assert errors == []
+
+
+def test_a_what_if_through_dask_outlives_a_lost_worker(new_page, tmp_path, port, rts79):
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
+    alone = solve(rts79.first_hours(8), effort=3, gap_percent=0, use_cache=False)
+    with (
+        LocalCluster(**options, dashboard_address="127.0.0.1:0") as cluster,
+        Server(
+            tmp_path, STREAMLIT, port=port, CAES_DASK_SCHEDULER=cluster.scheduler_address
+        ) as own,
+    ):
+        page = new_page(f"{own.url}/?hours=8&effort=3&gap=0")
+        states = cluster.scheduler.workers
+        address = wait_for(lambda: next((a for a in list(states) if states[a].processing), None))
+        nanny = next(each for each in cluster.workers.values() if each.worker_address == address)
+        psutil.Process(nanny.pid).kill()
+        assert alone.lower_bound - 1 <= finished_cost(page) <= alone.total_cost + 1
+        expect(figure(page, "Saving from CAES")).to_contain_text("$")
+        assert address not in states and not psutil.Process(own.process.pid).children()
 
 
 def test_each_of_the_four_controls_changes_the_result(new_page, server, classroom):
@@ -403,12 +444,39 @@ def test_long_work_outlives_a_reload_and_can_be_cancelled(new_page, server, name
         page.get_by_role("textbox", name="Values").fill("10:90:1")
         page.get_by_role("textbox", name="Values").press("Enter")
     page.get_by_role("button", name=start, exact=True).click()
+    expect(page.get_by_text("Across the slider")).to_have_count(0)
     expect(page.get_by_role("heading", name=answer)).to_be_visible()
     page.get_by_role("button", name="Cancel").click()
     expect(page.get_by_text("Stopped at")).to_be_visible()
     page.reload()
     expect(page.get_by_role("heading", name=answer)).to_be_visible()
     expect(page.get_by_role("button", name="Resume")).to_be_visible()
+
+
+def test_sweep_opens_on_the_slider_last_moved_and_a_click_moves_it(new_page, server, tmp_path):
+    page = new_page(f"{server.url}/sweep?case=classroom")
+    expect(page.get_by_role("heading", name="Over 11 points, CAES saves")).to_be_visible()
+    nudge(page, "Linearization segments", 1)
+    expect(page.get_by_role("heading", name="Over 6 points, CAES saves")).to_be_visible()
+    expect(page.get_by_role("button", name="Cancel")).to_have_count(0)
+    table = pd.read_csv(download(page, "Download CSV", tmp_path / "curve.csv"))
+    assert list(table.segments) == [1, 2, 4, 8, 16, 32] and (table.saving > 0).all()
+    page.locator(".st-key-curve .scatterlayer .trace").first.locator(".point").nth(4).click(
+        force=True
+    )
+    expect(page).to_have_url(re.compile("segments=16"))
+
+
+def test_downloads_arrive_while_a_study_runs(new_page, server, tmp_path):
+    page = new_page(f"{server.url}/sweep?case=classroom")
+    page.get_by_role("textbox", name="Values").fill("10:90:0.5")
+    page.get_by_role("textbox", name="Values").press("Enter")
+    page.get_by_role("button", name="Run sweep").click()
+    expect(page.get_by_role("button", name="Close this sweep")).to_be_visible()
+    for n in range(8):
+        assert len(pd.read_csv(download(page, "Download CSV", tmp_path / f"{n}.csv"))) == 161
+    page.get_by_role("button", name="Close this sweep").click()
+    expect(page.get_by_text("Across the slider that you last moved")).to_be_visible()
 
 
 def test_a_market_from_prices_to_a_design(new_page, server, classroom, tmp_path):

@@ -152,7 +152,7 @@ def test_a_browser_that_missed_a_run_is_still_told_the_inputs_values():
     assert (volume.value if volume.set_value else volume.default) == 141_000
 
 
-@pytest.mark.parametrize(("name", "answer"), [("year", "earns $"), ("sweep", "Over 3 points")])
+@pytest.mark.parametrize(("name", "answer"), [("year", "earns $"), ("sweep", "Over 11 points")])
 def test_work_that_ends_while_its_page_is_drawn_is_shown(monkeypatch, name, answer):
     work, show_progress, may_start = Background._run, sweep_view.show_progress, threading.Event()
 
@@ -168,8 +168,7 @@ def test_work_that_ends_while_its_page_is_drawn_is_shown(monkeypatch, name, answ
     monkeypatch.setattr(market_view, "made_up_prices", lambda _: prices)
     app = opened()
     app.session_state["session"].choices["year view"] = "In a market"
-    app.switch_page(f"pages/{name}.py").run()
-    assert answer in words_on(press(app, "Run sweep") if name == "sweep" else app)
+    assert answer in words_on(app.switch_page(f"pages/{name}.py").run())
 
 
 def test_a_move_that_is_overtaken_does_not_replace_the_later_one(monkeypatch):
@@ -182,7 +181,7 @@ def test_a_move_that_is_overtaken_does_not_replace_the_later_one(monkeypatch):
 
     monkeypatch.setattr(session, "wait_for_answer", move_back)
     app.sidebar.slider[0].set_value(10).run()
-    assert session.problem[0] == session.run.chosen.problem[0] == session.case
+    assert session.problem[0] == session.run.pair[0].problem[0] == session.case
 
 
 def test_a_click_ends_a_wait_as_runs_do_not_overlap():
@@ -365,7 +364,7 @@ def brought(app, kind, name, **said):
 
 
 def solved_wind_mw(app):
-    return settled(app).session_state["session"].run.chosen.result.case.wind_available_mw().max()
+    return settled(app).session_state["session"].run.view().result.case.wind_available_mw().max()
 
 
 @pytest.mark.parametrize("order", [("wind", "load"), ("load", "wind")])

@@ -66,7 +66,7 @@ def check(app):
     view, words, checked = session.run.view(), words_on(app), []
     if view is None:
         return 0
-    own, without, before = view.result, session.run.chosen.partner, view.ghost
+    own, without, before = view.result, session.run.result_of("no CAES"), view.ghost
 
     def money(pattern, *amounts):
         if found := re.search(pattern.replace("$$", f"({MONEY})"), words):
@@ -149,9 +149,9 @@ def test_a_random_walk():
             page = rng.choice(PAGES)
         elif action == "case":
             session.show_sample(rng.choice(["classroom", "rts79", "two-plants"]), {"hours": 3})
-        elif action == "improve" and session.run.chosen.result:
-            session.run.chosen.keep_improving(session.work.replace(effort=1))
-        elif action == "pin" and session.run.chosen.result and len(session.locker.pins) < 12:
+        elif action == "improve" and session.run.result_of("this case"):
+            session.run.keep_improving(session.work.replace(effort=1))
+        elif action == "pin" and session.run.view() and len(session.locker.pins) < 12:
             press(app.switch_page(f"pages/{(page := 'compare')}.py").run(), "Pin")
         elif action == "reload":
             app = opened(
@@ -165,7 +165,7 @@ def test_a_random_walk():
 
 
 def on_show(app, page):
-    app.switch_page(f"pages/{page}.py").run()
+    settled(app.switch_page(f"pages/{page}.py").run())
     charts = [json.loads(each.proto.spec)["data"] for each in app.get("plotly_chart")]
     curves = [trace for chart in charts for trace in chart if trace.get("name") != "Last what-if"]
     return curves, [each.value for each in app.metric]
@@ -207,9 +207,9 @@ def test_a_pin_waits_for_the_new_case_and_a_lesson_has_an_address():
 def test_cavern_says_why_it_has_no_constant_schedule():
     app = settled(opened())
     run = app.session_state["session"].run
-    run.constant.result, run.constant.current = None, False
+    run.tracks["constant temperature"].cancel()
     assert "No schedule has been made" in words_on(app.switch_page("pages/cavern.py").run())
-    assert "Scheduled at constant temperature" in words_on(settled(press(app, "Make one")))
+    assert "Scheduled at constant temperature" in words_on(settled(press(app, "Solve again")))
 
 
 def test_a_sweep_refuses_one_setting_twice():
