@@ -85,6 +85,7 @@ class Session:
         with self.refusals_noted():
             if found := lockers().find(key, self.locker.is_hosted):
                 self._take(found)
+                self.case_edition += 1  # Its tables may have edits that wait in this locker.
         if self.waits_for_key:
             self.waits_for_key = False
             self._read_url()

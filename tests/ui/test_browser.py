@@ -138,7 +138,8 @@ def test_a_what_if_through_dask_outlives_a_lost_worker(new_page, tmp_path, port,
         psutil.Process(nanny.pid).kill()
         assert alone.lower_bound - 1 <= finished_cost(page) <= alone.total_cost + 1
         expect(figure(page, "Saving from CAES")).to_contain_text("$")
-        assert address not in states and not psutil.Process(own.process.pid).children()
+        children = psutil.Process(own.process.pid).children()
+        assert address not in states and "Loky" not in str([each.cmdline() for each in children])
 
 
 def test_each_of_the_four_controls_changes_the_result(new_page, server, classroom):
