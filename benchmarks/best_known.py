@@ -7,9 +7,9 @@ from pathlib import Path
 
 from benchmarks.cases import WIND_HELP, Problem, record_cost, spread
 from caes_model import Result, solve
+from caes_model.methods.borrowing import with_better
 from caes_model.search.dispatch import plan_of
 from caes_model.search.strategy import lone_scheduler
-from caes_model.service.pool import with_better
 from caes_model.solvers.backend import solve_program
 from caes_model.solvers.outcome import Request
 from caes_model.solvers.process import CORES, Deadline

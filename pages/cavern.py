@@ -12,7 +12,7 @@ from caes_model.narrative.findings import (
 from caes_model.plots.cavern import cavern_figure
 from caes_model.results.replay import error_percent, mean_error_percent, replay, worst_breach
 from caes_model.results.result import Result
-from caes_model.service.what_if_run import View
+from caes_model.results.view import View
 from caes_model.ui import text
 from caes_model.ui.figures import figure, show_move
 from caes_model.ui.kept import kept

@@ -8,7 +8,7 @@ from caes_model.narrative.plant import day_finding, energy_finding, what_it_is
 from caes_model.plots.ledger import parts_figure
 from caes_model.plots.operation import dispatch_figure, reasons_figure
 from caes_model.plots.plant import energy_figure, moment, plant_drawing
-from caes_model.service.what_if_run import View
+from caes_model.results.view import View
 from caes_model.studies.compare import outcomes
 from caes_model.ui import text
 from caes_model.ui.figures import cost_figure, saving_figure, show_move

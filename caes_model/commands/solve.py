@@ -12,6 +12,7 @@ from caes_model.commands.paths import InputFile, output_file
 from caes_model.commands.problem import add_problem_arguments, read_problem
 from caes_model.commands.series_flags import print_notes
 from caes_model.errors import SolveError
+from caes_model.methods.borrowing import exchanged
 from caes_model.methods.limits import checked_settings, step_warnings
 from caes_model.methods.ruled import under_commitment
 from caes_model.narrative.plant import energy_finding
@@ -19,8 +20,8 @@ from caes_model.output import write_output
 from caes_model.results.files import load_result, save_result
 from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import Result, verify
-from caes_model.service.solves import exchanged
 from caes_model.service.solving import solve
+from caes_model.solvers.process import Deadline
 
 _LARGE = 10_000  # Unit steps, from which a solve reports its progress.
 
@@ -72,7 +73,7 @@ def run(options: argparse.Namespace) -> int:
                 with suppress(SolveError):  # The report then says that the saving is not known.
                     asked["method"] = "fast"
                     no_caes = solve(case.without_caes(), **asked)
-                    result, no_caes = exchanged(result, no_caes, cancel)
+                    result, no_caes = exchanged(result, no_caes, Deadline(events=(cancel,)))
     finally:
         signal.signal(signal.SIGINT, usual_handler)
     _describe(result)

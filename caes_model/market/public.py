@@ -40,11 +40,7 @@ class TradeTask(Task):
     cavern: str
     segments: int
     sight: Sight = "foresight"
-
-    @property
-    def urgency(self) -> Urgency:
-        is_headline = self.sight != "next day" and self.cavern not in ("constant", "detailed")
-        return Urgency.WAITING if is_headline else Urgency.WATCHED
+    urgency: Urgency = Urgency.WAITING
 
     def run(self, line: Line) -> Trading:
         return trade(
@@ -64,7 +60,7 @@ class Market(Study):
         self._tasks = {"foresight": self._first, "forecast": replace(self._first, sight="forecast")}
         for cavern in () if plant.isobaric else ("constant", "detailed"):
             if cavern != settings.cavern:
-                self._tasks[cavern] = replace(self._first, cavern=cavern)
+                self._tasks[cavern] = replace(self._first, cavern=cavern, urgency=Urgency.WATCHED)
         self.runs: dict[str, Trading] = {}
         self.faults: dict[str, str] = {}
 

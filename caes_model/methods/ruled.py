@@ -18,11 +18,10 @@ from caes_model.milp.model import build_fleet
 from caes_model.milp.rules import Rule, Rules
 from caes_model.results.result import Result, gap_percent
 from caes_model.search import tuning
-from caes_model.search.bound.prover import prove_whole
 from caes_model.search.bound.reach import relaxed_cavern
-from caes_model.search.improver import improve_by_diving, improve_whole
 from caes_model.search.ruled import RuledModels, RuledScheduler
 from caes_model.search.scheduler import WorkerState
+from caes_model.search.strategy import stages_under_rules
 from caes_model.solvers.backend import usable_solver
 from caes_model.solvers.meter import Meter, StoppedError
 from caes_model.solvers.process import Deadline
@@ -94,17 +93,11 @@ class RuledRun:
         return state
 
     def _improve(self, state: WorkerState) -> Iterator[None]:
-        """A small model is solved whole, and so is one whose dive has failed."""
-        model = self._scheduler.exact.model
-        is_tiny = model.on.size + model.modes.size <= tuning.TINY_INTEGERS
         yield
-        if is_tiny or self.best.schedule is None:
-            for _ in improve_whole(state):
-                yield
-                if self.best.schedule and not is_tiny:
-                    break
-        if self.best.schedule:
-            yield from (prove_whole if is_tiny else improve_by_diving)(state)
+        for stage in stages_under_rules(self._scheduler.models):
+            yield from stage(state)
+            if self.best.schedule is None:
+                return
 
     def _result(self) -> Result:
         result, own_cost = (

@@ -11,7 +11,7 @@ import math
 import threading
 import weakref
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -46,7 +46,7 @@ class Report:
 
 
 class Worker:
-    def __init__(self, state: WorkerState, stages: tuple[Stage, ...], lead: int) -> None:
+    def __init__(self, state: WorkerState, stages: Sequence[Stage], lead: int) -> None:
         self.scheduler, self.lead, self._state = state.scheduler, lead, state
         self._steps = (step for stage in stages for step in stage(state))
         self._finished = False
@@ -161,9 +161,10 @@ class Search:
         guide, prover.first_solved = _first_schedule(improver, self._start)
         guides, prover.watched[:], prover.cuts[:] = [guide], improver.watched, improver.cuts
         improver.meter.ticks = 0
+        proving = strategy.proving(models)
         self._workers = [
             Worker(WorkerState(improver, 0, guides[:]), strategy.improving, tuning.IMPROVER_LEAD),
-            Worker(WorkerState(prover, 1, guides[:]), strategy.proving, tuning.PROVER_LEAD),
+            Worker(WorkerState(prover, 1, guides[:]), proving, tuning.PROVER_LEAD),
         ]
         return Report(copy.copy(improver.best), guides, [])
 

@@ -145,10 +145,6 @@ class Scheduler:
             if self.offer(Plan(split_counts(model.case, groups, ample), idle, idle)):
                 self._add_units_if_short(self.exact.x, self._more_units)
 
-    def round_again(self, bounds: Program) -> None:
-        """From `grouped`, once more cuts have made it a better guide."""
-        self.round_the_lp(self.grouped, bounds)
-
     def solve_towards(self, guide: Floats) -> None:
         """The whole MILP, where the best commitment and a fractional one differ.
 
@@ -244,9 +240,6 @@ class DivingScheduler(Scheduler):
     @cached_property
     def exact(self) -> Relaxation:
         return self.grouped
-
-    def round_again(self, bounds: Program) -> None:
-        """A second dive takes several rounds, and leads the windows to no better end."""
 
     def _rounded(self, solved: Relaxation | Core, bounds: Program) -> tuple[Floats | None, float]:
         return dive_upwards(solved, bounds), self.best.cost

@@ -28,6 +28,10 @@ class _Job:
     news: Any = None
 
     @property
+    def key(self) -> Hashable:
+        return self.task.key or self
+
+    @property
     def urgency(self) -> Urgency:
         return min(ticket.urgency for ticket in self.tickets)
 
@@ -75,7 +79,7 @@ class JobQueue:
             if task.key not in self._jobs and len(self._jobs) >= self._most_jobs:
                 ticket.set_exception(SolveError("the server's queue is full; try again soon"))
                 return ticket
-            ticket.job = self._jobs.setdefault(task.key, ticket.job)
+            ticket.job = self._jobs.setdefault(ticket.job.key, ticket.job)
             ticket.job.tickets.append(ticket)
             ticket.add_done_callback(lambda _: self._release(ticket))
             self._dispatch()
@@ -130,8 +134,8 @@ class JobQueue:
         with self._lock:
             job = ticket.job
             job.tickets.remove(ticket)
-            if not job.tickets and self._jobs.get(job.task.key) is job:
-                del self._jobs[job.task.key]
+            if not job.tickets and self._jobs.get(job.key) is job:
+                del self._jobs[job.key]
                 if job.line:
                     job.line.halt(will_resume=False)
             self._dispatch()
@@ -183,8 +187,8 @@ class JobQueue:
             job.task.store(answer)
 
     def _answer(self, job: _Job, answer: Any, error: Exception | None) -> None:
-        if self._jobs.get(job.task.key) is job:
-            del self._jobs[job.task.key]
+        if self._jobs.get(job.key) is job:
+            del self._jobs[job.key]
         for ticket in job.tickets[:]:
             with suppress(InvalidStateError):  # It was cancelled just now.
                 ticket.set_exception(error) if error else ticket.set_result(answer)

@@ -12,13 +12,12 @@ from cachetools import FIFOCache
 from caes_model.arrays import Floats
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
-from caes_model.methods.limits import step_warnings
-from caes_model.methods.logbook import WITHDRAWN
+from caes_model.methods.borrowing import incumbent_of, with_better
+from caes_model.methods.nesting import plants_nest
 from caes_model.results.replay import carried_over
 from caes_model.results.result import Result
 from caes_model.results.schedule import Schedule
-from caes_model.search.incumbent import Incumbent, undercuts
-from caes_model.service.nesting import plants_nest
+from caes_model.search.incumbent import undercuts
 
 MOST_BYTES = 40_000_000  # Of schedules: about 350 for `rts79`.
 _MOST_ENTRIES = 1000
@@ -98,40 +97,3 @@ class Pool:
             if entry.bound > best.bound and plants_nest(own.pair, entry.problem.pair):
                 best.raise_bound(entry.bound)
         return with_better(result, best)
-
-
-def draft_of(best: Incumbent) -> Result:
-    """A first picture, made of other results alone."""
-    assert best.schedule is not None
-    notes = tuple(step_warnings(best.case, best.settings))
-    draft = Result(best.case, best.settings, best.schedule, "feasible", best.cost, None)
-    return replace(draft, notes=notes, borrowed=True)
-
-
-def incumbent_of(result: Result) -> Incumbent:
-    best = Incumbent(result.case, result.settings)
-    best.schedule, best.cost = result.schedule, result.total_cost
-    if result.trusted_bound is not None:
-        best.raise_bound(result.trusted_bound)
-    return best
-
-
-def with_better(result: Result, best: Incumbent) -> Result:
-    """The result with an incumbent's schedule and bound, if either is better than its own."""
-    own = incumbent_of(result)
-    both = incumbent_of(result)
-    both.merge(best)
-    if (both.cost, both.lower_bound) == (own.cost, own.lower_bound):
-        return result
-    assert both.schedule is not None
-    unproven = "feasible" if result.status == "optimal" else result.status
-    return replace(
-        result,
-        schedule=both.schedule,
-        total_cost=both.cost,
-        lower_bound=both.lower_bound,
-        status="optimal" if both.is_proven else unproven,
-        notes=tuple(dict.fromkeys([*result.notes, *[WITHDRAWN] * both.withdrawn])),
-        borrowed=True,
-        from_file=False,
-    )

@@ -1,16 +1,15 @@
 """The tasks of a what-if: to search, to try other schedules' commitments, and to price."""
 
+import math
 import threading
 from collections.abc import Hashable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
 
 from cachetools import LRUCache
 
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.errors import SolveError
+from caes_model.methods.borrowing import incumbent_of
 from caes_model.methods.identity import problem_key
 from caes_model.methods.prices import NodalPrices, nodal_prices
 from caes_model.methods.run import Run
@@ -19,10 +18,8 @@ from caes_model.results.schedule import Schedule
 from caes_model.search.incumbent import Incumbent
 from caes_model.search.strategy import borrow_commitments
 from caes_model.service import cache
-from caes_model.service.pool import Pool, incumbent_of, with_better
 from caes_model.service.tasks import Line, Task, Urgency
 from caes_model.solvers.process import WORKERS, Deadline
-from caes_model.solvers.threads import map_in_threads
 
 
 class _PausedRuns(LRUCache[Hashable, Run]):
@@ -45,23 +42,10 @@ class Solve(Task):
         self, case: Case, settings: Settings, start: Result | None = None, may_go_on: bool = False
     ) -> None:
         self.case, self.settings, self._start, self._may_go_on = case, settings, start, may_go_on
-        self._family = problem_key(case, settings), settings.gap_percent, start and id(start)
-
-    @property
-    def key(self) -> Hashable:
-        return self._family, self.settings.effort, self.settings.time_limit_s
-
-    @property
-    def family(self) -> Hashable:
-        return self._family
-
-    @property
-    def cores(self) -> int:
-        return WORKERS if self.settings.method == "fast" and self.rounds else 1
-
-    @property
-    def rounds(self) -> int:
-        return round(self.settings.limit_s or self.settings.effort or 0)
+        self.family = problem_key(case, settings), settings.gap_percent, start and id(start)
+        self.key = self.family, settings.effort, settings.time_limit_s
+        self.rounds = math.ceil(settings.limit_s or settings.effort or 0)
+        self.cores = WORKERS if settings.method == "fast" and self.rounds else 1
 
     def kept_bytes(self, answer: Result) -> int:
         return answer.schedule.size_bytes * (not self._start and cache.is_lasting(answer))
@@ -105,18 +89,14 @@ class Borrow(Task):
     With no result of its own to beat, it makes a draft, and does that quickly.
     """
 
+    rounds = -1
+
     def __init__(self, own: Result | Incumbent, lent: Sequence[Schedule]) -> None:
-        self._best, self._lent = incumbent_of(own) if isinstance(own, Result) else own, lent
-
-    @cached_property
-    def key(self) -> Hashable:
-        best = self._best
-        lent = tuple(hash(schedule.dispatch_mw.tobytes()) for schedule in self._lent)
-        return problem_key(best.case, best.settings), best.settings, best.cost, best.bound, lent
-
-    @property
-    def rounds(self) -> int:
-        return -1
+        best = incumbent_of(own) if isinstance(own, Result) else own
+        self._best, self._lent = best, lent
+        lenders = tuple(hash(schedule.dispatch_mw.tobytes()) for schedule in lent)
+        problem = problem_key(best.case, best.settings), best.settings
+        self.key = problem, best.cost, best.bound, lenders
 
     def kept_bytes(self, answer: Incumbent) -> int:
         return answer.schedule.size_bytes if answer.schedule else 0
@@ -131,32 +111,12 @@ class Borrow(Task):
         return best
 
 
-@dataclass(frozen=True)
 class Prices(Task):
-    result: Result
-    time_limit_s: float
+    urgency = Urgency.WAITING
 
-    @cached_property
-    def key(self) -> Hashable:
-        return problem_key(self.result.case, self.result.settings), self.result.total_cost
-
-    @property
-    def urgency(self) -> Urgency:
-        return Urgency.WAITING
+    def __init__(self, result: Result, time_limit_s: float) -> None:
+        self._result, self._time_limit_s = result, time_limit_s
+        self.key = problem_key(result.case, result.settings), result.total_cost
 
     def run(self, line: Line) -> NodalPrices:
-        return nodal_prices(self.result, Deadline(events=(line.stop,)).within(self.time_limit_s))
-
-
-def exchanged(result: Result, no_caes: Result, stop: threading.Event) -> tuple[Result, Result]:
-    """Each with the other's commitment, where that is cheaper. The plants may also stand idle."""
-
-    def tried(pair: tuple[Result, Result]) -> Result:
-        own, other = pair
-        with suppress(SolveError):
-            return with_better(own, Borrow(own, [other.schedule]).run(Line(stop=stop)))
-        return own
-
-    result, no_caes = map_in_threads(tried, [(result, no_caes), (no_caes, result)])
-    is_dearer = no_caes.total_cost < result.total_cost
-    return Pool([no_caes]).improved(result) if is_dearer else result, no_caes
+        return nodal_prices(self._result, Deadline(events=(line.stop,)).within(self._time_limit_s))

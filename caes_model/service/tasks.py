@@ -30,33 +30,15 @@ class Line:
 class Task(ABC):
     """It must pickle, since `run` is called in a worker. All else is called where it was made."""
 
+    key: Hashable = None  # Tasks that have the same one are the same work, and are done once.
+    family: Hashable = None  # A worker can go on from what it did for a task of the same one.
+    cores: int = 1
+    rounds: int = 0  # About how long it takes. At equal urgency, the shorter task goes first.
+    urgency: Urgency = Urgency.WATCHED  # Unless whoever asks says otherwise.
+
     @abstractmethod
     def run(self, line: Line) -> Any:
         """Raises `SolveError` if there is no answer, or if it was stopped before it had one."""
-
-    @property
-    def key(self) -> Hashable:
-        """Tasks with equal keys are the same work, and are done once."""
-        return id(self)
-
-    @property
-    def family(self) -> Hashable:
-        """A worker can go on from what it did for a task of the same family."""
-        return None
-
-    @property
-    def cores(self) -> int:
-        return 1
-
-    @property
-    def rounds(self) -> int:
-        """About how long it takes. Of two that are equally urgent, the shorter goes first."""
-        return 0
-
-    @property
-    def urgency(self) -> Urgency:
-        """Unless whoever asks says otherwise."""
-        return Urgency.WATCHED
 
     def kept_bytes(self, answer: Any) -> int:
         """The answer's size, if it is to be kept for whoever asks next. Or else 0."""

@@ -13,6 +13,7 @@ from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.case.what_if import with_changes
 from caes_model.errors import InputError
+from caes_model.methods.borrowing import with_better
 from caes_model.methods.identity import problem_key
 from caes_model.methods.limits import checked_settings
 from caes_model.results.difference import Difference, saving
@@ -21,7 +22,7 @@ from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import Result
 from caes_model.results.schedule import Schedule
 from caes_model.service.background import Runner, Study
-from caes_model.service.pool import Pool, with_better
+from caes_model.service.pool import Pool
 from caes_model.service.solves import Borrow, Solve
 from caes_model.service.tasks import Task
 

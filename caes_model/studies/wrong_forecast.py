@@ -23,10 +23,7 @@ class HeldTask(Task):
     planned: Case
     real: Case
     effort: int
-
-    @property
-    def cores(self) -> int:
-        return WORKERS
+    cores = WORKERS
 
     def run(self, line: Line) -> Result:
         plan = solve(self.planned, effort=self.effort, cancel=line.stop)

@@ -8,7 +8,7 @@ import streamlit as st
 from caes_model.narrative.money import range_in_words, rounded, signed
 from caes_model.narrative.move import Move, move_finding
 from caes_model.results.difference import Difference, difference, saving_change
-from caes_model.service.what_if_run import View
+from caes_model.results.view import View
 from caes_model.ui import text
 
 _NO_CHANGE, _UNSURE = "no change", "sign unsure"

@@ -1,14 +1,15 @@
 """The quiet status on every result page."""
 
 import html
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import streamlit as st
 
 from caes_model.case.what_if import with_fitting_plant
 from caes_model.narrative.findings import status_line
 from caes_model.narrative.plant import added_finding
-from caes_model.service.what_if_run import Role, View, WhatIfRun
+from caes_model.results.view import View
+from caes_model.service.what_if_run import Role, WhatIfRun
 from caes_model.ui import text
 from caes_model.ui.navigation import page
 from caes_model.ui.session import Session, current_session
@@ -74,34 +75,50 @@ def show_strip(session: Session, *compared_with: Role) -> View | None:
     view = run.view()
     with session.top:
         _strip(session, view)
-    for role, track in run.tracks.items():
-        if track.error and role == "no CAES":
-            text.warn(f"There is no saving to show. Without CAES, {text.in_words(track.error)}")
-        elif track.error:
+    for role, solve in run.solves.items():
+        if solve.error and role == "no CAES":
+            text.warn(f"There is no saving to show. Without CAES, {text.in_words(solve.error)}")
+        elif solve.error:
             kept = " The last good result is kept." if view and role == "this case" else ""
-            text.refuse(f"The solve for {role} stopped: {track.error.rstrip('.')}.{kept}")
+            text.refuse(f"The solve for {role} stopped: {solve.error.rstrip('.')}.{kept}")
     return view
 
 
-def _stage(run: WhatIfRun) -> list[object]:
-    """What a page can say."""
-    stage: list[object] = [run.is_working, run.busy, [t.error for t in run.tracks.values()]]
-    if view := run.view():
-        is_readable = view.saving and view.saving.is_readable
-        facts = view.is_current, view.is_steady, is_readable
-        stage += map(bool, (*facts, view.no_caes, view.constant, view.unsecured))
-    return stage
+class _Stage(NamedTuple):
+    """What a page can say. It is drawn again as soon as this changes."""
+
+    is_working: bool
+    is_busy: bool
+    errors: list[str]
+    is_current: bool | None  # None while there is no result at all.
+    is_steady: bool
+    has_saving: bool
+    comparisons: list[bool]
+
+
+def _stage(run: WhatIfRun) -> _Stage:
+    view = run.view()
+    compared = (view.no_caes, view.constant, view.unsecured) if view else ()
+    return _Stage(
+        run.is_working,
+        run.busy,
+        errors=[solve.error for solve in run.solves.values()],
+        is_current=view.is_current if view else None,
+        is_steady=bool(view and view.is_steady),
+        has_saving=bool(view and view.saving and view.saving.is_readable),
+        comparisons=[result is not None for result in compared],
+    )
 
 
 def _gains(run: WhatIfRun) -> list[object]:
-    results = [(track.result, track.share_done) for track in run.tracks.values()]
+    results = [(solve.result, solve.share_done) for solve in run.solves.values()]
     figures = [each and (each.total_cost, each.lower_bound, share) for each, share in results]
     return [*figures, _place(run)]
 
 
 def _place(run: WhatIfRun) -> int:
     """In the queue, of a chosen run that has no result yet."""
-    chosen = run.tracks.get("this case")
+    chosen = run.solves.get("this case")
     ticket = chosen.search if chosen and chosen.result is None else None
     return job_queue().place(ticket) if ticket else 0
 
@@ -122,18 +139,18 @@ def _strip(session: Session, view: View | None) -> None:
 
 
 def _actions(session: Session) -> None:
-    tracks = session.run.tracks_on_show
+    solves = session.run.solves_on_show
     if session.run.busy:
-        st.progress(sum(track.share_done for track in tracks) / len(tracks), width=120)
+        st.progress(sum(solve.share_done for solve in solves) / len(solves), width=120)
         st.button(
             "Cancel", help="Stop, and keep the best schedule so far.", on_click=session.cancel
         )
-    elif not session.input_error and any(track.is_cancelled or track.error for track in tracks):
+    elif not session.input_error and any(solve.is_cancelled or solve.error for solve in solves):
         st.button("Solve again", on_click=session.solve_again)
 
 
 def _state(run: WhatIfRun, view: View | None) -> str:
-    chosen = run.tracks.get("this case")
+    chosen = run.solves.get("this case")
     if view and view.is_working and view.is_current:
         return "Improving"
     if chosen and chosen.is_searching:
@@ -142,6 +159,6 @@ def _state(run: WhatIfRun, view: View | None) -> str:
         return "Failed"
     if run.busy:
         return "Comparing"
-    if view is None or any(track.is_cancelled for track in run.pair):
+    if view is None or any(solve.is_cancelled for solve in run.pair):
         return "Cancelled"
     return ":material/verified: Verified"

@@ -13,15 +13,15 @@ from caes_model.case.settings import Settings
 from caes_model.cavern import cavern_model
 from caes_model.collector import release_memory
 from caes_model.errors import SolveError
+from caes_model.methods.borrowing import exchanged
 from caes_model.milp.groups import ramp_matters
 from caes_model.results import accounting
 from caes_model.results.result import Result
 from caes_model.results.schedule import Schedule
 from caes_model.results.verifier import verify_schedule
-from caes_model.service.solves import exchanged
 from caes_model.service.solving import solve
 from caes_model.service.tasks import Line, Task
-from caes_model.solvers.process import WORKERS
+from caes_model.solvers.process import Deadline
 from caes_model.solvers.threads import map_in_threads
 
 
@@ -36,20 +36,14 @@ class Day:
 
 @dataclass(frozen=True)
 class DayTask(Task):
-    """A day that `is_alone` takes two cores. Days side by side keep more of them busy."""
-
     windows: tuple[Case, ...]
     settings: Settings
-    is_alone: bool
-
-    @property
-    def cores(self) -> int:
-        return WORKERS if self.is_alone else 1
+    cores: int = 1
 
     def run(self, line: Line) -> Day:
         alone = partial(solve, **self.settings.model_dump(), cancel=line.stop, use_cache=False)
         result, no_caes = map_in_threads(alone, self.windows)
-        solved = exchanged(result, no_caes, line.stop)
+        solved = exchanged(result, no_caes, Deadline(events=(line.stop,)))
         release_memory()
         if line.stop.is_set():
             raise SolveError("cancelled")

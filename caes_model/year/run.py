@@ -14,6 +14,7 @@ from caes_model.results.joins import join_violations
 from caes_model.results.result import Result
 from caes_model.service.background import POLL_S, Runner
 from caes_model.service.job_queue import Ticket
+from caes_model.solvers.process import WORKERS
 from caes_model.year import folder
 from caes_model.year.calendar import Calendar
 from caes_model.year.day import Day, DayTask, carried_state, kept_day, with_year_end
@@ -132,12 +133,13 @@ class Year:
 
     def _side_by_side(self, stretches: list[_Stretch], runner: Runner) -> Iterator[int]:
         tickets: dict[Ticket, _Stretch] = {}
+        # A day leaves its second core idle for much of the time, which another stretch can use.
+        cores = WORKERS if len(stretches) == 1 else 1
 
         def go_on(stretch: _Stretch) -> None:
             if stretch.day < stretch.end:
                 windows = self._windows(stretch.day, stretch.last)
-                task = DayTask(windows, self.settings, is_alone=len(stretches) == 1)
-                tickets[runner.queue.submit(task)] = stretch
+                tickets[runner.queue.submit(DayTask(windows, self.settings, cores))] = stretch
 
         try:
             for stretch in stretches:

@@ -6,10 +6,11 @@ import pytest
 
 from caes_model import SolveError, load_case, solve, verify
 from caes_model.case.settings import Settings
+from caes_model.methods.borrowing import draft_of
+from caes_model.methods.nesting import plants_nest
 from caes_model.search.incumbent import Incumbent
 from caes_model.service import cache
-from caes_model.service.nesting import plants_nest
-from caes_model.service.pool import Pool, draft_of
+from caes_model.service.pool import Pool
 from caes_model.service.solves import Borrow
 from caes_model.service.tasks import Line
 from caes_model.solvers.threads import ThreadCall

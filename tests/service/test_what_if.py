@@ -48,9 +48,9 @@ def finished(run):
 def test_a_move_repeats_no_comparison_and_a_cancel_leaves_no_solver(run, rts79):
     run.watched = {"this case", "constant temperature"}
     run.ask(rts79, Settings(effort=20))
-    before = dict(run.tracks)
+    before = dict(run.solves)
     run.ask(rts79, Settings(effort=20, segments=6))
-    assert [role for role in before if run.tracks[role] is not before[role]] == ["this case"]
+    assert [role for role in before if run.solves[role] is not before[role]] == ["this case"]
     wait_for(solvers_of)
     run.cancel()
     wait_for(lambda: not run._queue._running, 10)
@@ -107,7 +107,7 @@ def test_a_killed_solver_gives_a_message_and_keeps_the_last_result(run, rts79):
         return run.refresh() or not run.busy
 
     wait_for(killed)
-    assert "killed" in run.view().result.notes[-1] and not run.tracks["this case"].error
+    assert "killed" in run.view().result.notes[-1] and not run.solves["this case"].error
 
 
 def test_the_saving_is_never_negative(run, classroom):

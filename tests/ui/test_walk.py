@@ -207,7 +207,7 @@ def test_a_pin_waits_for_the_new_case_and_a_lesson_has_an_address():
 def test_cavern_says_why_it_has_no_constant_schedule():
     app = settled(opened())
     run = app.session_state["session"].run
-    run.tracks["constant temperature"].cancel()
+    run.solves["constant temperature"].cancel()
     assert "No schedule has been made" in words_on(app.switch_page("pages/cavern.py").run())
     assert "Scheduled at constant temperature" in words_on(settled(press(app, "Solve again")))
 

@@ -1,7 +1,7 @@
 """The worker that raises the lower bound."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from caes_model.milp.program import Program
@@ -12,15 +12,22 @@ from caes_model.search.bound.spatial import SpatialTree
 from caes_model.search.bound.tree import Tree
 from caes_model.search.dispatch import plan_of
 from caes_model.search.scheduler import Scheduler, WorkerState
-from caes_model.search.search_model import SearchModel
 from caes_model.solvers.outcome import Request
 
+# Another try at a schedule, from the LP with its cuts. It is told whether any of those are new.
+SecondTry = Callable[[Scheduler, Program, bool], None]
 
-def _is_small(model: SearchModel) -> bool:
-    return len(model.program.row_low) <= tuning.SMALL_ROWS
+
+def solve_towards_the_lp(scheduler: Scheduler, bounds: Program, has_new_cuts: bool) -> None:
+    scheduler.solve_towards(scheduler.grouped.x[scheduler.grouped.model.on])
 
 
-def prove_by_capacity(state: WorkerState) -> Iterator[None]:
+def round_again(scheduler: Scheduler, bounds: Program, has_new_cuts: bool) -> None:
+    if has_new_cuts:
+        scheduler.round_the_lp(scheduler.grouped, bounds)
+
+
+def prove_by_capacity(state: WorkerState, second_try: SecondTry | None) -> Iterator[None]:
     """The cuts that round 0 left, then a tree on the master problem. Both guide the improver."""
     scheduler = state.scheduler
     root, meter, best = scheduler.grouped, scheduler.meter, scheduler.best
@@ -34,10 +41,8 @@ def prove_by_capacity(state: WorkerState) -> Iterator[None]:
         yield
     program = replace(root.lp.program, low=bounds.low, high=bounds.high)
     at_root = root.x, root.lp.duals
-    if _is_small(model):
-        scheduler.solve_towards(root.x[model.on])
-    elif len(scheduler.cuts) > passes_before:
-        scheduler.round_again(bounds)
+    if second_try:
+        second_try(scheduler, bounds, len(scheduler.cuts) > passes_before)
     yield
     tree = Tree(Decomposition(model, program, *at_root, meter), meter)
     while not tree.is_finished:
@@ -50,8 +55,6 @@ def prove_by_capacity(state: WorkerState) -> Iterator[None]:
 def prove_whole(state: WorkerState) -> Iterator[None]:
     """A small model in one piece, and then by branching on its caverns' states."""
     model = state.scheduler.models.exact
-    if not _is_small(model):
-        return
     yield from _solve_whole(state.scheduler)
     caverns = [storage.cavern for storage in model.model.plants]
     is_exact = not any(cavern.temperature_range_k.width for cavern in caverns)

@@ -5,12 +5,13 @@ from dataclasses import replace
 from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.errors import InputError, SolveError
+from caes_model.methods.borrowing import draft_of, with_better
 from caes_model.methods.logbook import SOLVER_LOST
 from caes_model.results.result import Result
 from caes_model.results.schedule import Schedule
 from caes_model.search.incumbent import Incumbent
 from caes_model.service.job_queue import JobQueue, Ticket
-from caes_model.service.pool import Pool, draft_of, with_better
+from caes_model.service.pool import Pool
 from caes_model.service.solves import Borrow, Solve
 from caes_model.service.tasks import Urgency
 
@@ -19,7 +20,7 @@ _EFFORTS = 0, 3  # On the way up. Each is a task, so all have one answer before 
 _STEADY_GAP_PERCENT = 1.25
 
 
-class Track:
+class FollowedSolve:
     """`result` is the better of what its search has found, and what other results lend."""
 
     def __init__(
