@@ -38,7 +38,7 @@ class FollowedSolve:
         self.loan: Ticket | None = None
         self._is_first = True  # Whether no solve has ended yet.
         self._news: Result | None = None
-        self._tried: list[Schedule] = []
+        self._tried = set[bytes]()  # Commitments. Near settings often share one.
         is_counted = settings.method == "fast" and settings.limit_s is None
         efforts = [effort for effort in _EFFORTS if is_counted and effort < (settings.effort or 0)]
         self._solves = [
@@ -103,17 +103,18 @@ class FollowedSolve:
     def borrow(self, lent: list[Schedule], urgency: Urgency) -> None:
         """Try those commitments that it has not tried. What comes from a file stays as it is."""
         is_open = not self.result or not (self.result.from_file or self.result.status == "optimal")
-        new = [each for each in lent if not any(each is tried for tried in self._tried)]
+        by_commitment = {each.commitment.tobytes(): each for each in lent}
+        new = {key: each for key, each in by_commitment.items() if key not in self._tried}
         if new and is_open and not (self.loan or self.error or self.is_cancelled):
-            self._tried += new * bool(self.result)
+            self._tried.update(new if self.result else ())
             own = self.result or Incumbent(*self.problem)
-            self.loan = self._queue.submit(Borrow(own, new), urgency)
+            self.loan = self._queue.submit(Borrow(own, list(new.values())), urgency)
 
     def rest(self) -> None:
         """Give up its tasks. `advance` asks for them again."""
         for ticket in filter(None, (self.search, self.loan)):
             ticket.cancel()
-        self.search, self.loan, self._tried = None, None, []
+        self.search, self.loan, self._tried = None, None, set()
 
     def cancel(self) -> None:
         self.rest()

@@ -19,7 +19,7 @@ Problem = tuple[Case, Settings]
 Role = Literal["this case", "no CAES", "constant temperature", "no outages"]
 PAIR: tuple[Role, Role] = "this case", "no CAES"
 _MOST_LEFT = 16  # First answers that are finished after their visitor has moved on.
-_NEAREST, _NEIGHBOURS = 2, 8  # Whose commitments are tried as a search ends; and when idle.
+_NEAREST, _NEIGHBOURS = 2, 30  # Whose commitments are tried as a search ends; and when idle.
 
 
 def problems_of(case: Case, settings: Settings) -> dict[Role, Problem]:
