@@ -95,7 +95,7 @@ def _visit(seed: int, moves: int) -> list[list[float]]:
     return rows
 
 
-def saving_table(moves: int = 20) -> str:
+def saving_table(moves: int = 8) -> str:
     expect.set_options(timeout=300_000)
     visits = [_visit(seed, moves) for seed in _SEEDS]
     errors, *times = zip(*(row for rows in visits for row in rows[1:] if row), strict=True)

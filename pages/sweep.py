@@ -7,6 +7,7 @@ import streamlit as st
 from caes_model.narrative.findings import shortage_finding, sweep_finding
 from caes_model.plots.sweep import MEASURES, curve_figure, sweep_figure, table_in_words
 from caes_model.service.background import Background
+from caes_model.service.what_if_run import LONGEST_FIRST_S
 from caes_model.studies.sweep import VARIABLES, Sweep, parse_values
 from caes_model.ui import text
 from caes_model.ui.downloads import download_button
@@ -88,7 +89,7 @@ def show_own(session: Session) -> Sweep:
     return sweep
 
 
-def show_curve(session: Session) -> Sweep:
+def show_curve(session: Session) -> Sweep | None:
     """Its points are the first answers that idle cores work out anyway."""
     assert session.problem
     slider, changes = session.sliders()[0], session.case_changes()
@@ -96,6 +97,14 @@ def show_curve(session: Session) -> Sweep:
     first = session.problem[1].replace(method="fast", effort=0, time_limit_s=None)
     old = session.studies[CURVE].study if CURVE in session.studies else None
     if not (old and name in old.axes and old.is_about(session.case, first, changes)):
+        session.end(CURVE)
+        session.page.follow(lambda: session.run.is_quick)
+        if not session.run.is_quick:
+            text.headline(
+                "The curve follows once the sidebar's settings have a first schedule, if that "
+                f"takes under {LONGEST_FIRST_S} s."
+            )
+            return None
         values = [value for value in slider.coarse if session.allows({slider.field: value})]
         session.start(CURVE, Sweep(session.case, first, {name: values}, changes))
     sweep = show_finding(session.studies[CURVE])
@@ -119,8 +128,12 @@ if OWN not in session.studies and session.problem and not session.problem[0].pla
     stop_for_want_of_a_plant()
 show_form(session)
 with answer, text.errors_shown():
-    if OWN in session.studies or (session.problem and not session.input_error):
-        sweep = show_own(session) if OWN in session.studies else show_curve(session)
+    sweep: Sweep | None = None
+    if OWN in session.studies:
+        sweep = show_own(session)
+    elif session.problem and not session.input_error:
+        sweep = show_curve(session)
+    if sweep:
         with st.expander("All figures"):
             text.table(table_in_words(sweep), 2)
         download_button("Download CSV", sweep.to_csv, "sweep.csv")

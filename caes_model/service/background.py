@@ -28,12 +28,12 @@ class Runner:
         waiting, active = list(tasks), dict[Ticket, str]()
         try:
             while waiting or active:
-                if self.cancel.is_set():
-                    raise CancelledError
                 while waiting and len(active) <= len(self.queue.workers.places):
                     key = waiting.pop(0)
                     active[self.queue.submit(tasks[key])] = key
                 wait(active, POLL_S, FIRST_COMPLETED)
+                if self.cancel.is_set():
+                    raise CancelledError
                 for ticket in [each for each in active if each.done()]:
                     key, error = active.pop(ticket), ticket.exception()
                     is_its_own = isinstance(error, SolveError) and type(error) is not ClusterError

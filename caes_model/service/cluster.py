@@ -41,15 +41,11 @@ class Cluster(Workers):
         self._lock, self._looked_at, self._had_workers_at = threading.Lock(), 0.0, 0.0
 
     def run(self, place: tuple[str | None, int], task: Task, line: Line) -> Any:
-        client, address = self._connected(), place[0]
-        # Dask gives the task of a worker that is lost to another.
-        where = {"workers": [address], "allow_other_workers": True} if address else {}
+        """At its place, where it may have a paused run. If that worker is lost, at any other."""
+        client = self._connected()
         try:
-            mail = _DaskMail(client)
-            future = client.submit(_answer_or_error, task, mail, pure=False, **where)
-            answer, error = follow(future, mail, line, lambda: self._check(client))
-            for queue in mail.queues.values():
-                queue.close()
+            outcome = self._run_at(client, place[0], task, line)
+            answer, error = outcome or self._run_at(client, None, task, line)
         except Exception as fault:  # Dask has many, for a scheduler or a worker that is lost.
             raise ClusterError(
                 f"the Dask cluster at {self._scheduler} failed ({type(fault).__name__}: {fault}); "
@@ -58,6 +54,20 @@ class Cluster(Workers):
         if error:
             raise error
         return answer
+
+    def _run_at(self, client: Any, address: str | None, task: Task, line: Line) -> Any:
+        """None if that worker is lost. Dask's `allow_other_workers` would then wait for ever."""
+        mail = _DaskMail(client)
+        future = client.submit(_answer_or_error, task, mail, pure=False, workers=address)
+
+        def is_there() -> bool:
+            self._look(client)
+            return address is None or (address, 0) in self.places
+
+        outcome = follow(future, mail, line, is_there)
+        for queue in mail.queues.values():
+            queue.close()
+        return outcome
 
     def _connected(self) -> Any:
         try:
@@ -80,7 +90,7 @@ class Cluster(Workers):
                 self._had_workers_at = time.monotonic()
             return self._client
 
-    def _check(self, client: Any) -> None:
+    def _look(self, client: Any) -> None:
         """Dask itself would wait for ever, and say nothing."""
         if client.status != "running":
             raise ConnectionError("the scheduler was lost")

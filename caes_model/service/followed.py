@@ -1,5 +1,6 @@
 """One run of a what-if, taken from its first answer up to the effort that is asked."""
 
+import math
 from dataclasses import replace
 
 from caes_model.case.case import Case
@@ -37,6 +38,7 @@ class FollowedSolve:
         self.search: Ticket | None = None
         self.loan: Ticket | None = None
         self._is_first = True  # Whether no solve has ended yet.
+        self._idle_cost = math.inf  # The lowest that was tried.
         self._news: Result | None = None
         self._tried = set[bytes]()  # Commitments. Near settings often share one.
         is_counted = settings.method == "fast" and settings.limit_s is None
@@ -110,6 +112,12 @@ class FollowedSolve:
             own = self.result or Incumbent(*self.problem)
             self.loan = self._queue.submit(Borrow(own, list(new.values())), urgency)
 
+    def idle_if_cheaper(self, no_caes: Result) -> None:
+        """So that a saving is never negative, where the plants may stand idle."""
+        own = self.result
+        if own and not own.from_file and no_caes.total_cost < min(own.total_cost, self._idle_cost):
+            self.result, self._idle_cost = Pool([no_caes]).improved(own), no_caes.total_cost
+
     def rest(self) -> None:
         """Give up its tasks. `advance` asks for them again."""
         for ticket in filter(None, (self.search, self.loan)):
@@ -139,4 +147,5 @@ class FollowedSolve:
 
     def _hold(self, result: Result) -> None:
         self._pool.add(result)
+        self._idle_cost = math.inf
         self.result = self._pool.improved(result) if result.settings.method == "fast" else result

@@ -18,6 +18,7 @@ from caes_model.service.tasks import Urgency
 Problem = tuple[Case, Settings]
 Role = Literal["this case", "no CAES", "constant temperature", "no outages"]
 PAIR: tuple[Role, Role] = "this case", "no CAES"
+LONGEST_FIRST_S = 30
 _MOST_LEFT = 16  # First answers that are finished after their visitor has moved on.
 _NEAREST, _NEIGHBOURS = 2, 30  # Whose commitments are tried as a search ends; and when idle.
 
@@ -108,8 +109,9 @@ class WhatIfRun:
                     solve.rest()
                 if role == "this case" and solve.result is None:
                     self._draft(solve)
-            pair = self.pair
-            if not self._has_exchanged and not any(t.is_searching or t.loan for t in pair):
+            if no_caes := self.result_of("no CAES"):
+                self.solves["this case"].idle_if_cheaper(no_caes)
+            if not (self._has_exchanged or any(s.is_searching or s.loan for s in self.pair)):
                 self._has_exchanged = True
                 self.borrow(_NEAREST, Urgency.WATCHED)
 
@@ -204,6 +206,12 @@ class WhatIfRun:
             pair = self.pair
             loans = (solve.loan and solve.loan.urgency != Urgency.AHEAD for solve in pair)
             return any(solve.is_searching for solve in pair) or any(loans)
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether to solve other settings unasked. A large case would fill the memory."""
+        own = self.result_of("this case")
+        return bool(own and own.progress and own.progress[0].seconds < LONGEST_FIRST_S)
 
     @property
     def busy(self) -> bool:

@@ -53,12 +53,16 @@ def serve(task: Task, mail: Mail) -> Any:
         ended.set()
 
 
-def follow(future: Future[Any], mail: Mail, line: Line, check: Callable[[], Any] = bool) -> Any:
-    """The other end. It returns the task's answer, unless `check` raises first."""
+def follow(
+    future: Future[Any], mail: Mail, line: Line, is_there: Callable[[], bool] = lambda: True
+) -> Any:
+    """The other end. It returns the task's answer, or None once its worker is not there."""
     ended, is_told = threading.Event(), False
     future.add_done_callback(lambda _: ended.set())
     while not ended.wait(mail.poll_s):
-        check()
+        if not is_there():
+            future.cancel()
+            return None
         if line.stop.is_set() and not is_told:
             mail.put("stop", line.will_resume)
             is_told = True
@@ -113,7 +117,7 @@ def _begin(parent: Any, niceness: int, scratch: Path) -> None:
 
     if hasattr(os, "nice"):
         os.nice(niceness)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent.
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the parent.
     threading.Thread(target=watch, daemon=True).start()
     share_cores(scratch)
     limit_idle_memory()
@@ -133,6 +137,8 @@ class Processes(Workers):
             with suppress(BrokenExecutor), job_folder() as folder:
                 mail = _FileMail(folder)
                 return follow(self.submit(place, serve, task, mail), mail, line)
+            if self._is_closed:
+                raise SolveError("the program is ending")
             self._end(place)
         raise SolveError(
             f"its worker process was killed {_MOST_LOSSES} times, perhaps for want of memory"

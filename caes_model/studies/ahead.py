@@ -15,7 +15,6 @@ from caes_model.service.what_if_run import PAIR, Problem, WhatIfRun, problems_of
 
 WIND = "wind_penetration_percent"
 _MOST_COARSE = 11
-_LONGEST_FIRST_S = 30  # A slower case would fill every worker's memory, for a few neighbours.
 Move = Mapping[str, float]  # A slider's field, and its new value.
 
 
@@ -102,9 +101,8 @@ class Ahead:
                 self._pool.add(result := ticket.result())
                 self._left_s -= result.solve_time_s * (counts and ticket.job.has_begun)
                 self._run.borrow()
-        own = self._run.result_of("this case")
-        is_quick = own and own.progress and own.progress[0].seconds < _LONGEST_FIRST_S
-        if is_quick and self._queue.has_idle_cores and (wanted := next(self._solves, None)):
+        may_begin = self._run.is_quick and self._queue.has_idle_cores
+        if may_begin and (wanted := next(self._solves, None)):
             self._tickets[self._queue.submit(wanted[0], Urgency.AHEAD)] = wanted[1]
             return True
         return False

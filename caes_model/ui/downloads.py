@@ -11,6 +11,7 @@ from typing import Any
 
 import streamlit as st
 
+from caes_model.errors import InputError
 from caes_model.ui.session import Session, current_session
 
 _SAVE = """
@@ -38,6 +39,8 @@ def download_button(
         with session.refusals_noted():
             data = write()
             content = base64.b64encode(data.encode() if isinstance(data, str) else data).decode()
+            if len(content) > 0.99e6 * st.get_option("server.maxMessageSize"):
+                raise InputError(f"{name} is too large for a page to send; use the command line")
             session.downloads[secrets.token_hex(8)] = name, content
 
     st.button(label, on_click=prepare, **options)

@@ -81,25 +81,35 @@ class _Watcher:
     def _watch(self) -> None:
         while True:
             time.sleep(_TICK_S)
-            try:
-                self._tick()
-            except Exception:  # Every page depends on this thread.
-                logging.getLogger(__name__).exception("following the work failed")
+            self._tick()
 
     def _tick(self) -> None:
         tabs, now = self._present(), time.monotonic()
         for tab in sorted(tabs, key=lambda tab: tab.page.drawn_at):
-            tab.refresh()
-            if tab.page.has_news(is_urgent=True):
-                redraw(tab.owner)
-            elif now >= self._rested_at and tab.page.has_news(is_urgent=False):
-                self._rested_at = now + _SERVERS_REST_PER_DRAWING * tab.page.drawing_s
-                redraw(tab.owner)
-        any(tab.solve_ahead() for tab in tabs)  # One step a tick, for the tab that came first.
+            with self._apart(tab):
+                tab.refresh()
+                if tab.page.has_news(is_urgent=True):
+                    redraw(tab.owner)
+                elif now >= self._rested_at and tab.page.has_news(is_urgent=False):
+                    self._rested_at = now + _SERVERS_REST_PER_DRAWING * tab.page.drawing_s
+                    redraw(tab.owner)
+        for tab in tabs:
+            with self._apart(tab):
+                if tab.solve_ahead():  # One step a tick, for the tab that came first.
+                    break
         if tabs:
             self._needed_at = now
         elif now > self._needed_at + _WORKERS_KEPT_S:
             job_queue().rest()
+
+    @contextmanager
+    def _apart(self, tab: Tab) -> Iterator[None]:
+        """A tab that fails is left until its next run, since all others depend on this thread."""
+        try:
+            yield
+        except Exception:
+            logging.getLogger(__name__).exception("following a tab's work failed")
+            self.tabs.pop(tab.owner, None)
 
     def _present(self) -> list[Tab]:
         present, now = [], time.monotonic()
@@ -108,8 +118,9 @@ class _Watcher:
                 self.tabs[owner] = tab, now
                 present.append(tab)
             elif now > seen_at + _AWAY_S:
-                del self.tabs[owner]
-                tab.rest()
+                with self._apart(tab):
+                    del self.tabs[owner]
+                    tab.rest()
         return present
 
 

@@ -1,5 +1,6 @@
 import io
 import json
+from dataclasses import fields
 
 import numpy as np
 import openpyxl
@@ -18,9 +19,8 @@ FIXTURES = ROOT / "tests" / "fixtures"
 def test_a_saved_result_opens_unchanged(classroom_result, tmp_path):
     save_result(classroom_result, tmp_path / "r.json")
     again = load_result(tmp_path / "r.json")
-    for name, value in vars(classroom_result).items():
-        if name not in ("schedule", "from_file"):
-            assert getattr(again, name) == value
+    for name in {field.name for field in fields(again)} - {"schedule", "from_file"}:
+        assert getattr(again, name) == getattr(classroom_result, name)
     for name, values in vars(classroom_result.schedule).items():
         assert np.array_equal(getattr(again.schedule, name), values)
 

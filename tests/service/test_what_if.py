@@ -119,6 +119,15 @@ def test_the_saving_is_never_negative(run, classroom):
     assert view.result.total_cost <= view.no_caes.total_cost < wasteful.total_cost
 
 
+def test_a_result_within_its_gap_is_no_dearer_than_idling(run, classroom):
+    dear = classroom.with_plants(fuel_cost_per_mwh=1000)
+    wasteful = replace(solve(classroom), case=dear, settings=Settings(gap_percent=100))
+    wasteful = replace(wasteful, total_cost=verify(wasteful).total_cost, status="optimal")
+    run.adopt(wasteful, wasteful.settings)
+    view = finished(run)
+    assert view.saving.dollars == pytest.approx(0, abs=0.01) and view.result.is_idle
+
+
 def test_keep_improving_shares_no_bound_from_a_file(queue, classroom):
     poor = solve(classroom.with_plants(fuel_cost_per_mwh=1000), use_cache=False)
     forged = replace(poor, case=classroom, lower_bound=poor.total_cost, from_file=True)

@@ -22,6 +22,7 @@ from streamlit.testing.v1 import AppTest
 from caes_model import InputError
 from caes_model.market.prices import MarketPrices
 from caes_model.readers.series.reading import File
+from caes_model.service import what_if_run
 from caes_model.service.background import Background
 from caes_model.service.uploads import Upload
 from caes_model.ui import internals
@@ -145,6 +146,12 @@ def test_a_sweep_from_the_page():
         assert ("From other settings" in words_on(app.run())) != is_swept
 
 
+def test_a_slow_case_is_not_swept_unasked(monkeypatch):
+    monkeypatch.setattr(what_if_run, "LONGEST_FIRST_S", 0)
+    app = settled(opened()).switch_page("pages/sweep.py").run()
+    assert "The curve follows" in words_on(app) and not app.session_state["session"].studies
+
+
 def test_a_browser_that_missed_a_run_is_still_told_the_inputs_values():
     app = opened().switch_page("pages/lab.py").run()
     app._run(WidgetStates())  # It reports none of the widgets, as it has not drawn them yet.
@@ -166,7 +173,7 @@ def test_work_that_ends_while_its_page_is_drawn_is_shown(monkeypatch, name, answ
         monkeypatch.setattr(view, "show_progress", just_after_the_end)
     prices = MarketPrices(np.repeat([5.0, 90.0], 12), 60, 3600.0 * np.arange(24), is_dated=False)
     monkeypatch.setattr(market_view, "made_up_prices", lambda _: prices)
-    app = opened()
+    app = settled(opened())
     app.session_state["session"].choices["year view"] = "In a market"
     assert answer in words_on(app.switch_page(f"pages/{name}.py").run())
 
