@@ -207,18 +207,18 @@ def test_a_lost_dask_worker_changes_nothing(four_days, tmp_path):
     assert year.days.equals(summary.days)
 
 
-def test_a_killed_local_process_is_named(four_days, tmp_path):
-    others = multiprocessing.active_children()
+def test_a_killed_local_process_changes_nothing(four_days, tmp_path):
+    others, killed = multiprocessing.active_children(), []
 
     def kill_one():
         wait_for(day_path(tmp_path, 0, "records").exists)
         worker = next(each for each in multiprocessing.active_children() if each not in others)
         psutil.Process(worker.pid).kill()
+        killed.append(worker)
 
     threading.Thread(target=kill_one).start()
-    with pytest.raises(SolveError, match="worker process was killed"):
-        solve_year(four_days[0], tmp_path, days=4, stretches=2, **QUICK)
-    assert pd.read_csv(tmp_path / "days.csv").cost[0] == pytest.approx(four_days[2].days.cost[0])
+    year = solve_year(four_days[0], tmp_path, days=4, stretches=2, **QUICK)
+    assert killed and year.days.equals(four_days[2].days)
 
 
 def test_wind_is_scaled_once_over_the_whole_file(tmp_path):
