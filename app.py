@@ -2,8 +2,8 @@
 
 import streamlit as st
 
+from caes_model.ui.frame import frame
 from caes_model.ui.navigation import PRODUCT, navigation
-from caes_model.ui.sidebar import frame
 
 page = navigation()
 st.set_page_config(page_title=f"{page.title} · {PRODUCT}", page_icon="💨", layout="wide")

@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from caes_model.errors import InputError
@@ -25,7 +25,7 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
         raise InputError(f"cannot write {path}: it is also an input; choose another name")
     if Path(path).is_dir():
         raise InputError(f"cannot write {path}: it is a folder; name a file in it")
-    if not _is_stream(path):
+    if not is_stream(path):
         with _beside(path, b"\0"):
             pass
 
@@ -33,8 +33,10 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
 def write_output(path: PathLike, data: bytes | str) -> None:
     """A kill, a full disk or a loss of power leaves the old file or the new one."""
     data = data.encode() if isinstance(data, str) else data
-    if _is_stream(path):
-        Path(path).write_bytes(data)
+    if is_stream(path):
+        own = _own_output(path)
+        with open(own or path, "wb", closefd=not own) as stream:
+            stream.write(data)
         return
     with _beside(path, data) as (draft, target):
         if target.exists():
@@ -42,9 +44,18 @@ def write_output(path: PathLike, data: bytes | str) -> None:
         draft.replace(target)
 
 
-def _is_stream(path: PathLike) -> bool:
+def is_stream(path: PathLike) -> bool:
     """Such as a pipe or /dev/stdout, which holds nothing and must not be replaced."""
-    return Path(path).is_fifo() or Path(path).is_char_device()
+    return Path(path).is_fifo() or Path(path).is_char_device() or bool(_own_output(path))
+
+
+def _own_output(path: PathLike) -> int | None:
+    """The program's standard output or error, if the shell has sent that to this file."""
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            if os.path.samestat(os.fstat(descriptor), Path(path).stat()):
+                return descriptor
+    return None
 
 
 @contextmanager

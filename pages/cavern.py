@@ -62,7 +62,7 @@ def error(model: str, each: View) -> float | None:
 shown, bilinear = on_show(view), result.settings.bilinear_model
 if shown is None:
     with opening:
-        if current_session().run.busy:
+        if current_session().tab.now.is_busy:
             text.headline(
                 "Making a schedule at constant temperature, to try it on the real cavern."
             )

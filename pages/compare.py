@@ -1,22 +1,58 @@
 """What does a change of settings do?"""
 
+from typing import Any
+
 import streamlit as st
 
+from caes_model.errors import InputError
 from caes_model.narrative.findings import comparison_finding
 from caes_model.plots.cavern import pressure_comparison_figure
 from caes_model.plots.commitment import Other, commitment_figure
 from caes_model.results.difference import difference
+from caes_model.results.result import Result
 from caes_model.studies.compare import aligned_commitment, input_differences, outcomes
 from caes_model.ui import text
 from caes_model.ui.kept import kept
+from caes_model.ui.panels.kept_things import listed_versions, show_delete
 from caes_model.ui.pickers import pick_scenario
-from caes_model.ui.session import CURRENT_RESULT, LONGEST_NAME, current_session
+from caes_model.ui.session import current_session
 from caes_model.ui.strip import result_page
+from caes_model.ui.waiting import wait_unless_replaced
+from caes_model.visitors.shelf import CURRENT_RESULT, LONGEST_NAME, Pin
 
 MOST_PINS = 12
 
+
+def pin(name: str) -> None:
+    taken = [each.name for each in session.shelf.live("pin")]
+    if name in (*taken, CURRENT_RESULT):
+        raise InputError(f"the name {name!r} is taken; choose another, or unpin that result")
+    if len(taken) >= MOST_PINS:
+        raise InputError(f"there are already {MOST_PINS} pins; unpin one first")
+    wait_unless_replaced(lambda: session.tab.refresh().has_answered)
+    now = session.tab.now
+    if not (now.view and now.view.is_current):
+        raise InputError(
+            "these settings have no schedule yet; the one on show is from earlier ones"
+        )
+    is_improving = now.view.is_working or now.may_improve
+    saved = session.shelf.save_pin(name or "Pin 1", Pin(now.view.result, is_improving))
+    session.choose("compare A", saved.id)
+
+
+def result_of(chosen: str, label: str) -> Result:
+    if chosen == CURRENT_RESULT:
+        return current
+    found: Pin = session.shelf.open(pins[chosen])
+    if found.was_improving:
+        text.caption(
+            f"{label} was still improving when it was pinned, so its settings may do better. Pin "
+            "them again once the status is Verified."
+        )
+    return found.result
+
+
 session, current = current_session(), result_page().result
-pins = session.locker.pins
 opening = st.container()
 with (
     st.form("pin", border=False, clear_on_submit=True),
@@ -29,15 +65,10 @@ with (
         width=320,
     ).strip()
     if st.form_submit_button("Pin", icon=":material/push_pin:"):
-        name = name or next(f"Pin {n}" for n in range(1, MOST_PINS + 2) if f"Pin {n}" not in pins)
-        if session.locker.is_taken("pin", name) or name == CURRENT_RESULT:
-            text.refuse(f"The name {name} is taken; choose another, or unpin that result.")
-        elif len(pins) >= MOST_PINS:
-            text.refuse(f"There are already {MOST_PINS} pins; unpin one first.")
-        else:
-            with text.errors_shown(), st.spinner("Waiting for a schedule with these settings"):
-                session.locker.put(name, current := session.answer())
-                session.choices["compare A"] = name
+        with text.errors_shown(), st.spinner("Waiting for a schedule with these settings"):
+            pin(name)
+            st.rerun()
+pins = {each.id: each for each in listed_versions(session, "pin")}
 if not pins:
     with opening:
         text.headline(
@@ -45,15 +76,19 @@ if not pins:
         )
     st.stop()
 
-results = pins | {CURRENT_RESULT: current}
+names = {id_: each.name + (" (unpinned)" if each.retired_at else "") for id_, each in pins.items()}
+look: dict[str, Any] = {"format_func": (names | {CURRENT_RESULT: CURRENT_RESULT}).get, "width": 240}
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    first = kept(st.selectbox, "A", "compare A", list(pins)[-1], options=list(pins), width=240)
-    second = kept(st.selectbox, "B", "compare B", CURRENT_RESULT, options=list(results), width=240)
-    if st.button("Unpin A"):
-        with session.refusals_noted():
-            session.delete("pin", first)
-        st.rerun()
-a, b = results[first], results[second]
+    first = kept(st.selectbox, "A", "compare A", list(pins)[-1], options=list(pins), **look)
+    second = kept(
+        st.selectbox, "B", "compare B", CURRENT_RESULT, options=[*pins, CURRENT_RESULT], **look
+    )
+    show_delete(session, pins[first], "Unpin A")
+try:
+    a, b = result_of(first, "A"), result_of(second, "B")
+except InputError as error:
+    text.refuse(str(error))
+    st.stop()
 with opening:
     text.headline(comparison_finding(difference(b, a)))
 

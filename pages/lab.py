@@ -89,7 +89,7 @@ if isinstance(spans, str):
 with editor.expander("Edit the schedule"):
     edited = lab_inputs.edited_spans(session, spans)
 with opening, text.errors_shown():
-    segments = session.values["segments"] if chords else None
+    segments = session.what_if.value("segments") if chords else None
     experiment = Experiment(
         with_initial_state(plant, changes),
         spans if edited is None else lab_inputs.spans_from(edited),

@@ -11,7 +11,7 @@ from caes_model.ui.navigation import TITLES, page
 from caes_model.ui.panels.claims import show_claims
 from caes_model.ui.panels.own_plan import GAME, GAME_QUESTION, show_game
 from caes_model.ui.panels.sweep_view import follow_sweep, start_sweep
-from caes_model.ui.session import LESSON_IN_LINK, current_session
+from caes_model.ui.session import current_session
 
 GAME_ADDRESS = "game"
 
@@ -20,20 +20,15 @@ questions = {GAME_ADDRESS: (GAME, GAME_QUESTION)}
 questions |= {address: (each.title, each.question) for address, each in lessons.items()}
 
 
-def choose(address: str | None) -> None:
-    session.choices["lesson"] = address
-    st.query_params.pop(LESSON_IN_LINK, None)
+def choose(address: str) -> None:
+    session.go(session.in_lesson(address, session.what_if))
 
 
 def show_lesson(lesson: Lesson) -> None:
     name = f"lesson {lesson.address}"
     if name not in session.studies:
-        sweep = lesson.study(load_case(lesson.case), Settings(effort=session.effort), lesson.axes)
-        start_sweep(session, name, sweep)
-    if st.session_state.get("lesson begun") != name:
-        st.session_state["lesson begun"] = name
-        session.show_sample(lesson.case, lesson.sidebar)
-        st.rerun()
+        settings = Settings(effort=session.what_if.value("effort"))
+        start_sweep(session, name, lesson.study(load_case(lesson.case), settings, lesson.axes))
     background = session.studies[name]
     text.headline(lesson.question)
     follow_sweep(background)
@@ -49,11 +44,10 @@ def show_lesson(lesson: Lesson) -> None:
         text.chart(sweep_figure(background.study, lesson.measure), "lesson chart", name)
 
 
-chosen = st.query_params.get(LESSON_IN_LINK, session.choices.get("lesson"))
+chosen = session.what_if.lesson
 if chosen not in questions:
-    if LESSON_IN_LINK in st.query_params:
-        text.warn(f"There is no lesson named {str(chosen)[:40]}. Choose one below.")
-    st.session_state.pop("lesson begun", None)
+    if chosen:
+        text.warn(f"There is no lesson named {chosen[:40]}. Choose one below.")
     with text.errors_shown():
         show_claims(session)
     st.markdown("**Lessons.** Each has its own address, which you can hand out.")
@@ -63,12 +57,9 @@ if chosen not in questions:
             st.container(width="stretch").markdown(question)
     st.stop()
 
-session.choices["lesson"] = st.query_params[LESSON_IN_LINK] = chosen
-st.button(
-    "All lessons", icon=":material/arrow_back:", type="tertiary", on_click=choose, args=(None,)
-)
+st.button("All lessons", icon=":material/arrow_back:", type="tertiary", on_click=choose, args=("",))
 with text.errors_shown():
     if chosen == GAME_ADDRESS:
-        show_game()
+        show_game(session)
     else:
         show_lesson(lessons[chosen])

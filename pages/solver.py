@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from caes_model.case.changes import SETTINGS
 from caes_model.methods.limits import check_full_model, milp_text
 from caes_model.narrative.findings import search_finding, status_line
 from caes_model.narrative.money import counted
@@ -31,14 +32,15 @@ else:
 with st.container(horizontal=True, vertical_alignment="center"):
     rounds = "" if result.effort is None else f", after {counted(result.effort, 'round')}"
     st.markdown(text.literal(f"{status_line(result)}{rounds}."), width="content")
-    run, work = session.run, session.work
-    is_open = any(each.result and each.result.status != "optimal" for each in run.pair)
-    if is_open and view.is_current and not view.is_working:
-        work = work.replace(effort=1) if work.effort == 0 else work
-        more = counted(work.effort, "round") if work.effort else f"{work.time_limit_s or 0:g} s"
-        if st.button("Keep improving", help=f"Search {more} more."):
-            run.keep_improving(work)
-            st.rerun()
+    what_if, runs = session.what_if, session.tab.now.runs
+    is_open = any(run.result and run.result.status != "optimal" for run in runs.values())
+    more = min(max(1, 2 * what_if.value(what_if.work)), what_if.most_work)
+    if is_open and view.is_current and not view.is_working and more > what_if.value(what_if.work):
+        st.button(
+            "Keep improving",
+            help=f"{SETTINGS[what_if.work].label} goes to {more:g}.",
+            on_click=partial(session.change, **{what_if.work: more}),
+        )
 text.chart(convergence_figure(result), "convergence")
 st.caption(
     "Every cost on the upper line is a schedule that passed the verifier. The optimum lies between "

@@ -4,16 +4,18 @@ from functools import partial
 
 import streamlit as st
 
+from caes_model.case.changes import SETTINGS
+from caes_model.exploring.ahead import LONGEST_FIRST_S, is_quick, sliders_of
 from caes_model.narrative.findings import shortage_finding, sweep_finding
 from caes_model.plots.sweep import MEASURES, curve_figure, sweep_figure, table_in_words
 from caes_model.service.background import Background
-from caes_model.service.what_if_run import LONGEST_FIRST_S
 from caes_model.studies.sweep import VARIABLES, Sweep, parse_values
 from caes_model.ui import text
 from caes_model.ui.downloads import download_button
 from caes_model.ui.kept import kept
 from caes_model.ui.panels.progress import show_mismatch
 from caes_model.ui.panels.sweep_view import follow_sweep, start_sweep
+from caes_model.ui.server import caps
 from caes_model.ui.session import Session, current_session
 from caes_model.ui.strip import stop_for_want_of_a_plant
 
@@ -51,11 +53,11 @@ def show_form(session: Session) -> None:
         text.refuse(
             "Both lists vary the same setting; put all its values in one, or choose another."
         )
-    run = st.button("Run sweep", type="primary", disabled=bool(session.input_error or is_twice))
+    run = st.button("Run sweep", type="primary", disabled=is_twice or not session.problem)
     if run and session.problem:
         with text.errors_shown():
             values = {name: parse_values(name, words) for name, words in axes.items()}
-            sweep = Sweep(session.case, session.problem[1], values, session.case_changes())
+            sweep = Sweep(session.case, session.problem[1], values, session.what_if.case_changes)
             start_sweep(session, OWN, sweep)
             session.end(CURVE)
 
@@ -70,7 +72,7 @@ def show_finding(background: Background[Sweep]) -> Sweep:
 
 def show_own(session: Session) -> Sweep:
     sweep = show_finding(session.studies[OWN])
-    asked = session.problem and (session.case, session.problem[1], session.case_changes())
+    asked = session.problem and (session.case, session.problem[1], session.what_if.case_changes)
     if asked and not sweep.is_about(*asked):
         show_mismatch("This sweep does")
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -92,27 +94,32 @@ def show_own(session: Session) -> Sweep:
 def show_curve(session: Session) -> Sweep | None:
     """Its points are the first answers that idle cores work out anyway."""
     assert session.problem
-    slider, changes = session.sliders()[0], session.case_changes()
-    name = next(name for name, each in VARIABLES.items() if each.field == slider.field)
+    what_if = session.what_if
+    slider, changes = sliders_of(what_if)[0], what_if.case_changes
+    name = SETTINGS[slider.field].flag
     first = session.problem[1].replace(method="fast", effort=0, time_limit_s=None)
     old = session.studies[CURVE].study if CURVE in session.studies else None
     if not (old and name in old.axes and old.is_about(session.case, first, changes)):
         session.end(CURVE)
-        session.page.follow(lambda: session.run.is_quick)
-        if not session.run.is_quick:
+        session.page.follow(lambda: is_quick(session.what_if, session.tab.now.known))
+        if not is_quick(what_if, session.tab.now.known):
             text.headline(
                 "The curve follows once the sidebar's settings have a first schedule, if that "
                 f"takes under {LONGEST_FIRST_S} s."
             )
             return None
-        values = [value for value in slider.coarse if session.allows({slider.field: value})]
-        session.start(CURVE, Sweep(session.case, first, {name: values}, changes))
+        values = [value for value in slider.coarse if what_if.allows(**{slider.field: value})]
+        curve = Sweep(session.case, first, {name: values}, changes)
+        while len(curve.problems) > caps().sweep_solves and len(values) > 2:
+            values = values[::2]
+            curve = Sweep(session.case, first, {name: values}, changes)
+        start_sweep(session, CURVE, curve)
     sweep = show_finding(session.studies[CURVE])
 
     def move() -> None:
         for point in st.session_state["curve"]["selection"]["points"][:1]:
             value = min(sweep.axes[name], key=lambda each: abs(each - point["x"]))
-            session.reset(session.values | {slider.field: value})
+            session.change(**{slider.field: value})
 
     figure = curve_figure(sweep, slider.value)
     text.chart(figure, "curve", name, on_select=move, selection_mode="points")
@@ -131,7 +138,7 @@ with answer, text.errors_shown():
     sweep: Sweep | None = None
     if OWN in session.studies:
         sweep = show_own(session)
-    elif session.problem and not session.input_error:
+    elif session.problem:
         sweep = show_curve(session)
     if sweep:
         with st.expander("All figures"):

@@ -9,7 +9,8 @@ import caes_model
 from tests.support import ROOT
 
 LAYERS = ["case", "readers", "cavern", "milp", "results", "solvers", "search", "methods"]
-LAYERS += ["service", "studies", "year", "market", "narrative", "plots", "ui", "commands"]
+LAYERS += ["service", "exploring", "visitors", "studies", "year", "market", "narrative", "plots"]
+LAYERS += ["ui", "commands"]
 # The one import that points back: `Result.figure` and its like lead to the plots.
 SHOWS_ITSELF = "caes_model.results.result", "caes_model.plots.named"
 FILES = {

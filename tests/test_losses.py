@@ -3,6 +3,9 @@
 import errno
 import os
 import shutil
+import signal
+import subprocess
+import sys
 import threading
 from contextlib import closing
 from dataclasses import dataclass
@@ -12,8 +15,18 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from caes_model import InputError, save_case, solve, solve_market, solve_year, verify
+from caes_model import (
+    InputError,
+    SolveError,
+    save_case,
+    save_result,
+    solve,
+    solve_market,
+    solve_year,
+    verify,
+)
 from caes_model.cli import main
+from caes_model.commands import solve as solve_command
 from caes_model.commands import sweep
 from caes_model.market.designs import DesignMap
 from caes_model.narrative.market import designs_finding
@@ -21,10 +34,13 @@ from caes_model.output import write_output
 from caes_model.service.background import Runner
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.tasks import Task
-from caes_model.service.workers import Processes
+from caes_model.service.workers import Processes, Workers
 from caes_model.solvers import process
 from caes_model.studies.finance import Finance
+from caes_model.year import hosted
+from caes_model.year.calendar import make_calendar
 from caes_model.year.folder import locked
+from caes_model.year.run import USUAL
 from tests.support import ROOT
 
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -145,3 +161,57 @@ def test_one_run_at_a_time_works_in_a_years_folder(classroom, tmp_path):
     with locked(tmp_path), pytest.raises(InputError, match="another run is working"):
         solve_year(classroom, tmp_path, days=1, effort=0)
     assert len(solve_year(classroom, tmp_path, days=1, effort=0).days) == 1
+
+
+def test_the_pages_years_have_that_lock_too_and_are_private(classroom, monkeypatch):
+    calendars = [make_calendar(classroom, days, None, None) for days in (1, 2)]
+    year = hosted.HostedYear(classroom, calendars[0], USUAL)
+    assert os.name == "nt" or not year.year.out.parent.stat().st_mode & 0o077
+    monkeypatch.setattr(hosted, "_MOST_BYTES", 0)
+    with locked(year.year.out), closing(JobQueue(Workers())) as queue:
+        hosted.HostedYear(classroom, calendars[1], USUAL)
+        with closing(year.work(Runner(queue))) as steps:
+            assert next(steps) is None and not year.year.records
+        assert (year.year.out / "year.json").exists()
+    hosted.HostedYear(classroom, calendars[1], USUAL)
+    assert not year.year.out.exists()
+    year.work_through(Workers())
+    assert year.is_whole
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no /dev/stdout")
+def test_a_sweep_to_its_own_output_gives_the_whole_table_once(folder):
+    command = [
+        "sweep",
+        "classroom",
+        "--effort",
+        "0",
+        "--vary",
+        "segments=1,2",
+        "--out",
+        "/dev/stdout",
+    ]
+    with Path("s.csv").open("w") as file:
+        subprocess.run([sys.executable, "-m", "caes_model", *command], stdout=file, check=True)
+    table = pd.read_csv("s.csv")
+    assert table.segments.tolist() == [1, 2] and (table.saving > 0).all()
+
+
+def test_a_stopped_solve_leaves_an_earlier_report(folder, monkeypatch, capsys, classroom_result):
+    def stopped(case, cancel, **_):
+        if cancel.is_set():
+            raise SolveError("cancelled")
+        signal.raise_signal(signal.SIGINT)
+        return classroom_result
+
+    monkeypatch.setattr(solve_command, "solve", stopped)
+    Path("r.html").write_text("earlier")
+    assert main(["solve", "classroom", "--out", "r.html"]) == 0
+    assert Path("r.html").read_text() == "earlier" and Path("r-stopped-1.html").exists()
+    assert "r-stopped-1.html gives no saving" in capsys.readouterr().err
+
+
+def test_a_report_under_a_commitment_says_that_it_has_no_saving(folder, capsys, classroom_result):
+    save_result(classroom_result, "plan.json")
+    assert main(["solve", "classroom", "--commitment", "plan.json", "--out", "r.html"]) == 0
+    assert "r.html gives no saving" in capsys.readouterr().err

@@ -258,7 +258,7 @@ class Case(Record):
     def first_hours(self, hours: int) -> Self:
         """Return a copy cut short. Peak load, and so wind capacity, stay as they are."""
         if not 1 <= hours <= self.hours:
-            raise InputError(f"hours: is {hours}; choose from 1 to the case's {self.hours}")
+            raise InputError(f"hours: should be from 1 to the case's {self.hours}, but is {hours}")
         end = hours * self.steps_per_hour
         winds, others = (
             {name: values[:end] for name, values in each.items()}

@@ -5,7 +5,8 @@ from typing import Any, Literal
 from pydantic import ValidatorFunctionWrapHandler, field_serializer, field_validator
 
 from caes_model.case.case import Case
-from caes_model.case.record import Record, about
+from caes_model.case.record import Record
+from caes_model.case.setting import Setting, declared
 
 CavernName = Literal["bilinear", "bilinear-full", "constant", "analytical", "detailed"]
 MethodName = Literal["fast", "paper", "direct"]
@@ -14,18 +15,110 @@ OWN_CAVERN = "own: "  # The names of users' own models begin so.
 MOST_SEGMENTS = 32
 USUAL_TIME_LIMIT_S = 20.0
 STANDARD_EFFORT = 20  # About what that time buys on two idle cores.
+CAVERNS = {
+    "bilinear": "Bilinear (Model II)",
+    "bilinear-full": "Bilinear (Model I)",
+    "constant": "Constant temperature",
+    "analytical": "Analytical",
+    "detailed": "Detailed (real gas, rock)",
+}
+_METHODS = {
+    "fast": "Fast search",
+    "paper": "The paper's six steps",
+    "direct": "Full MILP, no start",
+}
 
 
 class Settings(Record):
-    cavern: CavernName = about("Cavern model", default="bilinear")
-    segments: int = about(
-        "Chords for each parabola of a product", default=4, ge=1, le=MOST_SEGMENTS
+    cavern: CavernName = declared(
+        Setting(
+            "cavern",
+            "Cavern model",
+            "",
+            "The equations that the schedule is optimised against.",
+            "method",
+            options=lambda case: CAVERNS,
+            example="constant, bilinear, analytical",
+        ),
+        "bilinear",
     )
-    method: MethodName = about("Solution method", default="fast")
-    solver: SolverName = about("MILP solver", default="cbc")
-    time_limit_s: float | None = about("Time limit", "s", default=None, gt=0, le=7 * 86_400)
-    effort: int | None = about("Rounds of the fast method", default=None, ge=0, le=1_000_000)
-    gap_percent: float = about("Gap at which to stop", "%", default=0.1, ge=0, le=100)
+    segments: int = declared(
+        Setting(
+            "segments",
+            "Linearization segments",
+            "",
+            "Chords that stand for each parabola in the bilinear cavern models.",
+            "method",
+            span=(1, MOST_SEGMENTS),
+            needs=lambda case: case.plants,
+            example="1, 2, 4, 8",
+        ),
+        4,
+        ge=1,
+        le=MOST_SEGMENTS,
+    )
+    method: MethodName = declared(
+        Setting(
+            "method",
+            "Method",
+            "",
+            "The fast search, or the paper's full MILP with or without its start.",
+            "method",
+            options=lambda case: _METHODS,
+        ),
+        "fast",
+    )
+    solver: SolverName = declared(
+        Setting(
+            "solver",
+            "Solver",
+            "",
+            "For the MILPs. The fast search solves its LPs with HiGHS under either.",
+            "method",
+            options=lambda case: {"cbc": "CBC", "highs": "HiGHS"},
+        ),
+        "cbc",
+    )
+    time_limit_s: float | None = declared(
+        Setting(
+            "time-limit",
+            "Time limit",
+            "s",
+            f"For each solve. It is {USUAL_TIME_LIMIT_S:g} s, unless an effort ends the solve.",
+            "method",
+            step=5,
+            own=lambda case: USUAL_TIME_LIMIT_S,
+        ),
+        gt=0,
+        le=7 * 86_400,
+    )
+    effort: int | None = declared(
+        Setting(
+            "effort",
+            "Effort",
+            "rounds",
+            "Of the fast search. A round takes about a second. A busy machine takes longer, and "
+            "finds the same.",
+            "method",
+            step=5,
+            own=lambda case: STANDARD_EFFORT,
+        ),
+        ge=0,
+        le=1_000_000,
+    )
+    gap_percent: float = declared(
+        Setting(
+            "gap",
+            "Gap to stop at",
+            "%",
+            "Stop once the cost is proven this close to the optimum.",
+            "method",
+            step=0.1,
+        ),
+        0.1,
+        ge=0,
+        le=100,
+    )
 
     @field_validator("cavern", mode="wrap")
     @classmethod

@@ -3,13 +3,14 @@
 import numpy as np
 
 from caes_model.arrays import Floats
+from caes_model.case.settings import CAVERNS
 from caes_model.cavern.base import CavernModel, K, State
 
 
 class Analytical(CavernModel):
     """m dT/dt = q_in (k T_in − T) − (k − 1) q_out T + c_4 (T_wall − T); dm/dt = q_in − q_out."""
 
-    label = "Analytical"
+    label = CAVERNS["analytical"]
 
     def step(self, state: State, flow_in: Floats, flow_out: Floats, step_s: float) -> State:
         added_kg = (flow_in - flow_out) * step_s

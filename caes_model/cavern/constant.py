@@ -3,13 +3,14 @@
 import numpy as np
 
 from caes_model.arrays import Floats
+from caes_model.case.settings import CAVERNS
 from caes_model.cavern.base import CavernModel, PlantRows, Range, State
 
 
 class ConstantTemperature(CavernModel):
     """p = m R T_wall / V. It starts with the same air as the other models."""
 
-    label = "Constant temperature"
+    label = CAVERNS["constant"]
 
     def step(self, state: State, flow_in: Floats, flow_out: Floats, step_s: float) -> State:
         mass_kg = state.mass_kg + (flow_in - flow_out) * step_s

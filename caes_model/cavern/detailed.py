@@ -7,6 +7,7 @@ import numpy as np
 
 from caes_model.arrays import Floats
 from caes_model.case.parts import Plant
+from caes_model.case.settings import CAVERNS
 from caes_model.cavern.base import CavernModel, Range
 
 _KG_PER_MOL = 0.02896546
@@ -48,7 +49,7 @@ def _properties(moles_m3: Floats, kelvins: Floats) -> tuple[Floats, Floats, Floa
 class Detailed(CavernModel):
     """m dT/dt = q_in κ (T_in − T) + q Γ T + (hA/c_v)(T_surface − T), with q = q_in − q_out."""
 
-    label = "Detailed (real gas, rock)"
+    label = CAVERNS["detailed"]
     has_memory = is_sampled = True
 
     def __init__(self, plant: Plant, segments: int | None = None) -> None:

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from caes_model.arrays import Floats
+from caes_model.case.settings import CAVERNS
 from caes_model.cavern.base import K, PlantRows, Quantity, Range, State
 from caes_model.cavern.bilinear import BilinearModel
 
 
 class ModelOne(BilinearModel):
-    label = "Bilinear (Model I)"
+    label = CAVERNS["bilinear-full"]
     has_gas_law = False
 
     @cached_property

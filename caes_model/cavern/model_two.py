@@ -3,12 +3,13 @@
 import numpy as np
 
 from caes_model.arrays import Floats
+from caes_model.case.settings import CAVERNS
 from caes_model.cavern.base import PlantRows, State
 from caes_model.cavern.bilinear import BilinearModel
 
 
 class ModelTwo(BilinearModel):
-    label = "Bilinear (Model II)"
+    label = CAVERNS["bilinear"]
 
     def gas_pressure_bar(self, mass_kg: Floats, temperature_k: Floats) -> Floats:
         """Equation (43)."""

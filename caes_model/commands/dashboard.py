@@ -11,9 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--host", default="localhost", help="address to listen on (default: localhost)"
     )
-    parser.add_argument(
-        "--port", type=int, help="port to listen on (default: 8501, or the next free)"
-    )
+    parser.add_argument("--port", type=int, help="port to listen on (default: 8501)")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
 
 

@@ -4,7 +4,7 @@ was assumed or left out."""
 import argparse
 from pathlib import Path
 
-from caes_model.case.what_if import with_fitting_plant, with_sites
+from caes_model.case.sites import with_fitting_plant, with_sites
 from caes_model.commands.paths import InputFile, output_file
 from caes_model.errors import InputError
 from caes_model.readers.case_files import save_case

@@ -3,14 +3,14 @@
 import argparse
 import sys
 
+from caes_model.case.changes import SETTINGS, with_changes
 from caes_model.case.fuel import with_paid_gas
 from caes_model.case.settings import Settings
-from caes_model.case.what_if import with_changes
 from caes_model.commands.finance_flags import add_finance_arguments, finance_from
 from caes_model.commands.paths import output_file
 from caes_model.commands.problem import (
-    add_cavern_arguments,
     add_plant_arguments,
+    add_setting,
     changes_from,
 )
 from caes_model.commands.series_flags import (
@@ -37,7 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--dispatch-minutes", type=int, default=60, metavar="MINUTES", help="the step (default: 60)"
     )
-    add_cavern_arguments(group, "analytical")
+    add_setting(group, SETTINGS["cavern"], "analytical")
+    add_setting(group, SETTINGS["segments"])
     group.add_argument(
         "--designs",
         type=output_file(".csv"),

@@ -1,6 +1,7 @@
 """Schedule a case. Ctrl-C stops early with the best schedule so far."""
 
 import argparse
+import itertools
 import signal
 import sys
 import threading
@@ -16,7 +17,7 @@ from caes_model.methods.borrowing import exchanged
 from caes_model.methods.limits import checked_settings, step_warnings
 from caes_model.methods.ruled import under_commitment
 from caes_model.narrative.plant import energy_finding
-from caes_model.output import write_output
+from caes_model.output import is_stream, write_output
 from caes_model.results.files import load_result, save_result
 from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import Result, verify
@@ -82,10 +83,25 @@ def run(options: argparse.Namespace) -> int:
         from caes_model.plots.report import html_report, workbook_report
 
         report = html_report if ending == ".html" else workbook_report
-        write_output(options.out, report(result, no_caes))
+        out = _beside_an_earlier(Path(options.out)) if cancel.is_set() else options.out
+        write_output(out, report(result, no_caes))
+        if case.plants and no_caes is None:
+            why = "--commitment holds the units" if options.commitment else "none was found"
+            why = "you stopped the solve" if cancel.is_set() else why
+            _warn([f"{out} gives no saving, as it has no schedule without CAES: {why}."])
     elif options.out:
         save_result(result, options.out)
     return 0
+
+
+def _beside_an_earlier(out: Path) -> Path:
+    """A report that was cut short never replaces one that may be whole."""
+    if not out.exists() or is_stream(out):
+        return out
+    others = (out.with_stem(f"{out.stem}-stopped-{n}") for n in itertools.count(1))
+    free = next(path for path in others if not path.exists())
+    _warn([f"the solve was stopped, so {out} is left as it was, and this report is in {free}."])
+    return free
 
 
 def _report(result: Result) -> None:

@@ -4,11 +4,12 @@ import argparse
 import sys
 from contextlib import suppress
 
+from caes_model.case.changes import BY_FLAG
 from caes_model.case.settings import Settings
 from caes_model.commands.paths import output_file
 from caes_model.commands.problem import add_problem_arguments, read_case_and_changes
 from caes_model.errors import InputError
-from caes_model.output import write_output
+from caes_model.output import is_stream, write_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,9 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         metavar="SETTING=VALUES",
         help="such as wind-penetration=32,35,38 or p-max=60:70:2; give it once or twice. Settings: "
-        "wind-penetration, p-min, p-max, switch-minutes, segments, plant-size, plant-bus, "
-        "cavern, plant-kind, gas-price, start-cost, no-load, stores, curtailment-price, "
-        "line-limits, initial-pressure, compressor-mw, turbine-mw, storage-hours",
+        + ", ".join(flag for flag, each in BY_FLAG.items() if each.example is not None),
     )
     parser.add_argument(
         "--out",
@@ -53,7 +52,7 @@ def run(options: argparse.Namespace) -> int:
     def report(line: str) -> None:
         if line:
             print(line, file=sys.stderr)
-        if line and options.out:
+        if line and options.out and not is_stream(options.out):
             with suppress(InputError):  # On Windows, a spreadsheet that shows it locks it.
                 write_output(options.out, sweep.to_csv())
 

@@ -8,7 +8,7 @@ import threading
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from caes_model.case.what_if import with_changes
+from caes_model.case.changes import with_changes
 from caes_model.commands.finance_flags import add_finance_arguments, finance_from
 from caes_model.commands.paths import inputs_of
 from caes_model.commands.problem import add_problem_arguments, changes_from

@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from caes_model.case.case import Case
+from caes_model.case.changes import Changes
 from caes_model.case.fuel import with_paid_gas
 from caes_model.case.parts import Plant
 from caes_model.case.settings import CavernName, Settings
-from caes_model.case.what_if import WhatIf
 from caes_model.cavern import cavern_model
 from caes_model.errors import InputError, SolveError
 from caes_model.market.prices import (
@@ -220,7 +220,7 @@ def solve_market(
     known = with_beside(known, series(forecast), series(reserve_prices))
     case = plant_alone(plant) if isinstance(plant, Case) else _case_of(plant)
     if gas_price_per_mwh is not None:
-        case = WhatIf.parse({"gas_price_per_mwh": gas_price_per_mwh}).apply(case)
+        case = Changes.parse({"gas_price_per_mwh": gas_price_per_mwh}).apply(case)
     elif isinstance(plant, Case) or plant.heat_rate:
         case = with_paid_gas(case)[0]
     market = Market(trader(case), known, Settings.parse({"cavern": cavern}))

@@ -1,5 +1,6 @@
 """What the last move changed, and why the cost moved."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from caes_model.narrative.money import listed, rounded
@@ -17,6 +18,7 @@ _NAMED_INPUTS, _NAMED_LINES = 2, 2
 class Move:
     before: Result
     after: Result
+    settings: Sequence[tuple[str, str, str]] = ()  # What the user set. None, after an edit.
 
     @property
     def rise(self) -> Difference:
@@ -37,7 +39,7 @@ class Move:
 
 def move_finding(move: Move, is_steady: bool) -> str:
     """`is_steady` says whether the new schedule is good enough to hold against the old."""
-    inputs = input_differences(move.before, move.after).to_numpy().tolist()
+    inputs = move.settings or input_differences(move.before, move.after).to_numpy().tolist()
     moved = [f"{name} from {old} to {new}" for name, old, new in inputs[:_NAMED_INPUTS]]
     if len(inputs) > _NAMED_INPUTS:
         moved.append(f"and {len(inputs) - _NAMED_INPUTS} more")

@@ -1,5 +1,6 @@
 """What a page shows of one what-if."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from caes_model.results.difference import Difference
@@ -12,7 +13,8 @@ class View:
 
     `saving` is there as soon as both runs have a schedule, with the range that is proven so far.
     `previous` is the last steady what-if before a move. `segments` are those that were asked for,
-    which a result forgets where its own cavern has none.
+    which a result forgets where its own cavern has none. `moves` has the label of each setting that
+    was changed since `previous`, with its old value and its new one in words.
     """
 
     result: Result
@@ -25,17 +27,16 @@ class View:
     previous: "View | None" = None
     segments: int | None = None
     is_current: bool = True  # Or it is from earlier settings.
+    moves: Sequence[tuple[str, str, str]] = ()
 
     @property
     def ghost(self) -> Result | None:
         return self.previous.result if self.previous else None
 
-    def after(self, previous: "View | None") -> "View":
-        """With that one, if this is a what-if on it, and not the same again or another system."""
+    def after(self, previous: "View | None", moves: Sequence[tuple[str, str, str]] = ()) -> "View":
+        """With that one, unless it is the same again."""
         if previous is None:
             return self
         old, new = previous.result, self.result
-        scenarios = old.case.names("scenarios"), new.case.names("scenarios")
-        is_alike = old.case.name == new.case.name and scenarios[0] == scenarios[1]
-        is_move = is_alike and (old.case, old.settings) != (new.case, new.settings)
-        return replace(self, previous=previous) if is_move else self
+        is_move = moves or old.case != new.case
+        return replace(self, previous=previous, moves=moves) if is_move else self

@@ -25,6 +25,14 @@ def cache_folder(part: str) -> Path:
     return Path(os.environ.get("CAES_CACHE_DIR") or user_cache_path("caes-workbench")) / part
 
 
+def private_folder(part: str) -> Path:
+    """Made so that no other account can read it, since it may hold visitors' own cases."""
+    folder = cache_folder(part)
+    folder.mkdir(parents=True, exist_ok=True)
+    folder.chmod(0o700)
+    return folder
+
+
 def _folder() -> Path:
     return cache_folder("results")
 
@@ -79,8 +87,7 @@ def store(result: Result) -> None:
     if not is_lasting(result) or ((old := _entry(entry)) and _is_worse(result, old)):
         return
     with contextlib.suppress(OSError, InputError):
-        _folder().mkdir(parents=True, exist_ok=True)
-        _folder().chmod(0o700)  # It may hold visitors' own cases.
+        private_folder("results")
         write_output(entry, result_to_json(result))
         files = (path for path in _folder().iterdir() if path.suffix in (".json", ".partial"))
         for path in oldest_beyond(MOST_BYTES, files, lambda path: path.stat().st_size):

@@ -2,21 +2,21 @@
 
 import logging
 import threading
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from operator import itemgetter
 from typing import Any
 
 from cachetools import LRUCache
 
 from caes_model.errors import InputError, SolveError
+from caes_model.service.results import ResultStore
 from caes_model.service.tasks import Line, Task, Urgency
 from caes_model.service.workers import Workers
 
-_MOST_KEPT_BYTES = 60_000_000  # Of answers: about 500 schedules of `rts79`.
+_MOST_PASSES = 10  # Then a task that cannot pause is next, or moves would starve it.
 
 
 @dataclass(eq=False)
@@ -24,8 +24,9 @@ class _Job:
     task: Task
     tickets: list["Ticket"] = field(default_factory=list)
     line: Line | None = None  # While it runs.
+    cores: int = 0  # That it was given.
     has_begun: bool = False
-    news: Any = None
+    passes: int = 0  # Jobs that began while it waited.
 
     @property
     def key(self) -> Hashable:
@@ -33,12 +34,19 @@ class _Job:
 
     @property
     def urgency(self) -> Urgency:
-        return min(ticket.urgency for ticket in self.tickets)
+        return min((ticket.urgency for ticket in self.tickets), default=Urgency.AHEAD)
 
     @property
-    def rank(self) -> tuple[int, bool, int, int]:
+    def is_long(self) -> bool:
+        """Whether a first answer would have to wait long for its core."""
+        return not self.task.can_pause and (not self.task.is_brief or self.urgency == Urgency.AHEAD)
+
+    @property
+    def rank(self) -> tuple[int, bool, int, bool, int]:
         """A job gives way only to one that is more urgent."""
-        return self.urgency, self.line is None, self.task.rounds, -len(self.tickets)
+        is_due = self.passes >= _MOST_PASSES
+        urgency, rounds = (Urgency.WAITING, -2) if is_due else (self.urgency, self.task.rounds)
+        return urgency, self.line is None, rounds, not self.has_begun, -len(self.tickets)
 
 
 class Ticket(Future[Any]):
@@ -50,62 +58,50 @@ class Ticket(Future[Any]):
 
 
 class JobQueue:
-    """Close it when it is no longer wanted. That ends its workers, and all that they are doing."""
+    """Close it when it is no longer wanted. That ends its workers, and all that they are doing.
 
-    def __init__(self, workers: Workers, most_jobs: int = 1000) -> None:
+    Where it `has_visitors`, long tasks that cannot pause leave a core for their first answers.
+    """
+
+    def __init__(self, workers: Workers, most_jobs: int = 1000, has_visitors: bool = False) -> None:
         self.workers, self._most_jobs, workers.on_change = workers, most_jobs, self._dispatch
+        self.store, self._cores_left_free = ResultStore(), int(has_visitors)
+        self.spare_cores = workers.cores  # That nobody waits for or watches.
+        self.is_crowded = False  # More first answers wait than one visitor can have asked for.
         self._jobs: dict[Hashable, _Job] = {}  # By their tasks' keys, in order of arrival.
         self._running: dict[Hashable, _Job] = {}  # By place. A dropped one is here until it stops.
         self._homes = LRUCache[Hashable, Hashable](most_jobs)  # Where each family ran last.
-        self._kept = LRUCache[Hashable, tuple[Any, int]](_MOST_KEPT_BYTES, itemgetter(1))
         self._threads = set[threading.Thread]()
-        self._lock = threading.RLock()
-
-    def known(self, task: Task) -> Any:
-        """The task's answer, if that is in memory or on disk."""
-        with self._lock:
-            if kept := self._kept.get(task.key):
-                return kept[0]
-        if (answer := task.look_up()) is not None:
-            self._keep(task, answer)
-        return answer
+        self._lock, self._is_changing = threading.RLock(), False
 
     def submit(self, task: Task, urgency: Urgency | None = None) -> Ticket:
-        ticket = Ticket(_Job(task), task.urgency if urgency is None else urgency)
-        if (answer := self.known(task)) is not None:
-            ticket.set_result(answer)
-            return ticket
-        with self._lock:
-            if task.key not in self._jobs and len(self._jobs) >= self._most_jobs:
-                ticket.set_exception(SolveError("the server's queue is full; try again soon"))
-                return ticket
-            ticket.job = self._jobs.setdefault(ticket.job.key, ticket.job)
-            ticket.job.tickets.append(ticket)
-            ticket.add_done_callback(lambda _: self._release(ticket))
-            self._dispatch()
-        return ticket
+        return self.want([], [(task, task.urgency if urgency is None else urgency)])[0]
 
-    def urge(self, ticket: Ticket, urgency: Urgency) -> None:
-        if urgency != ticket.urgency:
+    def want(self, held: Iterable[Ticket], wishes: Iterable[tuple[Task, Urgency]]) -> list[Ticket]:
+        """Trade these tickets for those of the wishes, in one step: submit, reorder and drop."""
+        old, tickets = {ticket.job.key: ticket for ticket in held if not ticket.done()}, []
+        for task, urgency in wishes:
+            ticket = old.pop(task.key, None) or Ticket(_Job(task), urgency)
             ticket.urgency = urgency
+            is_new = ticket not in ticket.job.tickets and not ticket.done()
+            if is_new and (answer := self.store.answer_to(task)):  # It may read the disk.
+                ticket.set_result(answer)
+            tickets.append(ticket)
+        with self._lock:
+            self._is_changing = True  # Or a job would start only to be dropped at once.
+            for ticket in old.values():
+                ticket.cancel()
+            for ticket in tickets:
+                if not ticket.done() and ticket not in ticket.job.tickets:
+                    self._enter(ticket)
+            self._is_changing = False
             self._dispatch()
+        return tickets
 
     def place(self, ticket: Ticket) -> int:
         """1 for the next to start; 0 if it is not waiting."""
         waiting = [job for job in self._ranked() if job.line is None]
         return waiting.index(ticket.job) + 1 if ticket.job in waiting else 0
-
-    @property
-    def is_crowded(self) -> bool:
-        """Whether more first answers wait for a worker than one visitor can have asked for."""
-        waiting = [job for job in self._ranked() if job.urgency == Urgency.WAITING and not job.line]
-        return len(waiting) > len(self.workers.places) + 2
-
-    @property
-    def has_idle_cores(self) -> bool:
-        with self._lock:
-            wanted = sum(job.task.cores for job in self._jobs.values())
-            return wanted < self.workers.cores and len(self._jobs) < len(self.workers.places)
 
     def rest(self) -> None:
         with self._lock:
@@ -113,10 +109,7 @@ class JobQueue:
                 self.workers.rest()
 
     def close(self) -> None:
-        with self._lock:
-            # Waiting ones first, or each would start as the one before it ends.
-            for ticket in [each for job in self._ranked()[::-1] for each in job.tickets]:
-                ticket.cancel()
+        self.want([ticket for job in self._ranked() for ticket in job.tickets], [])
         self.workers.close()
         for thread in list(self._threads):
             thread.join(5)
@@ -125,10 +118,14 @@ class JobQueue:
         with self._lock:
             return sorted(self._jobs.values(), key=lambda job: job.rank)
 
-    def _keep(self, task: Task, answer: Any) -> None:
-        with self._lock:
-            if 0 < (size_bytes := task.kept_bytes(answer)) <= _MOST_KEPT_BYTES:
-                self._kept[task.key] = answer, size_bytes
+    def _enter(self, ticket: Ticket) -> None:
+        if ticket.job.key not in self._jobs and len(self._jobs) >= self._most_jobs:
+            ticket.set_exception(error := SolveError("the server's queue is full; try again soon"))
+            self.store.take_failure(ticket.job.task, error)
+            return
+        ticket.job = self._jobs.setdefault(ticket.job.key, ticket.job)
+        ticket.job.tickets.append(ticket)
+        ticket.add_done_callback(lambda _: self._release(ticket))
 
     def _release(self, ticket: Ticket) -> None:
         with self._lock:
@@ -141,26 +138,49 @@ class JobQueue:
             self._dispatch()
 
     def _dispatch(self) -> None:
-        """The first jobs in rank that fit the cores are to run, and any other is to stop."""
+        """The chosen jobs are to run, and any other is to stop."""
         with self._lock:
-            places, cores = self.workers.places, self.workers.cores
-            chosen: list[_Job] = []
-            for job in self._ranked():
-                if len(chosen) < len(places) and job.task.cores <= cores:
-                    chosen.append(job)
-                    cores -= job.task.cores
-                elif job.line:
+            if self._is_changing:
+                return
+            ranked, places = self._ranked(), self.workers.places
+            chosen = self._choose(ranked)
+            for job in ranked:
+                if job.line and job not in chosen:
                     job.line.halt(will_resume=True)
             for job in (job for job in chosen if job.line is None):
                 free = [place for place in places if place not in self._running]
-                used = sum(other.task.cores for other in self._running.values())
-                if not free or used + job.task.cores > self.workers.cores:
-                    return
+                used = sum(other.cores for other in self._running.values())
+                if not free or used + chosen[job] > self.workers.cores:
+                    break
                 home = self._homes.get(job.task.family) if job.task.family else None
-                self._start(job, home if home in free else free[0])
+                self._start(job, home if home in free else free[0], chosen[job])
+            asked = [job for job in ranked if job.urgency != Urgency.AHEAD]
+            self.spare_cores = max(0, self.workers.cores - sum(job.task.cores for job in asked))
+            firsts = [job for job in asked if job.urgency == Urgency.WAITING and not job.line]
+            self.is_crowded = len(firsts) > len(places) + 2
 
-    def _start(self, job: _Job, place: Hashable) -> None:
-        job.line, job.has_begun = Line(partial(setattr, job, "news")), True
+    def _choose(self, ranked: list[_Job]) -> dict[_Job, int]:
+        """With their cores: what runs and cannot pause, and then the first in rank that fit."""
+        places, cores, free = len(self.workers.places), self.workers.cores, self._cores_left_free
+        chosen = {job: job.cores for job in ranked if job.line and not job.task.can_pause}
+        for job in (job for job in ranked if job not in chosen):
+            long = [given for other, given in chosen.items() if other.is_long]
+            # Beside a long task, one that would like two cores makes do with what is left.
+            room = max(1, cores - free if job.is_long else cores) - sum(long)
+            needed = job.cores if job.line else min(job.task.cores, room)
+            has_place = len(chosen) < places and not (
+                job.is_long and len(long) >= max(1, places - free)
+            )
+            if has_place and 0 < needed <= cores - sum(chosen.values()):
+                chosen[job] = needed
+        return chosen
+
+    def _start(self, job: _Job, place: Hashable, cores: int) -> None:
+        job.line = Line(partial(self.store.take_news, job.task))
+        job.cores, job.has_begun = cores, True
+        for other in self._jobs.values():
+            if not (other.line or other.task.can_pause or other.urgency == Urgency.AHEAD):
+                other.passes += 1
         self._running[place], self._homes[job.task.family] = job, place
         thread = threading.Thread(target=self._work, args=(job, place, job.line), daemon=True)
         self._threads = {thread, *filter(threading.Thread.is_alive, self._threads)}
@@ -178,15 +198,17 @@ class JobQueue:
         with self._lock:
             del self._running[place]
             job.line = None
-            if not error:
-                self._keep(job.task, answer)
             if not (error and line.stop.is_set()):  # Or it only gave way, and is to go on.
                 self._answer(job, answer, error)
             self._dispatch()
         if not error:
-            job.task.store(answer)
+            self.store.write_to_disk(job.task, answer)
 
     def _answer(self, job: _Job, answer: Any, error: Exception | None) -> None:
+        if error:
+            self.store.take_failure(job.task, error)
+        else:
+            self.store.take(job.task, answer)
         if self._jobs.get(job.key) is job:
             del self._jobs[job.key]
         for ticket in job.tickets[:]:

@@ -6,17 +6,15 @@ from collections.abc import Hashable, Sequence
 
 from cachetools import LRUCache
 
-from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.errors import SolveError
-from caes_model.methods.borrowing import incumbent_of
-from caes_model.methods.identity import problem_key
+from caes_model.methods.borrowing import incumbent_of, with_commitments
+from caes_model.methods.identity import Question, problem_key
 from caes_model.methods.prices import NodalPrices, nodal_prices
 from caes_model.methods.run import Run
 from caes_model.results.result import Result
 from caes_model.results.schedule import Schedule
 from caes_model.search.incumbent import Incumbent
-from caes_model.search.strategy import borrow_commitments
 from caes_model.service import cache
 from caes_model.service.tasks import Line, Task, Urgency
 from caes_model.solvers.process import WORKERS, Deadline
@@ -29,90 +27,89 @@ class _PausedRuns(LRUCache[Hashable, Run]):
         return family, run
 
 
-_paused, _pausing = _PausedRuns(2), threading.Lock()  # A worker's. Each holds its models and tree.
+# A worker's. Each run holds its models and its tree. Runs that ended and may be asked for more
+# are kept apart, so that they cannot push out one that gave way.
+_gave_way, _ended, _pausing = _PausedRuns(2), _PausedRuns(2), threading.Lock()
 
 
 class Solve(Task):
     """One run. It never borrows, so what it finds depends on its own inputs alone.
 
-    Its worker keeps the run while it gives way and, if it `may_go_on`, for a higher effort.
+    With an `effort`, it is that stage of the question, and its worker keeps the run for the next.
     """
 
-    def __init__(
-        self, case: Case, settings: Settings, start: Result | None = None, may_go_on: bool = False
-    ) -> None:
-        self.case, self.settings, self._start, self._may_go_on = case, settings, start, may_go_on
-        self.family = problem_key(case, settings), settings.gap_percent, start and id(start)
-        self.key = self.family, settings.effort, settings.time_limit_s
-        self.rounds = math.ceil(settings.limit_s or settings.effort or 0)
-        self.cores = WORKERS if settings.method == "fast" and self.rounds else 1
+    def __init__(self, question: Question, effort: int | None = None) -> None:
+        asked = question.settings
+        self.question, self.family, self._is_stage = question, question.family, effort is not None
+        self.effort = asked.effort if effort is None else effort
+        self.work = self.effort, asked.time_limit_s
+        self.key = self.family, self.work
+        self.rounds = math.ceil(asked.limit_s or self.effort or 0)
+        self.can_pause = asked.method == "fast"
+        self.cores = WORKERS if self.can_pause and self.rounds else 1
 
-    def kept_bytes(self, answer: Result) -> int:
-        return answer.schedule.size_bytes * (not self._start and cache.is_lasting(answer))
-
-    def look_up(self) -> Result | None:
-        return None if self._start else cache.look_up(self.case, self.settings)
-
-    def store(self, answer: Result) -> None:
-        if not self._start:
-            cache.store(answer)
+    @property
+    def settings(self) -> Settings:
+        return self.question.settings.replace(effort=self.effort)
 
     def run(self, line: Line) -> Result:
-        run, is_wanted = self._taken_up() or Run(self.case, self.settings, self._start), False
-        run.ask_for(self.settings.effort, self.settings.time_limit_s)
+        run, may_go_on = self._taken_up() or Run(self.question.case, self.settings), False
+        run.ask_for(*self.work)
         try:
             result = run.advance(line.stop, line.tell)
             if result.status == "cancelled":
                 raise SolveError("cancelled")
-            is_wanted = self._may_go_on and result.status == "feasible" and cache.is_lasting(result)
+            may_go_on = self._is_stage and result.status == "feasible" and cache.is_lasting(result)
             return result
         finally:
-            if (is_wanted or line.will_resume) and self.settings.method == "fast":
+            if may_go_on or line.will_resume:
                 with _pausing:
-                    _paused[self.family] = run
+                    (_ended if may_go_on else _gave_way)[self.family] = run
             else:
                 run.close()
 
     def _taken_up(self) -> Run | None:
         """A paused run goes on, unless it is past the effort that is asked."""
         with _pausing:
-            run, effort = _paused.pop(self.family, None), self.settings.effort
-        if run and effort is not None and (run.log.effort or 0) > effort:
+            run = _gave_way.pop(self.family, None) or _ended.pop(self.family, None)
+        if run and self.effort is not None and (run.log.effort or 0) > self.effort:
             run.close()
             return None
         return run
 
 
 class Borrow(Task):
-    """Other schedules' commitments, each dispatched for one problem. The answer is the best.
+    """Other schedules' commitments, each dispatched for one question. The answer is the best.
 
-    With no result of its own to beat, it makes a draft, and does that quickly.
+    With no result of its own to beat, it makes a draft. With `any_will_do`, it is the same work as
+    any other such task for this question, so a new lender does not make it begin again.
     """
 
-    rounds = -1
+    rounds, is_brief = -1, True
 
-    def __init__(self, own: Result | Incumbent, lent: Sequence[Schedule]) -> None:
-        best = incumbent_of(own) if isinstance(own, Result) else own
-        self._best, self._lent = best, lent
-        lenders = tuple(hash(schedule.dispatch_mw.tobytes()) for schedule in lent)
-        problem = problem_key(best.case, best.settings), best.settings
-        self.key = problem, best.cost, best.bound, lenders
-
-    def kept_bytes(self, answer: Incumbent) -> int:
-        return answer.schedule.size_bytes if answer.schedule else 0
+    def __init__(
+        self,
+        question: Question,
+        own: Result | None,
+        lent: Sequence[Schedule],
+        any_will_do: bool = False,
+    ) -> None:
+        self.question, self.lent, self.is_draft = question, lent, own is None
+        self._best = incumbent_of(own) if own else Incumbent(question.case, question.settings)
+        self.key = question.family, self.is_draft
+        if not any_will_do:
+            lenders = tuple(hash(schedule.dispatch_mw.tobytes()) for schedule in lent)
+            self.key = self.key, self._best.cost, self._best.bound, lenders
 
     def run(self, line: Line) -> Incumbent:
-        best = self._best
-        if not best.is_proven:
-            deadline = Deadline(events=(line.stop,))
-            borrow_commitments(best, self._lent, deadline, quickly=best.schedule is None)
+        best = with_commitments(self._best, self.lent, Deadline(events=(line.stop,)))
         if line.stop.is_set():
             raise SolveError("cancelled")
         return best
 
 
 class Prices(Task):
-    urgency = Urgency.WAITING
+    urgency, is_brief = Urgency.WAITING, True
 
     def __init__(self, result: Result, time_limit_s: float) -> None:
         self._result, self._time_limit_s = result, time_limit_s

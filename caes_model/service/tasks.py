@@ -35,28 +35,20 @@ class Task(ABC):
     cores: int = 1
     rounds: int = 0  # About how long it takes. At equal urgency, the shorter task goes first.
     urgency: Urgency = Urgency.WATCHED  # Unless whoever asks says otherwise.
+    can_pause: bool = False  # Or else it never gives way, since it would have to begin again.
+    is_brief: bool = False  # It ends within a second or two, so it may take the last core.
 
     @abstractmethod
     def run(self, line: Line) -> Any:
         """Raises `SolveError` if there is no answer, or if it was stopped before it had one."""
 
-    def kept_bytes(self, answer: Any) -> int:
-        """The answer's size, if it is to be kept for whoever asks next. Or else 0."""
-        return 0
-
-    def look_up(self) -> Any:
-        """Its answer, if `store` has put that on disk."""
-        return None
-
-    def store(self, answer: Any) -> None:
-        return None
-
 
 class Call(Task):
-    """A short call that is not worth stopping."""
+    """A call that cannot be stopped."""
 
-    def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
+    def __init__(self, function: Callable[..., Any], *arguments: Any, **traits: Any) -> None:
         self._function, self._arguments = function, arguments
+        vars(self).update(traits)
 
     def run(self, line: Line) -> Any:
         return self._function(*self._arguments)

@@ -10,11 +10,12 @@ from typing import Any
 import pandas as pd
 
 from caes_model.case.case import Case
+from caes_model.case.changes import BY_FLAG, with_changes
 from caes_model.case.settings import Settings
-from caes_model.case.what_if import with_changes
 from caes_model.errors import InputError
-from caes_model.methods.borrowing import with_better
-from caes_model.methods.identity import problem_key
+from caes_model.methods.borrowing import NEAREST, exchanges, improved, with_better
+from caes_model.methods.identity import Question, problem_key
+from caes_model.methods.lenders import Lenders
 from caes_model.methods.limits import checked_settings
 from caes_model.results.difference import Difference, saving
 from caes_model.results.ledger import Ledger
@@ -22,46 +23,11 @@ from caes_model.results.replay import error_percent, replay, worst_breach
 from caes_model.results.result import Result
 from caes_model.results.schedule import Schedule
 from caes_model.service.background import Runner, Study
-from caes_model.service.pool import Pool
 from caes_model.service.solves import Borrow, Solve
 from caes_model.service.tasks import Task
 
 MOST_POINTS = 400
-_NEIGHBOURS = 2
-
-
-@dataclass(frozen=True)
-class Variable:
-    field: str
-    label: str
-    example: str
-
-
-# By the name of the command line's flag.
-VARIABLES = {
-    "wind-penetration": Variable("wind_penetration_percent", "Wind penetration (%)", "20, 30, 40"),
-    "p-min": Variable("pressure_min_bar", "Lower pressure limit (bar)", "46, 50, 54"),
-    "p-max": Variable("pressure_max_bar", "Upper pressure limit (bar)", "58, 62, 66"),
-    "switch-minutes": Variable("switch_minutes", "Switch time (min)", "0, 60, 120"),
-    "segments": Variable("segments", "Segments", "1, 2, 4, 8"),
-    "plant-size": Variable("plant_size_percent", "Plant size (%)", "50, 100, 200"),
-    "plant-bus": Variable("bus", "Plant bus", ""),
-    "cavern": Variable("cavern", "Cavern model", "constant, bilinear, analytical"),
-    "plant-kind": Variable("plant_kind", "Kind of plant", "diabatic, adiabatic, isobaric"),
-    "stores": Variable("stores", "Batteries and other stores", "no, yes"),
-    "start-cost": Variable("start_cost", "Cost of a machine's start ($)", "0, 1000, 3000"),
-    "no-load": Variable("no_load_pu", "Turbine's no-load air and gas (pu)", "0, 0.15, 0.3"),
-    "gas-price": Variable("gas_price_per_mwh", "Gas price ($/MWh)", "0, 15, 30"),
-    "curtailment-price": Variable(
-        "curtailment_per_mwh", "Price of curtailment ($/MWh)", "0, 50, 100"
-    ),
-    "line-limits": Variable("line_limits_percent", "Line limits (%)", "80, 100, 150"),
-    "initial-pressure": Variable("initial_pressure_bar", "Initial pressure (bar)", "48, 56, 64"),
-    "compressor-mw": Variable("compressor_mw", "Compressor (MW)", "30, 60, 120"),
-    "turbine-mw": Variable("turbine_mw", "Turbine (MW)", "100, 200, 300"),
-    "storage-hours": Variable("storage_hours", "Hours of storage (h)", "2, 4, 8"),
-}
-_NAMED = ("plant-bus", "cavern", "plant-kind", "stores")
+VARIABLES = {flag: each for flag, each in BY_FLAG.items() if each.example is not None}
 Axes = Mapping[str, Sequence[Any]]
 
 
@@ -74,7 +40,7 @@ def parse_values(variable: str, text: str) -> list[Any]:
     if variable not in VARIABLES:
         raise InputError(f"cannot vary {variable!r}; choose from {', '.join(VARIABLES)}")
     words = list(dict.fromkeys(word.strip() for word in text.split(",") if word.strip()))
-    if variable in _NAMED:
+    if VARIABLES[variable].kind not in (int, float):
         return words
     try:
         if ":" not in text:
@@ -141,10 +107,12 @@ def _borrowed(
     results: dict[str, Result], lent: Mapping[str, list[Schedule]], runner: Runner
 ) -> Iterator[str]:
     """It puts what is better in the results' place."""
-    is_open = [key for key, own in results.items() if lent[key] and own.status != "optimal"]
-    with closing(
-        runner.answers({key: Borrow(results[key], lent[key]) for key in is_open})
-    ) as loans:
+    tasks = {
+        key: Borrow(Question(own.case, own.settings), own, lent[key])
+        for key, own in results.items()
+        if lent.get(key) and own.status != "optimal"
+    }
+    with closing(runner.answers(tasks)) as loans:
         for key, best in loans:
             if not isinstance(best, str):
                 results[key] = with_better(results[key], best)
@@ -208,7 +176,8 @@ class Sweep(Study):
 
     @property
     def pending(self) -> dict[str, Task]:
-        return {k: Solve(*pair) for k, pair in self.problems.items() if k not in self.outcomes}
+        open_ones = (key for key in self.problems if key not in self.outcomes)
+        return {key: Solve(Question(*self.problems[key])) for key in open_ones}
 
     @property
     def progress(self) -> tuple[int, int]:
@@ -248,17 +217,15 @@ class Sweep(Study):
         The order is that of the points, and not that in which they ended.
         """
         results = {key: self._alone[key] for key in self.problems if key in self._alone}
-        partners: dict[str, list[Schedule]] = {key: [] for key in results}
-        for keys in dict.fromkeys((point.with_caes, point.without_caes) for point in self.points):
-            for own, other in (keys, keys[::-1]) if set(keys) <= results.keys() else ():
-                partners[own].append(results[other].schedule)
-        yield from _borrowed(results, partners, runner)
-        pool = Pool(results.values(), most_bytes=math.inf)
-        nearest = {key: pool.nearest(*self.problems[key], _NEIGHBOURS) for key in results}
+        pairs = [(point.with_caes, point.without_caes) for point in self.points]
+        yield from _borrowed(results, exchanges(results, pairs), runner)
+        questions = {key: Question(*self.problems[key]) for key in results}
+        lenders = Lenders.of(results.values())
+        nearest = {key: lenders.nearest(questions[key], NEAREST) for key in results}
         yield from _borrowed(results, nearest, runner)
-        pool = Pool(results.values(), most_bytes=math.inf)
+        lenders = Lenders.of(results.values())
         for key, result in results.items():
-            self._keep(key, pool.improved(result))
+            self._keep(key, improved(result, lenders.alike(questions[key])))
             yield ""
 
     def saving(self, point: Point) -> Difference | None:

@@ -1,5 +1,8 @@
 """What only the browser can do: hold the visitor's key, keep a zoom, and keep things in place."""
 
+import json
+from urllib.parse import quote
+
 import streamlit as st
 
 from caes_model.ui.internals import chart_script
@@ -22,7 +25,8 @@ _STYLE = """
 .save-chart button { border: 0; background: none; color: inherit; text-decoration: underline }
 .js-plotly-plot:hover .save-chart, .save-chart:focus-within { opacity: 0.8 }
 .st-key-move { min-height: 2.6rem }
-div:has(> .st-key-unseen, > .st-key-notices:empty, > .st-key-warnings:empty) { display: none }
+div:has(> .st-key-unseen), div:has(> :is(.st-key-notices, .st-key-warnings, .st-key-remarks):empty)
+  { display: none }
 @media (max-width: 640px) {
   .stMainBlockContainer { padding-left: 1rem; padding-right: 1rem }
   .st-key-top { min-height: 5.6rem; align-content: flex-start }
@@ -57,38 +61,81 @@ window.offerToSave = chart => {
 """
 # Streamlit makes a new chart whenever its data changes, so the old one's zoom is put back on it.
 _KEEP_ZOOM = """
-if (!window.keptZooms) {
-  const zooms = window.keptZooms = {};
-  const adopt = chart => {
-    if (chart.keepsZoom || !chart.on || !chart.layout?.meta) return;
-    chart.keepsZoom = true;
-    offerToSave(chart);
-    const key = location.pathname + chart.layout.meta;
-    const restore = () => {
-      const differs = ([name, end]) =>
-        chart.layout[name.split('.')[0]]?.range?.[name.at(-2)] !== end;
-      if (Object.entries(zooms[key] ?? {}).some(differs)) Plotly.relayout(chart, {...zooms[key]});
-    };
-    restore();
-    chart.on('plotly_react', restore);
-    chart.on('plotly_relayout', change => {
-      const ends = Object.entries(change).filter(([name]) => /range\\[/.test(name));
-      if (ends.length) zooms[key] = {...zooms[key], ...Object.fromEntries(ends)};
-    });
-    chart.on('plotly_doubleclick', () => delete zooms[key]);
+const zooms = {};
+const adopt = chart => {
+  if (chart.keepsZoom || !chart.on || !chart.layout?.meta) return;
+  chart.keepsZoom = true;
+  offerToSave(chart);
+  const key = location.pathname + chart.layout.meta;
+  const restore = () => {
+    const differs = ([name, end]) =>
+      chart.layout[name.split('.')[0]]?.range?.[name.at(-2)] !== end;
+    if (Object.entries(zooms[key] ?? {}).some(differs)) Plotly.relayout(chart, {...zooms[key]});
   };
-  new MutationObserver(() => document.querySelectorAll('.js-plotly-plot').forEach(adopt))
-    .observe(document.body, {childList: true, subtree: true});
-}
+  restore();
+  chart.on('plotly_react', restore);
+  chart.on('plotly_relayout', change => {
+    const ends = Object.entries(change).filter(([name]) => /range\\[/.test(name));
+    if (ends.length) zooms[key] = {...zooms[key], ...Object.fromEntries(ends)};
+  });
+  chart.on('plotly_doubleclick', () => delete zooms[key]);
+};
+new MutationObserver(() => document.querySelectorAll('.js-plotly-plot').forEach(adopt))
+  .observe(document.body, {childList: true, subtree: true});
 """
-# Streamlit adds to the history whenever the address's settings change, and Back would stay put.
-_ONE_ENTRY_A_PAGE = """
-if (!window.pushPage) {
-  window.pushPage = history.pushState.bind(history);
-  history.pushState = (state, title, address) =>
-    new URL(address, location).pathname === location.pathname
-      ? history.replaceState(state, title, address) : window.pushPage(state, title, address);
-}
+# Streamlit adds to the history whenever the address changes, twice or more for one click. Here
+# each act of the visitor's adds one entry, so Back undoes it. A new page keeps the what-if.
+_ONE_ENTRY_AN_ACT = """
+const push = history.pushState.bind(history);
+let hasActed = false;
+for (const name of ['pointerup', 'click', 'keydown', 'popstate'])
+  addEventListener(name, () => { hasActed = name !== 'popstate'; }, true);
+history.pushState = (state, title, address) => {
+  const to = new URL(address, location);
+  if (to.pathname !== location.pathname) to.search ||= location.search;
+  if (!hasActed || to.href === location.href) return history.replaceState(state, title, to);
+  hasActed = false;
+  push(state, title, to);
+};
+"""
+# A click that leaves a cell would remove its table before the value is sent, so it waits for that.
+# After a restart the server knows no widget, so the page takes no input until it is drawn again.
+_NO_INPUT_LOST = """
+const app = document.querySelector('.stApp'), pause = ms => new Promise(go => setTimeout(go, ms));
+const settled = async () => {
+  await pause(500);
+  for (let n = 200; n && app.dataset.testScriptState !== 'notRunning'; n--) await pause(50);
+};
+let held = null, editedAt = -Infinity;
+for (const name of ['keydown', 'pointerup']) addEventListener(name, event => {
+  if (event.target.closest?.('.stDataFrame, .gdg-style')) editedAt = performance.now();
+}, true);
+for (const name of ['pointerdown', 'mousedown', 'pointerup', 'mouseup', 'click'])
+  addEventListener(name, event => {
+    if (!event.isTrusted || (name === 'click' && !event.detail)) return;
+    if (name === 'pointerdown') {
+      const cell = document.querySelector('.gdg-input'), field = document.activeElement;
+      const isInTable = cell || 600 > performance.now() - editedAt;
+      const leaving = 'a, [role=tab], [role=menuitem]' + (isInTable ? ', button' : '');
+      held = (isInTable || field.matches('input')) && event.target.closest(leaving);
+      const enter = new KeyboardEvent('keydown', {key: 'Enter', bubbles: true});
+      if (held && cell) cell.dispatchEvent(enter);
+      else if (held) field.blur();
+    }
+    const isSecond = event.detail > 1 && event.target.closest('.stButton, .stFormSubmitButton');
+    if (!held && !isSecond) return;
+    event.stopPropagation();
+    event.preventDefault();
+    const target = held, there = () => document.elementFromPoint(event.clientX, event.clientY);
+    if (name === 'click' && !isSecond)
+      settled().then(() => (target.isConnected ? target : there()).click());
+  }, true);
+new MutationObserver(() => {
+  if (app.dataset.testConnectionState !== 'CONNECTED') return;
+  app.inert = true;
+  window.tellKey?.();
+  settled().then(() => { app.inert = false; });
+}).observe(app, {attributeFilter: ['data-test-connection-state']});
 """
 # Plotly takes over a second to load. That can pass while the first solve runs.
 _LOAD_CHARTS = """
@@ -99,51 +146,49 @@ if ('NAME') {
 # Local storage belongs to one origin. A cookie would be shared with every port of the host.
 _KEY = """
 export default function ({data, setStateValue}) {
-  window.caseOnShow = data.case;
-  let held = '';
-  try { held = localStorage.getItem('caes-locker') ?? ''; } catch {}
-  const isNew = !data.is_settled && window.toldKeyTo !== data.visit;
-  window.toldKeyTo = data.visit;
-  if (isNew && (data.is_waiting || (held && held !== data.key))) {
-    setStateValue('held', {visit: data.visit, key: held});
-  } else if (data.is_settled || !held) {
-    try { localStorage.setItem('caes-locker', data.key); } catch {}
+  let key = data.key;
+  try {
+    const held = localStorage.getItem('caes-locker');
+    if (held?.length >= SHORTEST) key = held; else localStorage.setItem('caes-locker', key);
+  } catch {}
+  window.tellKey = () => setStateValue('held', {key, at: Date.now()});
+  if ((key !== data.key || window.isKeyAwaited) && window.toldKeyTo !== data.visit) {
+    window.toldKeyTo = data.visit;
+    tellKey();
   }
 }
 """
+_SHORTEST_KEY = 32
 
 
 def runs_scripts() -> bool:
     return "Mozilla" in st.context.headers.get("User-Agent", "")
 
 
-def held_key(visit: str) -> str | None:
-    """The locker's key that the browser had before this visit, once it has said so."""
-    held = (st.session_state.get("locker") or {}).get("held")
-    if isinstance(held, dict) and held.get("visit") == visit:
-        return str(held.get("key"))
-    return None
+def told_key(visit: str, offered_key: str) -> str | None:
+    """The key that the browser holds, once it has said so. It never gives that up for another.
+
+    A browser with none takes the offered one in silence, so that its first page is drawn only once.
+    """
+    script = _KEY.replace("SHORTEST", str(_SHORTEST_KEY))
+    state = st.components.v2.component("locker", js=script)(
+        key="locker", data={"visit": visit, "key": offered_key}, on_held_change=lambda: None
+    )
+    key = held.get("key") if isinstance(held := state.get("held"), dict) else None
+    return key if isinstance(key, str) and len(key) >= _SHORTEST_KEY else None
 
 
-def prepare_page(visit: str, key: str, is_waiting: bool, case: str) -> None:
-    """A new visitor's browser just stores the key, so that their first page is drawn only once."""
-    is_settled = held_key(visit) is not None
+def prepare_page(case: str, is_waiting: bool) -> None:
+    """While it `is_waiting` for the key, the browser tells that even if it is the offered one."""
     st.markdown(f"<style>{_STYLE}</style>", unsafe_allow_html=True)  # Sooner than st.html.
-    scripts = (
-        _SAVE_CHARTS + _KEEP_ZOOM + _ONE_ENTRY_A_PAGE + _LOAD_CHARTS.replace("NAME", chart_script())
-    )
-    st.html(f"<script>{scripts}</script>", unsafe_allow_javascript=True)
-    st.components.v2.component("locker", js=_KEY)(
-        key="locker",
-        data={
-            "case": case,
-            "visit": visit,
-            "key": key,
-            "is_waiting": is_waiting,
-            "is_settled": is_settled,
-        },
-        on_held_change=lambda: None,
-    )
+    once = _SAVE_CHARTS + _KEEP_ZOOM + _ONE_ENTRY_AN_ACT + _NO_INPUT_LOST
+    once += _LOAD_CHARTS.replace("NAME", chart_script())
+    script = f"""
+        if (!window.offerToSave) {{ {once} }}
+        window.caseOnShow = decodeURIComponent('{quote(case)}');
+        if (window.isKeyAwaited = {json.dumps(is_waiting)}) window.tellKey?.();
+    """
+    st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
 
 
 def hide_sidebar() -> None:

@@ -21,7 +21,9 @@ def show_move(view: View) -> None:
                 "Move a slider: each figure then shows its change, and the last curve stays dotted."
             )
         else:
-            text.caption(move_finding(Move(view.previous.result, view.result), view.is_steady))
+            text.caption(
+                move_finding(Move(view.previous.result, view.result, view.moves), view.is_steady)
+            )
 
 
 def _metric(label: str, value: str, delta: str | None, **options: Any) -> None:

@@ -1,7 +1,7 @@
 """The one way in which a page follows work: the server draws it again when there is news.
 
-No browser polls. A poll costs the server even when nothing has changed, and one that arrives as
-another run ends can leave Streamlit's page blank.
+Polling is only the fallback. A poll costs the server even when nothing has changed, and one that
+arrives as another run ends can leave Streamlit's page blank.
 """
 
 import gc
@@ -11,12 +11,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
-from typing import Protocol
 
 import streamlit as st
 
-from caes_model.ui.internals import can_redraw, is_connected, redraw
+from caes_model.exploring.tab import Tab
+from caes_model.ui.internals import Redraws, is_connected
 from caes_model.ui.shared_work import job_queue
 
 _TICK_S, _AWAY_S, _WORKERS_KEPT_S = 0.04, 5, 60
@@ -60,20 +59,12 @@ class Page:
         return any(f.is_urgent == is_urgent and f.read() != f.drawn for f in self._followed)
 
 
-class Tab(Protocol):
-    owner: str
-    page: Page
-
-    def refresh(self) -> None: ...
-    def rest(self) -> None: ...
-    def solve_ahead(self) -> bool: ...
-
-
 class _Watcher:
     """One thread moves every open tab's work on, and has its page drawn."""
 
     def __init__(self) -> None:
-        self.tabs: dict[str, tuple[Tab, float]] = {}  # With when it was last there.
+        self.tabs: dict[str, tuple[Tab, Page, float]] = {}  # With when it was last there.
+        self.redraws = Redraws()
         self._rested_at = self._needed_at = time.monotonic()
         gc.freeze()  # What is imported stays, so the collector need not walk through it again.
         threading.Thread(target=self._watch, daemon=True).start()
@@ -81,62 +72,46 @@ class _Watcher:
     def _watch(self) -> None:
         while True:
             time.sleep(_TICK_S)
-            self._tick()
+            now = time.monotonic()
+            for owner, entry in sorted(self.tabs.copy().items(), key=lambda e: e[1][1].drawn_at):
+                try:
+                    self._attend_to(owner, *entry, now)
+                except Exception:  # It is left until its next run, as all others need this thread.
+                    logging.getLogger(__name__).exception("following a tab's work failed")
+                    self.tabs.pop(owner, None)
+            if now > self._needed_at + _WORKERS_KEPT_S:
+                job_queue.rest()
 
-    def _tick(self) -> None:
-        tabs, now = self._present(), time.monotonic()
-        for tab in sorted(tabs, key=lambda tab: tab.page.drawn_at):
-            with self._apart(tab):
-                tab.refresh()
-                if tab.page.has_news(is_urgent=True):
-                    redraw(tab.owner)
-                elif now >= self._rested_at and tab.page.has_news(is_urgent=False):
-                    self._rested_at = now + _SERVERS_REST_PER_DRAWING * tab.page.drawing_s
-                    redraw(tab.owner)
-        for tab in tabs:
-            with self._apart(tab):
-                if tab.solve_ahead():  # One step a tick, for the tab that came first.
-                    break
-        if tabs:
-            self._needed_at = now
-        elif now > self._needed_at + _WORKERS_KEPT_S:
-            job_queue().rest()
-
-    @contextmanager
-    def _apart(self, tab: Tab) -> Iterator[None]:
-        """A tab that fails is left until its next run, since all others depend on this thread."""
-        try:
-            yield
-        except Exception:
-            logging.getLogger(__name__).exception("following a tab's work failed")
-            self.tabs.pop(tab.owner, None)
-
-    def _present(self) -> list[Tab]:
-        present, now = [], time.monotonic()
-        for owner, (tab, seen_at) in list(self.tabs.items()):
-            if is_connected(owner):
-                self.tabs[owner] = tab, now
-                present.append(tab)
-            elif now > seen_at + _AWAY_S:
-                with self._apart(tab):
-                    del self.tabs[owner]
-                    tab.rest()
-        return present
+    def _attend_to(self, owner: str, tab: Tab, page: Page, seen_at: float, now: float) -> None:
+        if not is_connected(owner):
+            if now > seen_at + _AWAY_S:
+                del self.tabs[owner]
+                tab.rest()
+            return
+        self.tabs[owner], self._needed_at = (tab, page, now), now
+        tab.refresh()
+        if self.redraws.work is False:
+            return
+        if self.redraws.work is None or page.has_news(is_urgent=True):
+            self.redraws.ask(owner)
+        elif now >= self._rested_at and page.has_news(is_urgent=False):
+            self._rested_at = now + _SERVERS_REST_PER_DRAWING * page.drawing_s
+            self.redraws.ask(owner)
 
 
-_watcher = cache(_Watcher)
-_starting = threading.Lock()
+_watcher = _Watcher()
 
 
-def attend(tab: Tab) -> None:
-    """On each run of its page. A tab that was away is thereby back."""
-    with _starting:
-        _watcher().tabs[tab.owner] = tab, time.monotonic()
-    if not can_redraw(tab.owner):
-        st.fragment(_poll, run_every=1)(tab.page)
+def attend(owner: str, tab: Tab, page: Page) -> None:
+    """On each run of its page. A tab that was away is thereby back.
+
+    The page polls until a redraw has worked. Once one has failed, nothing could tell it to.
+    """
+    _watcher.tabs[owner] = tab, page, time.monotonic()
+    if not _watcher.redraws.work:
+        st.fragment(_poll, run_every=1)(page)
 
 
 def _poll(page: Page) -> None:
-    """Only under a Streamlit that has dropped the names which `redraw` needs."""
     if page.has_news(is_urgent=True) or page.has_news(is_urgent=False):
         st.rerun()

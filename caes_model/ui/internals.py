@@ -1,7 +1,9 @@
 """What is used of Streamlit beyond its documented names. Each does without, if its name is gone."""
 
+import logging
 import secrets
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -23,6 +25,11 @@ def session_id() -> str:
     return f"unknown-{secrets.token_hex(8)}"
 
 
+def is_back_or_forward() -> bool:
+    """Whether the browser asked for this run because it went to another entry of its history."""
+    return bool(getattr(_context(), "is_history_navigation", False))
+
+
 def is_connected(session: str) -> bool:
     """True if that cannot be told. The solves of a closed tab then run to their end."""
     with suppress(*_GONE):
@@ -32,36 +39,37 @@ def is_connected(session: str) -> bool:
     return True
 
 
-def _app_session(session: str) -> tuple[Any, Any]:
-    """Streamlit's own object for a tab, and the event loop that it must be used on."""
-    from streamlit import runtime
+class Redraws:
+    """Runs a tab's page again, as Streamlit does when its source changes."""
 
-    found: Any = runtime.get_instance()._session_mgr.get_active_session_info(session)
-    return found.session, found.session._event_loop
+    work: bool | None = None  # None until one has been tried.
 
+    def ask(self, session: str) -> None:
+        """Nothing happens if that page is running, or its tab has gone."""
+        from streamlit import runtime
 
-def can_redraw(session: str) -> bool:
-    with suppress(*_GONE):
-        own, _ = _app_session(session)
-        return all(hasattr(own, n) for n in ("_scriptrunner", "_client_state", "request_rerun"))
-    return not is_connected(session)
+        def if_idle() -> None:
+            with self._failure_noted():
+                if found.session._scriptrunner is None:
+                    found.session.request_rerun(found.session._client_state)
+                    self.work = True
 
+        with self._failure_noted():
+            manager: Any = runtime.get_instance()._session_mgr
+            if found := manager.get_active_session_info(session):
+                found.session._event_loop.call_soon_threadsafe(if_idle)
 
-def redraw(session: str) -> None:
-    """Run a tab's page again, as Streamlit does when its source changes. Not if it is running."""
-
-    def if_idle() -> None:
-        with suppress(*_GONE):
-            if own._scriptrunner is None:
-                own.request_rerun(own._client_state)
-
-    with suppress(*_GONE):
-        own, loop = _app_session(session)
-        loop.call_soon_threadsafe(if_idle)
+    @contextmanager
+    def _failure_noted(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception:
+            self.work = False
+            logging.getLogger(__name__).exception("a redraw failed, so pages will poll instead")
 
 
 def release_upload(file: Any) -> None:
-    """Or else Streamlit holds its own copy for as long as it remembers the session."""
+    """Drop Streamlit's copy of a file, which it would hold for as long as it has the session."""
     with suppress(*_GONE):
         _context().uploaded_file_mgr.remove_file(session_id(), file.file_id)
 

@@ -1,12 +1,32 @@
-"""The one way in which a page's widget outlives a change of page, and a reload."""
+"""Widgets whose value lives elsewhere: in the what-if, or among the visitor's choices."""
 
-from collections.abc import Callable, MutableMapping
+import secrets
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
 
-from caes_model.service.uploads import Upload
 from caes_model.ui.session import current_session
+from caes_model.visitors.uploads import Upload
+
+
+def bound(slot: str, value: Any, propose: Callable[[Any], object]) -> dict[str, Any]:
+    """The key and callback of a widget that shows a value, and only proposes the next one.
+
+    Give it that value as its default. Where the browser's widget holds another, a new one takes
+    its place, since a value that is sent to an old one may be missed.
+    """
+    held: dict[str, tuple[str, Any]] = st.session_state.setdefault("bound", {})
+    if slot not in held or held[slot][1] != value:
+        held[slot] = f"{slot} {secrets.token_hex(4)}", value
+    key = held[slot][0]
+
+    def report() -> None:
+        if held[slot][0] == key:  # A slow browser can still report one that was replaced.
+            held[slot] = key, st.session_state[key]
+            propose(st.session_state[key])
+
+    return {"key": key, "on_change": report}
 
 
 def kept(
@@ -17,9 +37,12 @@ def kept(
     about: Upload | None = None,
     **options: Any,
 ) -> Any:
-    """Its value is kept in the visitor's locker, or with the upload that it is `about`."""
-    store: MutableMapping[str, Any] = about.said if about else current_session().choices
-    value, state = store.get(key, default), st.session_state
+    """A page's widget that outlives a change of page, and a reload.
+
+    Its value is kept among the visitor's choices, or with the upload that it is `about`.
+    """
+    session, state = current_session(), st.session_state
+    value = (about.said if about else session.choices).get(key, default)
     if (allowed := options.get("options")) is not None:
         if isinstance(value, list):
             value = [each for each in value if each in allowed]
@@ -30,7 +53,10 @@ def kept(
         state[own_key] = value
 
     def keep() -> None:
-        store[key] = state[own_key]
+        if about:
+            about.said[key] = state[own_key]
+        else:
+            session.choose(key, state[own_key])
 
     # A persisted value is sent until the browser has it. Any other is sent once, and a browser
     # that draws two runs as one would show the widget's own default, and then report that.

@@ -4,44 +4,43 @@ import os
 import threading
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from urllib.parse import urlsplit
 
 import streamlit as st
 
 from caes_model.collector import limit_idle_memory, release_memory
-from caes_model.service.lockers import Lockers
-from caes_model.service.uploads import Readings
+from caes_model.errors import InputError
 from caes_model.ui.internals import drop_expired_sessions
+from caes_model.visitors.lockers import Lockers
+from caes_model.visitors.store import drop_expired
+from caes_model.visitors.uploads import Readings
 
 _TIDY_EVERY_S = 20
 _LOOPBACK = "localhost", "127.0.0.1", "::1"
 _PROXY_HEADERS = "forwarded", "via", "x-forwarded-", "x-real-ip"
 
 
-@cache
-def lockers() -> Lockers:
-    threading.Thread(target=_keep_tidy, daemon=True).start()
-    return Lockers()
-
-
-@cache
-def readings() -> Readings:
-    return Readings()
+lockers, readings = Lockers(), Readings()
 
 
 def _keep_tidy() -> None:
-    """Gives memory back, even if nobody comes again."""
+    """Gives memory and disk back, even if nobody comes again."""
     limit_idle_memory()
     held_bytes = 0.0
     while True:
         time.sleep(_TIDY_EVERY_S)
-        lockers().clear_out()
-        readings().clear_out()
-        if drop_expired_sessions() or held_bytes != readings().size_bytes:
+        lockers.clear_out()
+        readings.clear_out()
+        with suppress(InputError):
+            drop_expired(time.time())
+        if drop_expired_sessions() or held_bytes != readings.size_bytes:
             release_memory()
-        held_bytes = readings().size_bytes
+        held_bytes = readings.size_bytes
+
+
+threading.Thread(target=_keep_tidy, daemon=True).start()
 
 
 @dataclass(frozen=True)

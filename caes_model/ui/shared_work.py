@@ -1,36 +1,34 @@
-"""The queue and the pool that all visitors share. They can start before Streamlit is loaded."""
+"""The queue that all visitors share. It can start before Streamlit is loaded."""
 
 import os
-from functools import cache
 
-from caes_model.case.settings import Settings
 from caes_model.case.size import memory_bytes
+from caes_model.exploring.address import DEFAULT_CASE
+from caes_model.exploring.what_if import PAIR, Source, WhatIf
 from caes_model.readers.case_files import load_case
 from caes_model.service.cluster import Cluster
 from caes_model.service.job_queue import JobQueue
-from caes_model.service.pool import Pool
 from caes_model.service.solves import Solve
 from caes_model.service.tasks import Urgency
-from caes_model.service.what_if_run import PAIR, problems_of
-from caes_model.service.workers import Processes
+from caes_model.service.workers import Processes, Workers
 from caes_model.solvers.process import CORES
 
-DEFAULT_CASE = "rts79"
-pool = Pool()
 _NICENESS = 10  # So that a page is drawn before a solve goes on.
 _BYTES_PER_WORKER = 700_000_000  # With its solver, and a share of the server.
 
 
-@cache
-def job_queue() -> JobQueue:
+def _workers() -> Workers:
     if scheduler := os.environ.get("CAES_DASK_SCHEDULER"):  # Set by the host, never by a visitor.
-        return JobQueue(Cluster(scheduler))
-    count = min(CORES, max(2, int(memory_bytes() / _BYTES_PER_WORKER)))
-    return JobQueue(Processes(count, _NICENESS))
+        return Cluster(scheduler)
+    return Processes(min(CORES, max(2, int(memory_bytes() / _BYTES_PER_WORKER))), _NICENESS)
+
+
+# Made on import, so that there is only ever one. No worker starts until it has a task.
+job_queue = JobQueue(_workers(), has_visitors=True)
 
 
 def begin_the_opening_page() -> None:
     """While the server starts. Its first visitor joins these solves."""
-    problems = problems_of(load_case(DEFAULT_CASE), Settings(effort=0))
+    opening = WhatIf(Source(DEFAULT_CASE, DEFAULT_CASE, load_case(DEFAULT_CASE)))
     for role in PAIR:
-        job_queue().submit(Solve(*problems[role], may_go_on=True), Urgency.WAITING)
+        job_queue.submit(Solve(opening.questions[role], 0), Urgency.WAITING)

@@ -1,21 +1,19 @@
-"""What frames every page: its name, and a sidebar of four controls with the rest folded."""
+"""The sidebar: the case and four sliders, with the other settings folded. It shows the what-if."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
 
-from caes_model.methods.limits import step_warnings
+from caes_model.case.changes import SETTINGS
+from caes_model.case.setting import Setting, as_text
+from caes_model.exploring.ahead import span_of
+from caes_model.exploring.what_if import WIND, WORK
 from caes_model.readers.case_files import sample_names
+from caes_model.readers.numbers import typed_number
 from caes_model.ui import text
-from caes_model.ui.browser import prepare_page
-from caes_model.ui.controls import to_url
-from caes_model.ui.downloads import send_downloads
-from caes_model.ui.following import attend
-from caes_model.ui.navigation import PRODUCT
-from caes_model.ui.server import lockers
-from caes_model.ui.session import Session, start_session
+from caes_model.ui.kept import bound
+from caes_model.ui.session import Session
 
 _SAMPLES = {
     "rts79": "the paper's grid",
@@ -27,213 +25,147 @@ _SAMPLES = {
     "isobaric": "steady pressure",
     "two-plants": "two sites",
 }
-_FOLDED = {
-    "Model and solver": (
-        "cavern",
-        "method",
-        "solver",
-        "effort",
-        "time_limit_s",
-        "gap_percent",
-        "hours",
-        "n_minus_1",
-        "curtailment_per_mwh",
-        "line_limits_percent",
-    ),
-    "Plant": (
-        "caes",
-        "stores",
-        "plant_size_percent",
-        "compressor_mw",
-        "turbine_mw",
-        "storage_hours",
-        "initial_pressure_bar",
-        "bus",
-        "plant_kind",
-        "gas_price_per_mwh",
-        "fuel_cost_per_mwh",
-        "start_cost",
-        "no_load_pu",
-        "max_pressure_fall_bar_per_h",
-        "keep_final_mass",
-    ),
-}
+_FOLDS = {"Model and solver": ("method", "system"), "Plant": ("site", "plant")}
+_LIMITS = "pressure_min_bar", "pressure_max_bar"
+_AS_IN_THE_CASE = "As in the case"
 
 
-@contextmanager
-def frame(title: str) -> Iterator[None]:
-    session = start_session()
-    if title != session.title:  # A page names the runs that it shows.
-        session.title, session.run.watched = title, set()
-    with session.page.drawing():
-        session.open_locker()
-        case = "" if session.waits_for_key else session.case.name
-        with st.container(key="unseen"):
-            prepare_page(session.owner, session.locker.key, session.waits_for_key, case)
-            send_downloads(session)
-            attend(session)
-        top = st.container(horizontal=True, vertical_alignment="center", key="top")
-        top.markdown(f":gray[{PRODUCT} ›] **{title}**", width="content")
-        if session.waits_for_key:
-            st.stop()
-        is_move = session.solve_what_is_asked()  # First, so that it runs as the sidebar is drawn.
-        _sidebar(session)
-        if is_move:
-            session.wait_for_answer()
-        session.write_url()
-        _notices(session)
-        session.top_row = top
-        try:
-            yield
-        finally:
-            session.top_row = None
-            session.locker.save_choices()
-
-
-def _sidebar(session: Session) -> None:
+def show_sidebar(session: Session) -> None:
+    what_if, case = session.what_if, session.case
+    folded = [
+        setting
+        for field, setting in SETTINGS.items()
+        if not setting.span and what_if.has(field) and (field not in WORK or field == what_if.work)
+    ]
     with st.sidebar:
         _case_choice(session)
-        if session.draft:
-            text.warn(
-                "Your edits to this case's tables are not in use. Mend them on Case and files."
-            )
-        _control(
-            session, "wind_penetration_percent", slider=True, disabled=not session.case.wind_farms
-        )
-        if session.case.plants:
+        with st.container(key="remarks"):
+            _remarks(session)
+        _slider(session, SETTINGS[WIND])
+        if case.plants:
             _pressure_limits(session)
-            _control(session, "switch_minutes", slider=True)
-            _control(session, "segments", slider=True)
-        if len(session.case.plants) > 1:
+            _slider(session, SETTINGS["switch_minutes"])
+            _slider(session, SETTINGS["segments"])
+        if len(case.plants) > 1:
             st.caption("These show the first plant. A change applies to all of them.")
-        for title, fields in _FOLDED.items():
-            if shown := [field for field in fields if session.applies(field)]:
+        for title, groups in _FOLDS.items():
+            if shown := [each for group in groups for each in folded if each.group == group]:
                 with st.expander(title):
-                    for field in shown:
-                        _control(session, field)
-        _folded_changes(session)
+                    for setting in shown:
+                        _control(session, setting)
+        lines = [
+            f"{each.label}: {each.in_words(what_if.changes[each.field], case)}"
+            for each in folded
+            if each.field in what_if.changes
+        ]
+        if lines:
+            changed = text.literal("\n".join(lines))
+            st.container(key="changed").markdown(f"**Also changed**  \n{changed}")
         st.button(
             "Reset",
+            "reset",
             icon=":material/restart_alt:",
-            on_click=session.reset,
-            disabled=not session.changes(),
+            on_click=lambda: session.go(session.what_if.reset()),
+            disabled=not what_if.changes,
             type="tertiary",
         )
 
 
-def _notices(session: Session) -> None:
-    with st.container(key="notices"):
-        lockers().keep(session.locker)
-        while session.locker.notices:
-            session.notices.append(session.locker.notices.pop(0))
-        for notice in dict.fromkeys(session.notices):
-            text.warn(notice)
-        if session.input_error:
-            text.refuse(session.input_error)
-        elif session.problem and not session.run.result_of("this case"):
-            for warning in step_warnings(*session.problem):
-                text.warn(warning)
-
-
-def _folded_changes(session: Session) -> None:
-    folded, lines = {field for fields in _FOLDED.values() for field in fields}, []
-    for field, value in session.changes().items():
-        if field in folded:
-            control = session.controls[field]
-            lines.append(f"{control.label}: {(control.options or {}).get(value, to_url(value))}")
-    if lines:
-        st.container(key="changed").markdown(
-            "**Also changed**  \n" + text.literal("\n".join(lines))
-        )
-
-
-def _unless_outdated(session: Session, callback: Callable[[], None]) -> Callable[[], None]:
-    """A slow browser can still report a widget that a lesson or a new case has replaced."""
-    edition = session.edition
-    return lambda: callback() if session.edition == edition else None
-
-
 def _case_choice(session: Session) -> None:
-    names, key = session.case_names(), f"case {session.edition}"
-    about = _SAMPLES | {name: case.name for name, case in list(session.locker.cases.items())}
+    source, shelf = session.what_if.source, session.shelf
+    names = {n: f"{n}: {_SAMPLES[n]}" if n in _SAMPLES else n for n in sample_names()}
+    for each in sorted(shelf.live("case", "result"), key=lambda each: each.name):
+        names[each.id] = f"{each.name}: {each.about}" if each.about else each.name
+    names.setdefault(source.id, f"{source.name} (an earlier version): {source.case.name}")
 
-    def choose() -> None:
-        session.notices.clear()
-        if st.session_state[key] in (*sample_names(), *session.locker.cases):
-            session.choose_case(st.session_state[key])
+    def choose(chosen: str) -> None:
+        with session.refusals_noted():
+            session.show(shelf.source(chosen, "" if chosen in sample_names() else chosen))
 
+    about = "A sample system, or your own from the page Case and files."
     st.selectbox(
         "Case",
-        names,
-        names.index(session.case_name),
-        format_func=lambda name: f"{name}: {about[name]}" if name in about else name,
-        key=key,
-        on_change=_unless_outdated(session, choose),
-        help=text.literal(
-            "A sample system, or your own from the page Case and files.\n\n"
-            + session.case.description
+        list(names),
+        list(names).index(source.id),
+        format_func=names.__getitem__,
+        help=text.literal(f"{about}\n\n{source.case.description}"),
+        # A browser holds the chosen label, so a new label needs a new widget.
+        **bound(f"case {hash(tuple(names.values()))}", source.id, choose),
+    )
+
+
+def _remarks(session: Session) -> None:
+    what_if = session.what_if
+    if session.draft:
+        text.warn("Your edits to this case's tables are not in use. Mend them on Case and files.")
+    if what_if.source.results and not what_if.changes:
+        st.caption("This is a stored result. A move solves its case anew, and Reset leads back.")
+
+
+def _arguments(
+    session: Session, setting: Setting, shown: Any, read: Callable[[Any], Any] = lambda new: new
+) -> dict[str, Any]:
+    """`read` turns what the widget reports into the setting's value."""
+    binding = bound(setting.flag, shown, lambda new: session.change(**{setting.field: read(new)}))
+    return {"label": setting.label, "help": setting.help, **binding}
+
+
+def _slider(session: Session, setting: Setting) -> None:
+    what_if, kind = session.what_if, setting.kind
+    (low, high), value = span_of(what_if, setting.field), kind(what_if.value(setting.field))
+    st.slider(
+        min_value=kind(low),
+        max_value=kind(high),
+        value=value,
+        step=kind(setting.step),
+        format="%d" if kind is int else "%.4g",  # An imported system's wind has sixteen digits.
+        disabled=not what_if.has(setting.field),
+        **_arguments(session, setting, value),
+    )
+
+
+def _pressure_limits(session: Session) -> None:
+    ends = [float(end) for field in _LIMITS for end in span_of(session.what_if, field)]
+    value = float(session.what_if.value(_LIMITS[0])), float(session.what_if.value(_LIMITS[1]))
+    st.slider(
+        "Pressure limits (bar)",
+        min(ends),
+        max(ends),
+        value,
+        float(SETTINGS[_LIMITS[0]].step),
+        "%g",
+        help="The cavern's range. Unless the case says otherwise, it starts in the middle.",
+        **bound(
+            "limits", value, lambda new: session.change(**dict(zip(_LIMITS, new, strict=True)))
         ),
     )
 
 
-def _bound(session: Session, *fields: str) -> dict[str, Any]:
-    """Widget arguments that write a change back to the session."""
-    key, control = f"{fields[0]} {session.edition}", session.controls[fields[0]]
-
-    def store() -> None:
-        value = st.session_state[key]
-        for field, new in zip(fields, value if len(fields) > 1 else [value], strict=True):
-            if new != session.values[field] and any(s.field == field for s in session.sliders()):
-                session.last_moved = field
-            session.values[field] = new
-        session.notices.clear()
-
-    return {
-        "label": control.label,
-        "help": control.help,
-        "key": key,
-        "on_change": _unless_outdated(session, store),
-    }
-
-
-def _control(session: Session, field: str, slider: bool = False, disabled: bool = False) -> None:
-    control, value, common = session.controls[field], session.values[field], _bound(session, field)
-    if control.options is not None:
-        options = list(control.options)
+def _control(session: Session, setting: Setting) -> None:
+    case, value = session.case, session.what_if.value(setting.field)
+    if setting.options:
+        options = dict(setting.options(case))
+        if session.what_if.default(setting.field) is None:
+            options = {"": _AS_IN_THE_CASE} | options
         st.selectbox(
-            options=options,
-            index=options.index(value),
-            format_func=control.options.__getitem__,
-            **common,
+            options=list(options),
+            index=list(options).index(value or ""),
+            format_func=options.__getitem__,
+            **_arguments(session, setting, value or "", lambda new: new or None),
         )
-    elif isinstance(value, bool):
-        st.toggle(value=value, **common)
+    elif setting.kind is bool:
+        st.toggle(value=value, **_arguments(session, setting, value))
+    elif setting.is_optional:  # A field for numbers cannot both begin with one and be emptied.
+        typed = "" if value is None else as_text(value)
+        st.text_input(
+            value=typed,
+            placeholder=f"{_AS_IN_THE_CASE}: {setting.in_words(None, case)}",
+            **_arguments(session, setting, typed, lambda new: typed_number(new.strip() or None)),
+        )
     else:
-        widget: Any = st.slider if slider else st.number_input
-        if control.default is None:  # Only a field that begins empty can be emptied again.
-            st.session_state.setdefault(common["key"], value)
-            value, common["placeholder"] = None, "As in the case"
-        # An imported system's penetration has sixteen digits.
-        shown = ("%.4g" if slider else "%g") if isinstance(control.step, float) else "%d"
-        widget(
-            min_value=control.low,
-            max_value=control.high,
-            value=value,
-            step=control.step,
-            format=shown,
-            disabled=disabled,
-            **common,
+        st.number_input(
+            value=setting.kind(value),
+            step=setting.kind(setting.step),
+            format="%d" if setting.kind is int else "%g",
+            **_arguments(session, setting, value),
         )
-
-
-def _pressure_limits(session: Session) -> None:
-    fields = "pressure_min_bar", "pressure_max_bar"
-    control, value = session.controls[fields[0]], tuple(session.values[field] for field in fields)
-    st.slider(
-        min_value=control.low,
-        max_value=control.high,
-        value=value,
-        step=control.step,
-        format="%g",
-        **_bound(session, *fields),
-    )

@@ -1,19 +1,19 @@
 """The quiet status on every result page."""
 
 import html
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 import streamlit as st
 
-from caes_model.case.what_if import with_fitting_plant
+from caes_model.case.sites import with_fitting_plant
+from caes_model.exploring.tab import Moment, Tab
+from caes_model.exploring.what_if import PAIR, Role
 from caes_model.narrative.findings import status_line
 from caes_model.narrative.plant import added_finding
 from caes_model.results.view import View
-from caes_model.service.what_if_run import Role, WhatIfRun
 from caes_model.ui import text
 from caes_model.ui.navigation import page
 from caes_model.ui.session import Session, current_session
-from caes_model.ui.shared_work import job_queue
 
 
 def result_or_none(*compared_with: Role) -> View | None:
@@ -60,105 +60,83 @@ def offer_a_plant() -> None:
 
 
 def wait_for_result() -> NoReturn:
-    if current_session().run.busy:
+    if current_session().tab.now.is_busy:
         st.info("Solving. The first verified schedule will appear here, and better ones after it.")
     st.stop()
 
 
 def show_strip(session: Session, *compared_with: Role) -> View | None:
     """The page then follows the pair, and those other runs. Returns what the strip speaks of."""
-    run = session.run
-    run.watched |= {"this case", *compared_with}
-    run.refresh()
-    session.page.follow(lambda: _stage(run))
-    session.page.follow(lambda: _gains(run), is_urgent=False)
-    view = run.view()
+    tab = session.tab
+    tab.watch({"this case", *compared_with, *tab.visit.watched})
+    session.page.follow(lambda: _stage(tab.now))
+    session.page.follow(lambda: _gains(tab), is_urgent=False)
+    now = tab.refresh()
     with session.top:
-        _strip(session, view)
-    for role, solve in run.solves.items():
-        if solve.error and role == "no CAES":
-            text.warn(f"There is no saving to show. Without CAES, {text.in_words(solve.error)}")
-        elif solve.error:
-            kept = " The last good result is kept." if view and role == "this case" else ""
-            text.refuse(f"The solve for {role} stopped: {solve.error.rstrip('.')}.{kept}")
-    return view
+        _strip(tab, now)
+    for role, run in now.runs.items():
+        if run.failure and role == "no CAES":
+            text.warn(f"There is no saving to show. Without CAES, {text.in_words(run.failure)}")
+        elif run.failure:
+            kept = " The last good result is kept." if now.view and role == "this case" else ""
+            text.refuse(f"The solve for {role} stopped: {run.failure.rstrip('.')}.{kept}")
+    return now.view
 
 
-class _Stage(NamedTuple):
+def _stage(now: Moment) -> list[object]:
     """What a page can say. It is drawn again as soon as this changes."""
-
-    is_working: bool
-    is_busy: bool
-    errors: list[str]
-    is_current: bool | None  # None while there is no result at all.
-    is_steady: bool
-    has_saving: bool
-    comparisons: list[bool]
-
-
-def _stage(run: WhatIfRun) -> _Stage:
-    view = run.view()
-    compared = (view.no_caes, view.constant, view.unsecured) if view else ()
-    return _Stage(
-        run.is_working,
-        run.busy,
-        errors=[solve.error for solve in run.solves.values()],
-        is_current=view.is_current if view else None,
-        is_steady=bool(view and view.is_steady),
-        has_saving=bool(view and view.saving and view.saving.is_readable),
-        comparisons=[result is not None for result in compared],
-    )
+    stage: list[object] = [now.is_busy, [run.failure for run in now.runs.values()]]
+    if view := now.view:
+        stage += [view.is_working, view.is_current, view.is_steady]
+        stage.append(view.saving and view.saving.is_readable)
+        stage += [each is None for each in (view.no_caes, view.constant, view.unsecured)]
+        stage.append(view.previous and view.previous.constant is None)
+    return stage
 
 
-def _gains(run: WhatIfRun) -> list[object]:
-    results = [(solve.result, solve.share_done) for solve in run.solves.values()]
-    figures = [each and (each.total_cost, each.lower_bound, share) for each, share in results]
-    return [*figures, _place(run)]
+def _gains(tab: Tab) -> list[object]:
+    now = tab.now
+    results = [run.result for run in now.runs.values()]
+    if now.view and now.view.previous:
+        results.append(now.view.previous.constant)
+    figures = [each and (each.total_cost, each.lower_bound) for each in results]
+    return [figures, [run.share_done for run in now.runs.values()], _state(tab, now)]
 
 
-def _place(run: WhatIfRun) -> int:
-    """In the queue, of a chosen run that has no result yet."""
-    chosen = run.solves.get("this case")
-    ticket = chosen.search if chosen and chosen.result is None else None
-    return job_queue().place(ticket) if ticket else 0
-
-
-def _strip(session: Session, view: View | None) -> None:
+def _strip(tab: Tab, now: Moment) -> None:
     with st.container(
         horizontal=True, horizontal_alignment="right", vertical_alignment="center", key="strip"
     ):
-        words = f":gray[{_state(session.run, view)}]"
-        if view:
+        words = f":gray[{_state(tab, now)}]"
+        if view := now.view:
             words = f'<span title="{html.escape(status_line(view.result))}">{words}</span>'
-            if session.input_error or not view.is_current:
+            if not view.is_current:
                 words += " &nbsp; :orange-badge[From earlier settings]"
         st.markdown(words.replace("$", "&#36;"), width="content", unsafe_allow_html=True)
         with st.container(horizontal=True, vertical_alignment="center", width="content"):
-            _actions(session)  # In a box of their own, so that the link keeps its place.
+            _actions(tab, now)  # In a box of their own, so that the link keeps its place.
         st.page_link(page("solver"), label="Details")
 
 
-def _actions(session: Session) -> None:
-    solves = session.run.solves_on_show
-    if session.run.busy:
-        st.progress(sum(solve.share_done for solve in solves) / len(solves), width=120)
-        st.button(
-            "Cancel", help="Stop, and keep the best schedule so far.", on_click=session.cancel
-        )
-    elif not session.input_error and any(solve.is_cancelled or solve.error for solve in solves):
-        st.button("Solve again", on_click=session.solve_again)
+def _actions(tab: Tab, now: Moment) -> None:
+    runs = now.runs.values()
+    if now.is_busy:
+        st.progress(sum(run.share_done for run in runs) / len(runs), width=120)
+        st.button("Cancel", help="Stop, and keep the best schedule so far.", on_click=tab.cancel)
+    elif any(run.stages_left for run in runs):
+        st.button("Solve again", on_click=tab.ask_again)
 
 
-def _state(run: WhatIfRun, view: View | None) -> str:
-    chosen = run.solves.get("this case")
+def _state(tab: Tab, now: Moment) -> str:
+    own, view = now.runs.get("this case"), now.view
+    if own is None or own.failure:
+        return "Failed"
     if view and view.is_working and view.is_current:
         return "Improving"
-    if chosen and chosen.is_searching:
-        return f"Place {place} in the queue" if (place := _place(run)) else "Solving"
-    if chosen and chosen.error:
-        return "Failed"
-    if run.busy:
+    if now.is_busy and own.is_searching:
+        return f"Place {tab.place} in the queue" if tab.place else "Solving"
+    if now.is_busy:
         return "Comparing"
-    if view is None or any(solve.is_cancelled for solve in run.pair):
+    if any(run.is_searching for role, run in now.runs.items() if role in PAIR):
         return "Cancelled"
-    return ":material/verified: Verified"
+    return f":material/verified: Verified{', may still improve' if now.may_improve else ''}"

@@ -10,16 +10,16 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from caes_model.case.case import TABLES, Case
+from caes_model.case.changes import Changes
 from caes_model.case.parts import Prices
 from caes_model.case.record import Record
 from caes_model.case.settings import Settings
-from caes_model.case.what_if import WhatIf
 from caes_model.errors import InputError, SolveError
 
 _WORD_JOINER = "\u2060"
 _FLAG = re.compile(r" \(--[a-z-]+(?: [\w.=]+)?\)")
 _FIELD = re.compile(r"(?<!\w)'[^']*'|(?P<field>\w+)(?:\[(?P<row>[^\]]*)\](?P<dot>\.)?)?")
-_KINDS: list[type[Record]] = [WhatIf, Settings, Prices, *TABLES.values(), Case]
+_KINDS: list[type[Record]] = [Changes, Settings, Prices, *TABLES.values(), Case]
 _WORDS = {
     field: kind.words_for(field).lower()
     for kind in _KINDS

@@ -2,9 +2,8 @@
 
 import hashlib
 import shutil
-import threading
 from collections.abc import Generator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from caes_model.case.case import Case
@@ -12,13 +11,12 @@ from caes_model.case.settings import Settings
 from caes_model.errors import InputError
 from caes_model.methods.identity import problem_key
 from caes_model.service.background import Runner, Study
-from caes_model.service.cache import cache_folder, oldest_beyond
+from caes_model.service.cache import oldest_beyond, private_folder
 from caes_model.year.calendar import Calendar
+from caes_model.year.folder import locked
 from caes_model.year.run import Year
 
 _MOST_BYTES = 500_000_000
-_running = set[str]()  # Folders, each of which has one writer.
-_lock = threading.Lock()
 
 
 class HostedYear(Study):
@@ -29,11 +27,10 @@ class HostedYear(Study):
         inputs = (
             problem_key(calendar.case, settings) + calendar.digest() + settings.model_dump_json()
         )
-        self._folder = cache_folder("years") / hashlib.sha256(inputs.encode()).hexdigest()
         try:
-            with _lock:
-                self.year = Year(calendar, self._folder, settings)
-                self._drop_old_years()
+            self._folder = private_folder("years") / hashlib.sha256(inputs.encode()).hexdigest()
+            self.year = Year(calendar, self._folder, settings)
+            self._drop_old_years()
         except OSError as error:
             raise InputError(
                 f"the server cannot keep the days ({error.strerror}); tell its host"
@@ -56,22 +53,22 @@ class HostedYear(Study):
         )
 
     def work(self, runner: Runner) -> Generator[object, None, None]:
-        """While another visitor runs the same year, this one follows their days."""
-        while not self._take_the_folder():
-            runner.cancel.wait(1)
-            self.year.look_again()
-            yield None
-        try:
-            self.year.look_again()
+        """While another visitor or server runs the same year, this one follows their days."""
+        with ExitStack() as holding:
+            while not self._has_locked(holding):
+                runner.cancel.wait(1)
+                self.year.look_again()
+                yield None
+            # Anew, as its folder may have been dropped while it was stopped.
+            self.year = Year(self.year.calendar, self._folder, self.year.settings)
             yield from self.year.solve(runner)
-        finally:
-            _running.discard(self._folder.name)
 
-    def _take_the_folder(self) -> bool:
-        with _lock:
-            is_free = self._folder.name not in _running
-            _running.add(self._folder.name)
-        return is_free
+    def _has_locked(self, holding: ExitStack) -> bool:
+        try:
+            holding.enter_context(locked(self._folder))
+        except InputError:
+            return False
+        return True
 
     def _drop_old_years(self) -> None:
         def size_bytes(marker: Path) -> int:
@@ -80,5 +77,6 @@ class HostedYear(Study):
         with suppress(OSError):
             markers = self._folder.parent.glob("*/year.json")
             for marker in oldest_beyond(_MOST_BYTES, markers, size_bytes):
-                if marker.parent.name not in {*_running, self._folder.name}:
-                    shutil.rmtree(marker.parent)
+                if marker.parent != self._folder:
+                    with suppress(InputError), locked(marker.parent):  # Or it is being run.
+                        shutil.rmtree(marker.parent, ignore_errors=True)

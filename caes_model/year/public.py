@@ -8,9 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from caes_model.case.case import Case
+from caes_model.case.changes import with_changes
 from caes_model.case.fuel import with_paid_gas
 from caes_model.case.settings import CavernName
-from caes_model.case.what_if import with_changes
 from caes_model.errors import InputError
 from caes_model.output import PathLike, check_output, write_output
 from caes_model.readers.profiles.taking import Files

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from caes_model import Case, InputError, load_case
-from caes_model.case.what_if import WhatIf
+from caes_model.case.changes import Changes
 from caes_model.readers.case_files import case_from_bytes, case_to_json
 from caes_model.readers.workbook import case_to_workbook
 from tests.support import one_bus, unit
@@ -201,6 +201,6 @@ def test_limits_lie_above_real_use_and_refuse_their_product(rts79):
 
 
 def test_a_shorter_horizon_keeps_the_wind_capacity_and_a_larger_plant_scales_whole(rts79):
-    case = WhatIf(hours=3, plant_size_percent=200).apply(rts79)
+    case = Changes(hours=3, plant_size_percent=200).apply(rts79)
     assert case.wind_available_mw() == pytest.approx(rts79.wind_available_mw()[..., :9])
     assert (case.plants[0].volume_m3, case.plants[0].discharge_max_mw) == (282_000, 263.8)

@@ -6,7 +6,7 @@ from pypower.dcpf import dcpf
 from pypower.makeBdc import makeBdc
 
 from caes_model import InputError, solve
-from caes_model.case.what_if import with_sites
+from caes_model.case.sites import with_sites
 from caes_model.readers.systems.matpower import import_matpower
 from caes_model.results.accounting import line_flows_mw, net_injection_mw
 from tests.support import outside

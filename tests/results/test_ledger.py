@@ -5,7 +5,7 @@ import random
 import pytest
 
 from caes_model import load_case, solve, verify
-from caes_model.case.what_if import WhatIf
+from caes_model.case.changes import Changes
 from caes_model.methods.prices import nodal_prices, plant_earnings
 from caes_model.results.ledger import ledger_of
 from caes_model.solvers.process import Deadline
@@ -34,7 +34,7 @@ def test_the_price_of_a_penalty_never_changes_the_money():
 
 def test_a_gas_price_reaches_a_unit_with_a_heat_rate():
     gas = unit(energy_cost_per_mwh=25, heat_rate=2, included_gas_price_per_mwh=10)
-    case = WhatIf(gas_price_per_mwh=30).apply(one_bus([50], [gas]))
+    case = Changes(gas_price_per_mwh=30).apply(one_bus([50], [gas]))
     assert solve(case).ledger.parts["fuel"] == pytest.approx(50 * (25 + 2 * 20))
 
 

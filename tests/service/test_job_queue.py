@@ -19,7 +19,7 @@ from tests.support import is_alive, wait_for
 class Waiting(Task):
     """Runs until it is let go or stopped."""
 
-    cores, rounds, key = 1, 0, None
+    cores, rounds, key, can_pause = 1, 0, None, True
 
     def __init__(self, key, **traits):
         self.key, self.go, self.lines = key, threading.Event(), []
@@ -77,7 +77,7 @@ def test_a_first_answer_goes_ahead_of_an_improvement_which_then_resumes():
         slow, urgent, filler = Waiting("slow", cores=2), Waiting("urgent"), Waiting("filler")
         ticket = queue.submit(slow, Urgency.WATCHED)
         queue.submit(filler, Urgency.AHEAD)
-        assert wait_for(lambda: slow.lines) and not filler.lines and not queue.has_idle_cores
+        assert wait_for(lambda: slow.lines) and not filler.lines and not queue.spare_cores
         queue.submit(urgent, Urgency.WAITING)
         wait_for(lambda: urgent.lines and filler.lines)  # The second core is not left idle.
         assert slow.lines[0].will_resume
@@ -85,6 +85,39 @@ def test_a_first_answer_goes_ahead_of_an_improvement_which_then_resumes():
         wait_for(lambda: len(slow.lines) == 2)
         slow.go.set()
         assert ticket.result(10) == "slow" and filler.lines[0].stop.is_set()
+
+
+def test_wishes_are_submitted_reordered_and_dropped_in_one_step():
+    with threads(1) as queue:
+        a, b, c = map(Waiting, "abc")
+        held = queue.want([], [(a, Urgency.AHEAD), (b, Urgency.WATCHED)])
+        assert wait_for(lambda: b.lines) and not a.lines
+        new = queue.want(held, [(c, Urgency.WATCHED), (a, Urgency.WAITING)])
+        assert wait_for(lambda: a.lines) and not c.lines
+        assert new[1] is held[0] and held[1].cancelled()
+
+
+def test_a_task_that_cannot_pause_gets_its_turn_among_moves_and_is_begun_only_once():
+    with threads(1, has_visitors=True) as queue:
+        move = queue.submit(Waiting(0), Urgency.WAITING)
+        ticket = queue.submit(milp := Waiting("milp", can_pause=False, rounds=10))
+        for n in range(1, 12):  # There is always a first answer that waits.
+            last, move = move, queue.submit(Waiting(n), Urgency.WAITING)
+            last.job.task.go.set()
+            last.result(10)
+        wait_for(lambda: milp.lines)
+        queue.submit(Waiting("later"), Urgency.WAITING)
+        assert not milp.lines[0].stop.is_set()
+        milp.go.set()
+        assert ticket.result(10) == "milp" and len(milp.lines) == 1
+
+
+@pytest.mark.parametrize(("has_visitors", "running"), [(True, 1), (False, 2)])
+def test_tasks_that_cannot_pause_leave_a_core_for_visitors(has_visitors, running):
+    with threads(2, has_visitors=has_visitors) as queue:
+        milps = [queue.submit(Waiting(key, can_pause=False), Urgency.WAITING) for key in "ab"]
+        assert sum(each.job.has_begun for each in milps) == running
+        assert queue.submit(Waiting("search", cores=2)).job.has_begun == has_visitors
 
 
 def test_an_unexpected_error_is_reported_by_a_task_and_by_a_study():
@@ -106,6 +139,7 @@ class Telling(Task):
     """It tells its process id, and runs until the file is there."""
 
     go: Path
+    can_pause = True
 
     def run(self, line):
         line.tell(os.getpid())
@@ -117,12 +151,14 @@ class Telling(Task):
 
 def test_a_task_in_a_process_gives_way_outlives_a_killed_worker_and_ends_with_its_queue(tmp_path):
     with closing(JobQueue(Processes(1))) as queue:
+        news = []
+        queue.store.take_news = lambda task, told: news.append(told)
         ticket = queue.submit(Telling(tmp_path / "go"))
-        first = wait_for(lambda: ticket.job.news)
+        first = wait_for(lambda: news)[0]
         assert queue.submit(Call(os.getpid), Urgency.WAITING).result(30) == first != os.getpid()
         psutil.Process(first).kill()
-        wait_for(lambda: ticket.job.news != first)
-        worker = psutil.Process(ticket.job.news)
+        wait_for(lambda: news[-1] != first)
+        worker = psutil.Process(news[-1])
         (tmp_path / "go").touch()
         assert ticket.result(30) > 0
         queue.submit(Telling(tmp_path / "never"))

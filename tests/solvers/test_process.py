@@ -56,13 +56,14 @@ ENDS_DURING_A_JOB = """
 import time
 from caes_model import load_case
 from caes_model.case.settings import Settings
+from caes_model.methods.identity import Question
 from caes_model.service.job_queue import JobQueue
 from caes_model.service.solves import Solve
 from caes_model.service.workers import Processes
 
-endless = Solve(load_case("rts79"), Settings(effort=10**5, gap_percent=0))
-ticket = JobQueue(Processes()).submit(endless)
-while not ticket.job.news:
+queue = JobQueue(Processes())
+queue.submit(Solve(Question(load_case("rts79"), Settings(effort=10**5, gap_percent=0))))
+while not queue.store.now.findings:
     time.sleep(0.05)
 """
 

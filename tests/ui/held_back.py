@@ -11,7 +11,7 @@ usual = Processes.run
 
 
 def run(workers, place, task, line):
-    if hasattr(task, "case") and not task.case.plants:
+    if hasattr(task, "question") and not task.question.case.plants:
         line.stop.wait()
         raise SolveError("cancelled")
     return usual(workers, place, task, line)

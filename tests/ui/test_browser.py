@@ -11,8 +11,8 @@ from distributed import LocalCluster
 from playwright.sync_api import expect
 
 from caes_model import load_case, save_case, solve, solve_market
+from caes_model.case.changes import with_changes
 from caes_model.case.settings import Settings
-from caes_model.case.what_if import with_changes
 from caes_model.market.designs import designed
 from caes_model.narrative.money import rounded
 from tests.support import FAULTS, MEASURED_FLOWS, is_alive, outside, solvers_of, wait_for
@@ -86,7 +86,9 @@ def test_an_edited_case_outlives_a_killed_server(new_page, tmp_path, port):
         assert saved.units[0].p_min_mw == 12.5
         open_tab(page, "What is kept")
         page.get_by_role("button", name="Delete").click()
-        page.get_by_role("button", name="Delete homework for good").click()
+        expect(page.get_by_role("button", name="Undo")).to_be_enabled()
+        page.reload()
+        open_tab(page, "What is kept")
         expect(page.get_by_text("You have no case or pin yet")).to_be_visible()
 
 
@@ -208,18 +210,20 @@ def test_beat_the_optimizer(new_page, server):
 
 def test_a_bad_link_falls_back_with_a_notice(new_page, server):
     page = new_page(f"{server.url}/?case=classroom&segments=abc&p-min=70&wind-penetration=nan")
-    for notice in ("Ignored segments=abc", "Ignored wind-penetration=nan", "do not fit together"):
+    for notice in ("segments cannot be 'abc'", "(%) cannot be 'nan'", "(bar) cannot be 70"):
         expect(page.get_by_text(notice)).to_be_visible()
     finished_cost(page)
 
 
-def test_crossed_limits_keep_the_last_result(new_page, server):
+def test_limits_that_meet_are_refused_and_can_still_be_moved(new_page, server):
     page = new_page(f"{server.url}/?{QUICK}&p-min=65")
     cost = finished_cost(page)
     nudge(page, "Pressure limits", 1)
     expect(page.get_by_text("must be below upper pressure limit")).to_be_visible()
-    expect(strip(page)).to_contain_text("From earlier settings")
+    expect(page.get_by_test_id("stSidebar")).to_contain_text("Pressure limits (bar)6566")
     expect(status(page)).to_have_attribute("title", re.compile(f"{cost:,}"))
+    nudge(page, "Pressure limits", -1)
+    expect(page).to_have_url(re.compile("p-min=64"))
 
 
 def test_pin_and_compare_is_private(new_page, server):
@@ -412,7 +416,7 @@ def test_two_tabs_keep_both_their_edits(new_page, server):
         page.get_by_role("button", name=f"Add a {what}").click()
 
     add(first, "wind farm")
-    expect(first).to_have_url(re.compile(r"case=my\+case&effort=0$"))
+    expect(first).to_have_url(re.compile(r"case=my\+case&version=\w+&effort=0$"))
     second = new_page(first.url, as_another_tab=True)
     cost = finished_cost(second)
     add(first, "plant")  # One more wind farm would leave the optimum as it is.
@@ -423,7 +427,7 @@ def test_two_tabs_keep_both_their_edits(new_page, server):
     assert finished_cost(first) == cost != finished_cost(second)
 
 
-def test_back_leaves_the_page_after_any_number_of_moves(new_page, server):
+def test_back_undoes_each_move_reset_and_change_of_page(new_page, server):
     page = new_page(f"{server.url}/?{QUICK}")
     finished_cost(page)
     go_to(page, "Wind")
@@ -431,6 +435,11 @@ def test_back_leaves_the_page_after_any_number_of_moves(new_page, server):
     for percent in (59, 58):
         nudge(page, "Wind penetration", -1)
         expect(page).to_have_url(re.compile(f"wind-penetration={percent}"))
+    page.get_by_role("button", name="Reset").click()
+    expect(page).to_have_url(f"{server.url}/wind?case=classroom")
+    for percent in (58, 59, 60):
+        page.go_back()
+        expect(page.get_by_test_id("stSidebar")).to_contain_text(f"penetration (%){percent}")
     page.go_back()
     expect(page.get_by_role("heading", name="Compressed air energy storage")).to_be_visible()
 

@@ -19,18 +19,21 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from streamlit.runtime.websocket_session_manager import WebsocketSessionManager
 from streamlit.testing.v1 import AppTest
 
-from caes_model import InputError
+from caes_model import InputError, load_case
+from caes_model.exploring import ahead
 from caes_model.market.prices import MarketPrices
+from caes_model.readers.case_files import sample_names
 from caes_model.readers.series.reading import File
-from caes_model.service import what_if_run
 from caes_model.service.background import Background
-from caes_model.service.uploads import Upload
+from caes_model.service.tasks import Call
 from caes_model.ui import internals
 from caes_model.ui.navigation import TITLES
 from caes_model.ui.panels import fitting, market_view, sweep_view
-from caes_model.ui.panels.case_tables import case_frames, case_from_frames
+from caes_model.ui.panels.case_tables import case_cells, case_from_cells
 from caes_model.ui.server import is_hosted
+from caes_model.ui.shared_work import job_queue
 from caes_model.ui.text import in_words
+from caes_model.visitors.uploads import Upload
 from tests.support import ROOT, one_bus, unit, wait_for
 
 SNAKE_CASE = re.compile("[a-z]+_[a-z]+")
@@ -60,16 +63,30 @@ def without_packaged_components(monkeypatch):
     monkeypatch.setattr(BidiComponentManager, "discover_and_register_components", Mock())
 
 
-def opened(**query):
+def opened(page=None, **query):
     app = AppTest.from_file(ROOT / "app.py", default_timeout=60)
+    if page:
+        app.switch_page(f"pages/{page}.py")
     app.query_params.update({"case": "classroom"} | query)
     return app.run()
 
 
+def session_of(app):
+    return app.session_state["session"]
+
+
 def settled(app):
-    run = app.session_state["session"].run
-    wait_for(lambda: run.refresh() or not run.busy)
+    wait_for(lambda: not session_of(app).tab.refresh().is_busy)
     return app.run()
+
+
+def add_case(app, case):
+    session_of(app).show(session_of(app).shelf.save_case(case))
+
+
+def show_sample(app, name, **changes):
+    session = session_of(app)
+    session.go(session.what_if.on(session.shelf.source(name), changes))
 
 
 def words_on(app):
@@ -112,7 +129,7 @@ def press(app, label):
 def test_every_page_draws(query):
     app = opened(**query or {})
     if query is None:
-        app.session_state["session"].add_case(one_bus([50], [unit()]))
+        add_case(app, one_bus([50], [unit()]))
     settled(app.run())
     for name in TITLES:
         app.session_state["costs"] = True  # The Overview's table is drawn only once it is unfolded.
@@ -142,12 +159,12 @@ def test_a_sweep_from_the_page():
     words = words_on(app.run())
     assert "Over 3 points" in words and not SNAKE_CASE.findall(words)
     for field, is_swept in (("wind_penetration_percent", True), ("switch_minutes", False)):
-        session.reset({field: 50.0})
+        session.go(session.what_if.reset().changed(**{field: 50}))
         assert ("From other settings" in words_on(app.run())) != is_swept
 
 
 def test_a_slow_case_is_not_swept_unasked(monkeypatch):
-    monkeypatch.setattr(what_if_run, "LONGEST_FIRST_S", 0)
+    monkeypatch.setattr(ahead, "LONGEST_FIRST_S", 0)
     app = settled(opened()).switch_page("pages/sweep.py").run()
     assert "The curve follows" in words_on(app) and not app.session_state["session"].studies
 
@@ -174,21 +191,8 @@ def test_work_that_ends_while_its_page_is_drawn_is_shown(monkeypatch, name, answ
     prices = MarketPrices(np.repeat([5.0, 90.0], 12), 60, 3600.0 * np.arange(24), is_dated=False)
     monkeypatch.setattr(market_view, "made_up_prices", lambda _: prices)
     app = settled(opened())
-    app.session_state["session"].choices["year view"] = "In a market"
+    app.session_state["session"].choose("year view", "In a market")
     assert answer in words_on(app.switch_page(f"pages/{name}.py").run())
-
-
-def test_a_move_that_is_overtaken_does_not_replace_the_later_one(monkeypatch):
-    app = settled(opened())
-    session = app.session_state["session"]
-
-    def move_back():
-        session.reset()
-        session.solve_what_is_asked()
-
-    monkeypatch.setattr(session, "wait_for_answer", move_back)
-    app.sidebar.slider[0].set_value(10).run()
-    assert session.problem[0] == session.run.pair[0].problem[0] == session.case
 
 
 def test_a_click_ends_a_wait_as_runs_do_not_overlap():
@@ -226,10 +230,12 @@ def test_a_class_fits_the_made_up_log_and_schedules_with_it():
     assert session.case.plants[0].volume_m3 == pytest.approx(1.1 * 141_000, rel=0.02)
 
 
-def test_a_fit_holds_back_no_click_and_is_not_begun_again(monkeypatch):
-    may_end, ended = threading.Event(), []
+def test_a_fit_goes_through_the_queue_holds_back_no_click_and_is_not_begun_again(monkeypatch):
+    may_end, ended, usual = threading.Event(), [], job_queue.workers.run
 
-    def slow_fit(*_):
+    def run(place, task, line):
+        if not isinstance(task, Call):
+            return usual(place, task, line)
         ended.append(may_end.wait(10))
         raise InputError("no cavern fits")
 
@@ -237,7 +243,7 @@ def test_a_fit_holds_back_no_click_and_is_not_begun_again(monkeypatch):
         get_script_run_ctx().script_requests.request_stop()
         return nullcontext()
 
-    monkeypatch.setattr(fitting, "fit_cavern", slow_fit)
+    monkeypatch.setattr(job_queue.workers, "run", run)
     app = opened().switch_page("pages/lab.py").run().toggle(key="lab made up").set_value(True).run()
     with patch("streamlit.spinner", as_a_click_does):
         press(app, "Fit")
@@ -257,27 +263,35 @@ def test_a_lesson_keeps_the_visitors_effort_and_time_limit():
     session = press(app, "What switch time costs").session_state["session"]
     for background in session.studies.values():
         background.cancel()
-    session.run.cancel()
-    assert (session.values["effort"], session.values["time_limit_s"]) == (0, 7)
+    session.tab.cancel()
+    assert (session.what_if.value("effort"), session.what_if.value("time_limit_s")) == (0, 7)
     assert session.studies["lesson switch-time"].study.settings.effort == 0
 
 
-def test_the_case_tables_hold_the_whole_case(rts79):
-    frames = case_frames(rts79)
-    assert case_from_frames(frames) == rts79
-    frames["profiles"].loc[4, "load_pu"] = None
+@pytest.mark.parametrize("name", sample_names())
+def test_the_case_tables_hold_the_whole_case(name):
+    assert case_from_cells(case_cells(load_case(name))) == load_case(name)
+
+
+def test_a_blank_cell_is_missing_and_removes_nothing(rts79):
+    cells = case_cells(rts79)
+    for name in cells["profiles"].keys() - {"time"}:
+        cells["profiles"][name][4] = None
     with pytest.raises(InputError, match=r"load_pu\[row 5\]: .* is empty"):
-        case_from_frames(frames)
+        case_from_cells(cells)
+    cells = case_cells(load_case("huntorf"))
+    cells["plants"]["volume_m3"][0] = ""
+    with pytest.raises(InputError, match=r"volume_m3: .* is empty"):
+        case_from_cells(cells)
 
 
 def test_a_replaced_widget_cannot_undo_a_new_case():
     app = opened()
-    session = app.session_state["session"]
-    app.sidebar.selectbox[0].set_value("huntorf")
-    app.sidebar.slider[0].set_value(10)
-    session.add_case(one_bus([50], [unit()]))
-    app.run()
-    assert session.has_own_case and session.changes() == {}
+    slider = app.sidebar.slider[0]
+    stale = slider.set_value(10).root.get_widget_states()
+    add_case(app, one_bus([50], [unit()]))
+    slider.set_value(60).run()._run(stale)
+    assert session_of(app).what_if.source.version and session_of(app).what_if.changes == {}
     assert not settled(app).exception
 
 
@@ -295,15 +309,15 @@ def test_a_year_from_the_page(monkeypatch):
     app = press(settled(opened()).switch_page("pages/year.py").run(), "Run")
     session = app.session_state["session"]
     wait_for(lambda: not session.studies["year"].running)
-    session.choices["day"] = 1
+    session.choose("day", 1)
     words = words_on(app.run())
     assert (
         "Over 2 days, CAES saves" in words and "made up" in words and "As an illustration" in words
     )
     assert not SNAKE_CASE.findall(words) and "From other settings" not in words
     assert not press(app, "Open it on every page").exception
-    assert session.run.view().result.case.name == "classroom, day 2"
-    assert session.run.view().saving.dollars > 0
+    assert session.tab.now.view.result.case.name == "classroom, day 2"
+    assert session.tab.now.view.saving.dollars > 0
 
 
 @pytest.mark.parametrize(
@@ -351,9 +365,9 @@ def test_adding_a_plant_gives_it_work_and_reports_no_move():
     app = opened(effort="0")
     session, peaky = app.session_state["session"], [1500, 1500, 1500, 3000]
     units = [unit("Base", p_max_mw=2800), unit("Peak", p_max_mw=900, energy_cost_per_mwh=200)]
-    session.add_case(one_bus(peaky, units))
+    add_case(app, one_bus(peaky, units))
     view = (
-        settled(press(settled(app.run()), "Add a CAES plant")).session_state["session"].run.view()
+        settled(press(settled(app.run()), "Add a CAES plant")).session_state["session"].tab.now.view
     )
     assert view.previous is None and not view.result.is_idle
 
@@ -371,7 +385,7 @@ def brought(app, kind, name, **said):
 
 
 def solved_wind_mw(app):
-    return settled(app).session_state["session"].run.view().result.case.wind_available_mw().max()
+    return settled(app).session_state["session"].tab.now.view.result.case.wind_available_mw().max()
 
 
 @pytest.mark.parametrize("order", [("wind", "load"), ("load", "wind")])
@@ -392,17 +406,18 @@ def test_the_preview_follows_the_slider():
 
 
 def test_no_opened_result_or_case_takes_the_place_of_an_edit(classroom, classroom_result):
-    session = opened(effort="0").session_state["session"]
+    session = session_of(app := opened(effort="0"))
     session.edit_case(mine := classroom.replace(reserve_mw=7))
     for _ in range(12):
         session.open_result(classroom_result)
-        session.add_case(classroom)
-    assert session.locker.cases["my case"] == mine and len(session.locker.cases) == 14
+        add_case(app, classroom)
+    assert session.shelf.source("my case").case == mine
+    assert len(session.shelf.live("case", "result")) == 25
 
 
 def test_a_link_loses_only_the_setting_that_does_not_fit():
     query = {"p-min": "62", "p-max": "62", "wind-penetration": "40", "segments": "2", "effort": "0"}
-    changes = opened(**query).session_state["session"].changes()
+    changes = opened(**query).session_state["session"].what_if.changes
     assert changes == {
         "pressure_min_bar": 62,
         "wind_penetration_percent": 40,
@@ -412,11 +427,14 @@ def test_a_link_loses_only_the_setting_that_does_not_fit():
 
 
 def test_a_fitted_cavern_keeps_the_machines_that_were_on_show(classroom):
-    session = opened(effort="0", **{"plant-size": "200"}).session_state["session"]
-    session.change_plant(0, lambda plant: plant.replace(volume_m3=123_000))
+    session = session_of(opened(effort="0", **{"plant-size": "200"}))
+    session.edit_case(mine := classroom.replace(reserve_mw=7))
+    fit = SimpleNamespace(model="analytical", applied_to=lambda p: p.replace(volume_m3=123_000))
+    fitting._schedule_with(session, fit, 0)
     (plant,), (own,) = session.case.plants, classroom.plants
     assert (plant.volume_m3, plant.discharge_max_mw) == (123_000, 2 * own.discharge_max_mw)
-    assert plant.wall_area_m2 == 2 * own.wall_area_m2 and not session.case_changes()
+    assert plant.wall_area_m2 == 2 * own.wall_area_m2 and not session.what_if.case_changes
+    assert session.shelf.source("my case").case == mine
 
 
 @pytest.mark.parametrize(
@@ -429,7 +447,7 @@ def test_a_fitted_cavern_keeps_the_machines_that_were_on_show(classroom):
     ],
 )
 def test_a_bad_cell_is_named(classroom, table, field, typed, cause):
-    frames = case_frames(classroom)
-    frames[table].loc[0, field] = typed
+    cells = case_cells(classroom)
+    cells[table][field][0] = typed
     with pytest.raises(InputError, match=f"{field}.*{cause}"):
-        case_from_frames(frames)
+        case_from_cells(cells)

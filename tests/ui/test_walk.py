@@ -15,6 +15,7 @@ from tests.ui.test_pages import (  # noqa: F401
     own_cache,
     press,
     settled,
+    show_sample,
     through_the_entry_point,
     without_packaged_components,
     words_on,
@@ -63,10 +64,11 @@ def check(app):
     """Returns how many figures were checked."""
     assert not app.exception
     session = app.session_state["session"]
-    view, words, checked = session.run.view(), words_on(app), []
+    view, words, checked = session.tab.now.view, words_on(app), []
     if view is None:
         return 0
-    own, without, before = view.result, session.run.result_of("no CAES"), view.ghost
+    partner = session.tab.now.runs.get("no CAES")
+    own, without, before = view.result, partner and partner.result, view.ghost
 
     def money(pattern, *amounts):
         if found := re.search(pattern.replace("$$", f"({MONEY})"), words):
@@ -102,8 +104,9 @@ def check(app):
             assert more_mwh == pytest.approx(
                 counts["Curtailed"] - wind_mwh(before, "curtailed_mw"), abs=0.51
             )
-    if session.locker.pins and "B costs" in words:
-        a = sum(costs(session.locker.pins[app.selectbox(key="compare A").value]))
+    if "B costs" in words:
+        pin = session.shelf.find(app.selectbox(key="compare A").value)
+        a = sum(costs(session.shelf.open(pin).result))
         money(r"B costs (?:about )?$$", abs(whole["Expected cost"] - a))
         if found := re.search(r"B costs \S+ \(([\d.]+)%\)", words):
             assert float(found[1]) == pytest.approx(
@@ -141,17 +144,17 @@ def test_a_random_walk():
         )
         if action in ("slide", "cancel"):
             field = rng.choice(list(ENDS))
-            session.reset(session.changes() | {field: rng.choice(ENDS[field])})
+            session.change(**{field: rng.choice(ENDS[field])})
             app.run()
             if action == "cancel":
-                session.run.cancel()
+                session.tab.cancel()
         elif action == "page":
             page = rng.choice(PAGES)
         elif action == "case":
-            session.show_sample(rng.choice(["classroom", "rts79", "two-plants"]), {"hours": 3})
-        elif action == "improve" and session.run.result_of("this case"):
-            session.run.keep_improving(session.work.replace(effort=1))
-        elif action == "pin" and session.run.view() and len(session.locker.pins) < 12:
+            show_sample(app, rng.choice(["classroom", "rts79", "two-plants"]), hours=3)
+        elif action == "improve":
+            session.change(effort=session.what_if.value("effort") + 1)
+        elif action == "pin" and session.tab.now.view and len(session.shelf.live("pin")) < 12:
             press(app.switch_page(f"pages/{(page := 'compare')}.py").run(), "Pin")
         elif action == "reload":
             app = opened(
@@ -183,7 +186,7 @@ def on_show(app, page):
 def test_each_slider_shows_on_the_first_four_pages(change, pages):
     app = settled(opened())
     before = {page: on_show(app, page) for page in pages}
-    app.session_state["session"].reset(change)
+    app.session_state["session"].change(**change)
     settled(app.run())
     for page in PAGES[:4]:
         now = on_show(app, page)
@@ -195,19 +198,16 @@ def test_each_slider_shows_on_the_first_four_pages(change, pages):
 def test_a_pin_waits_for_the_new_case_and_a_lesson_has_an_address():
     app = settled(opened()).switch_page("pages/compare.py").run()
     session = app.session_state["session"]
-    session.show_sample("rts79", {"hours": 6})
+    show_sample(app, "rts79", hours=6)
     press(app, "Pin")
-    assert session.locker.pins["Pin 1"].case.name == "rts79"
-    session.run.cancel()
-    app = opened(lesson="game")
-    app.switch_page("pages/lessons.py").query_params["lesson"] = "game"
-    assert "Your plan costs $27,100" in words_on(app.run())
+    assert [(pin.name, pin.about) for pin in session.shelf.live("pin")] == [("Pin 1", "rts79")]
+    session.tab.cancel()
+    assert "Your plan costs $27,100" in words_on(opened("lessons", lesson="game"))
 
 
 def test_cavern_says_why_it_has_no_constant_schedule():
-    app = settled(opened())
-    run = app.session_state["session"].run
-    run.solves["constant temperature"].cancel()
+    app = settled(opened(gap="0.123"))  # No other test has solved it.
+    app.session_state["session"].tab.cancel()
     assert "No schedule has been made" in words_on(app.switch_page("pages/cavern.py").run())
     assert "Scheduled at constant temperature" in words_on(settled(press(app, "Solve again")))
 

@@ -43,7 +43,7 @@ def case_that_pays(session: Session) -> Case:
     assert session.problem
     case = session.problem[0]
     paid, notes = with_paid_gas(case)
-    if not notes or "gas_price_per_mwh" in session.changes():
+    if not notes or "gas_price_per_mwh" in session.what_if.changes:
         return case
     price = usual_gas_price(case)
     label = text.literal(f"Free gas, as in the paper, and not ${price:g} a MWh")

@@ -7,8 +7,10 @@ from typing import Any
 import streamlit as st
 
 from caes_model.case.case import Case
-from caes_model.case.what_if import with_fitting_plant
-from caes_model.narrative.money import counted
+from caes_model.case.changes import SETTINGS
+from caes_model.case.settings import Settings
+from caes_model.case.sites import with_fitting_plant
+from caes_model.narrative.money import counted, listed
 from caes_model.narrative.plant import added_finding
 from caes_model.plots.report import html_report, workbook_report
 from caes_model.readers import foreign
@@ -45,7 +47,7 @@ def _downloads(case: Case, suffix: str, files: dict[str, tuple[Any, str]]) -> No
 
 
 def show_saving(session: Session) -> None:
-    if view := session.run.view():
+    if view := session.tab.now.view:
         st.markdown("**Save the result.** The JSON holds its case too, and opens here again.")
         compared = view.result, view.no_caes, view.constant
         files = {
@@ -55,13 +57,11 @@ def show_saving(session: Session) -> None:
             "PyPSA folder (zip)": (lambda: zipped(result_files(view.result)), "zip"),
         }
         _downloads(view.result.case, "-result", files)
-    is_changed = session.problem is not None and not session.input_error
-    case = session.problem[0] if session.problem and is_changed else session.case
-    st.markdown(
-        "**Save the case** as it is on show, with the sidebar's changes."
-        if is_changed
-        else "**Save the case,** without the sidebar's changes, which cannot be used."
-    )
+    what_if, case = session.what_if, session.problem[0] if session.problem else session.case
+    words = "**Save the case** as it is on show, with the sidebar's changes."
+    if apart := [SETTINGS[f].words.lower() for f in what_if.changes if f in Settings.model_fields]:
+        words += f" A case does not hold how it is solved, so this leaves out: {listed(apart)}."
+    st.markdown(words)
     _downloads(
         case,
         "",
@@ -71,7 +71,7 @@ def show_saving(session: Session) -> None:
             "PyPSA network (zip)": (lambda: zipped(case_files(case)), "zip"),
         },
     )
-    if session.has_own_case:
+    if what_if.source.version:
         st.markdown("**Share.** A link cannot carry your own case. Send a JSON file instead.")
     else:
         st.markdown("**Share.** The address in your browser carries the sidebar's settings.")
@@ -101,7 +101,10 @@ def show_opening(session: Session) -> None:
                     f"A result for {found.case.name}, verified at ${found.total_cost:,.0f}."
                 )
             )
-            is_on_show = session.run.result_of("this case") is found
+            is_on_show = not session.what_if.changes and any(
+                (each.case, each.total_cost) == (found.case, found.total_cost)
+                for each in session.what_if.source.results
+            )
             if st.button("Show this result", type="primary", disabled=is_on_show):
                 session.open_result(found)
                 st.rerun()
@@ -115,6 +118,6 @@ def show_opening(session: Session) -> None:
             notes = [added_finding(plain, case), *notes]
         preview.markdown(text.literal(contents(case)))
         if st.button("Use this case", type="primary", disabled=case == session.case):
-            session.add_case(case)
+            session.show(session.shelf.save_case(case))
             st.rerun()
         st.markdown("\n".join(f"- {text.literal(note)}" for note in notes))

@@ -3,6 +3,8 @@
 Numbers are typed as text, since a cell for numbers drops or changes what it does not like.
 """
 
+import secrets
+from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args, get_origin
 
 import pandas as pd
@@ -11,7 +13,7 @@ import streamlit as st
 from caes_model.case.case import TABLES, Case
 from caes_model.case.parts import Prices, WindFarm
 from caes_model.case.record import Record, in_cell
-from caes_model.case.what_if import new_plant_fields
+from caes_model.case.sites import new_plant_fields
 from caes_model.errors import InputError
 from caes_model.readers.numbers import typed_number
 from caes_model.readers.workbook import GENERAL_FIELDS
@@ -23,7 +25,7 @@ _KINDS: dict[str, type[Record]] = {"general": Case, **TABLES, "prices": Prices}
 _GENERAL = [field for field in GENERAL_FIELDS if field != "format_version"]
 _ONE_ROW = ("general", "prices")
 
-Frames = dict[str, pd.DataFrame]
+Cells = dict[str, list[Any]]  # A table, by column.
 
 
 def _is_number(kind: type[Record], field: str) -> bool:
@@ -36,61 +38,68 @@ def _cell(value: Any) -> Any:
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(in_cell(value))
 
 
-def _frame(table: str, columns: dict[str, list[Any]]) -> pd.DataFrame:
+def _frame(table: str, cells: Cells) -> pd.DataFrame:
     fields = _KINDS[table].model_fields if table in _KINDS else {}
     switches = [name for name, info in fields.items() if info.annotation is bool]
-    dtypes = {name: "boolean" if name in switches else "string" for name in columns}
-    return pd.DataFrame(columns).astype(dtypes)
+    dtypes = {name: "boolean" if name in switches else "string" for name in cells}
+    return pd.DataFrame(cells).astype(dtypes)
 
 
-def _columns(frame: pd.DataFrame) -> dict[str, list[Any]]:
-    return {
-        str(name): [None if pd.isna(v) else v for v in cells.tolist()]
-        for name, cells in frame.items()
-    }
-
-
-def case_frames(case: Case) -> Frames:
-    frames = {}
+def case_cells(case: Case) -> dict[str, Cells]:
+    tables = {}
     for table, kind in _KINDS.items():
         fields = _GENERAL if table == "general" else list(kind.model_fields)
         alone: dict[str, list[Record]] = {"general": [case], "prices": [case.prices]}
         rows = alone.get(table) or getattr(case, table)
-        frames[table] = _frame(table, {f: [_cell(getattr(row, f)) for row in rows] for f in fields})
+        tables[table] = {field: [_cell(getattr(row, field)) for row in rows] for field in fields}
     series = {"time": tuple(map(case.clock, range(case.periods))), "load_pu": case.load_pu}
     series |= {f"wind: {name}": values for name, values in case.wind_profiles.items()}
     series |= {f"mw: {name}": values for name, values in case.series_mw.items()}
-    frames["profiles"] = _frame("profiles", {n: list(map(_cell, v)) for n, v in series.items()})
-    return frames
+    return tables | {"profiles": {name: list(map(_cell, v)) for name, v in series.items()}}
 
 
-def case_from_frames(frames: Frames) -> Case:
-    def records(table: str) -> list[dict[Any, Any]]:
+def _value(kind: type[Record], field: str, cell: Any) -> Any:
+    """A blank cell is empty. It never stands for a default that it does not show."""
+    if cell is not None and cell != "":
+        return typed_number(cell) if _is_number(kind, field) else cell
+    info = kind.model_fields[field]
+    if info.annotation is bool:
+        return False
+    return "" if isinstance(info.default, str | tuple) else None
+
+
+def case_from_cells(tables: dict[str, Cells]) -> Case:
+    def records(table: str) -> list[dict[str, Any]]:
+        cells = tables[table]
         return [
-            {
-                field: typed_number(value) if _is_number(_KINDS[table], str(field)) else value
-                for field, value in row.items()
-                if not pd.isna(value) and value != ""
-            }
-            for row in frames[table].dropna(how="all").to_dict("records")
+            {f: _value(_KINDS[table], f, cell) for f, cell in zip(cells, row, strict=True)}
+            for row in zip(*cells.values(), strict=True)
         ]
 
-    profiles = _columns(frames["profiles"].drop(columns="time").dropna(how="all"))
-    series = {name: list(map(typed_number, cells)) for name, cells in profiles.items()}
+    series = {n: [typed_number(cell or None) for cell in v] for n, v in tables["profiles"].items()}
 
     def named(prefix: str) -> dict[str, list[Any]]:
         return {n.removeprefix(prefix): v for n, v in series.items() if n.startswith(prefix)}
 
     return Case.parse(
         {
-            **next(iter(records("general")), {}),
+            **records("general")[0],
             **{table: records(table) for table in TABLES},
-            "prices": next(iter(records("prices")), {}),
+            "prices": records("prices")[0],
             "load_pu": series["load_pu"],
             "wind_profiles": named("wind: "),
             "series_mw": named("mw: "),
         }
     )
+
+
+def _with_edits(cells: Cells, edits: dict[str, Any]) -> Cells:
+    """`edits` are an editor's: all that was done since it was first drawn with these cells."""
+    rows = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
+    for position, changes in edits["edited_rows"].items():
+        rows[int(position)] |= changes
+    rows = [row for position, row in enumerate(rows) if position not in edits["deleted_rows"]]
+    return {name: [row.get(name) for row in rows + edits["added_rows"]] for name in cells}
 
 
 def _profile_label(name: Any) -> str:
@@ -132,87 +141,131 @@ def _column_config(table: str, names: list[str], case: Case) -> dict[str, Any]:
     return {"time": st.column_config.TextColumn("Time", disabled=True), **numbers}
 
 
-def _frames_of(session: Session) -> Frames:
-    """The case's, with any edits that wait. They are made again only when the case is replaced."""
-    state = st.session_state
-    if state.get("frames edition") != session.case_edition:
-        waiting = session.draft["tables"] if session.draft else {}
-        frames = case_frames(session.case) | {t: _frame(t, cells) for t, cells in waiting.items()}
-        state["frames edition"], state["frames"], state["first shown"] = (
-            session.case_edition,
-            frames,
-            {},
-        )
-    own: Frames = state["frames"]
-    return own
+@dataclass
+class _Editor:
+    """It stays, with its cursor and its scroll, while only its own edits change the case."""
+
+    shows: tuple[str, str, str]  # The table, and the versions of the case and of its edits.
+    cells: Cells  # As it was first drawn.
+    columns: dict[str, Any]
+    key: str
 
 
-def _take_edit(session: Session, frames: Frames, table: str, edited: pd.DataFrame) -> None:
-    frames[table], edition = edited, session.case_edition
-    waiting = (session.draft["tables"] if session.draft else {}) | {table: _columns(edited)}
-    session.draft = None
+def _on_show(session: Session, table: str) -> tuple[str, str, str]:
+    return table, session.what_if.source.id, session.what_if.draft
+
+
+def _waiting(session: Session) -> dict[str, Cells]:
+    return session.draft["tables"] if session.draft else {}
+
+
+def take_edit(session: Session, table: str, cells: Cells) -> None:
+    """Use it, or else keep it with the reason why not."""
+    waiting = _waiting(session) | {table: cells}
     try:
-        if (case := case_from_frames(frames)) != session.case:
-            session.edit_case(case)
-            session.case_edition = edition  # The editor stays, with its cursor and its scroll.
+        case = case_from_cells(case_cells(session.case) | waiting)
     except InputError as error:
-        session.draft = {"tables": waiting, "refusal": str(error)}
+        session.keep_draft({"tables": waiting, "refusal": str(error)})
+        return
+    draft = session.what_if.draft
+    session.go(replace(session.what_if, draft=""))
+    if case != session.case:
+        session.edit_case(case)
+    if draft:
+        session.shelf.store.delete(draft)
 
 
-def _show_new_series(session: Session, frames: Frames) -> None:
-    profiles = frames["profiles"]
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+def _show_editor(session: Session, table: str, cells: Cells) -> None:
+    editor = st.session_state.get("editor")
+    # An editor holds its edits only while it is on screen.
+    if not editor or editor.shows != _on_show(session, table) or editor.key not in st.session_state:
+        columns, key = _column_config(table, list(cells), session.case), secrets.token_hex(4)
+        editor = st.session_state["editor"] = _Editor(_on_show(session, table), cells, columns, key)
+
+    def take() -> None:
+        if editor.shows != _on_show(session, table):  # A slow browser reports a replaced one.
+            return
+        edited, periods = (
+            _with_edits(editor.cells, st.session_state[editor.key]),
+            session.case.periods,
+        )
+        editor.shows = (
+            "",
+            "",
+            "",
+        )  # It is drawn anew if the edit cannot be kept, or moves the clock.
+        with session.refusals_noted():
+            take_edit(session, table, edited)
+            if periods == session.case.periods:
+                editor.shows = _on_show(session, table)
+
+    first = _frame(table, editor.cells)
+    st.data_editor(
+        first,
+        key=editor.key,
+        on_change=take,
+        hide_index=True,
+        column_config=editor.columns,
+        num_rows="fixed" if table in _ONE_ROW else "dynamic",
+        height="content" if len(first) < 9 else 330,
+        placeholder="",
+    )
+
+
+def _show_new_series(session: Session, profiles: Cells) -> None:
+    with text.errors_shown(), st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.text_input(
             "A new series in MW, for a source, a bus or the reserve", max_chars=100
         ).strip()
         if st.button("Add the series", disabled=not name or f"mw: {name}" in profiles):
-            _take_edit(session, frames, "profiles", profiles.assign(**{f"mw: {name}": "0"}))
-            session.case_edition += 1
+            take_edit(
+                session, "profiles", profiles | {f"mw: {name}": ["0"] * len(profiles["time"])}
+            )
             st.rerun()
 
 
 def show_tables(session: Session) -> None:
-    state, frames = st.session_state, _frames_of(session)
+    tables = case_cells(session.case) | _waiting(session)
     table = kept(
         st.segmented_control,
         "Table",
         "case table",
         "units",
-        options=list(frames),
+        options=list(tables),
         required=True,
         format_func=lambda name: name.replace("_", " ").capitalize(),
         label_visibility="collapsed",
     )
-    key = f"editor {table} {session.case_edition}"
-    if key not in state:  # An editor holds its edits only while it is on screen.
-        first = frames[table].reset_index(drop=True)
-        state["first shown"][table] = (
-            first,
-            _column_config(table, list(map(str, first)), session.case),
-        )
-    first, columns = state["first shown"][table]
-    edited = st.data_editor(
-        first,
-        key=key,
-        hide_index=True,
-        column_config=columns,
-        num_rows="fixed" if table in _ONE_ROW else "dynamic",
-        height="content" if len(first) < 9 else 330,
-        placeholder="",
-    )
-    if _columns(edited) != _columns(frames[table]):
-        _take_edit(session, frames, table, edited)
-        st.rerun()
+    _show_editor(session, table, tables[table])
     if table == "profiles":
-        _show_new_series(session, frames)
+        _show_new_series(session, tables[table])
     if session.draft:
         text.refuse(
             f"{session.draft['refusal']}\nYour edits are kept. The case in use has not changed."
         )
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if st.button("Discard edits", disabled=not session.draft):
-            session.draft, session.case_edition = None, session.case_edition + 1
-            st.rerun()
-        can_undo = session.earlier_cases and not session.draft
-        st.button("Undo the last change", on_click=session.undo_case, disabled=not can_undo)
+    with text.errors_shown(), st.container(horizontal=True, vertical_alignment="center"):
+        _show_ways_back(session)
         st.caption("An edit is used, and kept, at once. Hover over a header for its meaning.")
+
+
+def _show_ways_back(session: Session) -> None:
+    what_if, shelf = session.what_if, session.shelf
+    own = shelf.find(what_if.source.id)
+    earlier = shelf.find(own.follows) if own and not own.retired_at else None
+    if st.button("Discard edits", disabled=not session.draft):
+        shelf.store.delete(what_if.draft)
+        session.go(replace(what_if, draft=""))
+        st.rerun()
+    can_undo = earlier and earlier.retired_at and not session.draft
+    if st.button("Undo the last change", disabled=not can_undo) and earlier:
+        shelf.store.restore(earlier, instead_of=what_if.source.id)
+        session.show_edited(shelf.source(earlier.name, earlier.id))
+        st.rerun()
+    others = [
+        each
+        for each in shelf.live("edits")
+        if each.about in (what_if.source.id, what_if.source.name)
+    ]
+    if others and not session.draft and st.button("Show the edits that wait"):
+        session.go(replace(what_if, draft=others[-1].id))
+        st.rerun()

@@ -30,11 +30,11 @@ def show_claims(session: Session) -> None:
         )
         changes = READINGS[reading]
         if st.button("See it on Cavern", type="tertiary", icon=":material/arrow_forward:"):
-            session.show_sample(_CASE, changes)
+            session.go(session.what_if.on(session.shelf.source(_CASE), changes))
             st.switch_page(page("cavern"))
-    name = f"claims {reading}"
+    name, effort = f"claims {reading}", session.what_if.value("effort")
     if name not in session.studies:
-        start_sweep(session, name, Claims(load_case(_CASE), session.effort, changes))
+        start_sweep(session, name, Claims(load_case(_CASE), effort, changes))
     background = session.studies[name]
     show_progress(background, "solves")
     found = claims(background.study)

@@ -4,17 +4,17 @@ import hashlib
 
 import streamlit as st
 
+from caes_model.case.changes import SETTINGS, Changes
 from caes_model.cavern import MODELS
 from caes_model.narrative.lab import fit_finding
 from caes_model.plots.lab import fit_figure
-from caes_model.solvers.threads import ThreadCall
+from caes_model.service.tasks import Call, Urgency
 from caes_model.studies.fit import FITTED, FITTED_MODELS, HELD_OUT, Fit, fit_cavern, record_of
 from caes_model.studies.lab import Experiment
 from caes_model.ui import text
 from caes_model.ui.kept import kept
 from caes_model.ui.navigation import page
 from caes_model.ui.session import Session
-from caes_model.ui.waiting import result_unless_replaced
 
 
 def asked_fit(session: Session, experiment: Experiment) -> Fit | None:
@@ -42,17 +42,13 @@ def asked_fit(session: Session, experiment: Experiment) -> Fit | None:
     inputs = experiment.plant, experiment.spans, experiment.step_s, readings, names, model
     asked = hashlib.sha256(repr(inputs).encode()).hexdigest()
     if pressed:
-        session.choices["fit"] = asked
+        session.choose("fit", asked)
     if session.choices.get("fit") != asked:
         return None
-    if st.session_state.get("fitting", (None,))[0] != asked:
-        st.session_state["fitting"] = (
-            asked,
-            ThreadCall(lambda: fit_cavern(experiment, names, model)),
-        )
-    fitting: ThreadCall[Fit] = st.session_state["fitting"][1]
     with text.errors_shown(), st.spinner("Fitting each model"):
-        return result_unless_replaced(fitting)
+        task = Call(fit_cavern, experiment, names, model, key=asked, urgency=Urgency.WAITING)
+        fit: Fit = session.outcome_of("fit", task)
+        return fit
     return None
 
 
@@ -62,9 +58,7 @@ def show_fit(session: Session, before: Experiment, fit: Fit, plant: int) -> None
     text.table(fit.table(), 2)
     if st.button("Schedule the day with this cavern", disabled=plant >= len(session.case.plants)):
         with text.errors_shown():
-            session.change_plant(plant, fit.applied_to)
-            if fit.model == "detailed":
-                session.values |= {"cavern": "detailed", "method": "fast"}
+            _schedule_with(session, fit, plant)
             st.switch_page(page("overview"))
     text.table(fit.ranking(), 3)
     st.caption(
@@ -72,3 +66,16 @@ def show_fit(session: Session, before: Experiment, fit: Fit, plant: int) -> None
         f"fitted too. Each model has its own fitted values. Held out is the error on the last "
         f"{HELD_OUT:.0%} of the readings, with values fitted to the others."
     )
+
+
+def _schedule_with(session: Session, fit: Fit, position: int) -> None:
+    """The fit is of the plant as the sidebar has it, so those changes go into a new case too."""
+    changes = session.what_if.changes
+    to_plant = {f: value for f, value in changes.items() if SETTINGS[f].group == "plant"}
+    others = {f: value for f, value in changes.items() if f not in to_plant}
+    if fit.model == "detailed":
+        others |= {"cavern": "detailed", "method": "fast"}
+    case = Changes.parse(to_plant).apply(session.case)
+    plants = list(case.plants)
+    plants[position] = fit.applied_to(plants[position])
+    session.go(session.what_if.on(session.shelf.save_case(case.replace(plants=plants)), others))

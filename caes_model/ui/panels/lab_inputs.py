@@ -49,8 +49,8 @@ def flow_schedule(session: Session, source: str | None) -> tuple[Plant, list[Spa
             initial_pressure_bar=test.initial_bar, initial_temperature_k=test.initial_k
         ), test.spans
     if source == "solved":
-        session.page.follow(lambda: session.run.is_working)
-        if (view := session.run.view()) is None or not (result := view.result).case.plants:
+        session.page.follow(lambda: session.tab.now.is_busy)
+        if (view := session.tab.now.view) is None or not (result := view.result).case.plants:
             return plant, "There is no solved schedule with a plant yet. See the Overview page."
         p = pick_plant(result.case)
         return result.case.plants[p], solved_spans(result, p, pick_scenario(result.case))
@@ -108,8 +108,8 @@ def edited_spans(session: Session, spans: list[Span]) -> list[list[str | None]] 
         )
     edited = st.data_editor(state["spans shown"], num_rows="dynamic", hide_index=True, key=key)
     rows = [[None if pd.isna(cell) else str(cell) for cell in row] for row in edited.to_numpy()]
-    if rows != own or about == key:
-        session.choices["spans"] = key, rows
+    if rows != (earlier if about == key else own):
+        session.choose("spans", (key, rows))
     return None if rows == own else rows
 
 

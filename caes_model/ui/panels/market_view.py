@@ -7,8 +7,7 @@ import streamlit as st
 
 from caes_model.case.case import Case
 from caes_model.case.parts import Plant
-from caes_model.case.ratings import storage_hours
-from caes_model.market.designs import DesignMap, designed
+from caes_model.market.designs import DesignMap
 from caes_model.market.prices import MarketPrices, made_up_prices, market_prices, with_beside
 from caes_model.market.public import Market, trader
 from caes_model.narrative import market as words
@@ -96,7 +95,7 @@ def show_market(session: Session, case: Case) -> None:
         if finance := assumed_finance():
             with worth:
                 _show_worth(market, finance)
-            _show_designs(session, position, plant, prices, settings.cavern, finance)
+            _show_designs(session, plant, prices, settings.cavern, finance)
 
 
 def _show_worth(market: Market, finance: Finance) -> None:
@@ -119,12 +118,7 @@ def _show_week(market: Market) -> None:
 
 
 def _show_designs(
-    session: Session,
-    position: int,
-    plant: Plant,
-    prices: MarketPrices,
-    cavern: str,
-    finance: Finance,
+    session: Session, plant: Plant, prices: MarketPrices, cavern: str, finance: Finance
 ) -> None:
     background = session.studies.get("designs")
     is_current = background is not None and background.study.is_about(plant, prices, cavern)
@@ -141,17 +135,13 @@ def _show_designs(
     def take() -> None:
         for point in st.session_state["designs"]["selection"]["points"]:
             design = table.iloc[point["point_index"]]
-            hours, ratio = float(design["storage_hours"]), float(design["compressor_ratio"])
-            with session.refusals_noted():
-                session.change_plant(position, partial(designed, hours=hours, ratio=ratio))
+            compressor_mw = float(f"{design['compressor_ratio'] * plant.discharge_max_mw:.12g}")
+            session.change(storage_hours=design["storage_hours"], compressor_mw=compressor_mw)
 
     st.markdown(text.literal(words.designs_finding(background.study, finance)))
     figure = design_figure(table, background.study.prices.currency, plant)
     text.chart(figure, "designs", on_select=take, selection_mode="points")
-    st.caption("Net present value with perfect foresight. Click a design to make it the plant.")
-    if f"{storage_hours(plant):.6g}" in {f"{hours:.6g}" for hours in table["storage_hours"]}:
-        ratio = plant.charge_max_mw / plant.discharge_max_mw
-        text.caption(
-            f"The plant is now the design of {storage_hours(plant):.3g} hours, with a compressor "
-            f"of {ratio:.0%}."
-        )
+    st.caption(
+        "Net present value with perfect foresight. Click a design to set its hours and its "
+        "compressor in the sidebar."
+    )

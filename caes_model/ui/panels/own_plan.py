@@ -4,6 +4,7 @@ import numpy as np
 import streamlit as st
 
 from caes_model.case.settings import Settings
+from caes_model.methods.identity import Question
 from caes_model.narrative.lessons import plan_finding
 from caes_model.plots.cavern import plan_figure
 from caes_model.plots.operation import dispatch_figure
@@ -15,31 +16,31 @@ from caes_model.studies.own_plan import Attempt, try_plan
 from caes_model.ui import text
 from caes_model.ui.browser import hide_sidebar
 from caes_model.ui.kept import kept
-from caes_model.ui.shared_work import job_queue
+from caes_model.ui.session import Session
 
 GAME = "Beat the optimizer"
 GAME_QUESTION = "You run the plant for six hours. Can you make the day as cheap as the MILP does?"
 _SIGNS = {"Charge": -1, "Idle": 0, "Discharge": 1}
 
 
-@st.cache_resource(show_spinner="The optimizer goes first")
-def _optimum() -> Result:
-    case = load_case("classroom")
-    task = Solve(case, Settings(cavern="analytical", effort=20))
-    optimum: Result = job_queue().submit(task, Urgency.WAITING).result()
+def _optimum(session: Session) -> Result:
+    task = Solve(Question(load_case("classroom"), Settings(cavern="analytical", effort=20)))
+    task.urgency = Urgency.WAITING
+    with st.spinner("The optimizer goes first"):
+        optimum: Result = session.outcome_of("optimum", task)
     return optimum
 
 
-@st.cache_resource(max_entries=500, show_spinner=False)
-def _attempt(output_mw: tuple[int, ...]) -> Attempt:
-    task = Call(try_plan, _optimum(), np.array(output_mw, dtype=float))
-    attempt: Attempt = job_queue().submit(task, Urgency.WAITING).result()
+def _attempt(session: Session, optimum: Result, output_mw: list[int]) -> Attempt:
+    traits = {"key": ("plan", *output_mw), "urgency": Urgency.WAITING, "is_brief": True}
+    task = Call(try_plan, optimum, np.array(output_mw, dtype=float), **traits)
+    attempt: Attempt = session.outcome_of("plan", task)
     return attempt
 
 
-def show_game() -> None:
+def show_game(session: Session) -> None:
     hide_sidebar()
-    optimum, opening = _optimum(), st.container(gap=None)
+    optimum, opening = _optimum(session), st.container(gap=None)
     hours = zip(st.columns(optimum.case.periods), range(optimum.case.periods), strict=True)
     output_mw = []
     for column, hour in hours:
@@ -52,7 +53,7 @@ def show_game() -> None:
         "with the sidebar's settings and a bilinear cavern, so its optimum differs."
     )
     with opening, text.errors_shown():
-        attempt, plant = _attempt(tuple(output_mw)), optimum.case.plants[0]
+        attempt, plant = _attempt(session, optimum, output_mw), optimum.case.plants[0]
         text.headline(plan_finding(attempt, optimum))
         st.caption(
             "Set the plant's hours, and the coal and gas units are scheduled around them. Keep the "

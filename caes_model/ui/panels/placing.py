@@ -3,7 +3,8 @@
 import streamlit as st
 
 from caes_model.case.case import Case
-from caes_model.case.what_if import WhatIf, with_sites
+from caes_model.case.changes import Changes
+from caes_model.case.sites import with_sites
 from caes_model.ui import text
 from caes_model.ui.session import Session
 
@@ -30,13 +31,15 @@ def show_placing(session: Session, shown: Case) -> str | None:
     penetration = case.wind_penetration_percent or _FIRST_PENETRATION_PERCENT
     with text.errors_shown():
         if case.plants and st.button("Move the plant here", disabled=not here, width="stretch"):
-            session.reset(session.changes() | {"bus": bus})
+            session.change(bus=bus)
             st.rerun()
         for label, farms, plants in (("Add a plant", [], here), ("Add a wind farm", here, [])):
             if st.button(label, disabled=not here, width="stretch"):
                 # A move applies to every plant, so it is made before one is added.
-                moved = WhatIf(bus=session.values.get("bus") or None).apply(case)
+                moved = Changes(bus=session.what_if.changes.get("bus")).apply(case)
                 session.edit_case(with_sites(moved, farms, plants, penetration))
-                session.values.update({"bus": ""} if case.plants else {})
+                session.tab.ask(
+                    session.what_if.changed(bus=None) if case.plants else session.what_if
+                )
                 st.rerun()
     return bus

@@ -20,11 +20,11 @@ from caes_model.readers.series.reading import File, Outline, read_series
 from caes_model.readers.series.series import Series
 from caes_model.readers.tables.description import LAYOUTS, Description
 from caes_model.readers.tables.units import units_of
-from caes_model.service.uploads import Upload
 from caes_model.ui import text
 from caes_model.ui.kept import kept
 from caes_model.ui.panels import uploads
 from caes_model.ui.session import Session
+from caes_model.visitors.uploads import Upload
 
 _SPREADS = {"sum": "Summed", "farms": "One for each farm", "scenarios": "One for each scenario"}
 _KINDS: tuple[Kind, Kind] = "load", "wind"

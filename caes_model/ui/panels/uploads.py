@@ -11,8 +11,6 @@ import streamlit as st
 from caes_model.readers.numbers import DecimalMark
 from caes_model.readers.series.reading import File, Outline
 from caes_model.readers.tables.description import DELIMITERS, STAMPS, Description
-from caes_model.service.lockers import MOST_BYTES
-from caes_model.service.uploads import Upload
 from caes_model.solvers.threads import ThreadCall
 from caes_model.ui import text
 from caes_model.ui.internals import release_upload
@@ -20,6 +18,8 @@ from caes_model.ui.kept import kept
 from caes_model.ui.server import readings
 from caes_model.ui.session import Session
 from caes_model.ui.waiting import result_unless_replaced
+from caes_model.visitors.lockers import MOST_BYTES
+from caes_model.visitors.uploads import Upload
 
 T = TypeVar("T")
 TABLE_ENDINGS = ["csv", "txt", "tsv", "dat", "xlsx"]
@@ -99,7 +99,7 @@ def uploaded(
 
 def reading_of(upload: Upload, read: Callable[..., T], *arguments: Hashable) -> T:
     """`read(files, *arguments)`, which may have to wait for other visitors' files."""
-    return result_unless_replaced(ThreadCall(partial(readings().of, upload, read, *arguments)))
+    return result_unless_replaced(ThreadCall(partial(readings.of, upload, read, *arguments)))
 
 
 def description_of(upload: Upload) -> Description:

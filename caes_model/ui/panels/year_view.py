@@ -109,7 +109,7 @@ def _show_start(session: Session, case: Case) -> None:
             width=200,
             help="Upload longer series, or a zip of RTS-GMLC, on the page Case and files.",
         )
-        pressed = st.button("Run", type="primary", disabled=bool(session.input_error))
+        pressed = st.button("Run", type="primary")
     if pressed and session.problem:
         settings = session.problem[1]
         with text.errors_shown():
@@ -126,7 +126,7 @@ def _show_start(session: Session, case: Case) -> None:
 def _show_days(session: Session, year: Year, summary: Summary) -> None:
     def choose_day() -> None:
         for point in st.session_state["calendar"]["selection"]["points"]:
-            session.choices["day"] = int(summary.days["day"].iloc[point["point_index"]]) - 1
+            session.choose("day", int(summary.days["day"].iloc[point["point_index"]]) - 1)
 
     days, parts = st.columns([2, 1])
     with days:

@@ -6,21 +6,26 @@ import pytest
 
 from caes_model import SolveError, load_case, solve, verify
 from caes_model.case.settings import Settings
-from caes_model.methods.borrowing import draft_of
+from caes_model.methods.borrowing import draft_of, exchanged, improved
+from caes_model.methods.identity import Question
+from caes_model.methods.lenders import Lenders
 from caes_model.methods.nesting import plants_nest
-from caes_model.search.incumbent import Incumbent
 from caes_model.service import cache
-from caes_model.service.pool import Pool
 from caes_model.service.solves import Borrow
 from caes_model.service.tasks import Line
+from caes_model.solvers.process import Deadline
 from caes_model.solvers.threads import ThreadCall
 from tests.differential import random_case
 from tests.support import FAULTS
 
 
 def drafted(lender, case, settings):
-    lent = Pool([lender]).nearest(case, settings, 1)
-    return draft_of(Borrow(Incumbent(case, settings), lent).run(Line()))
+    question = Question(case, settings)
+    return draft_of(Borrow(question, None, Lenders.of([lender]).nearest(question, 1)).run(Line()))
+
+
+def improved_by(lenders, result):
+    return improved(result, Lenders.of(lenders).alike(Question(result.case, result.settings)))
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +63,7 @@ def test_no_plant_nests_only_in_one_that_can_idle(classroom):
 
 
 def test_a_worse_result_replaces_nothing(classroom_result, idle):
-    shown = Pool([classroom_result, idle]).improved(idle)
+    shown = improved_by([classroom_result, idle], idle)
     cache.store(classroom_result)
     cache.store(idle)
     for result in (shown, cache.look_up(idle.case, idle.settings)):
@@ -67,11 +72,19 @@ def test_a_worse_result_replaces_nothing(classroom_result, idle):
     assert shown.borrowed and verify(shown).ok
 
 
-def test_it_is_bounded(classroom_result, idle):
-    size = sum(array.nbytes for array in vars(idle.schedule).values())
-    others = [replace(idle, case=idle.case.replace(name=name)) for name in "ab"]
-    assert Pool([classroom_result, *others], 3 * size).improved(idle) is not idle
-    assert Pool([classroom_result, *others], 2 * size).improved(idle) is idle
+@pytest.mark.parametrize(("status", "gap_percent"), [("feasible", 0.1), ("optimal", 100)])
+def test_the_saving_is_never_negative(classroom, classroom_result, status, gap_percent):
+    dear, settings = (
+        classroom.with_plants(fuel_cost_per_mwh=1000),
+        Settings(gap_percent=gap_percent),
+    )
+    wasteful = replace(classroom_result, case=dear, settings=settings, status=status)
+    wasteful = replace(wasteful, total_cost=verify(wasteful).total_cost)
+    result, no_caes = exchanged(wasteful, solve(dear.without_caes()), Deadline())
+    assert result.total_cost <= no_caes.total_cost + 0.01 < wasteful.total_cost
+    assert result.is_idle == (
+        status == "optimal"
+    )  # Or it still charges, on wind that is curtailed.
 
 
 def test_a_draft_borrows_a_commitment_and_no_bound(classroom, classroom_result):
@@ -101,9 +114,9 @@ def test_a_draft_in_a_program_that_has_used_highs_with_more_threads(classroom, c
 def test_no_bound_is_lent_across_a_plants_past():
     case, settings = load_case(FAULTS / "lent-bound.json"), Settings(cavern="constant")
     lender, quicker = solve(case, cavern="constant"), case.with_plants(switch_minutes=20)
-    pool, draft = Pool([lender]), drafted(lender, quicker, settings)
+    draft = drafted(lender, quicker, settings)
     assert solve(quicker, cavern="constant").total_cost == pytest.approx(2335, abs=1)
-    assert (pool.improved(draft).lower_bound or 0) <= 2336
+    assert (improved_by([lender], draft).lower_bound or 0) <= 2336
 
 
 OPTIONAL = {

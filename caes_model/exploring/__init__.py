@@ -1,0 +1,1 @@
+"""A what-if, its address, the tasks that it wants, and its view."""

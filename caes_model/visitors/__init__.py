@@ -1,0 +1,1 @@
+"""What visitors keep: on disk their cases, pins and choices, and in memory their uploads."""
