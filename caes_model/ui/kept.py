@@ -10,20 +10,22 @@ from caes_model.ui.session import current_session
 from caes_model.visitors.uploads import Upload
 
 
-def bound(slot: str, value: Any, propose: Callable[[Any], object]) -> dict[str, Any]:
+def bound(
+    slot: str, value: Any, propose: Callable[[Any], object], look: object = None
+) -> dict[str, Any]:
     """The key and callback of a widget that shows a value, and only proposes the next one.
 
-    Give it that value as its default. Where the browser's widget holds another, a new one takes
-    its place, since a value that is sent to an old one may be missed.
+    Give it that value as its default. Where the browser's widget holds another value, or had
+    another `look`, a new one takes its place, since what is sent to an old one may be missed.
     """
-    held: dict[str, tuple[str, Any]] = st.session_state.setdefault("bound", {})
-    if slot not in held or held[slot][1] != value:
-        held[slot] = f"{slot} {secrets.token_hex(4)}", value
+    held: dict[str, tuple[str, Any, object]] = st.session_state.setdefault("bound", {})
+    if slot not in held or held[slot][1:] != (value, look):
+        held[slot] = f"{slot} {secrets.token_hex(4)}", value, look
     key = held[slot][0]
 
     def report() -> None:
         if held[slot][0] == key:  # A slow browser can still report one that was replaced.
-            held[slot] = key, st.session_state[key]
+            held[slot] = key, st.session_state[key], look
             propose(st.session_state[key])
 
     return {"key": key, "on_change": report}

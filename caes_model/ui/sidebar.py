@@ -1,6 +1,7 @@
 """The sidebar: the case and four sliders, with the other settings folded. It shows the what-if."""
 
 from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
 import streamlit as st
@@ -34,8 +35,12 @@ def show_sidebar(session: Session) -> None:
     what_if, case = session.what_if, session.case
     folded = [
         setting
+        for group in chain(*_FOLDS.values())
         for field, setting in SETTINGS.items()
-        if not setting.span and what_if.has(field) and (field not in WORK or field == what_if.work)
+        if setting.group == group
+        and not setting.span
+        and what_if.has(field)
+        and (field not in WORK or field == what_if.work)
     ]
     with st.sidebar:
         _case_choice(session)
@@ -49,7 +54,7 @@ def show_sidebar(session: Session) -> None:
         if len(case.plants) > 1:
             st.caption("These show the first plant. A change applies to all of them.")
         for title, groups in _FOLDS.items():
-            if shown := [each for group in groups for each in folded if each.group == group]:
+            if shown := [each for each in folded if each.group in groups]:
                 with st.expander(title):
                     for setting in shown:
                         _control(session, setting)
@@ -89,8 +94,7 @@ def _case_choice(session: Session) -> None:
         list(names).index(source.id),
         format_func=names.__getitem__,
         help=text.literal(f"{about}\n\n{source.case.description}"),
-        # A browser holds the chosen label, so a new label needs a new widget.
-        **bound(f"case {hash(tuple(names.values()))}", source.id, choose),
+        **bound("case", source.id, choose, look=names),
     )
 
 

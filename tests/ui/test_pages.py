@@ -363,7 +363,7 @@ def test_no_message_reads_like_code():
 
 def test_adding_a_plant_gives_it_work_and_reports_no_move():
     app = opened(effort="0")
-    session, peaky = app.session_state["session"], [1500, 1500, 1500, 3000]
+    peaky = [1500, 1500, 1500, 3000]
     units = [unit("Base", p_max_mw=2800), unit("Peak", p_max_mw=900, energy_cost_per_mwh=200)]
     add_case(app, one_bus(peaky, units))
     view = (
