@@ -78,6 +78,7 @@ def pytest_collection_modifyitems(items):
     """Each process takes whole files, so the longest go first and the short ones fill the end."""
     longest = [
         "test_browser",
+        "test_browser_walk",
         "test_claims",
         "test_methods",
         "test_year",

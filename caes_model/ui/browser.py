@@ -106,29 +106,35 @@ const settled = async () => {
   await pause(500);
   for (let n = 200; n && app.dataset.testScriptState !== 'notRunning'; n--) await pause(50);
 };
-let held = null, editedAt = -Infinity;
+let held = null, typedIn = null, editedAt = -Infinity, clicks = Promise.resolve(), waiting = 0;
+addEventListener('input', event => { typedIn = event.target; }, true);
 for (const name of ['keydown', 'pointerup']) addEventListener(name, event => {
   if (event.target.closest?.('.stDataFrame, .gdg-style')) editedAt = performance.now();
 }, true);
+const hold = target => {
+  const cell = document.querySelector('.gdg-input'), field = document.activeElement;
+  const isInTable = cell || waiting || 600 > performance.now() - editedAt;
+  const isInField = field === typedIn && field.matches('[type=text]:not([role]), [type=number]');
+  const leaving = 'a, [role=tab], [role=menuitem]' + (isInTable ? ', button' : '');
+  held = (isInTable || isInField) && target.closest(leaving);
+  if (held && cell) cell.dispatchEvent(new KeyboardEvent('keydown', {key: 'Enter', bubbles: true}));
+  else if (held) field.blur();
+};
 for (const name of ['pointerdown', 'mousedown', 'pointerup', 'mouseup', 'click'])
   addEventListener(name, event => {
     if (!event.isTrusted || (name === 'click' && !event.detail)) return;
-    if (name === 'pointerdown') {
-      const cell = document.querySelector('.gdg-input'), field = document.activeElement;
-      const isInTable = cell || 600 > performance.now() - editedAt;
-      const leaving = 'a, [role=tab], [role=menuitem]' + (isInTable ? ', button' : '');
-      held = (isInTable || field.matches('input')) && event.target.closest(leaving);
-      const enter = new KeyboardEvent('keydown', {key: 'Enter', bubbles: true});
-      if (held && cell) cell.dispatchEvent(enter);
-      else if (held) field.blur();
-    }
+    if (name === 'pointerdown') hold(event.target);
     const isSecond = event.detail > 1 && event.target.closest('.stButton, .stFormSubmitButton');
     if (!held && !isSecond) return;
     event.stopPropagation();
     event.preventDefault();
+    if (name !== 'click' || isSecond) return;
     const target = held, there = () => document.elementFromPoint(event.clientX, event.clientY);
-    if (name === 'click' && !isSecond)
-      settled().then(() => (target.isConnected ? target : there()).click());
+    waiting++;
+    clicks = clicks.then(settled).then(() => {
+      waiting--;
+      (target.isConnected ? target : there())?.click?.();
+    });
   }, true);
 new MutationObserver(() => {
   if (app.dataset.testConnectionState !== 'CONNECTED') return;

@@ -197,14 +197,21 @@ def shown_table(page):
     return table.first
 
 
-def edit_first_row(page, column, text):
+def edit_first_row(page, column, text, with_enter=True):
     """The table is a canvas, so this goes by position, and counts columns from 1."""
     table = shown_table(page)
-    page.wait_for_timeout(1000)
-    table.click(position={"x": 60, "y": 50})
-    for key in ["ArrowRight"] * (column - 1) + ["Enter"]:
-        page.wait_for_timeout(200)
-        page.keyboard.press(key)
+    expect(first := table.locator("td").first).to_be_attached()
+
+    def is_selected():  # A table may take its first click only for the focus.
+        table.click(position={"x": 60, "y": 50})
+        page.wait_for_timeout(1500)
+        return first.get_attribute("aria-selected") == "true"
+
+    wait_for(is_selected)
+    for n in range(1, column + 1):
+        expect(table.get_by_test_id(f"glide-cell-{n}-0")).to_have_attribute("aria-selected", "true")
+        page.keyboard.press("ArrowRight" if n < column else "Enter")
     editor = page.locator(".gdg-input")
     editor.fill(text)
-    editor.press("Enter")
+    if with_enter:
+        editor.press("Enter")

@@ -104,6 +104,13 @@ def test_no_saving_is_claimed_while_the_run_without_caes_is_held_back(new_page, 
         expect(page.get_by_text("Curtailed wind is drawn on top")).not_to_contain_text("The bars")
 
 
+def test_a_page_follows_its_solve_where_redraws_fail(new_page, tmp_path, port):
+    with Server(tmp_path, (sys.executable, "-m", "tests.ui.without_redraws"), port=port) as own:
+        assert finished_cost(new_page(f"{own.url}/?hours=6&effort=1"))
+        assert own.log.read_text().count("pages will poll instead") == 1
+        own.log.write_text("")
+
+
 def test_a_hundred_moves_during_solves_on_loaded_cores(new_page, tmp_path, port):
     draw, errors = random.Random(0), []
     sliders = "Wind penetration", "Pressure limits", "Switch time", "Linearization segments"
@@ -511,6 +518,10 @@ def test_a_market_from_prices_to_a_design(new_page, server, classroom, tmp_path)
     profit = solve_market(plant, prices).profit
     expect(page.get_by_role("heading", name=f"earns {rounded(profit, 3)}")).to_be_visible()
     expect(page.get_by_text("From other settings")).to_have_count(0)
+    expect(page).to_have_url(re.compile("case=classroom&compressor-mw=[\\d.]+&storage-hours=8&"))
+    page.go_back()
+    expect(page).not_to_have_url(re.compile("storage-hours"))
+    expect(page.get_by_role("heading", name=f"earns {rounded(profit, 3)}")).to_have_count(0)
 
 
 def test_a_chart_is_saved_with_its_title_and_case(new_page, server, tmp_path):
