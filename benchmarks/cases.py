@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from caes_model import Case, load_case
-from caes_model.case.settings import Settings
 from caes_model.case.changes import with_changes
+from caes_model.case.settings import Settings
 from caes_model.readers.profiles.taking import Files, with_files
 from caes_model.readers.series.channels import Wanted
 from caes_model.readers.series.reading import files_at, read_series

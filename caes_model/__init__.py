@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from caes_model.case.case import Case
 from caes_model.cavern.own import Cavern
 from caes_model.errors import InputError, SolveError
+from caes_model.methods.operating import operate
 from caes_model.readers.case_files import load_case, save_case
 from caes_model.results.files import load_result, save_result
 from caes_model.results.result import Result, verify
@@ -31,6 +32,7 @@ __all__ = [
     "fit_cavern",
     "load_case",
     "load_result",
+    "operate",
     "save_case",
     "save_result",
     "simulate_cavern",

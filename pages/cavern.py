@@ -1,135 +1,141 @@
-"""Does the cavern keep its limits, and how close is each model to the physics?"""
+"""Does the cavern model matter? Two plans, each run on a truer cavern."""
 
-import pandas as pd
+from collections.abc import Callable
+
 import streamlit as st
 
-from caes_model.cavern import MODELS
-from caes_model.narrative.findings import (
-    breach_finding,
-    detailed_finding,
-    parting_finding,
-)
+from caes_model.narrative import cavern as words
 from caes_model.plots.cavern import cavern_figure
-from caes_model.results.replay import error_percent, mean_error_percent, replay, worst_breach
+from caes_model.results.operation import Operation
+from caes_model.results.replay import breaches, worst_error_bar
 from caes_model.results.result import Result
 from caes_model.results.view import View
+from caes_model.studies.claims import WHOLE_RATINGS
+from caes_model.studies.compare import errors_by_scenario, outcomes_as_run
 from caes_model.ui import text
 from caes_model.ui.figures import figure, show_move
 from caes_model.ui.kept import kept
+from caes_model.ui.navigation import page
+from caes_model.ui.panels.as_run import as_run
 from caes_model.ui.pickers import pick_plant, pick_scenario
 from caes_model.ui.session import current_session
 from caes_model.ui.strip import plant_page
 
-view = plant_page("constant temperature")
-result, case = view.result, view.result.case
-opening = st.container(gap=None)
-chart, side = st.columns([9, 2])
-figures = side.container(gap=None)
-side = side.container(gap="xsmall")
-with side:
-    planned_with = kept(
-        st.radio,
-        "Show the schedule made with",
-        "planned with",
-        "constant",
-        options=list(dict.fromkeys(["constant", result.settings.cavern])),
-        format_func=lambda name: MODELS[name].label,
-    )
-    plant = pick_plant(case)
-    is_own = result.settings.cavern == "detailed"
-    detailed = kept(
-        st.toggle, "Real gas and rock", f"detailed {is_own}", is_own, help="Add that model's curve."
-    )
+CONSTANT, OTHER, MARGIN = "At constant temperature", "With the air's heat", "With a margin"
+PATIENCE_S = 2
 
 
-def on_show(each: View) -> Result | None:
-    found = each.constant if planned_with == "constant" else each.result
-    return found if found and plant < len(found.case.plants) else None
+def tile(label: str, read: Callable[[View], Result | None], help_: str) -> None:
+    def error_bar(each: View) -> float | None:
+        found = read(each)
+        if found is None or plant >= len(found.case.plants):
+            return None
+        return worst_error_bar(found, plant, scenario, cavern)
+
+    figure(view, label, error_bar, " bar", 2, help=help_)
 
 
 def breach_bar(each: View) -> float | None:
-    if (found := on_show(each)) is None:
+    """Of the limit that the verdict names."""
+    if each.constant is None or plant >= len(each.constant.case.plants):
         return None
-    return worst.excess_bar if (worst := worst_breach(found, plant)) else 0.0
+    found = breaches(each.constant, plant, cavern, scenario)
+    return max((b.excess_bar for b in found if not breach or b.above == breach.above), default=0.0)
 
 
-def error(model: str, each: View) -> float | None:
-    return (
-        mean_error_percent(found, plant, model, each.segments) if (found := on_show(each)) else None
-    )
+def margin_words(constant: Result) -> str:
+    if view.no_margin_fits:
+        return "No margin that would keep the true limits leaves this plant a plan."
+    if view.with_margin is None:
+        return "Looking for one." if session.tab.now.is_busy else "None was found yet."
+    return words.margin_finding(constant, view.with_margin, view.with_heat)
 
 
-shown, bilinear = on_show(view), result.settings.bilinear_model
-if shown is None:
+def go_where_it_matters() -> None:
+    session.go(session.what_if.on(session.shelf.source("rts79"), WHOLE_RATINGS))
+
+
+session = current_session()
+cavern = session.problem[1].reference_model if session.problem else "analytical"
+can_choose = cavern == "analytical"
+if can_choose and session.choices.get("real gas"):
+    cavern = "detailed"
+session.tab.judge_by(cavern)
+view = plant_page("constant temperature", "a bilinear cavern", "a margin")
+case, constant, with_heat = view.result.case, view.constant, view.with_heat
+opening = st.container(key="verdict", gap=None)
+chart, side = st.columns([9, 2])
+if constant is None:
     with opening:
-        if current_session().tab.now.is_busy:
-            text.headline(
-                "Making a schedule at constant temperature, to try it on the real cavern."
-            )
+        if session.tab.now.is_busy:
+            text.headline("Making a plan at constant temperature, to try it on the real cavern.")
         else:
-            text.headline("No schedule has been made at constant temperature for these settings.")
+            text.headline("No plan has been made at constant temperature for these settings.")
     st.stop()
-breach = worst_breach(shown, plant)
+
+tiles, side = side.container(key="tiles", gap=None), side.container(gap="xsmall")
 with side:
-    scenario = pick_scenario(case, breach.scenario if breach else len(case.scenarios) // 2)
-with opening:
-    planned = shown.settings.cavern
-    how = "at constant temperature" if planned == "constant" else f"with the {planned} model"
-    text.headline(breach_finding(shown, plant, f"Scheduled {how}"))
-    st.markdown(
-        text.literal(
-            detailed_finding(shown, plant) if detailed else parting_finding(shown, plant, scenario)
+    plant = pick_plant(case)
+    scenario = pick_scenario(case, words.worst_scenario(constant, plant, cavern))
+    if can_choose:
+        kept(
+            st.toggle, "Real gas and rock", "real gas", False, help="Take that as the true cavern."
         )
-    )
-with figures:
-    figure(view, "Worst breach", breach_bar, " bar", 2)
-    figure(
-        view,
-        "Bilinear error",
-        lambda v: error(bilinear, v),
-        "%",
-        2,
-        help="In pressure, on average.",
-    )
-    figure(view, "Constant-temp. error", lambda v: error("constant", v), "%", 2)
+breach = words.chief_breach(constant, plant, scenario, cavern)
+with tiles:
+    limit = "Breach" if not breach else "Over the limit" if breach.above else "Under the limit"
+    figure(view, limit, breach_bar, " bar", 2)
+    about = "The most by which that model's pressure misses the true one, on its own plan."
+    tile("Constant-temp. error", lambda each: each.constant, about)
+    if with_heat and with_heat.settings.linearized:
+        tile("Bilinear error", lambda each: each.with_heat, about)
 with chart:
-    previous = on_show(view.previous) if view.previous else None
-    text.chart(
-        cavern_figure(
-            shown,
-            plant,
-            scenario,
-            [bilinear, "constant", "analytical"]
-            + ["detailed"] * (detailed or planned == "detailed"),
-            previous,
-            view.segments,
-        ),
-        "cavern",
-        f"{case.name} {plant}",
-    )
+    previous = view.previous
+    ghosts = [previous.constant, previous.with_heat] if previous else []
+    plans = [constant, with_heat] if with_heat else [constant]
+    drawing = cavern_figure(plans, plant, scenario, cavern, ghosts, view.segments)
+    text.chart(drawing, "cavern", f"{case.name} {plant}")
+
+named = dict(zip((CONSTANT, OTHER), plans, strict=False))
+if view.with_margin and view.with_margin is not constant:
+    named[MARGIN] = view.with_margin
+run = as_run(session, named, cavern, PATIENCE_S)
+with opening:
+    text.headline(words.verdict(constant, run.get(CONSTANT), plant, scenario, cavern))
+    cost = "Dispatching the day again around the plant."
+    if CONSTANT in run:
+        other_model = with_heat.settings.cavern if with_heat else "bilinear"
+        cost = words.cost_finding(run[CONSTANT], run.get(OTHER), other_model)
+    answers = {
+        "Why?": words.cause_finding(constant, plant, scenario, cavern),
+        "What does it cost?": cost,
+        "Would a margin do?": margin_words(constant),
+    }
+    columns = st.container(key="answers").columns([3, 5, 3.6, 3.4])
+    for column, (question, answer) in zip(columns, answers.items(), strict=False):
+        column.markdown(f"**{question}** {text.literal(answer)}")
+    with columns[-1].container(gap=None):
+        st.markdown(
+            "**For which plants?** Those with large machines, a small cavern, or little heat "
+            "transfer."
+        )
+        if isinstance(found := run.get(CONSTANT), Operation) and not found.loses_much:
+            st.button("See a plant where it matters", type="tertiary", on_click=go_where_it_matters)
+        elif st.button("See where each model holds", type="tertiary"):
+            st.switch_page(page("lab"))
 show_move(view)
 st.caption(
-    "The paper's Fig. 6: one schedule's flows, run through three models. The analytical one is the "
-    "exact solution of the paper's mass and energy balances. The other pages show the schedule "
+    "The paper's Fig. 6: each plan's flows, run through three models. The analytical one is the "
+    "exact solution of the paper's mass and energy balances. As run, the plant follows its plan "
+    "until it meets a limit, and rests for the rest of that step. The other pages show the plan "
     "made with the sidebar's cavern model."
 )
-
-st.markdown("**This schedule's errors by scenario, against the analytical model (%)**")
-exact, rows = replay(shown, plant, "analytical"), []
-for model in (bilinear, "constant"):
-    air = replay(shown, plant, model, view.segments)
-    pressure, temperature = (
-        error_percent(air.pressure_bar, exact.pressure_bar),
-        error_percent(air.temperature_k, exact.temperature_k),
-    )
-    rows += [
-        {
-            "Model": MODELS[model].label,
-            "Scenario": name,
-            "Pressure, worst": pressure[j].max(),
-            "Temperature, mean": temperature[j].mean(),
-            "Temperature, worst": temperature[j].max(),
-        }
-        for j, name in enumerate(case.names("scenarios"))
-    ]
-text.table(pd.DataFrame(rows), 2)
+st.markdown("**Each plan, as promised and as run.** These are means over the scenarios.")
+text.table(
+    outcomes_as_run([(named[name], run[name]) for name in run]),
+    1,
+)
+st.markdown(
+    f"**Each model's error on its own plan, against the {words.model_in_words(cavern)} cavern**"
+)
+text.table(errors_by_scenario(plans, plant, cavern), 2)

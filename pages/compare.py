@@ -4,15 +4,19 @@ from typing import Any
 
 import streamlit as st
 
+from caes_model.case.settings import truest_cavern
 from caes_model.errors import InputError
-from caes_model.narrative.findings import comparison_finding
+from caes_model.narrative.cavern import breach_finding
+from caes_model.narrative.findings import comparison_as_run, comparison_finding
 from caes_model.plots.cavern import pressure_comparison_figure
 from caes_model.plots.commitment import Other, commitment_figure
 from caes_model.results.difference import difference
+from caes_model.results.replay import breaches
 from caes_model.results.result import Result
 from caes_model.studies.compare import aligned_commitment, input_differences, outcomes
 from caes_model.ui import text
 from caes_model.ui.kept import kept
+from caes_model.ui.panels.as_run import as_run
 from caes_model.ui.panels.kept_things import listed_versions, show_delete
 from caes_model.ui.pickers import pick_scenario
 from caes_model.ui.session import current_session
@@ -89,8 +93,17 @@ try:
 except InputError as error:
     text.refuse(str(error))
     st.stop()
+cavern = truest_cavern([a.settings, b.settings])
+run = as_run(session, {"A": a, "B": b}, cavern)
 with opening:
-    text.headline(comparison_finding(difference(b, a)))
+    planned = comparison_finding(difference(b, a))
+    text.headline(f"{planned} {comparison_as_run(run['A'], run['B'], cavern)}".strip())
+    for label, result in (("A", a), ("B", b)):
+        for p, plant in enumerate(result.case.plants):
+            if breaches(result, p, cavern):
+                text.caption(
+                    breach_finding(result, p, f"By {label}'s plan for {plant.name}", cavern)
+                )
 
 left, right = st.columns(2)
 with left:
@@ -101,7 +114,7 @@ with left:
         st.caption("None. Change a setting in the sidebar.")
 with right:
     st.markdown("**Outcomes**")
-    text.table(outcomes({"A": a, "B": b}))
+    text.table(outcomes({"A": a, "B": b}, run))
 
 scenario = pick_scenario(b.case)
 if a.case.names("units") == b.case.names("units") and a.case.hours == b.case.hours:

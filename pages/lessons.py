@@ -28,7 +28,11 @@ def show_lesson(lesson: Lesson) -> None:
     name = f"lesson {lesson.address}"
     if name not in session.studies:
         settings = Settings(effort=session.what_if.value("effort"))
-        start_sweep(session, name, lesson.study(load_case(lesson.case), settings, lesson.axes))
+        start_sweep(
+            session,
+            name,
+            lesson.study(load_case(lesson.case), settings, lesson.axes, lesson.changes),
+        )
     background = session.studies[name]
     text.headline(lesson.question)
     follow_sweep(background)

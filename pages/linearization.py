@@ -7,22 +7,22 @@ from caes_model.case.case import Case
 from caes_model.case.parts import Plant
 from caes_model.case.settings import Settings
 from caes_model.cavern import MODELS
+from caes_model.narrative.cavern import ISOBARIC
+from caes_model.narrative.lab import segments_finding
 from caes_model.narrative.money import counted
 from caes_model.plots.lab import chord_figure, product_error_figure, segment_error_figure
-from caes_model.studies.linearization import cavern_size, error_by_segments
+from caes_model.studies.linearization import BILINEAR, cavern_size, error_by_segments
 from caes_model.ui import text
 from caes_model.ui.panels.equations import EQUATIONS
 from caes_model.ui.session import current_session
 from caes_model.ui.strip import stop_for_want_of_a_plant
 
-BILINEAR = ("bilinear", "bilinear-full")
-
 
 @st.cache_data(max_entries=32, show_spinner="Simulating")
-def errors(
-    plant_json: str, step_minutes: int, model: str, segments: tuple[int, ...]
-) -> pd.DataFrame:
-    return error_by_segments(Plant.model_validate_json(plant_json), step_minutes, model, segments)
+def errors_bar(
+    plant_json: str, step_minutes: int, segments: tuple[int, ...]
+) -> dict[str, dict[int | None, float]]:
+    return error_by_segments(Plant.model_validate_json(plant_json), step_minutes, segments)
 
 
 @st.cache_data(max_entries=32, show_spinner="Building both models")
@@ -37,30 +37,22 @@ def sizes(case_json: str, segments: int) -> pd.DataFrame:
 
 
 session = current_session()
-case, settings = session.problem or (session.case, Settings())
+case = session.problem[0] if session.problem else session.case
 if not case.plants:
     stop_for_want_of_a_plant()
 
-count, model = settings.segments, settings.bilinear_model
+count, plant = session.what_if.value("segments"), case.plants[0]
+if plant.isobaric:
+    text.headline(f"{ISOBARIC} It has no product to linearize.")
+    st.stop()
 with text.errors_shown():
-    by_segments = errors(
-        case.plants[0].model_dump_json(),
-        case.step_minutes,
-        model,
-        tuple(sorted({*range(1, 9), count})),
-    )
-    chords, own, _ = by_segments.loc[count].to_numpy()
-    text.headline(
-        f"With {counted(count, 'segment')}, the chords move the pressure by {chords:.3f}% on "
-        "average. "
-        f"The bilinear model itself is {own:.3f}% from the physics."
-    )
+    counts = tuple(sorted({1, 2, 3, 4, 6, 8, 12, 16, 32, count}))
+    by_segments = errors_bar(plant.model_dump_json(), case.step_minutes, counts)
+    text.headline(segments_finding(by_segments, count))
     text.chart(segment_error_figure(by_segments, count), "segments")
     text.caption(
-        f"{MODELS[model].label} over one full charge and discharge of {case.plants[0].name}. "
-        "Linearization "
-        "error is against the same model without chords; the other two are against the analytical "
-        "model."
+        f"Against the analytical cavern, over one cycle of {plant.name} at full power between its "
+        "limits. The dotted lines are each model's own error, which no number of segments removes."
     )
 
 left, right = st.columns(2)

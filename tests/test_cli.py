@@ -43,10 +43,10 @@ def test_solve_then_verify(tmp_path, capsys):
     ("arguments", "message"),
     [
         ("solve classroom --p-min 70", "pressure_min_bar"),
-        ("solve classroom --wind-penetration nan", "wind_penetration_percent"),
+        ("solve classroom --wind-penetration nan", "(--wind-penetration)"),
         ("solve classroom --segments 0", "segments"),
         ("solve classroom --hours 7", "hours"),
-        ("solve classroom --time-limit -1", "time_limit_s"),
+        ("solve classroom --time-limit -1", "(--time-limit)"),
         ("solve classroom --out missing/r.json", "folder does not exist"),
         ("solve classroom --wind missing.csv", "cannot read"),
         ("solve nothing", "no case file or sample"),

@@ -110,3 +110,15 @@ def test_a_year_begun_under_other_defaults_resumes_on_its_own_series(name, flags
     assert new.case.wind_available_mw() == pytest.approx(old.case.wind_available_mw())
     assert new.case.bus_load_mw() == pytest.approx(old.case.bus_load_mw())
     assert new.total_cost == pytest.approx(old.total_cost, rel=1e-3)
+
+
+def test_the_fourth_releases_year_goes_on(tmp_path):
+    first = FILES.parent / "5faf703" / "year"
+    out = shutil.copytree(first, tmp_path / "year")
+    for path in out.rglob("day-002.json"):
+        path.unlink()
+    command = ["year", "classroom", "--days=2", "--effort=0", "--out", str(out)]
+    assert main([*command, "--margin=1"]) == 2 and main(command) == 0
+    assert (out / "day-001.json").read_bytes() == (first / "day-001.json").read_bytes()
+    old, new = (load_result(folder / "day-002.json") for folder in (first, out))
+    assert new.total_cost == pytest.approx(old.total_cost, rel=1e-3)

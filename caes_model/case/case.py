@@ -29,9 +29,9 @@ TABLES: dict[str, type[Record]] = {
     "links": Link,
 }
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # Each version only added fields that have defaults, so an older case is read as it stands.
-Version = Annotated[Literal[1, 2, 3], AfterValidator(lambda _: FORMAT_VERSION)]
+Version = Annotated[Literal[1, 2, 3, 4], AfterValidator(lambda _: FORMAT_VERSION)]
 _SERIES_RULES = Field(fail_fast=True)  # Or a million bad values would make a million errors.
 Profile = Annotated[tuple[Annotated[float, Field(ge=0, le=1000)], ...], _SERIES_RULES]
 Megawatts = Annotated[tuple[Annotated[float, Field(ge=-MOST_MW, le=MOST_MW)], ...], _SERIES_RULES]

@@ -201,6 +201,32 @@ class Changes(Record):
         100.0,
         gt=0,
     )
+    margin_bar: float | None = declared(
+        _plant(
+            "margin",
+            "Margin",
+            "bar",
+            "The plan keeps this far inside both pressure limits. The cavern's own limits stay.",
+            step=0.5,
+            own=_of_the_plant("margin_bar"),
+            example="0, 1, 2, 3",
+        ),
+        ge=0,
+    )
+    heat_transfer_w_m2_k: float | None = declared(
+        _plant(
+            "heat-transfer",
+            "Heat transfer",
+            "W/(m² K)",
+            "From the air to the wall. The more there is, the steadier the air's temperature. The "
+            "detailed cavern has the rock's own in its place.",
+            step=10,
+            own=_of_the_plant("heat_transfer_w_m2_k"),
+            example="10, 30, 100",
+        ),
+        ge=0,
+        le=1e5,
+    )
     compressor_mw: float | None = declared(
         _plant(
             "compressor-mw",

@@ -374,6 +374,14 @@ class Plant(Record):
     no_load_gas_pu: float = about(
         "The same, of the rated gas", "pu", title="No-load gas", default=0, ge=0, le=0.9
     )
+    margin_bar: float = about(
+        "How far a plan keeps inside both pressure limits", "bar", title="Margin", default=0, ge=0
+    )
+
+    @property
+    def planned_limits_bar(self) -> tuple[float, float]:
+        """What a plan keeps to. The cavern's own limits lie the margin further out."""
+        return self.pressure_min_bar + self.margin_bar, self.pressure_max_bar - self.margin_bar
 
     def as_full_load_mw(self, discharge_mw: Any, is_running: Any, no_load_pu: float) -> Any:
         """The output that the same air, or gas, gives at full load. It takes a MILP's terms too."""
@@ -422,4 +430,21 @@ class Plant(Record):
                 f"initial_pressure_bar ({self.initial_pressure_bar:g}) is outside the limits "
                 f"{low:g} to {high:g} bar; widen them, or leave it empty to start in the middle"
             )
+        if self.margin_bar:
+            self._check_margin()
         return self
+
+    def _check_margin(self) -> None:
+        (low, high), start_bar = self.planned_limits_bar, self.initial_pressure_bar
+        if self.isobaric:
+            raise ValueError("margin_bar: an isobaric cavern keeps one pressure, and takes none")
+        if low >= high:
+            raise ValueError(
+                f"margin_bar ({self.margin_bar:g}) leaves nothing between the limits "
+                f"{self.pressure_min_bar:g} and {self.pressure_max_bar:g} bar; lower it"
+            )
+        if start_bar is not None and not low <= start_bar <= high:
+            raise ValueError(
+                f"the cavern starts at {start_bar:g} bar, and margin_bar ({self.margin_bar:g}) "
+                f"leaves only {low:g} to {high:g}; lower the margin, or start further inside"
+            )

@@ -1,5 +1,6 @@
 """How a case is to be solved."""
 
+from collections.abc import Iterable
 from typing import Any, Literal
 
 from pydantic import ValidatorFunctionWrapHandler, field_serializer, field_validator
@@ -148,12 +149,6 @@ class Settings(Record):
         return self.cavern if self.cavern == "detailed" or self.has_own_cavern else "analytical"
 
     @property
-    def drawn_models(self) -> list[str]:
-        return list(
-            dict.fromkeys([self.bilinear_model, "constant", "analytical", self.reference_model])
-        )
-
-    @property
     def limit_s(self) -> float | None:
         """A solve that no effort will end gets the usual time limit."""
         if self.time_limit_s is None and (self.effort is None or self.method != "fast"):
@@ -169,3 +164,8 @@ class Settings(Record):
                 cavern="constant", method=self.method.replace("paper", "fast")
             )
         return settings if settings.linearized else settings.replace(segments=Settings().segments)
+
+
+def truest_cavern(settings: Iterable[Settings]) -> str:
+    """The one cavern on which plans are run to be compared: the truest that any was made with."""
+    return max((each.reference_model for each in settings), key=lambda name: name != "analytical")

@@ -96,7 +96,7 @@ class CavernModel(ABC):
         self.wall_kg_s = (
             plant.heat_transfer_w_m2_k * plant.wall_area_m2 / HEAT_CAPACITY_J_KG_K
         )  # c_4
-        self.limits_bar = Range(plant.pressure_min_bar, plant.pressure_max_bar)
+        self.limits_bar = Range(*plant.planned_limits_bar)
         middle_bar = sum(self.limits_bar) / 2
         self.average_mass_kg = middle_bar / self.bar_per_kg  # m_av0
         self.initial_bar = plant.initial_pressure_bar or middle_bar
@@ -168,9 +168,14 @@ class CavernModel(ABC):
     def continued(self, flow_kg_s: Floats, step_s: float | Floats) -> Plant:
         """The plant as it stands after a schedule, with limits that hold its pressure."""
         last = self.states(flow_kg_s, step_s)[-1]
-        bar, (low_bar, high_bar) = float(last.pressure_bar), self.limits_bar
-        limits = {"pressure_min_bar": min(low_bar, bar), "pressure_max_bar": max(high_bar, bar)}
-        return self.plant.replace(**limits, **self._as_initial(last))
+        plant, bar = self.plant, float(last.pressure_bar)
+        limits = {
+            "pressure_min_bar": min(plant.pressure_min_bar, bar),
+            "pressure_max_bar": max(plant.pressure_max_bar, bar),
+        }
+        if not self.limits_bar.low <= bar <= self.limits_bar.high:
+            limits["margin_bar"] = 0
+        return plant.replace(**limits, **self._as_initial(last))
 
     def _as_initial(self, state: Any) -> dict[str, Any]:
         """Pressure and mass carry over exactly. A bilinear model's temperature gives way to

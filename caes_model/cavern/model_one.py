@@ -1,6 +1,5 @@
 """The paper's Linearized Model I, equations (19)-(26): twenty products a period."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ class ModelOne(BilinearModel):
     label = CAVERNS["bilinear-full"]
     has_gas_law = False
 
-    @cached_property
+    @property
     def pressure_range_bar(self) -> Range:
         """What the chords span. Wider than the limits, so that it holds most unchosen outcomes."""
         drift_bar = self.limits_bar.high * self.temperature_range_k.width / self.wall_k / 4

@@ -148,7 +148,7 @@ def run(options: argparse.Namespace) -> int:
         notes.append("The cavern starts at the first reading, in the state that it gives.")
     for note in [*notes, *(f"warning: {text}" for text in experiment.warnings())]:
         print(note, file=sys.stderr)
-    print(experiment.scores().to_string(index=False, float_format="{:.3f}".format))
+    print(experiment.scores().to_string(index=False, float_format="{:.3f}".format, na_rep=""))
     if options.fit is not None:
         experiment = _fit(experiment, case, options)
     if options.out:

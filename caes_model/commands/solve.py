@@ -15,11 +15,13 @@ from caes_model.commands.series_flags import print_notes
 from caes_model.errors import SolveError
 from caes_model.methods.borrowing import exchanged
 from caes_model.methods.limits import checked_settings, step_warnings
+from caes_model.methods.operating import operated_or_why_not
 from caes_model.methods.ruled import under_commitment
+from caes_model.narrative.cavern import as_run_finding, breach_finding
 from caes_model.narrative.plant import energy_finding
 from caes_model.output import is_stream, write_output
 from caes_model.results.files import load_result, save_result
-from caes_model.results.replay import error_percent, replay, worst_breach
+from caes_model.results.replay import error_percent, replay
 from caes_model.results.result import Result, verify
 from caes_model.service.solving import solve
 from caes_model.solvers.process import Deadline
@@ -141,14 +143,17 @@ def _describe(result: Result) -> None:
     print(f"Starts       {result.starts}")
     reference = result.settings.reference_model
     for p, plant in enumerate(result.case.plants):
-        own_bar, breach = result.schedule.pressure_bar[:, p], worst_breach(result, p)
-        error = error_percent(own_bar, replay(result, p, reference).pressure_bar).mean()
-        print(
-            f"Pressure     {plant.name}: {own_bar.min():.2f} to {own_bar.max():.2f} bar, "
-            f"{error:.2f}% from "
-            f"{reference} on average; the {reference} cavern "
-            f"{f'would reach {breach}' if breach else 'keeps its limits'}"
+        own_bar, true_bar = (
+            result.schedule.pressure_bar[:, p],
+            replay(result, p, reference).pressure_bar,
         )
+        print(
+            f"Pressure     {plant.name}: {own_bar.min():.2f} to {own_bar.max():.2f} bar, up to "
+            f"{abs(own_bar - true_bar).max():.2f} bar from {reference}, and "
+            f"{error_percent(own_bar, true_bar).mean():.2f}% on average"
+        )
+        print(f"             {breach_finding(result, p, 'By this plan')}")
     if result.case.plants:
+        print(f"As run       {as_run_finding(operated_or_why_not(result, reference))}")
         print(f"Energy       {energy_finding(result)}")
     print(verify(result))

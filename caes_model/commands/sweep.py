@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from caes_model.narrative.findings import running_finding
     from caes_model.service.cluster import Cluster
     from caes_model.service.workers import Processes
     from caes_model.studies.sweep import Sweep, parse_values
@@ -61,6 +62,8 @@ def run(options: argparse.Namespace) -> int:
     finally:  # What is done is kept, however the sweep ends.
         if sweep.outcomes:
             _write_or_print(options.out, sweep.to_csv())
+    if finding := running_finding(sweep):
+        print(f"warning: {finding}", file=sys.stderr)
     return int(any(outcome.status == "failed" for outcome in sweep.outcomes.values()))
 
 

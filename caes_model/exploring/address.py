@@ -9,14 +9,20 @@ from caes_model.errors import InputError
 from caes_model.exploring.what_if import WIND, Source, WhatIf
 
 DEFAULT_CASE = "rts79"
-_NO_SETTINGS = "case", "version", "lesson", "edits"
+_NO_SETTINGS = "case", "version", "lesson", "plan", "edits"
 
 
 def to_address(what_if: WhatIf) -> dict[str, str]:
     """The slider that was last moved stands last, even if it is back at the case's own value."""
     source, changes = what_if.source, dict(what_if.changes)
     is_usual = source.name == DEFAULT_CASE and not what_if.lesson
-    named = "" if is_usual else source.name, source.version, what_if.lesson, what_if.draft
+    named = (
+        "" if is_usual else source.name,
+        source.version,
+        what_if.lesson,
+        what_if.plan,
+        what_if.draft,
+    )
     query = {key: text for key, text in zip(_NO_SETTINGS, named, strict=True) if text}
     if what_if.slider != WIND or any(SETTINGS[name].span for name in changes):
         changes.pop(what_if.slider, None)
@@ -34,7 +40,7 @@ def from_address(
     except InputError as error:
         usual = WhatIf(find(DEFAULT_CASE, ""), most_work=most_work)
         return usual, [f"{error}. Showing {DEFAULT_CASE} instead."]
-    plain = WhatIf(source, {}, most_work, WIND, query.get("lesson", ""), query.get("edits", ""))
+    plain = WhatIf(source, {}, most_work, WIND, *(query.get(key, "") for key in _NO_SETTINGS[2:]))
     values, notices = {}, []
     for flag, text in query.items():
         if flag in BY_FLAG and not (flag == "cavern" and text not in BY_FLAG[flag].choices):

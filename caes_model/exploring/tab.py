@@ -12,7 +12,7 @@ from caes_model.exploring.visit import (
     Visit,
     may_improve,
     moved,
-    standings,
+    shown_runs,
     view_of,
     wanted,
 )
@@ -37,9 +37,7 @@ class Moment:
 
     @cached_property
     def runs(self) -> dict[Role, Standing]:
-        """Those that its page shows."""
-        all_runs = standings(self.visit.what_if, self.known)
-        return {role: all_runs[role] for role in self.visit.roles}
+        return shown_runs(self.visit, self.known)
 
     @cached_property
     def is_busy(self) -> bool:
@@ -100,6 +98,9 @@ class Tab:
 
     def watch(self, roles: Iterable[Role]) -> None:
         self._change(watched=frozenset(roles))
+
+    def judge_by(self, true_cavern: str) -> None:
+        self._change(true_cavern=true_cavern)
 
     def cancel(self) -> None:
         self._change(is_cancelled=True)

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import islice
 
 from caes_model.exploring.ahead import is_quick, unsolved_ahead
+from caes_model.exploring.margin import wider_margin_bar, with_margin
 from caes_model.exploring.what_if import PAIR, Role, WhatIf
 from caes_model.methods.borrowing import NEAREST, exchanges, incumbent_of, with_better
 from caes_model.methods.identity import Question
@@ -40,6 +41,7 @@ class Visit:
     ahead_s: float = 0  # Of one core's work, for solving ahead.
     is_hosted: bool = False
     watched: frozenset[Role] = frozenset()  # What its page shows.
+    true_cavern: str = "analytical"  # Whose limits a margin is to keep.
     is_cancelled: bool = False
     before: WhatIf | None = None  # The last that was steady, which a move is held against.
     shown: WhatIf | None = None  # The last that had a result. It stays until this one has.
@@ -119,6 +121,29 @@ def standings(what_if: WhatIf, known: Known) -> dict[Role, Standing]:
     return {role: Standing(what_if, role, known) for role in what_if.questions}
 
 
+def shown_runs(visit: Visit, known: Known) -> dict[Role, Standing]:
+    """Those that its page shows. One with a margin is among them while a margin is needed."""
+    runs = standings(visit.what_if, known)
+    shown = {role: runs[role] for role in visit.roles}
+    margin = _margin_run(visit, runs)
+    if margin and margin.what_if is not visit.what_if:
+        shown["a margin"] = margin
+    return shown
+
+
+def _margin_run(visit: Visit, runs: Mapping[Role, Standing]) -> Standing | None:
+    """At constant temperature, with the first margin that is not known to be too small.
+
+    Each is the last one plus its plan's worst breach. None where no margin is asked for or fits.
+    """
+    role = visit.what_if.constant_role
+    run = runs.get(role) if "a margin" in visit.watched else None
+    while run and run.result and (margin_bar := wider_margin_bar(run.result, visit.true_cavern)):
+        wider = with_margin(visit.what_if, margin_bar)
+        run = Standing(wider, role, run.known) if wider else None
+    return run
+
+
 def moved(visit: Visit, what_if: WhatIf, known: Known, load: Load) -> Visit:
     """The visit after a move. Nothing leads on from another system."""
     old, runs = visit.what_if, standings(visit.what_if, known)
@@ -165,6 +190,15 @@ def _wishes(visit: Visit, known: Known, load: Load) -> Iterator[tuple[Task, Urge
     later = Urgency.WATCHED if visit.watched else Urgency.AHEAD
     for run in (runs[role] for role in visit.roles if runs[role].is_searching):
         yield run.stages_left[0], later if run.has_answer else Urgency.WAITING
+    # A margin's search waits for the others, so that it slows none of them.
+    others = shown_runs(visit, known)
+    if (margin := others.pop("a margin", None)) and margin.is_searching:
+        is_its_turn = (
+            not run.is_searching if margin.has_answer else run.has_answer or run.failure
+            for run in others.values()
+        )
+        if all(is_its_turn):
+            yield margin.stages_left[0], Urgency.WATCHED
     # In a crowd a draft would only delay the searches, unless there is nothing else to show.
     if (own := runs.get("this case")) and not (visit.shown and load.is_crowded):
         yield from ((draft, Urgency.WAITING) for draft in _draft(own))
@@ -245,6 +279,10 @@ def view_of(visit: Visit, known: Known) -> View | None:
     if visit.is_cancelled and runs["this case"].is_searching and view.result.status == "feasible":
         view = replace(view, result=replace(view.result, status="cancelled"))
     view = replace(view, is_working=is_working)
+    if "a margin" in visit.watched:
+        margin = _margin_run(visit, runs)
+        is_out = margin is None or bool(margin.failure)
+        view = replace(view, with_margin=margin.result if margin else None, no_margin_fits=is_out)
     if visit.before is None:
         return view
     previous = _view(visit.before, standings(visit.before, known))
@@ -268,4 +306,5 @@ def _view(what_if: WhatIf, runs: Mapping[Role, Standing]) -> View | None:
         gain,
         is_known or runs["this case"].is_steady,
         segments=what_if.value("segments"),
+        with_heat=results.get("a bilinear cavern") if is_constant else result,
     )

@@ -13,7 +13,9 @@ from caes_model.methods.identity import Question
 from caes_model.methods.limits import checked_settings
 from caes_model.results.result import Result
 
-Role = Literal["this case", "no CAES", "constant temperature", "no outages"]
+Role = Literal[
+    "this case", "no CAES", "constant temperature", "a bilinear cavern", "a margin", "no outages"
+]
 PAIR: tuple[Role, Role] = "this case", "no CAES"
 WIND = "wind_penetration_percent"
 WORK = "effort", "time_limit_s"
@@ -42,6 +44,7 @@ class WhatIf:
     most_work: int = 3600  # The host's cap on rounds, and on seconds.
     slider: str = WIND  # The one that was last moved.
     lesson: str = ""
+    plan: str = ""  # The game's.
     draft: str = ""  # The version of the edits to its tables that wait.
 
     def default(self, field: str) -> Any:
@@ -153,15 +156,36 @@ class WhatIf:
             problems["no CAES"] = case.without_caes(), plain
         if case.plants and settings.cavern != "constant":
             problems["constant temperature"] = case, plain.replace(cavern="constant")
+        elif case.plants:
+            problems["a bilinear cavern"] = (
+                case,
+                plain.replace(cavern="bilinear", segments=self.value("segments")),
+            )
         if case.n_minus_1:
             problems["no outages"] = case.replace(n_minus_1=False), settings
         return {role: Question(each[0], checked_settings(*each)) for role, each in problems.items()}
+
+    @property
+    def constant_role(self) -> Role:
+        """That of its run at constant temperature."""
+        return "this case" if self.value("cavern") == "constant" else "constant temperature"
 
     @property
     def stored(self) -> dict[Role, Result]:
         """The stored results that are of this very problem, however long it is to be searched."""
         is_theirs = all(name in WORK for name in self.changes)
         return dict(zip(PAIR, self.source.results, strict=False)) if is_theirs else {}
+
+    def in_words(self) -> str:
+        """Its case, the four sliders, and every other setting that is changed."""
+        case = self.source.case
+        named = [f for f in SETTINGS if f in self.changes or (SETTINGS[f].span and self.has(f))]
+        parts = [case.name]
+        for name in named:
+            setting = SETTINGS[name]
+            value = setting.in_words(self.value(name), case)
+            parts.append(f"{setting.words.lower()} {value} {setting.unit}".strip())
+        return ", ".join(parts)
 
     def moves_from(self, before: "WhatIf") -> list[tuple[str, str, str]]:
         """The label of each setting that differs, with its old value and its new one in words."""

@@ -98,7 +98,9 @@ class Trading:
         bar = model.simulate_powers(
             self.charge_mw, self.discharge_mw, 3600 * self.step_h
         ).pressure_bar
-        return float(max(0, bar.max() - model.limits_bar.high, model.limits_bar.low - bar.min()))
+        return float(
+            max(0, bar.max() - self.plant.pressure_max_bar, self.plant.pressure_min_bar - bar.min())
+        )
 
     def table(self) -> pd.DataFrame:
         """A row for each step. Where the prices have no dates, `time` is hours from the start."""

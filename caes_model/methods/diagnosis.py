@@ -36,6 +36,7 @@ _RULES = (
     _Rule("lowest series", "sources", lambda _: {"min_profile": None}),
     _Rule("limit", "lines", lambda _: {"limit_mw": None, "emergency_limit_mw": None}),
     _Rule("fastest pressure fall", "plants", lambda _: {"max_pressure_fall_bar_per_h": None}),
+    _Rule("margin", "plants", lambda _: {"margin_bar": 0}),
     _Rule(
         "lower pressure limit",
         "plants",

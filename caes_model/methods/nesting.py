@@ -19,6 +19,7 @@ _LIMITS = {
     "pressure_min_bar",
     "pressure_max_bar",
     "initial_pressure_bar",
+    "margin_bar",
 }
 
 
@@ -37,7 +38,8 @@ def plants_nest(inner: tuple[Case, Settings], outer: tuple[Case, Settings]) -> b
 def _is_stricter(a: Plant, b: Plant, case: Case, settings: Settings) -> bool:
     if a.model_dump(exclude=_LIMITS) != b.model_dump(exclude=_LIMITS):
         return False
-    room_bar = a.pressure_min_bar - b.pressure_min_bar, b.pressure_max_bar - a.pressure_max_bar
+    (low_a, high_a), (low_b, high_b) = a.planned_limits_bar, b.planned_limits_bar
+    room_bar = low_a - low_b, high_b - high_a
     fall_a, fall_b = (plant.max_pressure_fall_bar_per_h or math.inf for plant in (a, b))
     start_a, start_b = (cavern_model(settings.cavern, p).initial_bar for p in (a, b))
     return (

@@ -86,7 +86,8 @@ def solve_paper(book: Logbook, deadline: Deadline) -> None:
 
 def _find_start(best: Incumbent, deadline: Deadline, log: _StepLog) -> None:
     """Steps 1 to 4."""
-    working, last, limit_s = best.case, None, deadline.left_s
+    working = planned = best.case.replace(plants=list(map(_as_planned, best.case.plants)))
+    last, limit_s = None, deadline.left_s
     for attempt in range(_MOST_ROUNDS):
         seconds = limit_s * (_REPEAT_SHARE if last else _FIRST_SHARE)
         cost, last = _solve_constant(best, working, deadline, seconds, last)
@@ -100,7 +101,7 @@ def _find_start(best: Incumbent, deadline: Deadline, log: _StepLog) -> None:
         if kept:
             return
         plants = [
-            _tightened(best.case, p, plant, last, replayed, _MARGIN_BAR * 2**attempt)
+            _tightened(planned, p, plant, last, replayed, _MARGIN_BAR * 2**attempt)
             for p, plant in enumerate(working.plants)
         ]
         if plants == list(working.plants):
@@ -115,6 +116,12 @@ def _find_start(best: Incumbent, deadline: Deadline, log: _StepLog) -> None:
         log.add(
             4, "Leave the plants idle", "Tightening did not bring the pressure within the limits."
         )
+
+
+def _as_planned(plant: Plant) -> Plant:
+    """With its margin taken off its limits, which the steps then tighten further."""
+    low_bar, high_bar = plant.planned_limits_bar
+    return plant.replace(pressure_min_bar=low_bar, pressure_max_bar=high_bar, margin_bar=0)
 
 
 def _solve_constant(

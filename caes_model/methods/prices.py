@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from caes_model.arrays import Floats
+from caes_model.case.parts import IDLE_MW
 from caes_model.errors import SolveError
 from caes_model.milp.network import add_angle_network
 from caes_model.milp.security import add_outage_limits, outages_that_can_bind
@@ -67,7 +68,7 @@ def plant_earnings(result: Result, prices: NodalPrices) -> list[dict[str, float]
         reserve, nodal = prices.reserve_per_mwh[:, 0], prices.per_mwh[:, bus]
         charging_price = nodal if case.reserve_rule == "ramp" else nodal - reserve
         charge, discharge = schedule.charge_mw[:, p], schedule.discharge_mw[:, p]
-        headroom_mw = (plant.discharge_max_mw - discharge) * (discharge > accounting.IDLE_MW)
+        headroom_mw = (plant.discharge_max_mw - discharge) * (discharge > IDLE_MW)
         own_per_h = sum(machine_costs(plant, charge, discharge, case.step_h).values()) / case.step_h
         own_per_h += case.prices.co2_per_t * plant.co2_t_per_mwh * burning_mw(plant, discharge)
         per_h = {

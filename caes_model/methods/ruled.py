@@ -10,13 +10,13 @@ import numpy as np
 
 from caes_model.case.case import Case
 from caes_model.case.fuel import check_co2_rates
+from caes_model.case.rules import Rule, Rules
 from caes_model.case.settings import Settings
 from caes_model.errors import InputError, SolveError
 from caes_model.methods.limits import step_warnings
 from caes_model.methods.logbook import Logbook
 from caes_model.milp.model import build_fleet
-from caes_model.milp.rules import Rule, Rules
-from caes_model.results.result import Result, gap_percent
+from caes_model.results.result import OwnRules, Result, gap_percent
 from caes_model.search import tuning
 from caes_model.search.bound.reach import relaxed_cavern
 from caes_model.search.ruled import RuledModels, RuledScheduler
@@ -33,7 +33,7 @@ class RuledRun:
     """`note` says what the result keeps to. `refusal` is said if there is no such schedule."""
 
     def __init__(
-        self, case: Case, settings: Settings, rules: Rules, note: str, refusal: str
+        self, case: Case, settings: Settings, rules: Rules, kind: OwnRules, note: str, refusal: str
     ) -> None:
         check_co2_rates(case)
         if settings.method != "fast":
@@ -41,6 +41,7 @@ class RuledRun:
         solver, why = usable_solver(settings.solver)
         settings = settings.replace(solver=solver, time_limit_s=settings.limit_s)
         self._rules, self._refusal, self._log = rules, refusal, Logbook(case, settings)
+        self._kind = kind
         self._log.notes = [note, *step_warnings(case, settings), *filter(None, [why])]
         self._log.resume()
         self._scheduler = RuledScheduler(
@@ -101,7 +102,7 @@ class RuledRun:
 
     def _result(self) -> Result:
         result, own_cost = (
-            replace(self._log.result("feasible"), has_own_rules=True),
+            replace(self._log.result("feasible"), rules=self._kind),
             self.best.own_cost,
         )
         if not self._rules.costs and not self._rules.fixed_cost:
@@ -123,6 +124,7 @@ def under_rules(case: Case, settings: Settings, rules: Rules) -> RuledRun:
         case,
         settings,
         rules,
+        rules if rules != Rules([]) else "none",
         f"It keeps your own rules ({named or 'none'}), and its bound holds only under them.",
         f"no schedule was found that keeps both the case's rules and yours ({named or 'none'}).",
     )
@@ -150,6 +152,7 @@ def under_commitment(case: Case, settings: Settings, plan: Result) -> RuledRun:
         case,
         settings,
         Rules(rows),
+        "commitment",
         "The commitment was given, and the bound holds only for that commitment.",
         "commitment: no schedule was found with it. It may break a unit's minimum times or ramps, "
         "or its units' least output may exceed the load.",

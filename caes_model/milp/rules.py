@@ -1,67 +1,36 @@
-"""Rows, costs and variables that a user has added to the model, apart from any one build of it."""
+"""Reading what a user has added to a PuLP model, and adding that to another build of it."""
 
 import itertools
 import math
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from caes_model.case.rules import Rule, Rules, Variable
 from caes_model.errors import InputError
 from caes_model.milp.problem import Axis, Problem, weighted_sum
 
 
-class Rule(NamedTuple):
-    """low ≤ Σ factor·variable ≤ high, with the variables by name."""
+def add_rules(problem: Problem, rules: Rules) -> dict[str, Any]:
+    """Returns the variable of that problem for each of `rules.names`."""
+    one = [Axis(["0"], np.zeros(1, dtype=int))]
+    known = {variable.name: variable for variable in problem.columns}
+    for number, (name, own) in enumerate(rules.variables.items()):
+        known[name] = problem.variables(f"own_{number}", one, *own)[0]
+    if unknown := [name for name in rules.names if name not in known]:
+        raise not_usable(unknown[0])
 
-    name: str
-    factors: dict[str, float]
-    low: float
-    high: float
+    def total(factors: dict[str, float]) -> Any:
+        terms = np.fromiter((known[name] for name in factors), object, len(factors))
+        return weighted_sum(list(factors.values()), terms[None], 1)
 
-
-class Variable(NamedTuple):
-    low: float
-    high: float
-    is_integer: bool
-
-
-@dataclass(frozen=True)
-class Rules:
-    rows: list[Rule]
-    costs: dict[str, float] = field(default_factory=dict)
-    fixed_cost: float = 0
-    variables: dict[str, Variable] = field(default_factory=dict)  # The user's own.
-
-    @property
-    def names(self) -> list[str]:
-        """Of every variable that they use."""
-        return list(
-            dict.fromkeys(
-                [*self.variables, *self.costs, *(name for row in self.rows for name in row.factors)]
-            )
-        )
-
-    def add_to(self, problem: Problem) -> dict[str, Any]:
-        """Returns the variable of that problem for each of `names`."""
-        one = [Axis(["0"], np.zeros(1, dtype=int))]
-        known = {variable.name: variable for variable in problem.columns}
-        for number, (name, own) in enumerate(self.variables.items()):
-            known[name] = problem.variables(f"own_{number}", one, *own)[0]
-        if unknown := [name for name in self.names if name not in known]:
-            raise not_usable(unknown[0])
-
-        def total(factors: dict[str, float]) -> Any:
-            terms = np.fromiter((known[name] for name in factors), object, len(factors))
-            return weighted_sum(list(factors.values()), terms[None], 1)
-
-        for number, row in enumerate(self.rows):
-            if row.low > -math.inf:
-                problem.add(f"own_low_{number}", one, total(row.factors), ">=", row.low)
-            if row.high < math.inf:
-                problem.add(f"own_high_{number}", one, total(row.factors), "<=", row.high)
-        problem.add_cost(1, total(self.costs) + self.fixed_cost)
-        return {name: known[name] for name in self.names}
+    for number, row in enumerate(rules.rows):
+        if row.low > -math.inf:
+            problem.add(f"own_low_{number}", one, total(row.factors), ">=", row.low)
+        if row.high < math.inf:
+            problem.add(f"own_high_{number}", one, total(row.factors), "<=", row.high)
+    problem.add_cost(1, total(rules.costs) + rules.fixed_cost)
+    return {name: known[name] for name in rules.names}
 
 
 def not_usable(name: str) -> InputError:

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from caes_model.narrative.money import listed, rounded
-from caes_model.results.difference import saving, saving_change
+from caes_model.results.difference import saving
 from caes_model.results.replay import mean_error_percent, replay, worst_breach
 from caes_model.results.result import Result
 from caes_model.studies.claims import MILP_HOURS, MILP_LIMIT_S, Claims
 
-HOLDS, FAILS, OPEN, PENDING = "Holds", "Does not hold", "Not established", "Not known yet"
-_RATINGS = "The paper prints no ratings. Try Huntorf's whole ones, 60 and 290 MW."
+HOLDS, FAILS, PENDING = "Holds", "Does not hold", "Not known yet"
 _LEAST_ERROR_RATIO = 5
 
-Finding = tuple[str, str]  # Our figure, and the verdict.
-_NOT_YET = "", PENDING
+# Our figure; the verdict on the schedules that were found; and whether the bounds prove it too.
+Finding = tuple[str, str, bool]
+_NOT_YET = "", PENDING, False
 
 
 @dataclass(frozen=True)
@@ -23,10 +23,14 @@ class Claim:
     paper: str
     ours: str
     verdict: str
+    is_proven: bool
     why: str  # Why it may differ.
 
 
 def claims(study: Claims) -> list[Claim]:
+    def unless_tried(setting: str, advice: str) -> str:
+        return "" if setting in study.changes else f" {advice}"
+
     return [
         Claim(
             "CAES lowers cost and curtailment",
@@ -38,7 +42,8 @@ def claims(study: Claims) -> list[Claim]:
             "The benefit grows with wind: 32, 35, 38%",
             "2.7, 5.1 and 5.6%",
             *_grows(study),
-            _RATINGS,
+            "The paper prints no ratings."
+            + unless_tried("turbine_mw", "Try Huntorf's whole ones."),
         ),
         Claim(
             "Fewer units start",
@@ -50,7 +55,8 @@ def claims(study: Claims) -> list[Claim]:
             "A constant temperature takes the cavern under its lower limit",
             "Under 46 bar",
             *_under(study),
-            "Only a cavern that is drawn down meets that limit. Try the start at 48 bar.",
+            "Only a cavern that is drawn down meets that limit."
+            + ("" if study.changes else " Try the other two plants."),
         ),
         Claim(
             "That model's error is five times the bilinear one's, or more",
@@ -71,11 +77,11 @@ def claims_finding(found: list[Claim]) -> str:
     verdicts = [claim.verdict for claim in found]
     if PENDING in verdicts:
         return "Do the paper's six claims hold on our case? They are solved now, and fill in below."
-    words = f"Of the paper's six claims, {verdicts.count(HOLDS)} hold here"
-    others = {"do not": verdicts.count(FAILS), "are not established": verdicts.count(OPEN)}
-    singular = {"do not": "does not", "are not established": "is not established"}
-    clauses = [f"{n} {singular[verb] if n == 1 else verb}" for verb, n in others.items() if n]
-    return f"{listed([words, *clauses])}."
+    held = verdicts.count(HOLDS)
+    verb = "holds" if held == 1 else "hold"
+    words = f"Of the paper's six claims, {held} {verb} on the schedules found here."
+    proven = sum(claim.is_proven and claim.verdict == HOLDS for claim in found)
+    return f"{words} The bounds prove {proven} of those." if proven else words
 
 
 def _lowers(study: Claims) -> Finding:
@@ -84,9 +90,9 @@ def _lowers(study: Claims) -> Finding:
     gains = [saving(*pair) for pair in pairs]
     saved_mwh = [without.curtailment_mwh - own.curtailment_mwh for without, own in pairs]
     ours = f"{rounded(gains[1].dollars)} and {saved_mwh[1]:,.0f} MWh"
-    if min(saved_mwh) <= 0:
-        return ours, FAILS
-    return ours, HOLDS if all(gain.least > 0 for gain in gains) else OPEN
+    if min(saved_mwh) <= 0 or min(gain.dollars for gain in gains) <= 0:
+        return ours, FAILS, False
+    return ours, HOLDS, all(gain.least > 0 for gain in gains)
 
 
 def _grows(study: Claims) -> Finding:
@@ -94,18 +100,29 @@ def _grows(study: Claims) -> Finding:
         return _NOT_YET
     gains = [saving(*pair) for pair in pairs]
     ours = f"{listed([f'{gain.percent:.1f}' for gain in gains])}%"
-    steps = [saving_change(before, after) for before, after in pairwise(pairs)]
-    if not all(before.percent < after.percent for before, after in pairwise(gains)):
-        return ours, FAILS if any(step.most < 0 for step in steps) else OPEN
-    return ours, HOLDS if all(step.least > 0 for step in steps) else OPEN
+    # The least and the most that each saving can be, as a share of the optimum without CAES.
+    shares = [
+        (gain.least / without.total_cost, gain.most / (without.trusted_bound or 1e-9))
+        for gain, (without, _) in zip(gains, pairs, strict=True)
+    ]
+    if all(before.percent < after.percent for before, after in pairwise(gains)):
+        return ours, HOLDS, all(before[1] < after[0] for before, after in pairwise(shares))
+    return ours, FAILS, any(after[1] < before[0] for before, after in pairwise(shares))
 
 
 def _starts(study: Claims) -> Finding:
     if not (pairs := study.pairs):
         return _NOT_YET
-    ours = "; ".join(f"{own.starts} against {without.starts}" for without, own in pairs)
-    fewer = [own.starts < without.starts for without, own in pairs]
-    return ours, HOLDS if all(fewer) else OPEN if any(fewer) else FAILS
+    ours = "; ".join(
+        f"at {own.case.wind_penetration_percent:g}% wind, {own.starts} with CAES and "
+        f"{without.starts} without"
+        for without, own in pairs
+    )
+    return (
+        f"A{ours[1:]}",
+        HOLDS if all(own.starts < without.starts for without, own in pairs) else FAILS,
+        False,
+    )
 
 
 def _under(study: Claims) -> Finding:
@@ -113,10 +130,10 @@ def _under(study: Claims) -> Finding:
         return _NOT_YET
     least_bar = replay(constant, 0, "analytical").pressure_bar.min()
     if round(least_bar, 1) < constant.case.plants[0].pressure_min_bar:
-        return f"Down to {least_bar:.1f} bar", HOLDS
+        return f"Down to {least_bar:.1f} bar", HOLDS, False
     breach = worst_breach(constant, 0)
     over = f"; but {breach.excess_bar:.1f} bar over the upper" if breach and breach.above else ""
-    return f"Down to {least_bar:.1f} bar{over}", FAILS
+    return f"Down to {least_bar:.1f} bar{over}", FAILS, False
 
 
 def _errors(study: Claims) -> Finding:
@@ -130,6 +147,7 @@ def _errors(study: Claims) -> Finding:
     return (
         f"{large:.2f}% against {small:.2f}%",
         HOLDS if large >= _LEAST_ERROR_RATIO * small else FAILS,
+        False,
     )
 
 
@@ -144,7 +162,7 @@ def _start(study: Claims) -> Finding:
     is_ahead = started is not None and (
         direct is None or started.total_cost < direct.total_cost - 0.5
     )
-    return ours, HOLDS if is_ahead else OPEN
+    return ours, HOLDS if is_ahead else FAILS, False
 
 
 def _reached(result: Result | None) -> str:

@@ -1,21 +1,25 @@
 """The sentence that answers each page's question, computed from the results. All plain text."""
 
+import math
+
 import numpy as np
 
 from caes_model.arrays import Floats
 from caes_model.case.case import Case
+from caes_model.case.setting import as_text
+from caes_model.narrative.cavern import AsRun, missing_air_finding
 from caes_model.narrative.money import (
     amount_in_words,
     caveat,
     counted,
     listed,
+    mwh,
     percent,
     rounded,
 )
 from caes_model.results import accounting
 from caes_model.results.congestion import binding, binding_outages, curtailment_causes
 from caes_model.results.difference import Difference, difference, saving
-from caes_model.results.replay import replay, worst_breach
 from caes_model.results.result import Result
 from caes_model.studies.compare import commitment_without_caes
 from caes_model.studies.sweep import Sweep
@@ -53,6 +57,28 @@ def comparison_finding(rise: Difference) -> str:
     if rise.is_established and rise.is_bounded:
         return f"B costs {amount_in_words(size)} {way} than A."
     return f"B's schedule costs {rounded(size.dollars)} {way} than A's. {caveat(rise)}".strip()
+
+
+def comparison_as_run(a: AsRun, b: AsRun, cavern: str) -> str:
+    """Empty if both plans are run as they were made."""
+    if isinstance(a, str) or isinstance(b, str):
+        names = [name for name, each in (("A", a), ("B", b)) if isinstance(each, str)]
+        return f"{listed(names)} cannot be run on the {cavern} cavern."
+    if not (a.is_cut or b.is_cut):
+        return ""
+    rise = b.total_cost - a.total_cost
+    how = (
+        f"{rounded(abs(rise))} {'more' if rise > 0 else 'less'} than"
+        if abs(rise) >= 0.5
+        else "the same as"
+    )
+    short = [
+        f"{name} ends {mwh(each.missing_air_mwh)} short of air"
+        for name, each in (("A", a), ("B", b))
+        if missing_air_finding(each)
+    ]
+    words = f"As run on the {cavern} cavern, B costs {how} A"
+    return f"{words}; {listed(short)}." if short else f"{words}."
 
 
 def capacity_on_mw(result: Result, on: Floats | None = None) -> Floats:
@@ -112,63 +138,10 @@ def curtailment_cause_finding(result: Result) -> str:
         "is due to congestion: more wind there would push on a full line.": causes.congestion_mwh,
         "has room on the lines, but the running units cannot turn down.": causes.other_mwh,
     }
-    noticed = {reason: mwh for reason, mwh in reasons.items() if mwh >= 0.5}
+    noticed = {reason: amount for reason, amount in reasons.items() if amount >= 0.5}
     return " ".join(
-        f"{f'{mwh:,.0f} MWh' if len(noticed) > 1 else 'All of it'} {reason}"
-        for reason, mwh in noticed.items()
-    )
-
-
-def breach_finding(result: Result, plant: int, opening: str) -> str:
-    breach = worst_breach(result, plant)
-    cavern = (
-        "the "
-        f"{'isobaric' if result.case.plants[plant].isobaric else result.settings.reference_model} "
-        "cavern"
-    )
-    if breach is None:
-        return f"{opening}, {cavern} stays within its limits."
-    case = result.case
-    scenario = f" in scenario {case.scenarios[breach.scenario].name}" * (len(case.scenarios) > 1)
-    return f"{opening}, {cavern} reaches {breach}, at {case.clock(breach.point)}{scenario}."
-
-
-def parting_finding(result: Result, plant: int, scenario: int) -> str:
-    """Why the curves part: at the worst breach if it is in this scenario, else where they do
-    most."""
-    exact, constant = (replay(result, plant, model) for model in ("analytical", "constant"))
-    breach, apart_bar = (
-        worst_breach(result, plant),
-        (exact.pressure_bar - constant.pressure_bar)[scenario],
-    )
-    point = breach.point if breach and breach.scenario == scenario else int(abs(apart_bar).argmax())
-    warmer_k = (exact.temperature_k - constant.temperature_k)[scenario, point]
-    if result.case.plants[plant].isobaric:
-        return "Water holds this cavern at one pressure, so the models agree."
-    if abs(warmer_k) < 0.05:
-        return "The curves do not part, since the air stays at the wall's temperature."
-    cause, side, effect = (
-        ("compressed air heats up", "warmer", "more")
-        if warmer_k > 0
-        else ("expanding air cools", "colder", "less")
-    )
-    return (
-        f"The curves part because {cause}: at {result.case.clock(point)} it is "
-        f"{abs(warmer_k):.1f} K "
-        f"{side} than the wall, and so presses {abs(apart_bar[point]):.1f} bar {effect}."
-    )
-
-
-def detailed_finding(result: Result, plant: int) -> str:
-    detailed, analytical = (
-        replay(result, plant, model).pressure_bar for model in ("detailed", "analytical")
-    )
-    breach = worst_breach(result, plant, "detailed")
-    return (
-        "With real gas, and rock that warms and cools, the pressure differs from the analytical "
-        "by up to "
-        f"{abs(detailed - analytical).max():.2f} bar, and "
-        f"{f'reaches {breach}' if breach else 'keeps its limits'}."
+        f"{f'{amount:,.0f} MWh' if len(noticed) > 1 else 'All of it'} {reason}"
+        for reason, amount in noticed.items()
     )
 
 
@@ -241,4 +214,29 @@ def sweep_finding(sweep: Sweep) -> str:
         ends = " to ".join(dict.fromkeys([rounded(money[0]), rounded(money[-1])]))
         words += f" Without penalties, that is {ends}."
     unsure = sum(bool(caveat(gain)) for gain in gains)
-    return f"{words} At {unsure} of them it may save nothing." if unsure else words
+    if unsure:
+        words += f" At {unsure} of them it may save nothing."
+    return f"{words} {running_finding(sweep)}".strip()
+
+
+def running_finding(sweep: Sweep) -> str:
+    """What becomes of the plan that promises most, and of the one that loses most."""
+    gains = {n: gain.dollars for n, p in enumerate(sweep.points) if (gain := sweep.saving(p))}
+    run = {
+        n: sweep.as_run[key] for n in gains if (key := sweep.points[n].with_caes) in sweep.as_run
+    }
+    if not (run and sweep.is_about_running):
+        return ""
+    losses = {n: math.inf if isinstance(each, str) else each.loss.total for n, each in run.items()}
+    sentences = []
+    for n in dict.fromkeys([max(run, key=gains.__getitem__), max(run, key=losses.__getitem__)]):
+        values = listed([f"{name} {as_text(v)}" for name, v in sweep.points[n].values.items()])
+        if isinstance(each := run[n], str):
+            sentences.append(f"With {values}, the plan cannot be run.")
+        elif each.is_cut:
+            sentences.append(
+                f"With {values}, the plan is cut back on the {sweep.true_cavern} cavern, and saves "
+                f"{rounded(gains[n] - losses[n])} of the {rounded(gains[n])} that it promised. "
+                f"{missing_air_finding(each)}".strip()
+            )
+    return " ".join(sentences)

@@ -1,32 +1,29 @@
 """Lessons: a question, a small sweep of a sample, and an answer from its result."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from caes_model.case.ratings import round_trip
+from caes_model.narrative.cavern import AsRun, lacks, model_in_words
 from caes_model.narrative.money import (
     amount_in_words,
     caveat,
     counted,
     listed,
+    mwh,
     rounded,
     security_words,
 )
 from caes_model.results.difference import Difference, difference, saving
 from caes_model.results.machines import machine_starts
+from caes_model.results.operation import Operation
 from caes_model.results.result import Result
-from caes_model.studies.own_plan import Attempt
-from caes_model.studies.sweep import Outcome, Sweep
+from caes_model.studies.claims import WHOLE_RATINGS
+from caes_model.studies.sweep import Sweep
 from caes_model.studies.wrong_forecast import ALL, COMES, ONE, PLANNED, WrongForecast
 
 _AS_GOOD = 0.005  # The best plan in whole megawatts is 0.2% above the optimum.
-_BROKEN = {
-    "upper pressure limit": "the pressure passes its upper limit by {size:.2f} bar",
-    "lower pressure limit": "the pressure falls {size:.2f} bar below its lower limit",
-    "switch time": "the plant needs {size:.0f} more minutes to switch between its two modes",
-    "final mass": "the cavern must end with the air that it began with, and is {size:.1f}% short",
-}
 
 
 @dataclass(frozen=True)
@@ -44,27 +41,40 @@ class Lesson:
     answer: Callable[[Sweep], str]
     case: str = "rts79"
     study: type[Sweep] = Sweep
+    changes: dict[str, Any] = field(default_factory=dict)  # At every point of its sweep.
 
 
-def _solved(sweep: Sweep) -> list[tuple[Any, Outcome]]:
-    return [(next(iter(p.values.values())), sweep.outcomes[p.with_caes]) for p in sweep.points]
+def plan_finding(attempt: AsRun, optimum: Result) -> str:
+    if isinstance(attempt, str):
+        return f"Your plan cannot be run: {attempt}."
+    cost, best = attempt.total_cost, optimum.total_cost
+    is_good = cost - best <= _AS_GOOD * best
+    costs = f"costs ${cost:,.0f}, against the optimizer's ${best:,.0f}"
+    if not is_good:
+        over = f"${cost - best:,.0f} ({cost / best - 1:.1%})"
+        costs = f"costs ${cost:,.0f}, which is {over} more than the optimizer's ${best:,.0f}"
+    end = "Well done!" if is_good else ""
+    if short_mwh := attempt.missing_air_mwh:
+        short = mwh(short_mwh) if short_mwh >= 0.05 else "under 0.1 MWh"
+        end = f"It ends {short} short of air, so it cannot win."
+    return _sentences(*_stops(attempt), f"Your plan {costs}.", end)
 
 
-def plan_finding(attempt: Attempt, optimum: Result) -> str:
-    if attempt.result is None:
-        first = attempt.broken[0]
-        rule = _BROKEN.get(first.rule, "it breaks the rule on {rule}, by {size:.3g} {unit}")
-        return f"Your plan fails at {first.time}: {rule.format(**vars(first))}."
-    cost, over = attempt.result.total_cost, attempt.result.total_cost - optimum.total_cost
-    if over <= _AS_GOOD * optimum.total_cost:
-        return (
-            f"Your plan costs ${cost:,.0f}, against the optimizer's ${optimum.total_cost:,.0f}. "
-            "Well done!"
-        )
-    return (
-        f"Your plan costs ${cost:,.0f}, which is ${over:,.0f} ({over / optimum.total_cost:.1%}) "
-        f"more than the optimizer's ${optimum.total_cost:,.0f}."
-    )
+def _stops(attempt: Operation) -> list[str]:
+    """When each machine first stops at a limit."""
+    plants, sentences = attempt.plants, []
+    for machine, planned_mw, lost_mwh, verb in (
+        ("compressor", plants.planned.charge_mw, attempt.lost_charge_mwh, "charged"),
+        ("turbine", plants.planned.discharge_mw, attempt.lost_output_mwh, "delivered"),
+    ):
+        if lost_mwh >= 0.05:
+            step = int(((plants.running_pu < 1) & (planned_mw > 0))[0, 0].argmax())
+            minutes = int((step + plants.running_pu[0, 0, step]) * attempt.case.step_minutes)
+            sentences.append(
+                f"The {machine} stops at {minutes // 60:02}:{minutes % 60:02}, and "
+                f"{mwh(lost_mwh)} are not {verb}."
+            )
+    return sentences
 
 
 def _results(sweep: Sweep) -> list[tuple[Any, Result]]:
@@ -87,16 +97,23 @@ def _switch_time(sweep: Sweep) -> str:
     )
 
 
-def _segments(sweep: Sweep) -> str:
-    errors = ", ".join(
-        f"{o.pressure_error_percent:.2f}% with {count:g}" for count, o in _solved(sweep)
-    )
-    (_, first), *_, (_, last) = _results(sweep)
-    gain = difference(first, last)
-    effect = (
-        f"The cost falls by {_amount(gain)}." if gain.least > 0 else "No fall in cost can be told."
-    )
-    return f"The mean pressure error is {errors}. {effect}"
+def _cavern_models(sweep: Sweep) -> str:
+    sentences = []
+    for point in sweep.points:
+        name, run = (
+            f"The {model_in_words(point.values['cavern'])} plan",
+            sweep.as_run[point.with_caes],
+        )
+        if isinstance(run, str):
+            sentences.append(f"{name} cannot be run.")
+        elif run.is_cut:
+            sentences.append(
+                f"{name} promises {rounded(run.planned_cost, 3)}, and costs "
+                f"{rounded(run.total_cost, 3)} as run, with {listed(lacks(run))}."
+            )
+        else:
+            sentences.append(f"{name} costs the {rounded(run.total_cost, 3)} that it promises.")
+    return _sentences(*sentences)
 
 
 def _site(sweep: Sweep) -> str:
@@ -175,10 +192,11 @@ def _wrong_forecast(sweep: Sweep) -> str:
 
     def outcome(plan: str, wind: float) -> str:
         ledger = sweep.results[points[plan, wind].with_caes].ledger
-        lacks = {"load shed": ledger.shed_mwh, "reserve short": ledger.shortfall_mwh}
-        amounts = [f"{mwh:,.0f} MWh of {what}" for what, mwh in lacks.items() if mwh >= 0.5]
+        short_mwh = {"load shed": ledger.shed_mwh, "reserve short": ledger.shortfall_mwh}
+        amounts = [f"{x:,.0f} MWh of {what}" for what, x in short_mwh.items() if x >= 0.5]
         return (
-            f"{rounded(ledger.money, 3)} in money, with {listed(amounts) or 'all its reserve held'}"
+            f"{rounded(ledger.total, 3)}, of which {rounded(ledger.money, 3)} is money, with "
+            f"{listed(amounts) or 'all its reserve held'}"
         )
 
     def worth(plan: str, wind: float) -> str:
@@ -210,16 +228,18 @@ LESSONS = (
         _switch_time,
     ),
     Lesson(
-        "segments",
-        "What segments buy",
-        "More segments mean more binaries. Do they mean a more accurate pressure?",
-        "On the Linearization page, watch the linearization error fall below the model's own "
-        "error.",
-        "linearization",
-        {"segments": 1},
-        {"segments": [1, 2, 4, 8]},
-        "pressure_error_percent",
-        _segments,
+        "cavern",
+        "Does the cavern model matter?",
+        "With Huntorf's whole ratings, three models each make a plan. Which is cheapest when it is "
+        "run on the real cavern?",
+        "On the Cavern page, see where the plan made at constant temperature is cut back, and what "
+        "a margin would cost.",
+        "cavern",
+        WHOLE_RATINGS,
+        {"cavern": ["constant", "bilinear", "analytical"]},
+        "total_cost",
+        _cavern_models,
+        changes=WHOLE_RATINGS,
     ),
     Lesson(
         "site",

@@ -43,6 +43,10 @@ def rounded(
     return dollars(amount, currency)
 
 
+def mwh(amount: float) -> str:
+    return f"{amount:,.{1 if abs(amount) < 9.95 else 0}f} MWh"
+
+
 def percent(share_percent: float) -> str:
     size = abs(share_percent)
     return f"{size:.0f}%" if size >= 3 else f"{size:.1f}%" if size >= 0.095 else "under 0.1%"
@@ -75,9 +79,9 @@ def _security_clauses(saved: Ledger) -> list[str]:
     """What differs in shortfall and shedding, whose penalties can dwarf all the money."""
     amounts = {"reserve shortfall": saved.shortfall_mwh, "load shedding": saved.shed_mwh}
     return [
-        f"{'avoids' if mwh > 0 else 'adds'} {abs(mwh):,.0f} MWh of {what}"
-        for what, mwh in amounts.items()
-        if abs(mwh) >= 0.5
+        f"{'avoids' if amount > 0 else 'adds'} {abs(amount):,.0f} MWh of {what}"
+        for what, amount in amounts.items()
+        if abs(amount) >= 0.5
     ]
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from caes_model.arrays import Floats
+from caes_model.case.parts import IDLE_MW
 from caes_model.plots import theme
 from caes_model.plots.theme import clock_times, ghost, panels, steps, text, with_clock_axis
-from caes_model.results.accounting import IDLE_MW
 from caes_model.results.result import Result
 
 _MOST_NAMED, _MOST_SPACED = 36, 80  # Units whose names, and the gaps between them, fit the height.

@@ -1,9 +1,8 @@
 """Figures for the cavern lab and the linearization page."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 
 from caes_model.cavern import MODELS
@@ -31,7 +30,7 @@ def state_figure(experiment: Experiment) -> go.Figure:
         experiment.times_s / 3600,
     )
     for model in MODELS:
-        air = experiment.air(model)
+        air = experiment.air_until_it_diverges(model)
         figure.add_scatter(x=hours, y=air.pressure_bar, row=1, col=1, **_line(model))
         figure.add_scatter(
             x=hours, y=air.temperature_k, row=2, col=1, showlegend=False, **_line(model)
@@ -63,7 +62,7 @@ def state_figure(experiment: Experiment) -> go.Figure:
 def error_figure(experiment: Experiment, models: Sequence[str]) -> go.Figure:
     figure, exact = panels(["", ""], 460), experiment.air("analytical")
     for model in models:
-        air, hours = experiment.air(model), experiment.times_s / 3600
+        air, hours = experiment.air_until_it_diverges(model), experiment.times_s / 3600
         figure.add_scatter(
             x=hours, y=air.pressure_bar - exact.pressure_bar, row=1, col=1, **_line(model)
         )
@@ -82,22 +81,10 @@ def error_figure(experiment: Experiment, models: Sequence[str]) -> go.Figure:
 def loop_figure(experiment: Experiment) -> go.Figure:
     figure = panels([""], 440)
     for model in MODELS:
-        air = experiment.air(model)
+        air = experiment.air_until_it_diverges(model)
         figure.add_scatter(x=air.mass_kg / 1000, y=air.pressure_bar, **_line(model))
     figure.update_layout(hovermode="closest", margin={"t": 70})
     return figure.update_xaxes(title="Air in the cavern (t)").update_yaxes(title="Pressure (bar)")
-
-
-def step_error_figure(errors: pd.DataFrame) -> go.Figure:
-    figure = panels([""], 400)
-    for model in errors:
-        figure.add_scatter(
-            x=errors.index, y=errors[model], **_line(str(model)) | {"mode": "lines+markers"}
-        )
-    figure.update_xaxes(title="Time step (min)", type="log", tickvals=list(errors.index))
-    return figure.update_yaxes(
-        title="Mean pressure error (%)", type="log", dtick=1, hoverformat=".3g"
-    )
 
 
 def chord_figure(segments: int) -> go.Figure:
@@ -129,23 +116,25 @@ def product_error_figure(segments: int) -> go.Figure:
     return figure.update_xaxes(title="x, scaled").update_yaxes(title="y, scaled")
 
 
-def segment_error_figure(errors: pd.DataFrame, chosen: int) -> go.Figure:
+def segment_error_figure(
+    errors_bar: Mapping[str, Mapping[int | None, float]], chosen: int
+) -> go.Figure:
+    """By model and by segments. None stands for the model with no chords."""
     figure = panels([""], 320)
-    for name, colour, dash in zip(
-        errors, (theme.BLUE, theme.GREY, theme.INK), ("solid", "dash", "dot"), strict=True
-    ):
+    for model, by_segments in errors_bar.items():
+        counts = [count for count in by_segments if count]
+        look = _line(model) | {"line": theme.MODEL_LINES[model] | {"dash": "solid"}}
         figure.add_scatter(
-            x=errors.index,
-            y=errors[name],
-            name=name,
-            mode="lines+markers",
-            line={"color": colour, "dash": dash},
+            x=counts, y=[by_segments[n] for n in counts], **look | {"mode": "lines+markers"}
         )
+        floor = {
+            "name": "With no chords",
+            "line": theme.MODEL_LINES[model] | {"dash": "dot", "width": 2},
+        }
+        figure.add_scatter(x=[counts[0], counts[-1]], y=[by_segments[None]] * 2, **look | floor)
     figure.add_vline(chosen, line={"color": theme.GREY, "width": 1})
-    figure.update_xaxes(title="Segments", dtick=1)
-    return figure.update_yaxes(
-        title="Mean pressure error (%)", rangemode="tozero", hoverformat=".3f"
-    )
+    figure.update_xaxes(title="Segments", type="log", tickvals=counts)
+    return figure.update_yaxes(title="Worst pressure error (bar)", rangemode="tozero")
 
 
 def log_figure(log: Log) -> go.Figure:

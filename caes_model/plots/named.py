@@ -41,9 +41,8 @@ def named_figure(
         case "wind" if case.wind_farms:
             return wind_figure(result, None, j)
         case "cavern" if case.plants:
-            return cavern_figure(
-                result, _position("plant", plant, case.names("plants"), 0), j, settings.drawn_models
-            )
+            p = _position("plant", plant, case.names("plants"), 0)
+            return cavern_figure([result], p, j, settings.reference_model)
         case "network":
             period = _position("time", time, [case.clock(t) for t in range(case.periods)], 0)
             return network_figure(case, line_flows_mw(case, result.schedule)[j, :, period], None)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import plotly.graph_objects as go
 
+from caes_model.case.parts import IDLE_MW
 from caes_model.cavern.isobaric import Isobaric
 from caes_model.narrative.plant import REASONS
 from caes_model.plots import theme
-from caes_model.results.accounting import IDLE_MW
 from caes_model.results.energy import plant_energy
 from caes_model.results.replay import replay
 from caes_model.results.result import Result

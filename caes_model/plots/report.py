@@ -31,6 +31,9 @@ def workbook_report(
         [],
     ]
     sheets = {"answer": [*rows, list(table), *table.astype(object).to_numpy().tolist()]}
+    if result.case.plants:
+        run = opening.as_run.round(2).astype(object).where(opening.as_run.notna(), None)
+        sheets["as run"] = [list(run), *run.to_numpy().tolist()]
     if (without := commitment_without_caes(result, no_caes)) is not None:
         own = result.table("commitment")
         units = zip(own["unit"], without.astype(int).tolist(), strict=True)
@@ -51,6 +54,10 @@ def html_report(
     for words in opening.answers[1:]:
         say("p", words)
     tabulate(opening.comparison)
+    if case.plants:
+        say("h2", "As planned, and as run")
+        tabulate(opening.as_run)
+    plans = [constant, result] if constant and constant is not result else [result]
     say("h2", "Commitment")
     say("p", findings.commitment_finding(result, no_caes))
     without = commitment_without_caes(result, no_caes)
@@ -65,7 +72,7 @@ def html_report(
         show(wind_figure(result, no_caes, j))
         for p, plant in enumerate(case.plants):
             say("h3", plant.name)
-            show(cavern_figure(result, p, j, result.settings.drawn_models))
+            show(cavern_figure(plans, p, j, result.settings.reference_model))
     if case.plants:
         say("h2", "Energy through the plant")
         say("p", energy_finding(result))

@@ -24,6 +24,15 @@ _COLUMNS = MEASURES | {
     "saving_exceeds_gaps": "Saving established",
     "lower_bound": "Lower bound ($)",
     "gap_percent": "Gap (%)",
+    "over_bar": "Over the upper limit (bar)",
+    "under_bar": "Under the lower limit (bar)",
+    "saving_as_run": "Saving as run ($)",
+    "total_cost_as_run": "Cost as run ($)",
+    "lost_charge_mwh": "Not charged (MWh)",
+    "lost_output_mwh": "Not delivered (MWh)",
+    "reserve_shortfall_mwh_as_run": "Reserve short as run (MWh)",
+    "missing_air_mwh": "Air missing at the end (MWh)",
+    "run_on": "Run on the cavern",
 }
 
 
@@ -108,6 +117,7 @@ def _traces(sweep: Sweep, table: pd.DataFrame, measure: str) -> list[go.Bar | go
         for column, name, colour, without in (
             (measure, "With penalties" if is_split else "With CAES", theme.CAES, False),
             ("running_saving" if is_split else "", "In money alone", theme.BLUE, True),
+            (f"{measure}_as_run" if sweep.is_about_running else "", "As run", theme.BREACH, False),
             (f"no_caes_{measure}", "Without CAES", theme.NO_CAES, True),
         ):
             if column not in table:
@@ -124,6 +134,8 @@ def _traces(sweep: Sweep, table: pd.DataFrame, measure: str) -> list[go.Bar | go
                 )
             )
             trace.update(x=rows["x"], y=rows[column], name=name + label)
+            if name == "As run":
+                trace.update(marker={"pattern_shape": "x"} if bars else {"symbol": "x"})
             if column in whiskers:
                 up, down = (np.nan_to_num(side[rows.index]) for side in whiskers[column])
                 trace.error_y = {

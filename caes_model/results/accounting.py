@@ -1,13 +1,12 @@
 """Quantities that follow from a schedule alone: flows, ramps and reserve. No MILP is involved."""
 
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
 from caes_model.arrays import Floats, Mask, add_at
 from caes_model.case.case import Case
-from caes_model.case.parts import IDLE_MW
 from caes_model.results.schedule import Schedule
 
 AT_LIMIT = 0.9999
@@ -152,7 +151,7 @@ def outage_flows_mw(case: Case, flow_mw: Floats) -> Iterator[tuple[int, Floats]]
 def spinning_capacity_mw(case: Case, schedule: Schedule) -> Floats:
     """Ratings of the units that are on and the plants that discharge, by [scenario, period]."""
     units = case.column("units", "p_max_mw") @ on_by_period(case, schedule)
-    return units + case.column("plants", "discharge_max_mw") @ (schedule.discharge_mw > IDLE_MW)
+    return units + case.column("plants", "discharge_max_mw") @ schedule.turbine_on_pu
 
 
 def store_reserve_mw(case: Case, schedule: Schedule) -> Floats:
@@ -175,7 +174,7 @@ def reserve_margin_mw(case: Case, schedule: Schedule) -> Floats:
     """The reserve that is held, less what is required, by [scenario, period]."""
     needed = case.required_reserve_mw - store_reserve_mw(case, schedule).sum(axis=1)
     if case.reserve_rule == "ramp":
-        ratings = case.column("plants", "discharge_max_mw") @ (schedule.discharge_mw > IDLE_MW)
+        ratings = case.column("plants", "discharge_max_mw") @ schedule.turbine_on_pu
         spare = (ceiling_mw(case, schedule) - schedule.dispatch_mw).clip(0).sum(axis=1)
         short = needed - spare - ratings + schedule.discharge_mw.sum(axis=1)
         return np.where(abs(short) > 1e-5, -short, 0)  # Less is a solver's rounding.
@@ -188,8 +187,15 @@ def reserve_margin_mw(case: Case, schedule: Schedule) -> Floats:
 
 
 def reserve_shortfall_mw(case: Case, schedule: Schedule) -> Floats:
-    """By [scenario, period]."""
-    return np.maximum(0, 0 - reserve_margin_mw(case, schedule))
+    """By [scenario, period]. A turbine that stops within a step holds nothing for the rest."""
+    margin_mw, on_pu = reserve_margin_mw(case, schedule), schedule.turbine_on_pu
+    rating_mw = case.column("plants", "discharge_max_mw")
+    ends_pu = np.sort(np.pad(on_pu, [(0, 0), (1, 1), (0, 0)], constant_values=(0, 1)), axis=1)
+    short_mw = np.zeros_like(margin_mw)
+    for start_pu, end_pu in pairwise(ends_pu.swapaxes(0, 1)):  # From one stop to the next.
+        above_mean_mw = rating_mw @ ((on_pu >= end_pu[:, None]) - on_pu)
+        short_mw += (end_pu - start_pu) * np.maximum(0, 0 - margin_mw - above_mean_mw)
+    return short_mw
 
 
 def blocking_lines(case: Case, schedule: Schedule, transfers: Floats) -> Iterator[tuple[int, Mask]]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, NonNegativeInt
@@ -17,7 +17,7 @@ from caes_model.errors import InputError
 from caes_model.output import PathLike, write_output
 from caes_model.readers.case_files import check_version
 from caes_model.readers.decoding import format_json, parse_json, read_bytes
-from caes_model.results.result import Progress, Result, Status, Step, verify
+from caes_model.results.result import OwnRules, Progress, Result, Status, Step, verify
 from caes_model.results.schedule import ASSETS, Schedule
 
 Values = Annotated[list[float], Field(fail_fast=True)]
@@ -51,6 +51,7 @@ class _ResultFile(Record):
     solve_time_s: float = 0
     effort: NonNegativeInt | None = None
     borrowed: bool = False
+    own_rules: Literal["none", "commitment", "rows"] | None = None  # Empty up to version 3.
     settings: Settings
     notes: tuple[Text, ...] = ()
     warnings: tuple[Text, ...] = ()  # For readers of the file; recomputed when it is opened.
@@ -128,6 +129,7 @@ def result_to_json(result: Result) -> str:
         "solve_time_s": result.solve_time_s,
         "effort": result.effort,
         "borrowed": result.borrowed,
+        "own_rules": result.rules if isinstance(result.rules, str) else "rows",
         "settings": result.settings.model_dump(),
         "warnings": result.warnings,
         "notes": result.notes,
@@ -163,8 +165,17 @@ def unverified_result(data: bytes) -> Result:
         file.effort,
         file.borrowed,
         from_file=True,
+        rules=file.own_rules or _rules_by_its_notes(file.notes),
     )
     return _under_its_own_rules(result) if plain["format_version"] < 3 else result
+
+
+def _rules_by_its_notes(notes: Sequence[str]) -> OwnRules:
+    """Up to version 3, only a note said so."""
+    if any(note.startswith("It keeps your own rules") for note in notes):
+        return "rows"
+    is_held = any(note.startswith("The commitment was given") for note in notes)
+    return "commitment" if is_held else "none"
 
 
 def _under_its_own_rules(result: Result) -> Result:

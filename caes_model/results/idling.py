@@ -24,6 +24,6 @@ def _can_idle(plant: Plant, model: str, segments: int, periods: int, step_minute
     cavern = cavern_model(model, plant, segments)
     bar = cavern.simulate_powers(idle_mw, idle_mw, 60.0 * step_minutes).pressure_bar
     most_fall_bar = (plant.max_pressure_fall_bar_per_h or math.inf) * (step_minutes / 60)
-    inside = plant.pressure_min_bar <= bar.min() and bar.max() <= plant.pressure_max_bar
+    inside = cavern.limits_bar.low <= bar.min() and bar.max() <= cavern.limits_bar.high
     ends_full = not (plant.keep_final_mass and (plant.final_air_kg or 0) > cavern.initial_kg)
     return bool(inside and ends_full and -np.diff(bar).min() <= most_fall_bar)

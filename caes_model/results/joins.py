@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from caes_model.case.parts import IDLE_MW
 from caes_model.cavern import cavern_model
 from caes_model.results import accounting
 from caes_model.results.result import Result
@@ -96,7 +97,7 @@ def _storage(before: Result, after: Result) -> Iterator[tuple[str, str, float, s
                 for each in (old, new)
             )
             for mw in power_mw:
-                earlier = 0 if mw > accounting.IDLE_MW else earlier + case.step_minutes
+                earlier = 0 if mw > IDLE_MW else earlier + case.step_minutes
             matters = max(new.switch_minutes, 1)  # A machine that ran to midnight needs no start.
             yield (
                 f"time since {mode}",

@@ -116,8 +116,13 @@ def cost_components(case: Case, schedule: Schedule) -> dict[str, float]:
     def priced(table: str, field: str, power_mw: Floats) -> float:
         return expected_mwh(case, case.column(table, field)[:, None] * power_mw)
 
+    charge_mw, discharge_mw, on_pu = (
+        schedule.charge_mw,
+        schedule.discharge_mw,
+        schedule.turbine_on_pu,
+    )
     machines = [
-        machine_costs(plant, schedule.charge_mw[:, p], schedule.discharge_mw[:, p], case.step_h)
+        machine_costs(plant, charge_mw[:, p], discharge_mw[:, p], case.step_h, on_pu[:, p])
         for p, plant in enumerate(case.plants)
     ]
 
@@ -159,7 +164,8 @@ def cost_components(case: Case, schedule: Schedule) -> dict[str, float]:
 def _co2_t(case: Case, schedule: Schedule) -> float:
     t_per_h = case.column("units", "co2_kg_per_mwh") / 1000 @ schedule.dispatch_mw
     for p, plant in enumerate(case.plants):
-        t_per_h = t_per_h + plant.co2_t_per_mwh * burning_mw(plant, schedule.discharge_mw[:, p])
+        burning = burning_mw(plant, schedule.discharge_mw[:, p], schedule.turbine_on_pu[:, p])
+        t_per_h = t_per_h + plant.co2_t_per_mwh * burning
     return expected_mwh(case, t_per_h)
 
 

@@ -59,8 +59,8 @@ def cavern_excesses(
         return
     yield Excess("stated pressure", abs(stated_bar - pressure), "bar")
     yield Excess("stated temperature", abs(stated_k - temperature), "K")
-    yield Excess("lower pressure limit", plant.pressure_min_bar - pressure, "bar")
-    yield Excess("upper pressure limit", pressure - plant.pressure_max_bar, "bar")
+    yield Excess("lower pressure limit", plant.planned_limits_bar[0] - pressure, "bar")
+    yield Excess("upper pressure limit", pressure - plant.planned_limits_bar[1], "bar")
     if plant.max_pressure_fall_bar_per_h is not None:
         most_bar = plant.max_pressure_fall_bar_per_h * step_minutes / 60
         yield Excess("pressure fall", -np.diff(pressure) - most_bar, "bar")

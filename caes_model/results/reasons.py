@@ -88,8 +88,8 @@ def _at_the_ends(case: Case, schedule: Schedule, plant: int) -> tuple[Mask, Mask
         room_kg, stock_kg = cavern.mass_range_kg.high - mass_kg, mass_kg - cavern.mass_range_kg.low
     else:
         bar = schedule.pressure_bar[:, plant, :-1]
-        room_kg = (data.pressure_max_bar - bar) / cavern.bar_per_kg
-        stock_kg = (bar - data.pressure_min_bar) / cavern.bar_per_kg
+        room_kg = (cavern.limits_bar.high - bar) / cavern.bar_per_kg
+        stock_kg = (bar - cavern.limits_bar.low) / cavern.bar_per_kg
     return (
         room_kg < data.charge_min_mw * data.air_in_kg_s_per_mw * case.step_s + _NOTICEABLE_KG,
         stock_kg < data.discharge_min_mw * data.air_out_kg_s_per_mw * case.step_s + _NOTICEABLE_KG,

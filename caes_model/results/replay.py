@@ -18,7 +18,7 @@ from caes_model.results.schedule import ASSETS, Schedule
 BREACH_BAR = 0.01
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def replay(result: Result, plant: int, model: str, segments: int | None = None) -> State:
     """One plant's air by [scenario, time point]. The segments are by default the result's."""
     schedule = result.schedule
@@ -67,6 +67,12 @@ def error_percent(values: Floats, exact: Floats) -> Floats:
     return 100 * np.abs(values / exact - 1)[..., 1:]
 
 
+def worst_error_bar(result: Result, plant: int, scenario: int, true_cavern: str) -> float:
+    """Of the pressure that a plan expects."""
+    true_bar = replay(result, plant, true_cavern).pressure_bar[scenario]
+    return float(abs(result.schedule.pressure_bar[scenario, plant] - true_bar).max())
+
+
 def mean_error_percent(
     result: Result, plant: int, model: str, segments: int | None = None
 ) -> float:
@@ -77,7 +83,7 @@ def mean_error_percent(
 
 @dataclass(frozen=True)
 class Breach:
-    """The worst that a pressure does against the limits."""
+    """The worst that a pressure does against one limit."""
 
     scenario: int
     point: int
@@ -89,20 +95,30 @@ class Breach:
         side = "above its upper" if self.above else "below its lower"
         return f"{self.pressure_bar:.2f} bar, {self.excess_bar:.2f} {side} limit"
 
+    @property
+    def in_brief(self) -> str:
+        side = "over the upper" if self.above else "under the lower"
+        return f"{self.excess_bar:.2f} bar {side} limit"
 
-def excess_bar(result: Result, plant: int, pressure_bar: Floats) -> Floats:
-    limits = result.case.plants[plant]
-    return np.maximum(
-        pressure_bar - limits.pressure_max_bar, limits.pressure_min_bar - pressure_bar
-    )
+
+def breaches(
+    result: Result, plant: int, model: str | None = None, scenario: int | None = None
+) -> list[Breach]:
+    """Of the lower limit, and then of the upper. By default in the result's reference model."""
+    limits, found = result.case.plants[plant], []
+    pressure_bar = replay(result, plant, model or result.settings.reference_model).pressure_bar
+    rows = list(range(len(pressure_bar))) if scenario is None else [scenario]
+    for above, excess_bar in (
+        (False, limits.pressure_min_bar - pressure_bar[rows]),
+        (True, pressure_bar[rows] - limits.pressure_max_bar),
+    ):
+        if (worst_bar := float(excess_bar.max())) > BREACH_BAR:
+            row, point = map(int, np.unravel_index(excess_bar.argmax(), excess_bar.shape))
+            found.append(
+                Breach(rows[row], point, float(pressure_bar[rows[row], point]), worst_bar, above)
+            )
+    return found
 
 
 def worst_breach(result: Result, plant: int, model: str | None = None) -> Breach | None:
-    """In a model; by default, in the result's reference."""
-    pressure_bar = replay(result, plant, model or result.settings.reference_model).pressure_bar
-    excess = excess_bar(result, plant, pressure_bar)
-    j, t = map(int, np.unravel_index(excess.argmax(), excess.shape))
-    if excess[j, t] <= BREACH_BAR:
-        return None
-    above = pressure_bar[j, t] > result.case.plants[plant].pressure_max_bar
-    return Breach(j, t, float(pressure_bar[j, t]), float(excess[j, t]), bool(above))
+    return max(breaches(result, plant, model), key=lambda each: each.excess_bar, default=None)

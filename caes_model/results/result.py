@@ -1,15 +1,18 @@
 """A verified schedule with its case, its cost and how far from optimal it may be."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, singledispatch
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from caes_model.arrays import Floats
 from caes_model.case.case import Case
+from caes_model.case.parts import IDLE_MW
 from caes_model.case.record import Record, Text
+from caes_model.case.rules import Rules
 from caes_model.case.settings import Settings
+from caes_model.errors import InputError
 from caes_model.results import accounting
 from caes_model.results.ledger import Ledger, ledger_of
 from caes_model.results.reasons import step_reasons
@@ -21,6 +24,9 @@ if TYPE_CHECKING:
 
 # "feasible" is a schedule from a run that is still going, or that ended early without a proof.
 Status = Literal["optimal", "time_limit", "cancelled", "feasible"]
+# What a user has added to the case's rules: a commitment, or rows and costs. A file says that there
+# were rows, but does not hold them.
+OwnRules = Rules | Literal["none", "commitment", "rows"]
 STATUS_TEXT: dict[Status, str] = {
     "optimal": "optimal within the gap",
     "time_limit": "stopped at the time limit",
@@ -93,7 +99,7 @@ class Result:
     effort: int | None = None
     borrowed: bool = False
     from_file: bool = False  # Its bound, and any "optimal", are then only what the file says.
-    has_own_rules: bool = False  # Its bound then holds only under a user's rules or commitment.
+    rules: OwnRules = "none"  # Its bound holds only under them.
 
     def __repr__(self) -> str:
         return f"<Result {self.case.name}: ${self.total_cost:,.0f}, {self.status_text}>"
@@ -106,7 +112,7 @@ class Result:
     @property
     def trusted_bound(self) -> float | None:
         """The bound, if other results may build on it. Nothing can check one from a file."""
-        return None if self.from_file or self.has_own_rules else self.lower_bound
+        return None if self.from_file or self.rules != "none" else self.lower_bound
 
     @property
     def bound_basis(self) -> str:
@@ -154,7 +160,7 @@ class Result:
     @property
     def is_idle(self) -> bool:
         """Whether no plant ever runs."""
-        return not (self.schedule.charge_mw + self.schedule.discharge_mw > accounting.IDLE_MW).any()
+        return not (self.schedule.charge_mw + self.schedule.discharge_mw > IDLE_MW).any()
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -222,8 +228,15 @@ def _spans(case: Case, power_mw: Floats) -> str:
     return ", ".join(f"{case.clock(start)}–{case.clock(end)}" for start, end in edges)
 
 
-def verify(result: Result) -> Verification:
-    """Check every rule, recompute the cost, and check that the bound and status fit that cost."""
+@singledispatch
+def verify(result: object) -> Verification:
+    """Check every rule of a result, or of a plan as run, and recompute its cost."""
+    raise InputError(f"verify takes a result or an operation, and not a {type(result).__name__}")
+
+
+@verify.register
+def _verify_result(result: Result) -> Verification:
+    """Its bound and status must also fit that cost."""
     checked = verify_schedule(result.case, result.settings, result.schedule, result.total_cost)
     claims = []
     if result.lower_bound is not None and result.lower_bound > result.total_cost + 0.01:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from caes_model.arrays import Floats
+from caes_model.case.parts import IDLE_MW
 
 ASSETS = {"source_mw": "sources", "store_mw": "stores", "link_mw": "links"}  # With their tables.
 
@@ -31,8 +32,24 @@ class Schedule:
     def size_bytes(self) -> int:
         return sum(array.nbytes for array in vars(self).values())
 
+    @property
+    def turbine_on_pu(self) -> Floats:
+        """The share of each step in which a turbine runs, by [scenario, plant, period]."""
+        return (self.discharge_mw > IDLE_MW) * 1.0
+
     def __post_init__(self) -> None:
         scenarios, _, periods = self.dispatch_mw.shape
         for name in ASSETS:
             if not getattr(self, name).size:
                 object.__setattr__(self, name, np.zeros((scenarios, 0, periods)))
+
+
+@dataclass(frozen=True, eq=False)
+class ScheduleAsRun(Schedule):
+    """Its plants may stop within a step. Their powers are then means over the whole step."""
+
+    running_pu: Floats = field(default_factory=_none)  # [scenario, plant, period]
+
+    @property
+    def turbine_on_pu(self) -> Floats:
+        return self.running_pu * (self.discharge_mw > IDLE_MW * self.running_pu)

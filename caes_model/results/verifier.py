@@ -1,6 +1,6 @@
 """Checks a schedule against every rule of the case, sharing no code with the MILP."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from itertools import pairwise
 
@@ -12,7 +12,7 @@ from caes_model.case.settings import Settings
 from caes_model.cavern import cavern_model
 from caes_model.results import accounting
 from caes_model.results.ledger import cost_components
-from caes_model.results.plant_rules import TOLERANCE, cavern_excesses, machine_excesses
+from caes_model.results.plant_rules import TOLERANCE, Excess, cavern_excesses, machine_excesses
 from caes_model.results.schedule import Schedule
 
 
@@ -59,6 +59,23 @@ class Verification:
 def verify_schedule(
     case: Case, settings: Settings, schedule: Schedule, claimed_cost: float | None = None
 ) -> Verification:
+    plants = (_plant_excesses(case, settings, schedule, p) for p in range(len(case.plants)))
+    return verify_system(case, schedule, plants, claimed_cost)
+
+
+def _plant_excesses(case: Case, settings: Settings, schedule: Schedule, p: int) -> Iterator[Excess]:
+    plant, here = case.plants[p], np.s_[:, p : p + 1]
+    model = cavern_model(settings.cavern, plant, settings.segments)
+    powers_mw = schedule.charge_mw[here], schedule.discharge_mw[here]
+    stated = schedule.pressure_bar[here], schedule.temperature_k[here]
+    yield from machine_excesses(plant, *powers_mw, case.step_minutes)
+    yield from cavern_excesses(model, powers_mw, *stated, case.step_minutes)
+
+
+def verify_system(
+    case: Case, schedule: Schedule, plants: Iterable[Iterable[Excess]], claimed_cost: float | None
+) -> Verification:
+    """`plants` says, for each plant, how far it breaks its own rules."""
     for series in fields(schedule):
         if not np.isfinite(getattr(schedule, series.name)).all():
             return Verification(
@@ -70,7 +87,7 @@ def verify_schedule(
         *rules.dispatch(),
         *rules.assets(),
         *rules.network(),
-        *rules.plants(settings),
+        *rules.plants(plants),
     ]
     cost = sum(cost_components(case, schedule).values())
     if claimed_cost is not None and not abs(claimed_cost - cost) <= 0.01 + 1e-7 * abs(cost):
@@ -183,17 +200,7 @@ class _Rules:
                 f"line limit without {names[lost]}", names, abs(after) - emergency, "MW"
             )
 
-    def plants(self, settings: Settings) -> Iterator[Violation]:
-        case, schedule = self.case, self.schedule
-        for p, plant in enumerate(case.plants):
-            model, here = (
-                cavern_model(settings.cavern, plant, settings.segments),
-                np.s_[:, p : p + 1],
-            )
-            powers_mw = schedule.charge_mw[here], schedule.discharge_mw[here]
-            stated = schedule.pressure_bar[here], schedule.temperature_k[here]
-            for rule, amount, unit, first in (
-                *machine_excesses(plant, *powers_mw, case.step_minutes),
-                *cavern_excesses(model, powers_mw, *stated, case.step_minutes),
-            ):
+    def plants(self, excesses: Iterable[Iterable[Excess]]) -> Iterator[Violation]:
+        for plant, its_own in zip(self.case.plants, excesses, strict=True):
+            for rule, amount, unit, first in its_own:
                 yield from self._over(rule, [plant.name], amount, unit, first)

@@ -28,6 +28,9 @@ class View:
     segments: int | None = None
     is_current: bool = True  # Or it is from earlier settings.
     moves: Sequence[tuple[str, str, str]] = ()
+    with_heat: Result | None = None  # The result, unless that is made at constant temperature.
+    with_margin: Result | None = None  # At constant temperature, and inside the true limits.
+    no_margin_fits: bool = False
 
     @property
     def ghost(self) -> Result | None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from caes_model.arrays import Floats, Ints
+from caes_model.case.parts import IDLE_MW
 from caes_model.cavern.base import State
 from caes_model.milp.assets import reserve_stores
 from caes_model.milp.groups import split_counts
@@ -69,10 +70,15 @@ class Columns:
             )
         return State(*air)
 
-    def schedule(self, x: Floats, air: State | None = None) -> Schedule:
-        """Units of one group share its output equally. `air` saves simulating the powers again."""
+    def schedule(
+        self, x: Floats, air: State | None = None, commitment: Floats | None = None
+    ) -> Schedule:
+        """Units of one group share its output equally. `air` saves simulating the powers again.
+
+        `commitment` says which of a group's units are the ones that are on.
+        """
         case, groups, hour = self.case, self.model.units.groups, self.model.frame.hour_of_period
-        on = split_counts(case, groups, x[self.on])
+        on = split_counts(case, groups, x[self.on]) if commitment is None else commitment
         each_mw = (
             self.model.units.p_min_mw + x[self.surplus].clip(0) / np.maximum(x[self.on], 1)[:, hour]
         )
@@ -114,8 +120,8 @@ class Columns:
         x[self.surplus] = (x[self.surplus] - x[self.on][:, hour] * units.p_min_mw).clip(0)
         x[self.wind], x[self.shed] = schedule.wind_mw, schedule.load_shed_mw[:, load_buses(case)]
         x[self.charge], x[self.discharge] = schedule.charge_mw, schedule.discharge_mw
-        x[self.charging] = schedule.charge_mw > accounting.IDLE_MW
-        x[self.discharging] = schedule.discharge_mw > accounting.IDLE_MW
+        x[self.charging] = schedule.charge_mw > IDLE_MW
+        x[self.discharging] = schedule.discharge_mw > IDLE_MW
         for p, storage in enumerate(self.model.plants):
             powers_mw = schedule.charge_mw[:, p], schedule.discharge_mw[:, p]
             for machine, starts in storage.starts.items():
@@ -127,7 +133,7 @@ class Columns:
             (-schedule.store_mw).clip(0),
             schedule.store_mw.clip(0),
         )
-        x[self.storing] = schedule.store_mw < -accounting.IDLE_MW
+        x[self.storing] = schedule.store_mw < -IDLE_MW
         x[self.store_reserve] = accounting.store_reserve_mw(case, schedule)[:, reserve_stores(case)]
         ceiling_mw = accounting.ceiling_mw(case, schedule) if self.ceilings else x
         for group, columns in self.ceilings.items():

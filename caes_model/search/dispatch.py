@@ -208,8 +208,8 @@ def _keeps_limits(model: SearchModel, pressure_bar: Floats) -> bool:
 
     fall_bar = limit("max_pressure_fall_bar_per_h") * model.case.step_h
     misses = (
-        limit("pressure_min_bar") - pressure_bar,
-        pressure_bar - limit("pressure_max_bar"),
+        limit("pressure_min_bar") + limit("margin_bar") - pressure_bar,
+        pressure_bar - limit("pressure_max_bar") + limit("margin_bar"),
         -np.diff(pressure_bar) - fall_bar,
     )
     return all(np.all(miss <= 1e-8) for miss in misses)

@@ -7,11 +7,12 @@ from scipy.sparse import csr_array
 
 from caes_model.arrays import Floats
 from caes_model.case.case import Case
+from caes_model.case.rules import Rules
 from caes_model.case.settings import Settings
 from caes_model.milp.model import Model
 from caes_model.milp.network import add_angle_network
 from caes_model.milp.program import Program
-from caes_model.milp.rules import Rules, not_usable
+from caes_model.milp.rules import add_rules, not_usable
 from caes_model.results.accounting import line_flows_mw
 from caes_model.results.schedule import Schedule
 from caes_model.results.verifier import verify_schedule
@@ -51,7 +52,7 @@ class RuledModels(Models):
     def _add_rules(self, model: Model) -> None:
         if any(name.startswith("flow.") for name in self.rules.names):
             add_angle_network(model.frame)
-        self._variables = self.rules.add_to(model.problem)
+        self._variables = add_rules(model.problem, self.rules)
 
     def values(self, schedule: Schedule) -> Floats:
         """Of `rules.names`, from the schedule alone. The user's own variables are left at zero."""

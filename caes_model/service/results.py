@@ -1,7 +1,7 @@
 """The one store of results. The queue writes to it, and all others read a snapshot of it."""
 
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from typing import Any
@@ -19,6 +19,7 @@ from caes_model.service.tasks import Task
 
 MOST_BYTES = 80_000_000  # Of schedules: about 700 for `rts79`.
 _LEAST_HELD, _MOST_HELD = 16, 2000  # Questions, whatever their size.
+_MOST_KEPT = 50  # Answers of tasks that are no solves.
 Work = tuple[int | None, float | None]  # An effort and a time limit.
 
 
@@ -106,11 +107,13 @@ class ResultStore:
         self.now, self._lock = Known(), threading.RLock()
         self._findings = LRUCache[str, Findings](1, _share)
         self._firsts = FIFOCache[str, tuple[int, float]](2 * _MOST_HELD)
+        self._kept = LRUCache[Hashable, Any](_MOST_KEPT)
 
-    def answer_to(self, task: Task) -> Result | None:
-        """From memory, or else from disk."""
+    def answer_to(self, task: Task) -> Any:
+        """From memory, or else from disk. None if it is in neither."""
         if not isinstance(task, Solve):
-            return None
+            with self._lock:
+                return self._kept.get(task.key)
         found = self.now.of(task.question)
         if task.work in found.ended and cache.is_lasting(found.runs[task.work]):
             return found.runs[task.work]
@@ -140,6 +143,8 @@ class ResultStore:
                     best.merge(each)
                 tried = [] if task.is_draft else [each.commitment.tobytes() for each in task.lent]
                 self._put(replace(found, loan=best, tried=found.tried.union(tried)))
+            elif task.is_kept:
+                self._kept[task.key] = answer
 
     def take_failure(self, task: Task, error: Exception) -> None:
         with self._lock:

@@ -1,4 +1,4 @@
-"""The tasks of a what-if: to search, to try other schedules' commitments, and to price."""
+"""The tasks of a what-if: to search, to try other schedules' commitments, to price, and to run."""
 
 import math
 import threading
@@ -6,12 +6,15 @@ from collections.abc import Hashable, Sequence
 
 from cachetools import LRUCache
 
+from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.errors import SolveError
 from caes_model.methods.borrowing import incumbent_of, with_commitments
 from caes_model.methods.identity import Question, problem_key
+from caes_model.methods.operating import operated
 from caes_model.methods.prices import NodalPrices, nodal_prices
 from caes_model.methods.run import Run
+from caes_model.results.operation import Operation
 from caes_model.results.result import Result
 from caes_model.results.schedule import Schedule
 from caes_model.search.incumbent import Incumbent
@@ -117,3 +120,20 @@ class Prices(Task):
 
     def run(self, line: Line) -> NodalPrices:
         return nodal_prices(self._result, Deadline(events=(line.stop,)).within(self._time_limit_s))
+
+
+class Operate(Task):
+    """A plan as it is run on another cavern model, or on the caverns of another `case`."""
+
+    is_brief, is_kept, rounds = True, True, -1
+
+    def __init__(
+        self, plan: Result, cavern: str, urgency: Urgency, case: Case | None = None
+    ) -> None:
+        self.urgency = urgency
+        self._plan, self._cavern, self._case = plan, cavern, case or plan.case
+        powers = hash((plan.schedule.charge_mw.tobytes(), plan.schedule.dispatch_mw.tobytes()))
+        self.key = problem_key(self._case, plan.settings), cavern, powers, str(plan.rules)
+
+    def run(self, line: Line) -> Operation:
+        return operated(self._plan, self._cavern, self._case, Deadline(events=(line.stop,)))

@@ -36,6 +36,7 @@ class Task(ABC):
     rounds: int = 0  # About how long it takes. At equal urgency, the shorter task goes first.
     urgency: Urgency = Urgency.WATCHED  # Unless whoever asks says otherwise.
     can_pause: bool = False  # Or else it never gives way, since it would have to begin again.
+    is_kept: bool = False  # Its answer is small, and is kept for whoever asks next.
     is_brief: bool = False  # It ends within a second or two, so it may take the last core.
 
     @abstractmethod

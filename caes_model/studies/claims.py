@@ -9,10 +9,11 @@ from caes_model.results.result import Result
 from caes_model.studies.sweep import Sweep
 
 WINDS_PERCENT = 32.0, 35.0, 38.0
+WHOLE_RATINGS = {"compressor_mw": 60.0, "turbine_mw": 290.0}
 # The paper prints neither its plant's ratings nor its initial pressure. These are three readings.
 READINGS: dict[str, dict[str, float]] = {
     "rts79 as it is": {},
-    "Huntorf's whole ratings": {"compressor_mw": 60.0, "turbine_mw": 290.0},
+    "Huntorf's whole ratings": WHOLE_RATINGS,
     "A start at 48 bar": {"initial_pressure_bar": 48.0},
 }
 MOST_EFFORT = 3

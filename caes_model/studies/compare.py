@@ -1,7 +1,7 @@
 """Two results side by side: their inputs, their outcomes and their commitments."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,10 @@ import pandas as pd
 from caes_model.arrays import Floats
 from caes_model.case.case import TABLES
 from caes_model.case.record import Record
+from caes_model.cavern import model_class
 from caes_model.results.ledger import PARTS
+from caes_model.results.operation import Operation
+from caes_model.results.replay import error_percent, replay
 from caes_model.results.result import Result
 
 _NO_INPUTS = "description", "format_version", "load_source", "wind_source", "series_folder"
@@ -64,8 +67,13 @@ def input_differences(a: Result, b: Result) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Input", "A", "B"])
 
 
-def outcomes(results: Mapping[str, Result]) -> pd.DataFrame:
-    """A column for each result. With two or more, the last column is the second less the first."""
+def outcomes(
+    results: Mapping[str, Result], as_run: Mapping[str, Operation | str] | None = None
+) -> pd.DataFrame:
+    """A column for each result. With two or more, the last column is the second less the first.
+
+    `as_run` adds what they give on a truer cavern, under the same titles, if any is cut back.
+    """
 
     def figures(result: Result) -> dict[str, float]:
         ledger = result.ledger
@@ -81,9 +89,62 @@ def outcomes(results: Mapping[str, Result]) -> pd.DataFrame:
         }
 
     table = pd.DataFrame({title: figures(result) for title, result in results.items()}).dropna()
+    run = {title: each for title, each in (as_run or {}).items() if isinstance(each, Operation)}
+    if any(each.is_cut for each in run.values()):
+        rows = pd.DataFrame({title: figures_as_run(each) for title, each in run.items()})
+        table = pd.concat([table[:1], rows[:1], table[1:], rows[1:]])
     if len(results) > 1:
         table["Change"] = table.iloc[:, 1] - table.iloc[:, 0]
     return table[table.abs().max(axis=1) > 0.005].rename_axis("Measure").reset_index()
+
+
+def plan_title(plan: Result) -> str:
+    margin_bar = max(plant.margin_bar for plant in plan.case.plants)
+    label = model_class(plan.settings.cavern).label
+    return f"{label}, margin {margin_bar:g} bar" if margin_bar else label
+
+
+def figures_as_run(as_run: Operation) -> dict[str, float]:
+    return {
+        "Cost as run ($)": as_run.total_cost,
+        "Money as run ($)": as_run.money,
+        "Penalties as run ($)": as_run.penalties,
+        "Not charged (MWh)": as_run.lost_charge_mwh,
+        "Not delivered (MWh)": as_run.lost_output_mwh,
+        "Reserve short as run (MWh)": as_run.reserve_shortfall_mwh,
+        "Air missing at the end (MWh)": as_run.missing_air_mwh,
+    }
+
+
+def outcomes_as_run(plans: Sequence[tuple[Result, Operation | str]]) -> pd.DataFrame:
+    """A column for each plan. One that cannot be run has only its cost as planned."""
+    columns = {
+        plan_title(plan): {"Cost as planned ($)": plan.total_cost}
+        | (figures_as_run(as_run) if isinstance(as_run, Operation) else {})
+        for plan, as_run in plans
+    }
+    return pd.DataFrame(columns).rename_axis("Measure").reset_index()
+
+
+def errors_by_scenario(plans: Sequence[Result], plant: int, true_cavern: str) -> pd.DataFrame:
+    rows = []
+    for plan in plans:
+        true, own = replay(plan, plant, true_cavern), plan.schedule
+        for j, name in enumerate(plan.case.names("scenarios")):
+            bars = own.pressure_bar[j, plant], true.pressure_bar[j]
+            kelvins = own.temperature_k[j, plant], true.temperature_k[j]
+            rows.append(
+                {
+                    "Model": model_class(plan.settings.cavern).label,
+                    "Scenario": name,
+                    "Worst (bar)": abs(bars[0] - bars[1]).max(),
+                    "Mean (bar)": abs(bars[0] - bars[1])[1:].mean(),
+                    "Mean pressure (%)": error_percent(*bars).mean(),
+                    "Worst (K)": abs(kelvins[0] - kelvins[1]).max(),
+                    "Mean temperature (%)": error_percent(*kelvins).mean(),
+                }
+            )
+    return pd.DataFrame(rows)
 
 
 def aligned_commitment(result: Result, to: Result) -> Floats:

@@ -1,5 +1,6 @@
 """The cavern lab: every model on one flow schedule, against physics and measurements."""
 
+import copy
 from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -71,8 +72,9 @@ TESTS = {
 
 
 def with_initial_state(plant: Plant, changes: dict[str, float]) -> Plant:
-    """Apply changes, and widen the limits to hold the initial pressure."""
-    fields = dict(plant) | changes
+    """Apply changes, and widen the limits to hold the initial pressure. The lab plans nothing,
+    so it has no margin."""
+    fields = dict(plant) | changes | {"margin_bar": 0}
     if (start_bar := fields["initial_pressure_bar"]) is not None and 1 <= start_bar <= 1000:
         fields["pressure_min_bar"] = min(fields["pressure_min_bar"], start_bar)
         fields["pressure_max_bar"] = max(fields["pressure_max_bar"], start_bar)
@@ -137,6 +139,25 @@ class Experiment:
             self._air[model] = cavern.simulate(self.flow_kg_s, np.diff(self.times_s))
         return self._air[model]
 
+    def air_until_it_diverges(self, model: str) -> State:
+        """NaN from where its pressure is off by half, which no figure should be made of."""
+        air, true_bar = self.air(model), self.air("analytical").pressure_bar
+        is_sane = np.logical_and.accumulate(abs(air.pressure_bar - true_bar) < true_bar / 2)
+        return State(*np.where(is_sane, air, np.nan))
+
+    def error_bar(self, model: str) -> Floats:
+        """After each step."""
+        true_bar = self.air("analytical").pressure_bar
+        return np.abs(self.air_until_it_diverges(model).pressure_bar - true_bar)[1:]
+
+    def diverges(self, model: str) -> bool:
+        return bool(np.isnan(self.error_bar(model)[-1]))
+
+    def without_chords(self) -> "Experiment":
+        smooth = copy.copy(self)
+        smooth.segments, smooth._air = None, {}
+        return smooth
+
     def error_percent(self, model: str, quantity: str = "pressure_bar") -> Floats:
         return error_percent(
             getattr(self.air(model), quantity), getattr(self.air("analytical"), quantity)
@@ -174,10 +195,15 @@ class Experiment:
         """Start at the first reading, in the state that the readings give for that moment."""
         if not self.measurements:
             raise InputError("there is no reading to start from; give a pressure or a temperature")
-        start_s = max(each.times_s[0] for each in self.measurements)
+        start_s = min(each.times_s[0] for each in self.measurements)
+        pressure = [each for each in self.measurements if each.quantity == "pressure"]
+        if pressure:  # No other reading gives the mass of the air.
+            start_s = pressure[0].times_s[0]
+        # A series that begins within a step of that gives its first reading.
         state = {
             _INITIAL[each.quantity]: float(np.interp(start_s, each.times_s, each.values))
             for each in self.measurements
+            if each.times_s[0] <= start_s + self.step_s
         }
         spans = [
             Span(max(0, span.start_s - start_s), span.end_s - start_s, span.flow_kg_s)
@@ -201,10 +227,14 @@ class Experiment:
 
     def scores(self) -> pd.DataFrame:
         """A row for each model: errors against the analytical one, RMSE against measurements."""
-        rows = []
+        rows: list[dict[str, Any]] = []
         for model, kind in MODELS.items():
+            if self.diverges(model):
+                rows.append({"Model": f"{kind.label}: diverges"})
+                continue
             row = {
                 "Model": kind.label,
+                "Worst error (bar)": self.error_bar(model).max(),
                 "Final pressure (bar)": self.air(model).pressure_bar[-1],
                 "Mean pressure error (%)": self.error_percent(model).mean(),
                 "Worst pressure error (%)": self.error_percent(model).max(),
@@ -242,14 +272,6 @@ class Experiment:
                     "check the units of time."
                 )
         return [text for text in found if text]
-
-    def error_by_step(self, models: Sequence[str]) -> pd.DataFrame:
-        """Mean pressure error by step length in minutes, for steps that are quick to run."""
-        steps = [m for m in (2, 5, 10, 20, 30, 60, 120) if self.times_s[-1] / (60 * m) <= 1000]
-        runs = [Experiment(self.plant, self.spans, minutes, self.segments) for minutes in steps]
-        return pd.DataFrame(
-            {model: [run.error_percent(model).mean() for run in runs] for model in models}, steps
-        )
 
 
 def simulate_cavern(

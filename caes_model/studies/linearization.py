@@ -2,54 +2,26 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
-
 from caes_model.case.case import Case
 from caes_model.case.parts import Plant
 from caes_model.case.settings import Settings
-from caes_model.cavern import MODELS
 from caes_model.milp.model import build_fleet, build_system
-from caes_model.readers.measurements import Span
-from caes_model.results.replay import error_percent
-from caes_model.studies.lab import Experiment
+from caes_model.studies.validity import at_rest_in_the_middle, worst_errors_bar
 
-
-def rated_cycle(plant: Plant) -> tuple[Plant, list[Span]]:
-    """From the lower limit: charge 90% of the working air, rest 3 h, discharge it, rest 3 h."""
-    plant = plant.replace(initial_pressure_bar=plant.pressure_min_bar, initial_temperature_k=None)
-    cavern = MODELS["analytical"](plant)
-    air_kg, rest_s = 0.9 * cavern.limits_bar.width / cavern.bar_per_kg, 3 * 3600
-    flow_in, flow_out = cavern.flow_in_kg_s.high, cavern.flow_out_kg_s.high
-    # Capped, so that a huge cavern with small machines is still quick to simulate.
-    air_kg = min(air_kg, 48 * 3600 * min(flow_in, flow_out))
-    full_s = air_kg / flow_in
-    empty_s = full_s + rest_s + air_kg / flow_out
-    return plant, [
-        Span(0, full_s, flow_in),
-        Span(full_s + rest_s, empty_s, -flow_out),
-        Span(empty_s, empty_s + rest_s, 0),
-    ]
+BILINEAR = "bilinear", "bilinear-full"
 
 
 def error_by_segments(
-    plant: Plant, step_minutes: float, model: str, segments: Sequence[int]
-) -> pd.DataFrame:
-    """Mean pressure error in %, over the plant's rated cycle, split by its source."""
-    plant, spans = rated_cycle(plant)
-    smooth = Experiment(plant, spans, step_minutes)
-    rows = []
-    for count in segments:
-        chords = Experiment(plant, spans, step_minutes, count)
-        rows.append(
-            {
-                "Linearization error": error_percent(
-                    chords.air(model).pressure_bar, smooth.air(model).pressure_bar
-                ).mean(),
-                "Model error": smooth.error_percent(model).mean(),
-                "Total error": chords.error_percent(model).mean(),
-            }
-        )
-    return pd.DataFrame(rows, list(segments))
+    plant: Plant, step_minutes: float, segments: Sequence[int]
+) -> dict[str, dict[int | None, float]]:
+    """Each bilinear model's worst error in bar, on the lab's full cycle. None is with no chords."""
+    plant, counts = at_rest_in_the_middle(plant), [*segments, None]
+    errors_bar = {}
+    for model in BILINEAR:
+        chords = worst_errors_bar([(plant, step_minutes)] * len(segments), model, segments)
+        smooth = worst_errors_bar([(plant, step_minutes)], model, [None])
+        errors_bar[model] = dict(zip(counts, [*chords.tolist(), *smooth.tolist()], strict=True))
+    return errors_bar
 
 
 def cavern_size(case: Case, settings: Settings) -> dict[str, int]:

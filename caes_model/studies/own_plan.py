@@ -1,59 +1,55 @@
 """A plant run by someone's own plan, with the rest of the system scheduled around it."""
 
-import math
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
 from caes_model.arrays import Floats
-from caes_model.errors import SolveError
-from caes_model.milp.program import Program
-from caes_model.results.replay import carried_over
+from caes_model.case.case import Case
+from caes_model.errors import InputError
+from caes_model.methods.operating import dispatch_around, run_plan
+from caes_model.results.cutting import follow_plan
+from caes_model.results.operation import Operation
+from caes_model.results.plant_rules import TOLERANCE, machine_excesses
 from caes_model.results.result import Result
-from caes_model.results.schedule import Schedule
-from caes_model.results.verifier import Violation, verify_schedule
-from caes_model.search import tuning
-from caes_model.search.search_model import SearchModel
-from caes_model.search.strategy import lone_scheduler
-from caes_model.solvers.outcome import Request
 from caes_model.solvers.process import Deadline
 
 
-@dataclass(frozen=True)
-class Attempt:
-    """The plan's pressure, and either its verified result or the plant's rules that it breaks."""
+def parse_plan(text: str, case: Case) -> list[int]:
+    """Whole MW for each step, such as `-40,-34,0,20,38,34`. No text is a plant that idles."""
+    try:
+        output_mw = [int(word) for word in text.split(",")] if text else [0] * case.periods
+    except ValueError:
+        output_mw = []
+    plant = case.plants[0]
+    can_be_set = (
+        mw == 0
+        or plant.charge_min_mw <= -mw <= plant.charge_max_mw
+        or plant.discharge_min_mw <= mw <= plant.discharge_max_mw
+        for mw in output_mw
+    )
+    if len(output_mw) != case.periods or not all(can_be_set):
+        raise InputError(
+            f"the link's plan must be {case.periods} whole numbers of MW, each 0 or within a "
+            "machine's range, and negative while charging"
+        )
+    return output_mw
 
-    pressure_bar: Floats
-    result: Result | None
-    broken: tuple[Violation, ...] = ()
 
+def try_plan(optimum: Result, output_mw: Floats) -> Operation | str:
+    """The plan as it is run, or why no operator would take it. For a small case with one plant.
 
-def try_plan(optimum: Result, output_mw: Floats) -> Attempt:
-    """For a small case with one plant. The output is by period, and negative while charging."""
+    The output is by period, and negative while charging. Units are committed for the plan.
+    """
     case, settings = optimum.case, optimum.settings
     output_mw = np.broadcast_to(output_mw, optimum.schedule.charge_mw.shape)
-    powers = {"charge_mw": (-output_mw).clip(0), "discharge_mw": output_mw.clip(0)}
-    planned = carried_over(replace(optimum.schedule, **powers), case, settings)
-    if planned is None:
-        raise SolveError("the plan empties the cavern; discharge less")
-    violations = verify_schedule(case, settings, planned).violations
-    if broken := [each for each in violations if each.item == case.plants[0].name]:
-        return Attempt(
-            planned.pressure_bar[0, 0], None, tuple(sorted(broken, key=lambda v: v.time))
-        )
-
-    scheduler = lone_scheduler(case, settings, Deadline())
-    model, best = scheduler.exact.model, scheduler.best
-    request = Request(0, nodes=tuning.WHOLE_NODES)
-    x = scheduler.exact.solve_milp(partial(_held_to, model, planned), request).x
-    if x is None or not best.offer(model.schedule(x)) or best.schedule is None:
-        raise SolveError("no schedule was found around the plan")
-    result = Result(case, settings, best.schedule, "feasible", best.cost)
-    return Attempt(planned.pressure_bar[0, 0], result)
-
-
-def _held_to(model: SearchModel, plan: Schedule, program: Program) -> Program:
-    """The verifier has passed the plan's pressure, so the stand-in's is set free."""
-    program = program.fixed(model.charge, plan.charge_mw).fixed(model.discharge, plan.discharge_mw)
-    return program.bounded(model.mismatch, -math.inf, math.inf)
+    plan = replace(optimum.schedule, charge_mw=(-output_mw).clip(0), discharge_mw=output_mw.clip(0))
+    powers_mw = plan.charge_mw[0, 0], plan.discharge_mw[0, 0]
+    for rule, amount, unit, _ in machine_excesses(case.plants[0], *powers_mw, case.step_minutes):
+        for step in np.flatnonzero(amount > TOLERANCE[unit]).tolist():
+            return f"at {case.clock(step)} it breaks the {rule}, by {amount[step]:.3g} {unit}"
+    whole_steps = np.ones_like(plan.charge_mw)
+    plan = dispatch_around(case, settings, plan, whole_steps, Deadline(), keeps_commitment=False)
+    return run_plan(
+        follow_plan(case, plan, settings.cavern, settings.segments), settings, Deadline()
+    )

@@ -11,7 +11,7 @@ import pandas as pd
 
 from caes_model.case.case import Case
 from caes_model.case.changes import BY_FLAG, with_changes
-from caes_model.case.settings import Settings
+from caes_model.case.settings import Settings, truest_cavern
 from caes_model.errors import InputError
 from caes_model.methods.borrowing import NEAREST, exchanges, improved, with_better
 from caes_model.methods.identity import Question, problem_key
@@ -19,15 +19,23 @@ from caes_model.methods.lenders import Lenders
 from caes_model.methods.limits import checked_settings
 from caes_model.results.difference import Difference, saving
 from caes_model.results.ledger import Ledger
-from caes_model.results.replay import error_percent, replay, worst_breach
+from caes_model.results.operation import Operation
+from caes_model.results.replay import breaches, error_percent, replay
 from caes_model.results.result import Result
 from caes_model.results.schedule import Schedule
 from caes_model.service.background import Runner, Study
-from caes_model.service.solves import Borrow, Solve
-from caes_model.service.tasks import Task
+from caes_model.service.solves import Borrow, Operate, Solve
+from caes_model.service.tasks import Task, Urgency
 
 MOST_POINTS = 400
 VARIABLES = {flag: each for flag, each in BY_FLAG.items() if each.example is not None}
+_AS_RUN = {  # Columns of the table, with their names in an `Operation`.
+    "total_cost_as_run": "total_cost",
+    "lost_charge_mwh": "lost_charge_mwh",
+    "lost_output_mwh": "lost_output_mwh",
+    "reserve_shortfall_mwh_as_run": "reserve_shortfall_mwh",
+    "missing_air_mwh": "missing_air_mwh",
+}
 Axes = Mapping[str, Sequence[Any]]
 
 
@@ -66,21 +74,21 @@ class Outcome:
     starts: float = math.nan
     pressure_error_percent: float = math.nan
     breach_bar: float = math.nan
+    over_bar: float = math.nan
+    under_bar: float = math.nan
     message: str = ""
     effort: int | None = None
     borrowed: bool | None = None
 
     @classmethod
-    def of(cls, result: Result) -> "Outcome":
-        plants = range(len(result.case.plants))
-        own_bar = result.schedule.pressure_bar
-        errors = [
-            error_percent(
-                own_bar[:, p], replay(result, p, result.settings.reference_model).pressure_bar
-            ).mean()
-            for p in plants
-        ]
-        breaches = [worst_breach(result, p) for p in plants]
+    def of(cls, result: Result, true_cavern: str) -> "Outcome":
+        errors, over_bar, under_bar = [], [], []
+        for p in range(len(result.case.plants)):
+            true_bar = replay(result, p, true_cavern).pressure_bar
+            errors.append(error_percent(result.schedule.pressure_bar[:, p], true_bar).mean())
+            excess_bar = {each.above: each.excess_bar for each in breaches(result, p, true_cavern)}
+            over_bar.append(excess_bar.get(True, 0.0))
+            under_bar.append(excess_bar.get(False, 0.0))
         return cls(
             result.status,
             result.total_cost,
@@ -89,7 +97,9 @@ class Outcome:
             result.curtailment_mwh,
             result.starts,
             float(max(errors, default=math.nan)),
-            max((b.excess_bar if b else 0.0 for b in breaches), default=math.nan),
+            max(over_bar + under_bar, default=math.nan),
+            max(over_bar, default=math.nan),
+            max(under_bar, default=math.nan),
             " ".join(result.warnings),
             result.effort,
             result.borrowed,
@@ -146,6 +156,8 @@ class Sweep(Study):
         self._alone: dict[str, Result] = {}  # Each as it was found, before any borrowing.
         self.is_final = False
         self.points = self._lay_out(case, settings, axes)
+        self.true_cavern = truest_cavern(each for _, each in self.problems.values())
+        self.as_run: dict[str, Operation | str] = {}  # Or why a plan cannot be run.
 
     def _lay_out(self, case: Case, settings: Settings, axes: Axes) -> list[Point]:
         points = []
@@ -189,12 +201,15 @@ class Sweep(Study):
 
     @property
     def size_bytes(self) -> int:
-        return sum(2 * result.schedule.size_bytes for result in list(self.results.values()))
+        return sum(4 * result.schedule.size_bytes for result in list(self.results.values()))
 
     def work(self, runner: Runner) -> Generator[str, None, None]:
-        """Solve, then let the points borrow. What failed is tried again. Yields a line a solve."""
+        """Solve, then let the points borrow, then run each plan on the true cavern.
+
+        What failed is tried again. Yields a line a solve.
+        """
         self.outcomes = {key: o for key, o in self.outcomes.items() if o.status != "failed"}
-        self.is_final = False
+        self.is_final, self.as_run = False, {}
         with closing(runner.answers(self.pending)) as answers:
             for key, answer in answers:
                 if isinstance(answer, str):
@@ -205,11 +220,29 @@ class Sweep(Study):
                 yield f"{len(self.outcomes)} of {len(self.problems)}: {self.outcomes[key].status}"
         if not self.pending:
             yield from self._try_at_each_other(runner)
+            yield from self._run_the_plans(runner)
             self.is_final = True
+
+    def _run_the_plans(self, runner: Runner) -> Iterator[str]:
+        plans = {key: result for key, result in self.results.items() if result.case.plants}
+        tasks = {
+            key: Operate(plan, self.true_cavern, Urgency.WATCHED) for key, plan in plans.items()
+        }
+        with closing(runner.answers(tasks)) as answers:
+            for key, answer in answers:
+                self.as_run[key] = answer
+                yield ""
+
+    @property
+    def is_about_running(self) -> bool:
+        """Whether its plans differ in their caverns, or any loses much when it is run."""
+        run = list(self.as_run.values())
+        loses_much = any(isinstance(each, str) or each.loses_much for each in run)
+        return loses_much or bool(run and self.axes.keys() & {"cavern", "margin", "heat-transfer"})
 
     def _keep(self, key: str, result: Result) -> None:
         if self.results.get(key) is not result:
-            self.results[key], self.outcomes[key] = result, Outcome.of(result)
+            self.results[key], self.outcomes[key] = result, Outcome.of(result, self.true_cavern)
 
     def _try_at_each_other(self, runner: Runner) -> Iterator[str]:
         """Each pair's commitments, then the nearest points', then all that nested points prove.
@@ -262,10 +295,18 @@ class Sweep(Study):
                 | {
                     f"no_caes_{k}": v
                     for k, v in without.items()
-                    if k not in ("pressure_error_percent", "breach_bar")
+                    if k not in ("pressure_error_percent", "breach_bar", "over_bar", "under_bar")
                 }
+                | self._figures_as_run(point)
             )
         return pd.DataFrame(rows).astype({"effort": "Int64", "no_caes_effort": "Int64"})
+
+    def _figures_as_run(self, point: Point) -> dict[str, Any]:
+        run, without = self.as_run.get(point.with_caes), self.results.get(point.without_caes)
+        figures = {column: getattr(run, name, math.nan) for column, name in _AS_RUN.items()}
+        saving_as_run = without.total_cost - figures["total_cost_as_run"] if without else math.nan
+        note = run if isinstance(run, str) else self.true_cavern if run else ""
+        return {"saving_as_run": saving_as_run, **figures, "run_on": note}
 
     def to_csv(self) -> str:
         def inert(value: Any) -> Any:

@@ -24,6 +24,10 @@ _STYLE = """
 .save-chart { position: absolute; right: 0; bottom: 0; z-index: 5; opacity: 0; font-size: 0.8rem }
 .save-chart button { border: 0; background: none; color: inherit; text-decoration: underline }
 .js-plotly-plot:hover .save-chart, .save-chart:focus-within { opacity: 0.8 }
+.st-key-verdict { min-height: 10.2rem; margin-bottom: -0.9rem }
+.st-key-answers { margin-top: 0.4rem }
+.st-key-answers p { font-size: 0.875rem; line-height: 1.3 }
+.st-key-answers button { min-height: 0; padding: 0; color: #0072B2; text-decoration: underline }
 .st-key-move { min-height: 2.6rem }
 div:has(> .st-key-unseen), div:has(> :is(.st-key-notices, .st-key-warnings, .st-key-remarks):empty)
   { display: none }
@@ -33,19 +37,23 @@ div:has(> .st-key-unseen), div:has(> :is(.st-key-notices, .st-key-warnings, .st-
   .st-key-headline { min-height: 6.8rem }
 }
 """
-# A saved chart stands alone on a slide, so it takes the page's answer and the case as its title.
+# A saved chart stands alone on a slide, so it takes the page's answer and its settings as a title.
 _SAVE_CHARTS = """
 window.offerToSave = chart => {
   const save = format => {
     const plain = words => (words ?? '').replace(/[&\\x3c$]/g, sign => `&#${sign.charCodeAt()};`);
     const headline = document.querySelector('.st-key-headline h4')?.textContent ?? '';
-    const lines = headline.match(/\\S.{0,105}(?=\\s|$)/g) ?? [];
+    const wrapped = (words, most) =>
+      (words.match(RegExp(String.raw`\\S.{0,${most}}(?=\\s|$)`, 'g')) ?? []).map(plain);
     const page = document.title.split(' · ')[0];
-    const text = [plain(`${page}: ${window.caseOnShow}`), ...lines.map(plain)].join('\\x3cbr>');
-    const layout = structuredClone(chart.layout);
+    const answer = wrapped(headline, 105), settings = wrapped(`${page}: ${window.caseOnShow}`, 150);
+    const small = line => `\\x3cspan style="font-size:14px">${line}\\x3c/span>`;
+    const text = [...answer, ...settings.map(small)].join('\\x3cbr>');
+    const layout = structuredClone(chart.layout), isAbove = layout.legend?.yref === 'container';
     layout.title = {text, x: 0.02, xanchor: 'left', y: 0.95, yanchor: 'top', font: {size: 20}};
-    layout.margin = {l: 80, r: 40, b: 60, t: 120 + 26 * lines.length};
-    layout.legend = {...layout.legend, y: 1.01, yref: 'paper', yanchor: 'bottom'};
+    const legend = isAbove && layout.showlegend !== false ? 70 : 20;
+    layout.margin = {l: 80, r: 40, b: 60, t: 40 + legend + 26 * (answer.length + settings.length)};
+    if (isAbove) layout.legend = {...layout.legend, y: 1.01, yref: 'paper', yanchor: 'bottom'};
     layout.paper_bgcolor = getComputedStyle(document.querySelector('.stApp')).backgroundColor;
     const file = {format, width: 1280, height: 720, filename: page};
     Plotly.downloadImage({data: chart.data, layout}, file);

@@ -25,7 +25,7 @@ def frame(title: str) -> Iterator[None]:
     with session.page.drawing():
         with st.container(key="unseen"):
             is_ready = session.begin_run(told_key(session.owner, session.key))
-            prepare_page(session.case.name if is_ready else "", is_waiting=not is_ready)
+            prepare_page(session.what_if.in_words() if is_ready else "", is_waiting=not is_ready)
             send_downloads(session)
             if is_ready:
                 _enter(session, title)
@@ -52,7 +52,7 @@ def _enter(session: Session, title: str) -> None:
         session.title, session.deleted = title, set()
         session.tab.watch(())  # A page names the runs that it shows.
     if title != TITLES["lessons"] and session.what_if.lesson:
-        session.tab.ask(replace(session.what_if, lesson=""))
+        session.tab.ask(replace(session.what_if, lesson="", plan=""))
     source = session.what_if.source
     if (kept := session.shelf.find(source.id)) and kept.name != source.name:  # It was renamed.
         session.tab.ask(replace(session.what_if, source=replace(source, name=kept.name)))

@@ -132,7 +132,7 @@ class Session:
         """A lesson brings its own case and settings. The game and the list of lessons do not."""
         for lesson in (each for each in LESSONS if each.address == address):
             what_if = what_if.on(self.shelf.source(lesson.case), lesson.sidebar)
-        return replace(what_if, lesson=address)
+        return replace(what_if, lesson=address, plan="")
 
     def show(self, source: Source) -> None:
         """Another case, as it stands. The method's settings stay, unless it is a stored result."""

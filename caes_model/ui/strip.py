@@ -77,7 +77,7 @@ def show_strip(session: Session, *compared_with: Role) -> View | None:
     for role, run in now.runs.items():
         if run.failure and role == "no CAES":
             text.warn(f"There is no saving to show. Without CAES, {text.in_words(run.failure)}")
-        elif run.failure:
+        elif run.failure and role != "a margin":  # Its page says that in its own words.
             kept = " The last good result is kept." if now.view and role == "this case" else ""
             text.refuse(f"The solve for {role} stopped: {run.failure.rstrip('.')}.{kept}")
     return now.view
@@ -89,7 +89,10 @@ def _stage(now: Moment) -> list[object]:
     if view := now.view:
         stage += [view.is_working, view.is_current, view.is_steady]
         stage.append(view.saving and view.saving.is_readable)
-        stage += [each is None for each in (view.no_caes, view.constant, view.unsecured)]
+        stage += [
+            each is None for each in (view.no_caes, view.constant, view.unsecured, view.with_heat)
+        ]
+        stage += [view.with_margin is None, view.no_margin_fits]
         stage.append(view.previous and view.previous.constant is None)
     return stage
 

@@ -59,10 +59,12 @@ class Calendar:
         return {"load_pu": self.load_pu[span].tolist(), "wind_profiles": winds, "series_mw": others}
 
     def digest(self) -> str:
+        """Of the case as format version 3 spelt it, so that a folder of that release goes on."""
+        has_margin = any(plant.margin_bar for plant in self.case.plants)
+        unused = None if has_margin else {"plants": {"__all__": {"margin_bar"}}}
+        text = self.case.model_copy(update={"format_version": 3}).model_dump_json(exclude=unused)
         arrays = self.load_pu, *self.wind_profiles.values(), *self.series_mw.values()
-        return hashlib.sha256(
-            b"".join([self.case.model_dump_json().encode(), *(a.tobytes() for a in arrays)])
-        ).hexdigest()
+        return hashlib.sha256(b"".join([text.encode(), *(a.tobytes() for a in arrays)])).hexdigest()
 
 
 def make_calendar(

@@ -8,7 +8,7 @@ import numpy as np
 
 from caes_model.arrays import Floats
 from caes_model.case.case import Case
-from caes_model.case.parts import Plant, Unit
+from caes_model.case.parts import IDLE_MW, Plant, Unit
 from caes_model.case.settings import Settings
 from caes_model.cavern import cavern_model
 from caes_model.collector import release_memory
@@ -149,11 +149,10 @@ def _plant_after(result: Result, p: int, opening: Plant) -> Plant:
     after = cavern.continued(cavern.net_flow_kg_s(charge_mw, discharge_mw), case.step_s)
     state = {field: value for field, value in after if field.startswith("initial")}
     if after.initial_pressure_bar is not None:  # It may lie a solver's rounding beyond a limit.
-        state["initial_pressure_bar"] = min(
-            max(after.initial_pressure_bar, opening.pressure_min_bar), opening.pressure_max_bar
-        )
+        low_bar, high_bar = opening.planned_limits_bar
+        state["initial_pressure_bar"] = min(max(after.initial_pressure_bar, low_bar), high_bar)
     for mode, power_mw in (("charging", charge_mw), ("discharging", discharge_mw)):
-        ran = np.flatnonzero(power_mw > accounting.IDLE_MW)
+        ran = np.flatnonzero(power_mw > IDLE_MW)
         # No switch time is longer than a day.
         state[f"minutes_since_{mode}"] = (
             (case.periods - 1 - int(ran[-1])) * case.step_minutes if len(ran) else None

@@ -65,7 +65,7 @@ def claim(folder: Path, about: dict[str, Any], is_older: bool) -> None:
     stated = json.loads(json.dumps(about))
     if (folder / "year.json").exists():
         found = read_marker(folder)
-        apart = set() if "defaults" in found else {"format_version", "defaults", "inputs"}
+        apart = {"format_version"} | (set() if "defaults" in found else {"defaults", "inputs"})
         if any(found.get(key) != stated[key] for key in stated.keys() - apart):
             raise other_inputs(folder)
     elif any(folder.glob("day-*.json")):

@@ -42,10 +42,14 @@ def test_the_wind_chart_draws_the_difference(classroom_result, no_caes):
 
 
 def test_a_breach_is_shaded_and_called_out(classroom):
-    figure = cavern_figure(solve(classroom, cavern="constant"), 0, 0, ["analytical"])
-    over_bar = named(figure, "Analytical").y.max() - 66
+    figure = cavern_figure([solve(classroom, cavern="constant")], 0, 0, "analytical")
+    curves = {trace.name: trace.y for trace in figure.data if trace.yaxis == "y"}
+    over_bar = curves["Analytical"].max() - 66
     assert named(figure, "Breach").y.min() == 66 and over_bar > 0.1
-    assert f"{over_bar:.2f} bar over" in figure.layout.annotations[-1].text
+    labels = " ".join(each.text for each in figure.layout.annotations)
+    assert f"{over_bar:.2f} bar over" in labels and curves["As run"].max() == pytest.approx(66)
+    assert all(name in labels for name in curves.keys() - {"Breach"})
+    assert [shape for shape in figure.layout.shapes if shape.name == "Cut back"]
 
 
 @pytest.mark.parametrize(("period", "mode"), [(0, "Charging"), (4, "Discharging")])

@@ -8,7 +8,7 @@ from caes_model.cli import main
 from caes_model.readers.systems.pglib import import_pglib
 from caes_model.results.files import result_to_json
 from caes_model.search import tuning
-from caes_model.ui.panels.case_tables import case_frames, case_from_frames
+from caes_model.ui.panels.case_tables import case_cells, case_from_cells
 from tests.pglib import PEER, brute_force, checked_cost, made_up_instance
 from tests.support import outside
 
@@ -43,7 +43,7 @@ def test_the_librarys_instances(name):
 def test_the_new_fields_survive_a_workbook_and_the_case_page(tmp_path):
     for case in (import_pglib(made_up_instance(1), "test")[0], load_case("solar")):
         save_case(case, tmp_path / "c.xlsx")
-        assert load_case(tmp_path / "c.xlsx") == case == case_from_frames(case_frames(case))
+        assert load_case(tmp_path / "c.xlsx") == case == case_from_cells(case_cells(case))
 
 
 @pytest.mark.parametrize(

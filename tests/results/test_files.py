@@ -44,7 +44,7 @@ def test_results_of_every_format_version_open_whole(path):
         assert written[key] == saved[key]
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_cases_of_every_format_version_open_whole(version):
     saved = json.loads((FIXTURES / f"case-v{version}.json").read_text("utf-8"))
     for name in (f"case-v{version}.json", f"case-v{version}.xlsx"):

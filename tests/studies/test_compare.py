@@ -83,7 +83,7 @@ def test_rounding():
 def test_only_the_inputs_that_differ_are_listed(classroom, classroom_result):
     other = solve(classroom.with_plants(switch_minutes=60), segments=2)
     assert input_differences(classroom_result, other).to_numpy().tolist() == [
-        ["Segments", "4", "2"],
+        ["Linearization segments", "4", "2"],
         ["Plant Store: Switch time (min)", "20", "60"],
     ]
 

@@ -97,7 +97,7 @@ def test_each_model_is_ranked_with_its_own_values(capsys):
     flags = ["--test", "cycle", "--pressure", str(FAULTS / "fit-pressure.csv"), "--fit", "volume"]
     assert main(["cavern", *flags, "--initial-pressure", "46"]) == 0
     said = capsys.readouterr().out
-    assert "The model is the doubt" in said and "better with cavern volume 154,900" in said
+    assert "The model itself may be wrong" in said and "better with cavern volume 154,900" in said
     ranking = said[said.index("Held out") :]
     assert ranking.index("Detailed") < ranking.index("Analytical")
 

@@ -4,9 +4,9 @@ import pytest
 from caes_model import InputError, simulate_cavern
 from caes_model.case.parts import Plant
 from caes_model.readers.logs import read_flows, read_log
-from caes_model.readers.measurements import Span, on_one_clock
+from caes_model.readers.measurements import Measurement, Span, on_one_clock
 from caes_model.readers.tables.table import read_table
-from caes_model.studies.lab import Experiment, solved_spans
+from caes_model.studies.lab import TESTS, Experiment, solved_spans
 from caes_model.studies.linearization import error_by_segments
 from tests.support import MEASURED_FLOWS, outside
 
@@ -104,9 +104,29 @@ def test_the_solved_schedule_replays_to_its_own_pressure(classroom_result):
 
 
 def test_linearization_error_falls_with_the_square_of_the_segments():
-    errors = error_by_segments(PLANT, 20, "bilinear", [4, 16])
-    assert np.divide(*errors["Linearization error"]) == pytest.approx(16, rel=0.5)
-    assert errors["Model error"].nunique() == 1
+    smooth, coarse, fine = (
+        Experiment(PLANT, TESTS["cycle"].spans, 20, count).air("bilinear").pressure_bar
+        for count in (None, 4, 16)
+    )
+    assert abs(coarse - smooth).mean() / abs(fine - smooth).mean() == pytest.approx(16, rel=0.5)
+
+
+def test_both_bilinear_models_by_their_segments(rts79):
+    """From a separate script."""
+    errors_bar = error_by_segments(rts79.plants[0], 20, [1, 8, 32])
+    assert list(errors_bar["bilinear"].values())[:3] == pytest.approx([0.5, 0.25, 0.26], abs=0.011)
+    assert list(errors_bar["bilinear-full"].values())[:3] == pytest.approx(
+        [0.58, 0.26, 0.11], abs=0.011
+    )
+
+
+def test_a_short_series_leaves_the_other_whole():
+    hours = np.arange(49) / 2
+    pressure = Measurement("pressure", 3600 * hours, 50 + hours / 10)
+    temperature = Measurement("temperature", 3600 * hours[-5:], np.full(5, 330.0))
+    lab = Experiment(PLANT, TESTS["cycle"].spans, 20, None, [pressure, temperature]).as_logged([])
+    assert [len(each.values) for each in lab.measurements] == [49, 5]
+    assert lab.plant.initial_pressure_bar == 50 and lab.plant.initial_temperature_k != 330
 
 
 @pytest.mark.parametrize("cell", ["", "9999", "n/a"])

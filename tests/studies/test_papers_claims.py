@@ -4,7 +4,7 @@ import pytest
 
 from caes_model import solve
 from caes_model.case.settings import Settings
-from caes_model.narrative.claims import FAILS, HOLDS, OPEN, PENDING, claims, claims_finding
+from caes_model.narrative.claims import FAILS, HOLDS, PENDING, claims, claims_finding
 from caes_model.narrative.lessons import LESSONS
 from caes_model.narrative.money import rounded
 from caes_model.service.workers import Workers
@@ -14,9 +14,16 @@ from caes_model.studies.wrong_forecast import COMES, PLANNED, WrongForecast
 
 @pytest.mark.parametrize(
     ("savings", "gap", "verdict"),
-    [((30, 50, 60), 1, HOLDS), ((30, 50, 60), 8, OPEN), ((60, 50, 60), 1, FAILS)],
+    [
+        ((30, 50, 60), 1, (HOLDS, True)),
+        ((30, 50, 60), 8, (HOLDS, False)),
+        ((60, 50, 60), 1, (FAILS, True)),
+        ((60, 50, 60), 8, (FAILS, False)),
+    ],
 )
-def test_a_trend_counts_only_beyond_the_gaps(rts79, classroom_result, savings, gap, verdict):
+def test_a_trend_is_judged_on_the_schedules_and_proven_only_beyond_the_gaps(
+    rts79, classroom_result, savings, gap, verdict
+):
     study = Claims(rts79, 0, {})
     assert {claim.verdict for claim in claims(study)} == {PENDING}
     for point, gain in zip(study.points, savings, strict=True):
@@ -25,7 +32,8 @@ def test_a_trend_counts_only_beyond_the_gaps(rts79, classroom_result, savings, g
             study.results[key] = replace(
                 classroom_result, case=case, total_cost=cost, lower_bound=cost - gap
             )
-    assert claims(study)[1].verdict == verdict
+    assert (claims(study)[1].verdict, claims(study)[1].is_proven) == verdict
+    assert claims(study)[2].ours.count("with CAES and") == 3
     assert "solved now" in claims_finding(claims(study))
 
 

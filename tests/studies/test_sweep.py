@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from distributed import LocalCluster
 
-from caes_model import InputError, load_result, save_case, solve
+from caes_model import InputError, load_result, operate, save_case, solve
 from caes_model.case.settings import Settings
 from caes_model.cli import main
 from caes_model.narrative.lessons import LESSONS
@@ -108,10 +108,9 @@ def test_a_bus_name_is_no_formula_in_the_csv(classroom):
     ("lesson", "figure"),
     list(
         zip(
-            LESSONS,
+            [lesson for lesson in LESSONS if lesson.address != "cavern"],
             [
                 "$2.0k",
-                "$3.0k",
                 "$2.0k",
                 "70% and no gas, saves $2.0k",
                 "CAES then saves $4.0k",
@@ -129,6 +128,27 @@ def test_a_lessons_numbers_come_from_its_sweep(rts79, classroom_result, lesson, 
             sweep.results[key] = replace(classroom_result, total_cost=cost, lower_bound=cost)
             sweep.outcomes[key] = Outcome("", cost, cost, 0, 10, 1, 0.3, 1.25)
     assert figure in lesson.answer(sweep)
+
+
+def test_a_plan_that_cannot_be_run_does_not_win_in_silence(classroom, capsys, tmp_path):
+    out = tmp_path / "s.csv"
+    flags = ["--vary", "cavern=constant,bilinear,analytical", "--out", str(out)]
+    assert main(["sweep", "classroom", *flags]) == 0
+    table, said = pd.read_csv(out).set_index("cavern"), capsys.readouterr().err
+    run = operate(solve(classroom, cavern="constant"))
+    assert table.saving.idxmax() == "constant" and "With cavern constant, the plan is cut" in said
+    assert table.total_cost_as_run["constant"] == pytest.approx(run.total_cost, rel=1e-3)
+    assert f"{run.missing_air_mwh:.1f} MWh short of air" in said
+    assert table.over_bar["constant"] > 0.1 and table.under_bar["constant"] == 0
+    assert table.saving_as_run["analytical"] == pytest.approx(table.saving["analytical"])
+
+
+def test_the_lesson_on_the_cavern_gives_each_plans_cost_as_run(classroom):
+    lesson = next(each for each in LESSONS if each.address == "cavern")
+    solved(sweep := Sweep(classroom, Settings(effort=1), lesson.axes), Workers())
+    run = operate(sweep.results[sweep.points[0].with_caes])
+    assert f"costs ${run.total_cost / 1000:.1f}k as run" in lesson.answer(sweep)
+    assert "The analytical plan costs the" in lesson.answer(sweep)
 
 
 def test_a_longer_switch_time_never_costs_less_in_any_order(rts79):
@@ -153,6 +173,8 @@ SWEPT = {
     "p-max": ("--p-max=30", "64"),
     "switch-minutes": ("--switch-minutes=0", "120"),
     "segments": ("--segments=8", "2"),
+    "margin": ("--margin=9", "1"),
+    "heat-transfer": ("--heat-transfer=0", "50"),
     "plant-size": ("--plant-size=200", "50"),
     "plant-bus": ("--plant-bus=nowhere", "Town"),
     "cavern": ("--cavern=analytical", "constant"),

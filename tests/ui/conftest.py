@@ -43,6 +43,8 @@ def new_page(browser):
     pages = []
 
     def opened(url, as_another_tab=False):
+        if pages and not as_another_tab:  # An open tab would put its own key back.
+            url = url.replace("//localhost", "//127.0.0.1")
         pages.append(browser.new_page() if pages else browser.pages[0])
         if not as_another_tab:
             origin = "/".join(url.split("/")[:3])

@@ -207,11 +207,14 @@ def test_beat_the_optimizer(new_page, server):
     expect(page.get_by_text("Your plan costs $27,100")).to_be_visible()
     expect(page.get_by_test_id("stSidebar")).to_be_hidden()
     choose(page, re.compile("04:00"), "Discharge")
-    expect(page.get_by_text("fails at 06:00: the cavern must end with the air")).to_be_visible()
+    expect(page.get_by_text("It ends 30 MWh short of air")).to_be_visible()
     for hour in ("00:00", "01:00"):
         choose(page, re.compile(hour), "Charge")
     # 40 MWh less curtailed at $20, 30 MWh less gas at $80, and $3 on each of the plant's 70 MWh.
     # Its 30 MWh of output burn $655 of gas.
+    expect(page.get_by_text("Your plan costs $24,765")).to_be_visible()
+    expect(page).to_have_url(re.compile("plan=-20%2C-20%2C0%2C0%2C30%2C0"))
+    page.reload()
     expect(page.get_by_text("Your plan costs $24,765")).to_be_visible()
 
 
@@ -353,6 +356,7 @@ def test_the_measured_cycle_through_the_upload(new_page, server, tmp_path):
     pressure = outside("cavern_cycle/pressure_h_mpa.csv")
     (tmp_path / "flows.csv").write_text(MEASURED_FLOWS)
     page = new_page(f"{server.url}/lab?case=classroom")
+    page.get_by_text("Your measurements").click()
     upload(page, "Flow file", tmp_path / "flows.csv")
     expect(page.get_by_text("Read flow (kg/s) in kg/s")).to_be_visible()
     page.get_by_test_id("stMain").get_by_text("Cavern", exact=True).click()

@@ -217,6 +217,10 @@ def test_a_click_ends_a_wait_as_runs_do_not_overlap():
 
 def test_the_lab_takes_the_sidebars_limits():
     app = opened(**{"p-min": "50", "p-max": "60"}).switch_page("pages/lab.py").run()
+    assert "a constant temperature holds from" in words_on(app)
+    app.segmented_control(key="lab view").set_value("Pressure and temperature").run()
+    app.select_slider[0].set_value(100.0).run()
+    assert session_of(app).what_if.value("heat_transfer_w_m2_k") == 100
     assert "Lower limit, 50 bar Upper limit, 60 bar" in words_on(app)
 
 

@@ -208,8 +208,8 @@ def test_a_pin_waits_for_the_new_case_and_a_lesson_has_an_address():
 def test_cavern_says_why_it_has_no_constant_schedule():
     app = settled(opened(gap="0.123"))  # No other test has solved it.
     app.session_state["session"].tab.cancel()
-    assert "No schedule has been made" in words_on(app.switch_page("pages/cavern.py").run())
-    assert "Scheduled at constant temperature" in words_on(settled(press(app, "Solve again")))
+    assert "No plan has been made" in words_on(app.switch_page("pages/cavern.py").run())
+    assert "plan made at constant temperature" in words_on(settled(press(app, "Solve again")))
 
 
 def test_a_sweep_refuses_one_setting_twice():

@@ -109,9 +109,9 @@ def _plant(plant: Plant, case: Case) -> _Storage:
     cavern, prices = cavern_model("constant", plant), case.prices
     empty_kg, kg_per_mwh = cavern.mass_range_kg.low, 3600 * plant.air_in_kg_s_per_mw
     if not plant.isobaric:
-        empty_kg = plant.pressure_min_bar / cavern.bar_per_kg
+        empty_kg = cavern.limits_bar.low / cavern.bar_per_kg
     full_kg = (
-        cavern.mass_range_kg.high if plant.isobaric else plant.pressure_max_bar / cavern.bar_per_kg
+        cavern.mass_range_kg.high if plant.isobaric else cavern.limits_bar.high / cavern.bar_per_kg
     )
     final_kg = (plant.final_air_kg or cavern.initial_kg) if plant.keep_final_mass else empty_kg
     gain, rating_mw = plant.air_in_kg_s_per_mw / plant.air_out_kg_s_per_mw, plant.discharge_max_mw

@@ -43,8 +43,15 @@ def show_claims(session: Session) -> None:
     rows = ["| Claim | The paper | Here | | Why it may differ |", "| --- " * 5 + "|"]
     for claim in found:
         badge = f":{_COLOURS.get(claim.verdict, 'gray')}-badge[{claim.verdict}]"
+        if claim.is_proven:
+            badge += " :gray-badge[Proven]"
         words, paper, ours, why = map(
             text.literal, (claim.words, claim.paper, claim.ours, claim.why)
         )
         rows.append(f"| **{words}** | {paper} | {ours} | {badge} | {why} |")
     st.container(key="claims").markdown("\n".join(rows))
+    st.caption(
+        f"Each claim is judged on the schedules found at an effort of "
+        f"{background.study.settings.effort}. "
+        "Proven means that the bounds on cost give the same verdict for the optimal schedules."
+    )

@@ -6,6 +6,7 @@ import streamlit as st
 
 from caes_model.case.changes import SETTINGS, Changes
 from caes_model.cavern import MODELS
+from caes_model.narrative.cavern import as_run_finding
 from caes_model.narrative.lab import fit_finding
 from caes_model.plots.lab import fit_figure
 from caes_model.service.tasks import Call, Urgency
@@ -14,6 +15,7 @@ from caes_model.studies.lab import Experiment
 from caes_model.ui import text
 from caes_model.ui.kept import kept
 from caes_model.ui.navigation import page
+from caes_model.ui.panels.as_run import as_run
 from caes_model.ui.session import Session
 
 
@@ -46,7 +48,14 @@ def asked_fit(session: Session, experiment: Experiment) -> Fit | None:
     if session.choices.get("fit") != asked:
         return None
     with text.errors_shown(), st.spinner("Fitting each model"):
-        task = Call(fit_cavern, experiment, names, model, key=asked, urgency=Urgency.WAITING)
+        task = Call(
+            fit_cavern,
+            experiment.without_chords(),
+            names,
+            model,
+            key=asked,
+            urgency=Urgency.WAITING,
+        )
         fit: Fit = session.outcome_of("fit", task)
         return fit
     return None
@@ -61,11 +70,24 @@ def show_fit(session: Session, before: Experiment, fit: Fit, plant: int) -> None
             _schedule_with(session, fit, plant)
             st.switch_page(page("overview"))
     text.table(fit.ranking(), 3)
+    _show_the_plan_on_it(session, fit, plant)
     st.caption(
         "The intervals cover the readings' noise alone: a gauge or a flow meter that is off can be "
-        f"fitted too. Each model has its own fitted values. Held out is the error on the last "
+        f"fitted too. Each model has its own fitted values, and no chords. Held out is the "
+        "error on the last "
         f"{HELD_OUT:.0%} of the readings, with values fitted to the others."
     )
+
+
+def _show_the_plan_on_it(session: Session, fit: Fit, position: int) -> None:
+    session.page.follow(lambda: session.tab.now.is_busy)
+    view = session.tab.now.view
+    if view and view.is_current and position < len(plants := list(view.result.case.plants)):
+        plants[position] = fit.applied_to(plants[position])
+        case = view.result.case.replace(plants=plants)
+        for run in as_run(session, {"fitted": view.result}, fit.model, 0, case).values():
+            words = as_run_finding(run, "the sidebar's plan")
+            st.markdown(f"**With these values.** {text.literal(words)}")
 
 
 def _schedule_with(session: Session, fit: Fit, position: int) -> None:

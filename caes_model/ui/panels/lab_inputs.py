@@ -5,6 +5,7 @@ from typing import Any, Literal
 import pandas as pd
 import streamlit as st
 
+from caes_model.case.changes import SETTINGS
 from caes_model.case.parts import Plant
 from caes_model.errors import InputError
 from caes_model.plots.lab import log_figure
@@ -15,9 +16,9 @@ from caes_model.readers.series.reading import File, Outline
 from caes_model.readers.tables.description import Description
 from caes_model.readers.tables.table import read_table
 from caes_model.readers.tables.units import units_of
-from caes_model.studies.lab import PARAMETERS, TESTS, solved_spans
+from caes_model.studies.lab import PARAMETERS, TESTS, solved_spans, with_initial_state
 from caes_model.ui import text
-from caes_model.ui.kept import kept
+from caes_model.ui.kept import bound, kept
 from caes_model.ui.panels import uploads
 from caes_model.ui.pickers import pick_plant, pick_scenario
 from caes_model.ui.session import Session
@@ -29,6 +30,8 @@ SOURCES = {
     "idle": "Idle",
     "solved": "The solved schedule",
 }
+_HEAT = "heat_transfer_w_m2_k"
+_HEATS = 0.0, 1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 50.0, 100.0, 200.0, 300.0, 600.0, 1000.0
 LogKind = Literal["pressure", "temperature", "flow"]
 LOGS: dict[LogKind, tuple[str, str]] = {
     "pressure": ("Measured pressure", "A time and a value in each row."),
@@ -40,14 +43,15 @@ LOGS: dict[LogKind, tuple[str, str]] = {
 def flow_schedule(session: Session, source: str | None) -> tuple[Plant, list[Span] | str]:
     """The plant that the source goes with; and its spans, or what is needed to get them."""
     case = session.problem[0] if session.problem else session.case
+    if session.case.plants and not case.plants:  # The lab has the plant even while CAES is off.
+        case = (session.what_if.changed(caes=True).problem or (case,))[0]
     plant = Plant(name="the cavern", bus="1")
     if case.plants and source != "solved":
         plant = case.plants[pick_plant(case)]
     if source in TESTS:
         test = TESTS[source].scaled_to(plant)
-        return plant.replace(
-            initial_pressure_bar=test.initial_bar, initial_temperature_k=test.initial_k
-        ), test.spans
+        start = {"initial_pressure_bar": test.initial_bar, "initial_temperature_k": test.initial_k}
+        return with_initial_state(plant, start), test.spans
     if source == "solved":
         session.page.follow(lambda: session.tab.now.is_busy)
         if (view := session.tab.now.view) is None or not (result := view.result).case.plants:
@@ -126,6 +130,21 @@ def spans_from(rows: list[list[str | None]]) -> list[Span]:
     return checked_spans(spans, places)
 
 
+def heat_transfer(session: Session, plant: Plant) -> dict[str, float]:
+    """The sidebar's setting. For a case with no plant, it is a change to the lab's own cavern."""
+    setting, own = SETTINGS[_HEAT], plant.heat_transfer_w_m2_k
+    look: dict[str, Any] = {"format_func": "{:g}".format, "help": setting.help}
+    if not session.what_if.has(_HEAT):
+        return {
+            _HEAT: kept(st.select_slider, setting.label, "lab heat", own, options=_HEATS, **look)
+        }
+    value = session.what_if.value(_HEAT)
+    options = sorted({*_HEATS, value, session.what_if.default(_HEAT)})
+    binding = bound("lab heat", value, lambda new: session.change(**{_HEAT: new}), look=options)
+    st.select_slider(setting.label, options, value, **look, **binding)
+    return {}
+
+
 def cavern_changes(plant: Plant) -> dict[str, float]:
     """What differs from the plant's. A widget keeps its value while its default stays the same."""
     defaults = dict(plant) | {
@@ -143,5 +162,6 @@ def cavern_changes(plant: Plant) -> dict[str, float]:
             format="%g",
         )
         for field in PARAMETERS.values()
+        if field != _HEAT
     }
     return {field: value for field, value in values.items() if value != defaults[field]}
