@@ -15,6 +15,7 @@ from caes_model.commands import (
     export,
     import_case,
     market,
+    once,
     solve,
     sweep,
     verify,
@@ -67,6 +68,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(arguments: Sequence[str] | None) -> int:
     # Abbreviated flags are off: a flag added later could make one ambiguous and break a script.
     parser = argparse.ArgumentParser(prog="caes", description=dashboard.__doc__, allow_abbrev=False)
+    parser.register("action", None, once.Value)
     dashboard.add_arguments(parser)
     parser.set_defaults(run=dashboard.run)
     subparsers = parser.add_subparsers(title="commands")
@@ -74,6 +76,7 @@ def _run(arguments: Sequence[str] | None) -> int:
         subparser = subparsers.add_parser(
             name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
         )
+        subparser.register("action", None, once.Value)
         command.add_arguments(subparser)
         subparser.set_defaults(run=command.run)
     options = parser.parse_args(arguments)

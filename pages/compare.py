@@ -98,12 +98,6 @@ run = as_run(session, {"A": a, "B": b}, cavern)
 with opening:
     planned = comparison_finding(difference(b, a))
     text.headline(f"{planned} {comparison_as_run(run['A'], run['B'], cavern)}".strip())
-    for label, result in (("A", a), ("B", b)):
-        for p, plant in enumerate(result.case.plants):
-            if breaches(result, p, cavern):
-                text.caption(
-                    breach_finding(result, p, f"By {label}'s plan for {plant.name}", cavern)
-                )
 
 left, right = st.columns(2)
 with left:
@@ -115,6 +109,10 @@ with left:
 with right:
     st.markdown("**Outcomes**")
     text.table(outcomes({"A": a, "B": b}, run))
+for label, result in (("A", a), ("B", b)):
+    for p, plant in enumerate(result.case.plants):
+        if breaches(result, p, cavern):
+            text.caption(breach_finding(result, p, f"By {label}'s plan for {plant.name}", cavern))
 
 scenario = pick_scenario(b.case)
 if a.case.names("units") == b.case.names("units") and a.case.hours == b.case.hours:

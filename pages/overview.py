@@ -3,7 +3,6 @@
 import streamlit as st
 
 from caes_model.narrative.money import saving_finding
-from caes_model.narrative.move import Move
 from caes_model.narrative.plant import day_finding, energy_finding, what_it_is
 from caes_model.plots.ledger import parts_figure
 from caes_model.plots.operation import dispatch_figure, reasons_figure
@@ -33,11 +32,11 @@ def show_parts(view: View) -> bool:
     if (
         view.ghost
         and view.is_steady
-        and (move := Move(view.ghost, view.result)).rise.is_established
+        and (change := view.result.ledger - view.ghost.ledger).drawn_parts()
     ):
-        bars["Change in cost"] = move.parts, move.rise.noise
-    if view.no_caes and view.saving and view.saving.is_readable and abs(view.saving.dollars) >= 0.5:
-        bars["Saving"] = view.no_caes.ledger - view.result.ledger, view.saving.noise
+        bars["Change in cost"] = change
+    if view.no_caes and view.saving and abs(view.saving.dollars) >= 0.5:
+        bars["Saving"] = view.no_caes.ledger - view.result.ledger
     if bars:
         with st.container(key="bars"):
             name = next(iter(bars))
@@ -45,8 +44,7 @@ def show_parts(view: View) -> bool:
                 name = st.radio("Bars", list(bars), horizontal=True, label_visibility="collapsed")
             else:
                 st.caption(f"{name}, by part")
-        amount, noise = bars[name]
-        text.chart(parts_figure(amount, PARTS_HEIGHT - 28, noise), "parts")
+        text.chart(parts_figure(bars[name], PARTS_HEIGHT - 28), "parts")
     return bool(bars)
 
 

@@ -300,6 +300,19 @@ class Changes(Record):
         ge=0,
         le=1e6,
     )
+    plant_gas_price_per_mwh: float | None = declared(
+        _plant(
+            "plant-gas-price",
+            "Gas price for the plants alone",
+            "$/MWh",
+            "In place of the gas price above. The units' costs stay as they are.",
+            step=5,
+            own=_of_the_plant("gas_price_per_mwh"),
+            is_optional=True,
+        ),
+        ge=0,
+        le=1e6,
+    )
     fuel_cost_per_mwh: float | None = declared(
         _plant(
             "fuel-cost",
@@ -374,6 +387,8 @@ class Changes(Record):
         if self.gas_price_per_mwh is not None:
             case = case.replace(units=[u.at_gas_price(self.gas_price_per_mwh) for u in case.units])
         changes = self.model_dump(include=set(Plant.model_fields), exclude_none=True)
+        if self.plant_gas_price_per_mwh is not None:
+            changes["gas_price_per_mwh"] = self.plant_gas_price_per_mwh
         if self.max_pressure_fall_bar_per_h == 0:
             changes["max_pressure_fall_bar_per_h"] = None
         if self.start_cost is not None:
@@ -393,11 +408,18 @@ class Changes(Record):
             changed = changed.replace(plants=[rated(plant, *ratings) for plant in changed.plants])
         if self.gas_price_per_mwh is not None:
             check_gas_price(changed, self.gas_price_per_mwh)
+        if self.plant_gas_price_per_mwh is not None:
+            check_gas_price(changed.replace(units=()), self.plant_gas_price_per_mwh)
         return changed if self.caes else changed.without_caes()
 
 
 SETTINGS = settings_of(Changes) | settings_of(Settings)  # By field.
 BY_FLAG = {setting.flag: setting for setting in SETTINGS.values()}
+
+
+def prices_the_plants_gas(changes: Mapping[str, Any]) -> bool:
+    """Whether a price of 0 is then the user's own, and not the paper's assumption."""
+    return any(changes.get(f) is not None for f in ("gas_price_per_mwh", "plant_gas_price_per_mwh"))
 
 
 def with_changes(

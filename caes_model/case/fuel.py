@@ -35,7 +35,7 @@ def with_paid_gas(case: Case) -> tuple[Case, list[str]]:
         return case, []
     note = (
         f"The case puts no price on the gas of {_names(free)}, so ${price:g} a MWh is taken. "
-        "A gas price of 0 makes it free (--gas-price 0)."
+        "A gas price of 0 makes it free (--plant-gas-price 0)."
     )
     return case.replace(plants=[paying(plant, price) for plant in case.plants]), [note]
 

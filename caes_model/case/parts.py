@@ -289,7 +289,7 @@ class Plant(Record):
     keep_final_mass: bool = about(
         "End with at least the initial air", title="End with the initial air", default=True
     )
-    volume_m3: float = about("Cavern volume", "m³", default=141_000, ge=1, le=1e9)
+    volume_m3: float = about("Cavern volume", "m³", default=141_000, ge=1e-4, le=1e9)
     wall_area_m2: float = about("Cavern wall area", "m²", default=25_000, ge=0, le=1e9)
     heat_transfer_w_m2_k: float = about(
         "Heat transfer to the wall, h_c", "W/(m² K)", default=30, ge=0, le=1e5

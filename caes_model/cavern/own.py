@@ -1,6 +1,7 @@
 """The base of a user's own cavern model."""
 
 import itertools
+import re
 from typing import Any, ClassVar
 
 import numpy as np
@@ -60,3 +61,9 @@ def name_of(model: Any) -> Any:
     if not issubclass(model, Cavern) or model.__abstractmethods__:
         raise InputError(f"cavern: {model.__name__} must be a subclass of Cavern, with a step")
     return model.name
+
+
+def definitions_of(name: str) -> list[str]:
+    """The names of all definitions of that class in this process, the latest first."""
+    plain = re.sub(r" \d+$", "", name)
+    return [each for each in reversed(OWN_MODELS) if re.sub(r" \d+$", "", each) == plain]

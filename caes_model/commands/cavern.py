@@ -87,6 +87,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "reading the files (default: what they say, or else hours, kg/s, bar and K)"
     )
     units.add_argument("--flow-time-unit", choices=units_of("time"), help="of the flow file")
+    units.add_argument(
+        "--positive-flow",
+        choices=["in", "out"],
+        help="which way it goes (default: into the cavern)",
+    )
     units.add_argument("--time-unit", choices=units_of("time"), help="of the measurement files")
     units.add_argument(
         "--origin", metavar="TIME", help="the stamp at which the cavern has its initial state"
@@ -114,7 +119,9 @@ def run(options: argparse.Namespace) -> int:
     }
     flows, logs = None, []
     if options.flows:
-        description = description_for("flow", options, time_unit=options.flow_time_unit)
+        description = description_for(
+            "flow", options, time_unit=options.flow_time_unit, positive=options.positive_flow
+        )
         with naming(options.flows):
             flows = read_flows(read_table(read_bytes(options.flows), description))
     for quantity in ("pressure", "temperature"):

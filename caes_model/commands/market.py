@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from caes_model.case.changes import SETTINGS, with_changes
+from caes_model.case.changes import SETTINGS, prices_the_plants_gas, with_changes
 from caes_model.case.fuel import with_paid_gas
 from caes_model.case.settings import Settings
 from caes_model.commands.finance_flags import add_finance_arguments, finance_from
@@ -49,7 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the prices, from CSV or XLSX (default: a made-up year)")
     add_file_arguments(group, "price", "--prices", "EUR/MWh or ct/kWh")
     add_file_arguments(group, "forecast", "--forecast", "EUR/MWh", "prices to plan on; ")
-    add_file_arguments(group, "reserve", "--reserve-prices", "EUR/MW", "for a MW held an hour; ")
+    add_file_arguments(
+        group, "reserve", "--reserve-prices", "EUR/MW/h or EUR/MW/block", "for power that is held; "
+    )
     group.add_argument(
         "--exchange-rate",
         type=float,
@@ -66,7 +68,7 @@ def run(options: argparse.Namespace) -> int:
     import pandas as pd
 
     from caes_model.market.designs import DesignMap
-    from caes_model.market.prices import made_up_prices, market_prices, with_beside
+    from caes_model.market.prices import market_prices
     from caes_model.market.public import Market, plant_alone, trader
     from caes_model.narrative import market as words
     from caes_model.plots.market_report import market_report
@@ -77,18 +79,16 @@ def run(options: argparse.Namespace) -> int:
     case, settings = with_changes(
         plant_alone(load_case(options.case)), Settings(cavern="analytical"), changes_from(options)
     )
-    if options.gas_price_per_mwh is None:
+    if not prices_the_plants_gas(changes_from(options)):
         case, notes = with_paid_gas(case)
         print_notes(notes)
-    plant, series = trader(case), series_from(options, Wanted("price"))
-    step_minutes = options.dispatch_minutes
-    prices = (
-        market_prices(series, step_minutes, options.day, options.exchange_rate)
-        if series
-        else made_up_prices(step_minutes)
+    plant = trader(case)
+    series, *beside = (
+        series_from(options, Wanted("price", role=role)) for role in ("", "forecast", "reserve")
     )
-    beside = (series_from(options, Wanted("price"), file) for file in ("forecast", "reserve"))
-    prices = with_beside(prices, *beside)
+    prices = market_prices(
+        series, options.dispatch_minutes, options.day, options.exchange_rate, *beside
+    )
     print_notes(prices.notes)
     if len(case.plants) > 1:
         print(f"The case has {len(case.plants)} plants: this is the first, {plant.name}.")
@@ -102,7 +102,7 @@ def run(options: argparse.Namespace) -> int:
     print(pd.DataFrame(words.figures_in_words(market, finance)).to_string())
     for name, fault in market.faults.items():
         print(f"warning: the {name} run: {fault}", file=sys.stderr)
-    print_notes(f"warning: {text}" for text in market.warnings)
+    print_notes(f"warning: {text}" for text in market.step_warnings)
     findings = words.worth_finding(market, finance), words.cavern_finding(market)
     print(*filter(None, findings), words.assumptions_finding(market), sep="\n")
     print("Verified: every rule of the plant holds. No bound on the profit is claimed.")

@@ -7,6 +7,7 @@ from caes_model.case.case import Case
 from caes_model.case.changes import SETTINGS, Changes, blaming_settings, with_changes
 from caes_model.case.setting import Group, Setting
 from caes_model.case.settings import Settings
+from caes_model.commands.once import Switch
 from caes_model.commands.paths import InputFile
 from caes_model.commands.series_flags import add_wind_and_load_arguments, files_from
 from caes_model.errors import InputError
@@ -18,7 +19,7 @@ def add_setting(group: Any, setting: Setting, usual: object = None) -> None:
     """`usual` is the command's default, where that is not the setting's own."""
     options: dict[str, Any] = {"type": setting.kind, "metavar": "NAME" if setting.options else "N"}
     if setting.kind is bool:
-        options = {"action": argparse.BooleanOptionalAction}
+        options = {"action": Switch}
     elif setting.choices:
         options = {"choices": setting.choices}
     usual = usual or setting.record.model_fields[setting.field].default

@@ -21,7 +21,7 @@ _PARTS: dict[str, tuple[str, dict[str, Any]]] = {
     "encoding": ("encoding", {"metavar": "NAME", "help": "such as cp1251 or shift-jis"}),
     "delimiter": ("delimiter", {"choices": list(DELIMITERS)}),
     "decimal": ("decimal", {"choices": ["point", "comma"]}),
-    "sheet": ("sheet", {"metavar": "NAME", "help": "of a workbook with several"}),
+    "sheet": ("sheets", {"metavar": "NAME", "help": "of a workbook; repeat to join", **_MANY}),
     "header-line": ("header_line", {"type": int, "metavar": "N", "help": "0 for no header"}),
     "first-line": ("first_line", {"type": int, "metavar": "N", "help": "of the data"}),
     "last-line": ("last_line", {"type": int, "metavar": "N", "help": "of the data"}),
@@ -49,9 +49,10 @@ def add_description_arguments(parser: argparse.ArgumentParser, *files: str) -> N
         group.add_argument(f"--{flag}", **options)
         for file in files:
             group.add_argument(f"--{file}-{flag}", **options).help = argparse.SUPPRESS
+    strays = group.add_mutually_exclusive_group()
     for choice, meaning in (("keep", "use"), ("drop", "leave out")):
         how: dict[str, Any] = {"dest": "strays", "action": "store_const", "const": choice}
-        group.add_argument(
+        strays.add_argument(
             f"--{choice}-strays", help=f"{meaning} readings far outside the rest", **how
         )
 
@@ -128,13 +129,16 @@ def description_for(file: str, options: argparse.Namespace, **more: Any) -> Desc
     return Description(**given, columns=columns, unit=unit, strays=options.strays, **more)
 
 
-def series_from(
-    options: argparse.Namespace, wanted: Wanted, file: str | None = None
-) -> Series | None:
-    step_minutes, file = options.series_step_minutes, file or wanted.kind
+def series_from(options: argparse.Namespace, wanted: Wanted) -> Series | None:
+    step_minutes, file = options.series_step_minutes, wanted.role or wanted.kind
     if step_minutes is not None and not 0 < step_minutes <= 1440:
         raise InputError("--step-minutes: give a step above 0 and at most 1440")
     if not (paths := getattr(options, file)):
+        for flag in (*_PARTS, "column", "zone", "unit", "spread", "day"):
+            if getattr(options, f"{file}_{flag.replace('-', '_')}", None) not in (None, []):
+                raise InputError(
+                    f"--{file}-{flag}: there is no {file} file; give one, or leave this out"
+                )
         return None
     spread = options.wind_spread if wanted.kind == "wind" else None
     description = description_for(

@@ -8,7 +8,7 @@ import threading
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from caes_model.case.changes import with_changes
+from caes_model.case.changes import prices_the_plants_gas, with_changes
 from caes_model.commands.finance_flags import add_finance_arguments, finance_from
 from caes_model.commands.paths import inputs_of
 from caes_model.commands.problem import add_problem_arguments, changes_from
@@ -62,7 +62,7 @@ def run(options: argparse.Namespace) -> int:
             "a year has whole days and one scenario; leave out --hours and --wind-spread scenarios"
         )
     case, settings = with_changes(load_case(options.case), USUAL, changes_from(options))
-    out, has_gas_price = Path(options.out), options.gas_price_per_mwh is not None
+    out, has_gas_price = Path(options.out), prices_the_plants_gas(changes_from(options))
     calendar = calendar_for(
         out,
         case,

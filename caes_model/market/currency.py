@@ -37,7 +37,10 @@ def exchange_rate(
         return 1.0, ""
     ask = f"give the {code} for one dollar (--exchange-rate)"
     if code not in _history().currencies:
-        raise InputError(f"the prices are in {code}, for which no rate is known; {ask}")
+        raise InputError(
+            f"the prices are in {code}, which is no one currency whose rate is known; {ask}, or "
+            "name the currency by its code, as in SEK/MWh (--price-unit)"
+        )
     known_from, known_to = _history().bounds[code]
     first, last = days or (known_to, known_to)
     if last < known_from or first > known_to + _STALE:

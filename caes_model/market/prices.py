@@ -11,17 +11,21 @@ import pandas as pd
 
 from caes_model.arrays import Floats, Ints
 from caes_model.errors import InputError
+from caes_model.market.beside import unit_beside, windows_in_common
 from caes_model.market.currency import exchange_rate
-from caes_model.readers.profiles.windows import Window
 from caes_model.readers.series.joining import join
-from caes_model.readers.series.measures import Measure
+from caes_model.readers.series.measures import measure_of
 from caes_model.readers.series.mending import mended
+from caes_model.readers.series.money import names_money
+from caes_model.readers.series.reading import naming
+from caes_model.readers.series.refusals import refusing
 from caes_model.readers.series.rows import FileRows, Readings, steady_s
 from caes_model.readers.series.series import Series, Span
 from caes_model.readers.tables.account import Account
 from caes_model.readers.tables.clock import Times, lengths_s
 from caes_model.readers.tables.description import Description
 from caes_model.readers.tables.stamps import DAY_S, EPOCH_S
+from caes_model.readers.tables.table import Table
 from caes_model.year.weather import YEAR_DAYS, weather
 
 MOST_STEPS = 400_000
@@ -39,6 +43,7 @@ class MarketPrices:
     currency: str = "$"  # Empty if the file names none.
     is_made_up: bool = False
     notes: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()  # Those of the notes that say what the files did not.
     per_dollar: float = 1.0  # The exchange rate, for the plant's costs.
     forecast_per_mwh: Floats | None = None
     reserve_per_mwh: Floats | None = None  # For a MW that is held for an hour.
@@ -86,125 +91,137 @@ def _check_step(step_minutes: int) -> None:
         )
 
 
+@refusing()
 def market_prices(
-    series: Series, step_minutes: int = 60, day: str | None = None, per_dollar: float | None = None
+    series: Series | None,
+    step_minutes: int = 60,
+    day: str | None = None,
+    per_dollar: float | None = None,
+    forecast: Series | None = None,
+    reserve: Series | None = None,
 ) -> MarketPrices:
-    """All whole steps from the first, or from a day. Finer prices are averaged."""
+    """All whole steps that the series have in common, from the first or from a day.
+
+    Finer prices are averaged. With no `series`, the prices are the made-up year.
+    """
     _check_step(step_minutes)
+    beside = {role: each for role, each in (("forecast", forecast), ("reserve", reserve)) if each}
+    if series:
+        return _from_series(series, beside, step_minutes, day, per_dollar)
+    made_up = made_up_prices(step_minutes)
+    if not beside and day is None and per_dollar is None:
+        return made_up
+    series = from_pandas(pd.Series(made_up.per_mwh), step_minutes, Description(unit="$/MWh"))
+    prices = _from_series(series, beside, step_minutes, day, per_dollar)
+    return replace(prices, is_made_up=True, notes=(*made_up.notes, *prices.notes))
+
+
+def _from_series(
+    series: Series,
+    beside: dict[str, Series],
+    step_minutes: int,
+    day: str | None,
+    per_dollar: float | None,
+) -> MarketPrices:
     step_s = 60 * step_minutes
-    first = series.first_step(day, 0) if day else int(np.argmax(series.local_s % step_s == 0))
-    window = Window(series, first)
-    count = int(window.held_s // step_s)
+    windows = windows_in_common(series, beside, day, step_s)
+    own = windows["price"]
+    count = int(min(window.held_s for window in windows.values()) // step_s)
     if not 1 <= count <= MOST_STEPS:
         raise InputError(
             f"{series.label}: the prices make {count:,} steps of {step_minutes} minutes; give from "
             f"1 to {MOST_STEPS:,}"
         )
-    spans = [Span(0, count * step_s)]
-    per_mwh, currency = window.cut(spans, step_s)[0], series.measure.name
-    own, later_s = np.divmod(np.arange(count) * step_s, series.step_s)
-    at = first + own.astype(int)
-    first_day, last_day = (int(local_s // DAY_S) for local_s in series.local_s[at[[0, -1]]])
-    days = (
-        (date.fromordinal(first_day), date.fromordinal(last_day))
-        if series.is_dated and series.has_year
-        else None
+    spans, values, notes, assumed = [Span(0, count * step_s)], {}, list[str](), list[str]()
+    for role, window in windows.items():
+        with refusing(role):
+            values[role] = window.cut(spans, step_s)[0]
+        if role != "price":
+            assumed.append(unit_beside(series, window.series, values["price"], values[role], role))
+        whole, steps = window.series, window.steps(spans)
+        taken = f"{whole.label}: {window.provenance(spans, step_s)}"
+        notes += [whole.described, *whole.notes, taken, whole.account(steps)]
+        assumed += [taken] if whole.is_filled[steps].any() else []
+    alone = windows_in_common(series, {}, day, step_s)["price"]
+    if count < alone.held_s // step_s:
+        hours = count * step_minutes / 60
+        assumed.append(f"The run covers the {hours:,g} hours that all its files have.")
+    whole_steps, later_s = np.divmod(np.arange(count) * step_s, series.step_s)
+    at, per_mwh, currency = (
+        own.first + whole_steps.astype(int),
+        values["price"],
+        series.measure.name,
     )
+    days = None
+    if series.is_dated and series.has_year:
+        first_day, last_day = (int(local_s // DAY_S) for local_s in series.local_s[at[[0, -1]]])
+        days = date.fromordinal(first_day), date.fromordinal(last_day)
     rate, rate_note = exchange_rate(currency, days, per_dollar)
-    currency = currency or ("$" if rate == 1 else "")
-    notes = (
-        series.described,
-        *series.notes,
-        window.provenance(spans, step_s),
-        series.account(window.steps(spans)),
+    notes.append(
         f"The prices run from {per_mwh.min():,.2f} to {per_mwh.max():,.2f} a MWh, with a mean of "
-        f"{per_mwh.mean():,.2f}.",
-        rate_note,
+        f"{per_mwh.mean():,.2f}."
     )
-    ahead_s = None if series.utc_s is None else (series.local_s - series.utc_s)[at]
-    local_s = series.local_s[at] + later_s
+    assumed = list(filter(None, [*assumed, rate_note]))
     return MarketPrices(
         per_mwh,
         step_minutes,
-        local_s,
-        ahead_s,
+        series.local_s[at] + later_s,
+        None if series.utc_s is None else (series.local_s - series.utc_s)[at],
         series.is_dated,
-        currency,
-        False,
-        tuple(filter(None, notes)),
-        rate,
+        currency or ("$" if rate == 1 else ""),
+        notes=tuple(dict.fromkeys([*notes, *assumed])),
+        assumed=tuple(assumed),
+        per_dollar=rate,
+        forecast_per_mwh=values.get("forecast"),
+        reserve_per_mwh=values.get("reserve"),
     )
 
 
-def with_beside(
-    prices: MarketPrices, forecast: Series | None, reserve: Series | None
-) -> MarketPrices:
-    """With a forecast of them, and prices of reserve, for the same steps."""
-    for field, series in (("forecast_per_mwh", forecast), ("reserve_per_mwh", reserve)):
-        if series:
-            first = _step_at_start_of(prices, series)
-            spans = [Span(0, 3600 * prices.hours)]
-            values: Any = {field: series.cut(first, spans, 60 * prices.step_minutes)[0]}
-            account = series.account(Window(series, first).steps(spans))
-            prices = replace(prices, **values, notes=(*prices.notes, series.described, account))
-    return prices
-
-
-def _step_at_start_of(prices: MarketPrices, series: Series) -> int:
-    if series.measure.name not in ("", prices.currency):
-        raise InputError(
-            f"{series.label}: is in {series.measure.name}, and the prices are in "
-            f"{prices.currency or 'no named currency'}; give both in one"
-        )
-    if not (prices.is_dated and series.is_dated):
-        return 0
-    if (prices.ahead_s is None) != (series.utc_s is None):
-        raise InputError(
-            f"{series.label}: either it or the prices give no time zone, so it is open which rows "
-            "meet; give the zone (--time-zone)"
-        )
-    start_s = prices.local_s[0] - (0 if prices.ahead_s is None else prices.ahead_s[0])
-    firsts = np.flatnonzero((series.local_s if series.utc_s is None else series.utc_s) == start_s)
-    if not len(firsts):
-        raise InputError(
-            f"{series.label}: has no row at {prices.stamps()[0]}, where the prices start; choose a "
-            "day that both cover (--day)"
-        )
-    return int(firsts[0])
-
-
-def from_pandas(prices: pd.Series, step_minutes: int, fill_gaps_h: float) -> Series:
+def from_pandas(
+    prices: pd.Series, step_minutes: int, description: Description, role: str = ""
+) -> Series:
     """By its times, with the same checks as a file has; or else one price for each step."""
     _check_step(step_minutes)
+    name = role or "prices"
+    if description.columns or description.where:
+        raise InputError(f"{name}: a Series has no columns or rows to choose; leave those out")
     try:
         values = pd.to_numeric(prices).astype(float).to_numpy()
     except (TypeError, ValueError):
         raise InputError(
-            "prices: hold something other than numbers; give a price for each step"
+            f"{name}: holds something other than numbers; give a price for each step"
         ) from None
     index = (
         prices.index.to_timestamp() if isinstance(prices.index, pd.PeriodIndex) else prices.index
     )
     rows, times = np.arange(len(values)), Times(np.arange(len(values)) * 60.0 * step_minutes)
     if not np.isfinite(values).any() or index.hasnans:
-        raise InputError("prices: have no value, or lack a time; give a price for each step")
+        raise InputError(f"{name}: has no value, or lacks a time; give a price for each step")
     if isinstance(index, pd.DatetimeIndex):
         local_s = _seconds(index.tz_localize(None))
         times = Times(
             local_s, True, local_s - _seconds(index.tz_convert(None)) if index.tz else None
         )
+    length_s, account = lengths_s(steady_s(times), False, 60.0 * step_minutes), Account(rows + 1)
+    # Its name is read as a file's header would be, if that names a money.
+    header = str(prices.name) if names_money(str(prices.name)) else "price"
+    table = Table([header], [[""] * len(rows)], (rows + 1).tolist(), [""], (), description, account)
+    with refusing(role), naming(name):
+        measure, factors = measure_of(table, 0, "price", length_s, role)
+    values = np.where(np.isfinite(values), values * factors, np.nan)
+    readings = {"price": Readings("price", rows, values, {})}
     file = FileRows(
-        "prices",
+        name,
         times,
-        lengths_s(steady_s(times), False, 60.0 * step_minutes),
+        length_s,
         rows + 1,
-        {"price": Readings("price", rows, np.where(np.isfinite(values), values, np.nan), {})},
-        Measure("price", ""),
-        Account(rows + 1),
-        Description(fill_gaps_h=fill_gaps_h),
+        readings,
+        measure,
+        account,
+        description,
         {"Values": "price"},
     )
-    return mended(join([file], "price"), file.description)
+    return mended(join([file], "price"), description)
 
 
 def _seconds(times: pd.DatetimeIndex) -> Floats:

@@ -1,5 +1,6 @@
 """The public `solve_market`, and the runs that answer what a plant would earn."""
 
+import os
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -17,9 +18,7 @@ from caes_model.errors import InputError, SolveError
 from caes_model.market.prices import (
     MarketPrices,
     from_pandas,
-    made_up_prices,
     market_prices,
-    with_beside,
 )
 from caes_model.market.trading import Sight, Trading, machine_for, replayed, trade
 from caes_model.output import PathLike
@@ -54,7 +53,10 @@ class Market(Study):
     Any of them that keeps the rules, and earns more, takes the place of the first.
     """
 
-    def __init__(self, plant: Plant, prices: MarketPrices, settings: Settings) -> None:
+    def __init__(
+        self, plant: Plant, prices: MarketPrices, settings: Settings, assumed: Sequence[str] = ()
+    ) -> None:
+        self._assumed = assumed  # Of the plant.
         self.plant, self.prices, self.cavern = plant, prices, settings.cavern
         self._first = TradeTask(plant, prices, settings.cavern, settings.segments)
         self._tasks = {"foresight": self._first, "forecast": replace(self._first, sight="forecast")}
@@ -113,6 +115,11 @@ class Market(Study):
 
     @property
     def warnings(self) -> list[str]:
+        """All that was assumed or filled in, and any doubt about the cavern model."""
+        return [*self._assumed, *self.prices.assumed, *self.step_warnings]
+
+    @property
+    def step_warnings(self) -> list[str]:
         model = cavern_model(self.cavern, self.plant)
         return list(filter(None, [model.step_warning(60 * self.prices.step_minutes)]))
 
@@ -188,41 +195,59 @@ def solve_market(
     price_column: str | None = None,
     price_where: Sequence[str] = (),
     price_unit: str | None = None,
+    forecast_column: str | None = None,
+    forecast_unit: str | None = None,
+    reserve_column: str | None = None,
+    reserve_unit: str | None = None,
+    day: str | int | None = None,
     fill_gaps_h: float = 0,
     gas_price_per_mwh: float | None = None,
     exchange_rate: float | None = None,
 ) -> Market:
     """Trade one plant at prices that it does not move. Of a case, the first plant is taken.
 
-    `prices` are for a MWh: a Series, by time or one for each step; files; or None for a made-up
-    year. The answer has `profit`, `table()`, `forecast_profit`, `next_day_profit`,
-    `constant_temperature_profit` and
-    `constant_temperature_breach_bar`. A plant with free gas pays the usual price, unless one is
-    given. `exchange_rate` is the prices' money for one dollar.
+    `prices` are a Series, by time or one for each step; files; or None for a made-up year. They
+    are for a MWh, unless their unit says otherwise. The answer has `profit`, `table()`,
+    `forecast_profit`, `next_day_profit`, `constant_temperature_profit`,
+    `constant_temperature_breach_bar` and `warnings`. A plant with free gas pays the usual price,
+    unless one is given. `exchange_rate` is the prices' money for one dollar.
     """
 
-    def series(given: Prices | None, **parts: Any) -> Series | None:
+    def series(
+        role: str, given: Any, column: str | None, unit: str | None, where: Sequence[str] = ()
+    ) -> Series | None:
+        rows = (where,) if isinstance(where, str) else tuple(where)
+        description = Description(
+            columns=(column,) if column else (), where=rows, unit=unit, fill_gaps_h=fill_gaps_h
+        )
         if given is None:
+            if column or unit or where:
+                raise InputError(
+                    f"{role or 'prices'}: none are given, so leave out their column, rows and unit"
+                )
             return None
         if isinstance(given, pd.Series):
-            return from_pandas(given, dispatch_minutes, fill_gaps_h)
-        return read_series(
-            files_at(given), Wanted("price"), Description(fill_gaps_h=fill_gaps_h, **parts)
-        )
+            return from_pandas(given, dispatch_minutes, description, role)
+        if not all(
+            isinstance(each, str | os.PathLike)
+            for each in (given if isinstance(given, list | tuple) else [given])
+        ):
+            raise InputError(f"{role or 'prices'}: give a pandas Series, or the paths of files")
+        return read_series(files_at(given), Wanted("price", role=role), description)
 
-    columns = (price_column,) if price_column else ()
-    own = series(prices, columns=columns, where=tuple(price_where), unit=price_unit)
-    known = (
-        market_prices(own, dispatch_minutes, None, exchange_rate)
-        if own
-        else made_up_prices(dispatch_minutes)
+    known = market_prices(
+        series("", prices, price_column, price_unit, price_where),
+        dispatch_minutes,
+        None if day is None else str(day),
+        exchange_rate,
+        series("forecast", forecast, forecast_column, forecast_unit),
+        series("reserve", reserve_prices, reserve_column, reserve_unit),
     )
-    known = with_beside(known, series(forecast), series(reserve_prices))
-    case = plant_alone(plant) if isinstance(plant, Case) else _case_of(plant)
+    case, assumed = plant_alone(plant) if isinstance(plant, Case) else _case_of(plant), list[str]()
     if gas_price_per_mwh is not None:
         case = Changes.parse({"gas_price_per_mwh": gas_price_per_mwh}).apply(case)
     elif isinstance(plant, Case) or plant.heat_rate:
-        case = with_paid_gas(case)[0]
-    market = Market(trader(case), known, Settings.parse({"cavern": cavern}))
+        case, assumed = with_paid_gas(case)
+    market = Market(trader(case), known, Settings.parse({"cavern": cavern}), assumed)
     market.run("foresight")
     return market

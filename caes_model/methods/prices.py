@@ -6,15 +6,17 @@ import numpy as np
 
 from caes_model.arrays import Floats
 from caes_model.case.parts import IDLE_MW
+from caes_model.case.rules import Rules
 from caes_model.errors import SolveError
 from caes_model.milp.network import add_angle_network
+from caes_model.milp.rules import add_rules
 from caes_model.milp.security import add_outage_limits, outages_that_can_bind
 from caes_model.results import accounting
 from caes_model.results.machines import burning_mw, machine_costs
 from caes_model.results.result import Result
 from caes_model.search.columns import Columns
 from caes_model.search.search_model import build_with_stand_ins
-from caes_model.solvers.backend import BACKENDS
+from caes_model.solvers.backend import BACKENDS, solve_program
 from caes_model.solvers.outcome import Request
 from caes_model.solvers.process import Deadline
 
@@ -32,12 +34,22 @@ class NodalPrices:
 
 
 def nodal_prices(result: Result, deadline: Deadline) -> NodalPrices:
-    """The cavern is its linear stand-in, corrected to the real model at this schedule."""
+    """The cavern is its linear stand-in, corrected to the real model at this schedule.
+
+    A user's own rows and costs are in that LP too.
+    """
     case, schedule = result.case, result.schedule
-    model = build_with_stand_ins(case, result.settings, "exact")
+    if result.rules == "rows":
+        raise SolveError(
+            "this result keeps rules of its maker's own, which its file does not hold, so its "
+            "prices are not known; take them from the result of `solve_model`"
+        )
+    rules = result.rules if isinstance(result.rules, Rules) else None
+    model = build_with_stand_ins(case, result.settings, "none" if rules else "exact")
     balance_rows = add_angle_network(model.frame)
     flow_mw = np.hstack(list(accounting.line_flows_mw(case, schedule)))
     add_outage_limits(model.frame, outages_that_can_bind(case, flow_mw))
+    variables = add_rules(model.problem, rules) if rules else {}
     columns = Columns(model)
     x, program = columns.encode(schedule), model.problem.program()
     mismatch = columns.by_plant([storage.rows.outcomes["mismatch_bar"] for storage in model.plants])
@@ -45,6 +57,15 @@ def nodal_prices(result: Result, deadline: Deadline) -> NodalPrices:
         mismatch,
         columns.stand_in_mismatch_bar(columns.simulate(schedule.charge_mw, schedule.discharge_mw)),
     )
+    if rules and rules.variables:  # No schedule states them, so their best values are found again.
+        is_stated = program.integer.copy()
+        is_stated[
+            model.problem.index(np.array([variables[n] for n in rules.variables], object))
+        ] = False
+        held = program.fixed(is_stated, x[is_stated])
+        if (found := solve_program(result.settings.solver, held, deadline, Request(0)).x) is None:
+            raise SolveError("your own variables have no values that fit, so no prices are shown")
+        x = found.round()
     program = program.fixed(program.integer, x[program.integer]).relaxed()
     by_ramps = case.reserve_rule == "ramp"
     if by_ramps:  # (5) is then only implied, and must not take a part of the price.

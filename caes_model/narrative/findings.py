@@ -60,13 +60,13 @@ def comparison_finding(rise: Difference) -> str:
 
 
 def comparison_as_run(a: AsRun, b: AsRun, cavern: str) -> str:
-    """Empty if both plans are run as they were made."""
+    """Empty if both plans are run as they were made, or lose alike."""
     if isinstance(a, str) or isinstance(b, str):
         names = [name for name, each in (("A", a), ("B", b)) if isinstance(each, str)]
         return f"{listed(names)} cannot be run on the {cavern} cavern."
-    if not (a.is_cut or b.is_cut):
-        return ""
     rise = b.total_cost - a.total_cost
+    if not (a.is_cut or b.is_cut) or abs(rise) + abs(b.planned_cost - a.planned_cost) < 0.5:
+        return ""
     how = (
         f"{rounded(abs(rise))} {'more' if rise > 0 else 'less'} than"
         if abs(rise) >= 0.5
@@ -107,7 +107,7 @@ def commitment_finding(result: Result, no_caes: Result | None) -> str:
     ]
     what = ", and ".join(clauses) or "moves some units' runs to other hours"
     starts = f"{counted(result.starts, 'time')}, against {no_caes.starts} without it"
-    words = f"CAES {what}. Units start {starts}."
+    words = f"On balance, CAES {what}. Units start {starts}."
     return f"{words} {caveat(saving(no_caes, result))}".strip()
 
 
@@ -121,14 +121,43 @@ def _units_and_hours(case: Case, hours: Floats) -> str:
     return listed([*named, counted(others, "other")] if others else named)
 
 
-def wind_finding(result: Result, no_caes: Result | None) -> str:
-    available_mwh = accounting.expected_mwh(result.case, result.case.wind_available_mw())
-    if not available_mwh:
-        return "There is no wind in this case, so none is curtailed."
-    without = f", against {no_caes.curtailment_mwh:,.0f} MWh without CAES" if no_caes else ""
+def wind_mwh(
+    case: Case, power_mw: Floats, scenario: int | None = None, farm: str | None = None
+) -> float:
+    """In one scenario, or else on average; of one farm, or else of all."""
+    if farm is not None:
+        power_mw = power_mw[:, [name == farm for name in case.names("wind_farms")]]
+    if scenario is None:
+        return accounting.expected_mwh(case, power_mw)
+    return float(power_mw[scenario].sum() * case.step_h)
+
+
+def curtailed_mwh(result: Result, scenario: int | None = None, farm: str | None = None) -> float:
+    return wind_mwh(
+        result.case, accounting.curtailment_mw(result.case, result.schedule), scenario, farm
+    )
+
+
+def wind_finding(
+    result: Result, no_caes: Result | None, scenario: int | None = None, farm: str | None = None
+) -> str:
+    case, own_mwh = result.case, curtailed_mwh(result, scenario, farm)
+    where = f" at {farm}" if farm else ""
+    if len(case.scenarios) > 1:
+        where += (
+            " on average" if scenario is None else f" in scenario {case.scenarios[scenario].name}"
+        )
+    if not (available_mwh := wind_mwh(case, case.wind_available_mw(), scenario, farm)):
+        where = where if case.wind_farms else " in this case"
+        return f"There is no wind{where}, so none is curtailed."
+    without = (
+        f", against {curtailed_mwh(no_caes, scenario, farm):,.0f} MWh without CAES"
+        if no_caes
+        else ""
+    )
     return (
-        f"On average {result.curtailment_mwh:,.0f} MWh of wind is curtailed, "
-        f"{result.curtailment_mwh / available_mwh:.1%} of what is available{without}."
+        f"{own_mwh:,.0f} MWh of wind is curtailed{where}, "
+        f"{own_mwh / available_mwh:.1%} of what is available{without}."
     )
 
 
@@ -204,11 +233,12 @@ def sweep_finding(sweep: Sweep) -> str:
         words = f"Over {points}, CAES saves {'from ' if ' to ' in ends else ''}{ends}."
     elif least.is_bounded and most.is_bounded:
         words = (
-            f"Over {points}, CAES saves {amount_in_words(least)} at the least, "
-            f"and {amount_in_words(most)} at the most."
+            f"Over {points}, CAES saves from {amount_in_words(least)} to {amount_in_words(most)}."
         )
     else:
         words = f"Over {points}, what CAES saves is not known."
+    if sweep.settings.effort == 0:
+        words = f"By first answers, o{words[1:]}"
     money = sorted(saved.money for saved in map(sweep.saved, sweep.points) if saved)
     if any(saved and abs(saved.penalties) >= 0.5 for saved in map(sweep.saved, sweep.points)):
         ends = " to ".join(dict.fromkeys([rounded(money[0]), rounded(money[-1])]))

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 
+from caes_model.narrative.plant import idle_advice
 from caes_model.results.difference import Difference
 from caes_model.results.ledger import Ledger
 from caes_model.results.result import Result
 
 NOISE = "That is within what the search leaves open, so it may be no real effect."
+_NEXT_TO_NOTHING = 0.001  # Of the cost.
 _WIDEST_RANGE = 5  # Its top over its foot. A wider one says too little to show while work goes on.
 
 
@@ -89,17 +91,10 @@ def security_words(saved: Ledger) -> str:
     return f"It {listed(clauses)}." if (clauses := _security_clauses(saved)) else ""
 
 
-def _split(saved: Ledger, noise: float) -> str:
-    """Money and penalties apart. A part that the search's luck could make is given no figure."""
-    least = max(0.5, noise)
+def _split(saved: Ledger) -> str:
+    """Money and penalties apart, as they stand between the two schedules."""
     if abs(saved.penalties) < 0.5:
         return ", all of it money"
-    if abs(saved.money) < least and abs(saved.penalties) < least:
-        return ", in money and penalties"
-    if abs(saved.penalties) < least:
-        return ", mostly money"
-    if abs(saved.money) < least:
-        return ", mostly penalties"
     return f": {rounded(saved.money)} in money, {rounded(saved.penalties)} in penalties"
 
 
@@ -111,11 +106,9 @@ def _figure_of(gain: Difference, saved: Ledger | None, hours: str) -> str:
         and abs(saved.parts["shortfall"] + saved.parts["shedding"]) > abs(saved.total) / 2
     ):
         money = f"{'saves' if saved.money >= 0 else 'costs'} {rounded(abs(saved.money))} in money"
-        if abs(saved.money) < gain.noise:
-            money = "changes the money little"
         whole = f"With penalties, the saving is {amount_in_words(gain)}."
         return f"CAES {listed([*clauses, money])}. {whole}"
-    split = _split(saved, gain.noise) if saved else ""
+    split = _split(saved) if saved else ""
     if not gain.is_readable:
         return f"CAES saves {amount_in_words(gain)} over {hours}{split}."
     verb = "saves" if gain.dollars > 0 else "adds a cost of"
@@ -144,10 +137,12 @@ def saving_finding(
     if not gain.is_readable and result.is_idle:
         most = rounded(gain.most, way=math.ceil)
         words = f"No use for CAES has been found, but it might save up to {most}."
+        if gain.most < _NEXT_TO_NOTHING * abs(result.total_cost):
+            words = f"CAES stands idle, and could save next to nothing over {hours}."
     elif gain.is_readable and abs(gain.dollars) < 0.5:
         words = f"CAES {'stands idle, and ' if result.is_idle else ''}saves nothing over {hours}."
     else:
         words = _figure_of(gain, no_caes.ledger - result.ledger if no_caes else None, hours)
     if result.is_idle and result.status == "optimal" and not is_working:
-        words += " More wind, or cheaper gas, may give it work."
+        words += f" {idle_advice(result)}"
     return words

@@ -8,9 +8,9 @@ from caes_model.plots.theme import panels, text
 from caes_model.results.ledger import OTHER, Ledger
 
 
-def parts_figure(amount: Ledger, height: int, noise: float = 0) -> go.Figure:
-    """A bar for each part that is known. Penalties, which nobody pays, stand apart from money."""
-    bars = amount.known_parts(noise)
+def parts_figure(amount: Ledger, height: int) -> go.Figure:
+    """A bar for each part. Penalties, which nobody pays, stand apart from money."""
+    bars = amount.drawn_parts()
     amounts = [dollars for _, dollars in bars]
     figure = panels([""], height).add_bar(
         x=amounts,

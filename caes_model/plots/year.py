@@ -18,9 +18,13 @@ def calendar_figure(summary: Summary) -> go.Figure:
     """Each day's running saving, in the order of `summary.days`: bars, or a long run's squares."""
     calendar, days = summary.calendar, summary.days
     saved = days["running_saving"]
+    whens = [
+        date or f"day {calendar.offsets[day - 1] + 1} of the year"
+        for day, date in zip(days["day"], days["date"], strict=True)
+    ]
     labels = [
-        f"Day {day}{f', {date}' if date else ''}: {dollars(amount)}"
-        for day, date, amount in zip(days["day"], days["date"], saved, strict=True)
+        f"Day {day}, {when}: {dollars(amount)}"
+        for day, when, amount in zip(days["day"], whens, saved, strict=True)
     ]
     figure = panels([""], 250).update_layout(hovermode="closest", margin={"t": 10})
     common = {"hovertext": labels, "hoverinfo": "text", "unselected": {"marker": {"opacity": 1}}}
@@ -28,8 +32,7 @@ def calendar_figure(summary: Summary) -> go.Figure:
         figure.add_bar(x=days["day"], y=saved, marker_color=theme.CAES, **common)
         firsts = range(0, calendar.days, 1 if calendar.days <= 7 else 7)
         names = [
-            f"{calendar.dates[day]:%d %b}" if calendar.dates else f"Day {calendar.offsets[day] + 1}"
-            for day in firsts
+            f"{calendar.dates[day]:%d %b}" if calendar.dates else f"Day {day + 1}" for day in firsts
         ]
         ticks = {"tickvals": [day + 1 for day in firsts], "ticktext": names}
         figure.update_xaxes(range=[0.4, calendar.days + 0.6], **ticks)

@@ -32,7 +32,7 @@ class Log:
     notes: list[str]
     description: dict[str, str]
     ends_s: Floats | None = None
-    assumed: tuple[str, ...] = ()  # "value" and "time", where no unit is given.
+    assumed: tuple[str, ...] = ()  # "value" and "time", where no unit is given; a flow's "sign".
 
 
 def read_flows(table: Table) -> Log:
@@ -67,8 +67,12 @@ def read_flows(table: Table) -> Log:
             )
     else:
         raise InputError("one time gives no duration; add an end column, or a second row")
+    if table.description.positive == "out":
+        values = 0 - values
+        notes.append("A positive flow in the file leaves the cavern.")
     log = _log(timed, "flow", flow, replace(times, local_s=starts_s), values, unit, notes)
-    return replace(log, ends_s=ends_s)
+    assumed = log.assumed if table.description.positive else (*log.assumed, "sign")
+    return replace(log, ends_s=ends_s, assumed=assumed)
 
 
 def read_log(table: Table, quantity: Quantity) -> Log:
@@ -137,6 +141,8 @@ def _has_unit_of(table: Table, column: int, quantity: str) -> bool:
 def _named(table: Table, kind: str) -> list[int]:
     """The chosen column; or those whose header says so; or else those whose unit does."""
     if chosen := table.description.columns:
+        if len(set(chosen)) > 1:
+            raise InputError(f"the {kind} is read from one column; choose one (--{kind}-column)")
         return [table.find(chosen[0])]
     columns = range(len(table.names))
     by_name = [i for i in columns if words(table.names[i]) & {kind, kind[:4], kind[:5]}]

@@ -93,6 +93,16 @@ def _check_times(flows: Log, spans: list[Span], log: Log, measured: Measurement)
             )
 
 
+def runs_against(spans: Sequence[Span], measured: Measurement) -> bool:
+    """Whether a pressure falls as air goes in, and rises as it goes out."""
+    edges_s = np.ravel([(span.start_s, span.end_s) for span in spans])
+    added_kg = np.ravel([(0, (span.end_s - span.start_s) * span.flow_kg_s) for span in spans])
+    mass_kg = np.interp(measured.times_s, edges_s, np.cumsum(added_kg))
+    if measured.quantity != "pressure" or not (np.ptp(mass_kg) and np.ptp(measured.values)):
+        return False
+    return bool(np.corrcoef(mass_kg, measured.values)[0, 1] < -0.7)
+
+
 def on_one_clock(
     flows: Log | None, readings: Sequence[Log], origin: str | None = None
 ) -> tuple[list[Span], list[Measurement], list[str]]:
@@ -170,6 +180,12 @@ def on_one_clock(
     for log, measurement in zip(readings, measured, strict=True):
         if flows:
             _check_times(flows, spans, log, measurement)
+        if flows and "sign" in flows.assumed and runs_against(spans, measurement):
+            raise InputError(
+                "the pressure runs against the flow, which is taken to charge where it is "
+                "positive; say which way a positive flow goes "
+                "(--positive-flow out, or --positive-flow in)"
+            )
     return spans, measured, notes
 
 

@@ -54,8 +54,11 @@ def _cell(sheet: Any, value: Any) -> Any:
     return cell
 
 
-def read_sheets(data: bytes) -> dict[str, SheetRows]:
-    """Every visible sheet's cell values. A formula gives the value last computed for it."""
+def read_sheets(data: bytes, only: str | None = None) -> dict[str, SheetRows]:
+    """Every visible sheet's cell values. A formula gives the value last computed for it.
+
+    With `only`, all other sheets are given as empty.
+    """
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             unpacked = sum(entry.file_size for entry in archive.infolist())
@@ -65,9 +68,9 @@ def read_sheets(data: bytes) -> dict[str, SheetRows]:
                 f"the workbook unpacks to {unpacked_mb:,} MB, above the limit of "
                 f"{MOST_UNPACKED_BYTES / 1e6:.0f} MB; keep only the sheets and rows that are needed"
             )
-        sheets, formulas = _read(data, computed=False)
+        sheets, formulas = _read(data, only, computed=False)
         if formulas:
-            sheets, _ = _read(data, computed=True)
+            sheets, _ = _read(data, only, computed=True)
     except InputError:
         raise
     except Exception as error:  # A damaged file can fail anywhere in the zip and XML libraries.
@@ -80,7 +83,9 @@ def read_sheets(data: bytes) -> dict[str, SheetRows]:
     return sheets
 
 
-def _read(data: bytes, computed: bool) -> tuple[dict[str, SheetRows], list[tuple[str, int, int]]]:
+def _read(
+    data: bytes, only: str | None, computed: bool
+) -> tuple[dict[str, SheetRows], list[tuple[str, int, int]]]:
     with warnings.catch_warnings(action="ignore"):
         book = load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
         sheets: dict[str, SheetRows] = {}
@@ -90,7 +95,7 @@ def _read(data: bytes, computed: bool) -> tuple[dict[str, SheetRows], list[tuple
                 continue
             sheet.reset_dimensions()  # The stated size is often wrong, and can be huge.
             rows = sheets[sheet.title] = []
-            for row in sheet.iter_rows():
+            for row in sheet.iter_rows() if only in (None, sheet.title) else ():
                 cells += len(row) + 1
                 if cells > MOST_CELLS:
                     raise InputError(f"the workbook has over {MOST_CELLS:,} cells; cut it down")

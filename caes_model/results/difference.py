@@ -39,11 +39,6 @@ class Difference:
         return 100 * self.dollars / max(abs(self.base), 1)
 
     @property
-    def noise(self) -> float:
-        """What the two searches leave open. A part that is smaller may be their luck."""
-        return self.most - self.least
-
-    @property
     def is_established(self) -> bool:
         """Whether its sign is proven. Only the gap of the dearer run can put that in doubt."""
         return self.least > 0.01 or self.most < -0.01

@@ -13,6 +13,7 @@ from caes_model.case.case import FORMAT_VERSION, Case, Version
 from caes_model.case.record import Record, Text
 from caes_model.case.settings import Settings
 from caes_model.case.size import check_size
+from caes_model.cavern.own import definitions_of
 from caes_model.errors import InputError
 from caes_model.output import PathLike, write_output
 from caes_model.readers.case_files import check_version
@@ -167,7 +168,16 @@ def unverified_result(data: bytes) -> Result:
         from_file=True,
         rules=file.own_rules or _rules_by_its_notes(file.notes),
     )
+    if result.settings.has_own_cavern:
+        result = _with_its_definition(result)
     return _under_its_own_rules(result) if plain["format_version"] < 3 else result
+
+
+def _with_its_definition(result: Result) -> Result:
+    """A notebook defines a class many times, and another process counts those otherwise."""
+    names = definitions_of(result.settings.cavern)
+    tried = [replace(result, settings=result.settings.replace(cavern=name)) for name in names]
+    return next(filter(verify, tried), tried[0] if tried else result)
 
 
 def _rules_by_its_notes(notes: Sequence[str]) -> OwnRules:

@@ -41,7 +41,7 @@ PARTS = {
     "shedding": Part("Load shedding penalty", ("Load shedding",), is_penalty=True),
 }
 OTHER = Part("Other", ())
-_LEAST_SHARE = 0.02  # Of all the parts' sizes.
+LEAST_SHARE = 0.02  # Of all the parts' sizes.
 
 
 @dataclass(frozen=True)
@@ -69,9 +69,9 @@ class Ledger:
     def total(self) -> float:
         return self.money + self.penalties
 
-    def known_parts(self, noise: float) -> list[tuple[Part, float]]:
-        """They add up to the total. Those below the noise are one sum, as is all that is small."""
-        least = max(0.5, noise, _LEAST_SHARE * sum(map(abs, self.parts.values())))
+    def drawn_parts(self) -> list[tuple[Part, float]]:
+        """They add up to the total. Other is the sum of all that is too small to draw."""
+        least = max(0.5, LEAST_SHARE * sum(map(abs, self.parts.values())))
         known = [(PARTS[key], cost) for key, cost in self.parts.items() if abs(cost) >= least]
         known.sort(key=lambda pair: (pair[0].is_penalty, -pair[1]))
         other = self.total - sum(cost for _, cost in known)

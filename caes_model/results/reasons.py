@@ -7,6 +7,7 @@ import numpy as np
 from caes_model.arrays import Floats, Mask
 from caes_model.case.case import Case
 from caes_model.case.parts import IDLE_MW
+from caes_model.case.settings import Settings
 from caes_model.cavern import cavern_model
 from caes_model.results import accounting
 from caes_model.results.schedule import Schedule
@@ -14,7 +15,7 @@ from caes_model.results.schedule import Schedule
 _NOTICEABLE_MW, _NOTICEABLE_KG = 0.01, 100
 
 
-def step_reasons(case: Case, schedule: Schedule) -> Any:
+def step_reasons(case: Case, settings: Settings, schedule: Schedule) -> Any:
     """By [scenario, plant, period]: reserve, sells, wind, buys, switching, full, empty or waits."""
     reasons = np.empty(schedule.charge_mw.shape, dtype=object)
     for p in range(len(case.plants)):
@@ -22,7 +23,7 @@ def step_reasons(case: Case, schedule: Schedule) -> Any:
             schedule.charge_mw[:, p] > IDLE_MW,
             schedule.discharge_mw[:, p] > IDLE_MW,
         )
-        is_full, is_empty = _at_the_ends(case, schedule, p)
+        is_full, is_empty = at_the_ends(case, settings, schedule, p)
         facts = {
             "reserve": discharges & (margin_without_mw(case, schedule, p) < -_NOTICEABLE_MW),
             "sells": discharges,
@@ -78,19 +79,25 @@ def _is_switching(case: Case, plant: int, charges: Mask, discharges: Mask) -> Ma
     return is_switching
 
 
-def _at_the_ends(case: Case, schedule: Schedule, plant: int) -> tuple[Mask, Mask]:
+def at_the_ends(
+    case: Case, settings: Settings, schedule: Schedule, plant: int
+) -> tuple[Mask, Mask]:
     """Where one step at the least power would overfill the cavern, and where it would empty it."""
     data = case.plants[plant]
-    cavern = cavern_model("constant", data)
+    cavern = cavern_model(settings.cavern, data, settings.segments)
+    flow_kg_s = cavern.net_flow_kg_s(schedule.charge_mw[:, plant], schedule.discharge_mw[:, plant])
+    states, rest = cavern.states(flow_kg_s, case.step_s), np.zeros_like(flow_kg_s)
+    before = type(states[0])(*(np.stack(each, axis=1) for each in zip(*states[:-1], strict=True)))
+    more_kg_s = _NOTICEABLE_KG / case.step_s
+    least_in = cavern.net_flow_kg_s(rest + data.charge_min_mw, rest) + more_kg_s
+    least_out = more_kg_s - cavern.net_flow_kg_s(rest, rest + data.discharge_min_mw)
+    with np.errstate(all="ignore"):  # That step may take more air than there is.
+        fuller = cavern.step(before, least_in, rest, case.step_s)
+        emptier = cavern.step(before, rest, least_out, case.step_s)
     if data.isobaric:
-        powers_mw = schedule.charge_mw[:, plant], schedule.discharge_mw[:, plant]
-        mass_kg = cavern.simulate_powers(*powers_mw, case.step_s).mass_kg[:, :-1]
-        room_kg, stock_kg = cavern.mass_range_kg.high - mass_kg, mass_kg - cavern.mass_range_kg.low
-    else:
-        bar = schedule.pressure_bar[:, plant, :-1]
-        room_kg = (cavern.limits_bar.high - bar) / cavern.bar_per_kg
-        stock_kg = (bar - cavern.limits_bar.low) / cavern.bar_per_kg
-    return (
-        room_kg < data.charge_min_mw * data.air_in_kg_s_per_mw * case.step_s + _NOTICEABLE_KG,
-        stock_kg < data.discharge_min_mw * data.air_out_kg_s_per_mw * case.step_s + _NOTICEABLE_KG,
-    )
+        return (
+            fuller.mass_kg > cavern.mass_range_kg.high,
+            emptier.mass_kg < cavern.mass_range_kg.low,
+        )
+    low_bar, high_bar = cavern.limits_bar
+    return fuller.pressure_bar > high_bar, ~(emptier.pressure_bar >= low_bar)

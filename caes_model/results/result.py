@@ -146,7 +146,7 @@ class Result:
     @cached_property
     def reasons(self) -> Any:
         """Why each plant does what it does, by [scenario, plant, period]."""
-        return step_reasons(self.case, self.schedule)
+        return step_reasons(self.case, self.settings, self.schedule)
 
     @property
     def curtailment_mwh(self) -> float:
@@ -180,7 +180,10 @@ class Result:
             ("Load is shed,", self.schedule.load_shed_mw.sum(axis=1), 0),
         ):
             if power_mw.max() > 0.01:
-                sentence = f"{what} up to {power_mw.max():,.1f} MW: {_spans(case, power_mw)}."
+                digits = 1 if power_mw.max() >= 0.1 else 2
+                sentence = (
+                    f"{what} up to {power_mw.max():,.{digits}f} MW: {_spans(case, power_mw)}."
+                )
                 found[sentence] = bool(power_mw.max() <= most_mw)
         return found
 
@@ -198,7 +201,7 @@ class Result:
         summary = {"case": self.case.name, **self.settings.model_dump()}
         del summary["effort"]  # The effort reached stands last, in place of the one asked.
         summary |= {figure: getattr(self, figure) for figure in _SUMMARY}
-        return result_table(self.case, self.schedule, summary, name)
+        return result_table(self.case, self.settings, self.schedule, summary, name)
 
     def figure(
         self,

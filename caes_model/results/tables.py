@@ -7,6 +7,7 @@ import pandas as pd
 
 from caes_model.arrays import Floats
 from caes_model.case.case import Case
+from caes_model.case.settings import Settings
 from caes_model.errors import InputError
 from caes_model.results import accounting
 from caes_model.results.ledger import PARTS, cost_components
@@ -37,7 +38,7 @@ def long_table(case: Case, label: str, items: list[str], **series: Floats) -> pd
 
 
 def result_table(
-    case: Case, schedule: Schedule, summary: dict[str, object], name: str
+    case: Case, settings: Settings, schedule: Schedule, summary: dict[str, object], name: str
 ) -> pd.DataFrame:
     long = partial(long_table, case)
     match name:
@@ -72,7 +73,7 @@ def result_table(
                 discharge_mw=schedule.discharge_mw,
                 end_pressure_bar=schedule.pressure_bar[..., 1:],
                 end_temperature_k=schedule.temperature_k[..., 1:],
-                reason=step_reasons(case, schedule),
+                reason=step_reasons(case, settings, schedule),
             )
         case "flows":
             return long(

@@ -1,11 +1,12 @@
 """The search's parts under a user's own rules. Units are not grouped, so a rule can name each."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from caes_model.arrays import Floats
+from caes_model.arrays import Floats, Ints
 from caes_model.case.case import Case
 from caes_model.case.rules import Rules
 from caes_model.case.settings import Settings
@@ -19,6 +20,7 @@ from caes_model.results.verifier import verify_schedule
 from caes_model.search import tuning
 from caes_model.search.dispatch import Plan, repair_against_cavern
 from caes_model.search.incumbent import Incumbent
+from caes_model.search.relaxation import Relaxation
 from caes_model.search.scheduler import DivingScheduler
 from caes_model.search.search_model import Models, SearchModel
 from caes_model.solvers.backend import solve_program
@@ -126,17 +128,37 @@ def _as_program(rules: Rules) -> Program:
     )
 
 
+class _WithWholeOwn(Relaxation):
+    """The LP of a dispatch, in which the user's own integers stay whole."""
+
+    own: Ints
+
+    def point(self, bounds: Program, cutoff: float = math.inf) -> Floats | None:
+        x, is_whole = super().point(bounds, cutoff), self.model.mask(self.own) & bounds.integer
+        if x is None or np.abs(x - x.round())[is_whole].max(initial=0) < _TOLERANCE:
+            return x
+
+        def restricted(program: Program) -> Program:
+            return replace(program, low=bounds.low, high=bounds.high, integer=is_whole)
+
+        return self.solve_milp(restricted, Request(0, nodes=tuning.WHOLE_NODES)).x
+
+
 class RuledScheduler(DivingScheduler):
     """It dives, since a dive sees every row and prices do not."""
 
     def __init__(self, models: RuledModels, meter: Meter) -> None:
         super().__init__(models, meter)
         self.best = self.ruled = RuledIncumbent(models)
+        self._dispatch_lp = self.exact
+        if any(each.is_integer for each in models.rules.variables.values()):
+            self._dispatch_lp = whole = _WithWholeOwn(models.exact, meter, self.watched)
+            whole.own = models.own
 
     def offer(self, plan: Plan) -> bool:
         """A rule on the pressure holds only once the stand-in has been corrected to the cavern."""
         for _ in range(tuning.REPAIR_PASSES):
-            schedule = repair_against_cavern(self.exact, plan, self.best.cost)
+            schedule = repair_against_cavern(self._dispatch_lp, plan, self.best.cost)
             if schedule is None or self.ruled.values_within_rules(schedule) is not None:
                 return self.best.offer(schedule)
             plan = Plan(schedule.commitment, schedule.charge_mw, schedule.discharge_mw)

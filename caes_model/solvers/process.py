@@ -2,6 +2,7 @@
 
 import atexit
 import contextlib
+import errno
 import math
 import os
 import shutil
@@ -18,7 +19,7 @@ from typing import Any
 
 import loky
 
-from caes_model.errors import SolveError
+from caes_model.errors import InputError, SolveError
 
 # A solver gets this long past its own time limit, and as long again after an interrupt.
 _GRACE_S = 0.45
@@ -110,13 +111,28 @@ def scratch_folder() -> Path:
     return _janitor.scratch()
 
 
+_LEAST_FREE_BYTES = 20_000
+
+
 @contextlib.contextmanager
 def job_folder() -> Iterator[Path]:
-    folder = Path(tempfile.mkdtemp(dir=scratch_folder()))
+    """On a full disk a solver fails in ways that look like answers, so that is checked last."""
     try:
-        yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        folder = Path(tempfile.mkdtemp(dir=scratch_folder()))
+        try:
+            yield folder
+        finally:
+            free_bytes = shutil.disk_usage(folder.parent.parent).free
+            shutil.rmtree(folder, ignore_errors=True)
+            if free_bytes < _LEAST_FREE_BYTES:
+                raise OSError(errno.ENOSPC, "")
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        raise InputError(
+            f"the disk of the temporary folder {tempfile.gettempdir()} is full; make room on it, "
+            "or set TMPDIR to a folder on another disk"
+        ) from None
 
 
 class SolverLostError(SolveError):

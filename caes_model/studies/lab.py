@@ -234,8 +234,8 @@ class Experiment:
                 continue
             row = {
                 "Model": kind.label,
-                "Worst error (bar)": self.error_bar(model).max(),
                 "Final pressure (bar)": self.air(model).pressure_bar[-1],
+                "Worst error (bar)": self.error_bar(model).max(),
                 "Mean pressure error (%)": self.error_percent(model).mean(),
                 "Worst pressure error (%)": self.error_percent(model).max(),
                 "Mean temperature error (%)": self.error_percent(model, "temperature_k").mean(),

@@ -8,7 +8,7 @@ import pandas as pd
 from caes_model.case.parts import Plant
 from caes_model.cavern.own import name_of
 from caes_model.errors import InputError
-from caes_model.readers.measurements import Measurement, Quantity
+from caes_model.readers.measurements import Measurement, Quantity, runs_against
 from caes_model.studies import fit
 from caes_model.studies.lab import Experiment, spans_of
 
@@ -41,6 +41,10 @@ def fit_cavern(
     if not measurements:
         raise InputError("readings: give the columns time_h, and pressure_bar or temperature_k")
     experiment = Experiment(plant, spans_of(flows, step_minutes), step_minutes, None, measurements)
+    if any(runs_against(experiment.spans, each) for each in measurements):
+        raise InputError(
+            "flows: the pressure runs against them; make a flow into the cavern positive"
+        )
     found = fit.fit_cavern(experiment, values, name_of(model))
     table = found.ranking()
     table.attrs["plant"] = found.applied_to(plant)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -50,16 +51,22 @@ def parse_values(variable: str, text: str) -> list[Any]:
     words = list(dict.fromkeys(word.strip() for word in text.split(",") if word.strip()))
     if VARIABLES[variable].kind not in (int, float):
         return words
+    is_mixed = re.search(r"\d,\d", text) and re.search(r"\d,\s", text)
+    if is_mixed or re.search(r"\d,0\d", text):
+        raise InputError(
+            f"{variable}: in {text!r}, a comma may part two values, or thousands or decimals; "
+            "write numbers like 0, 1000, 2.5"
+        )
     try:
         if ":" not in text:
-            return list(dict.fromkeys(map(float, words)))
+            return sorted(set(map(float, words)))
         first, last, step = map(float, text.split(":"))
         count = math.floor((last - first) / step + 1e-9) + 1
     except (ValueError, ArithmeticError):
         raise InputError(
             f"{variable}: cannot read {text!r}; write numbers like 32,35,38 or 30:40:5"
         ) from None
-    return [round(first + i * step, 9) for i in range(min(count, MOST_POINTS + 1))]
+    return sorted(round(first + i * step, 9) for i in range(min(count, MOST_POINTS + 1)))
 
 
 @dataclass(frozen=True)

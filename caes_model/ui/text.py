@@ -17,7 +17,7 @@ from caes_model.case.settings import Settings
 from caes_model.errors import InputError, SolveError
 
 _WORD_JOINER = "\u2060"
-_FLAG = re.compile(r" \(--[a-z-]+(?: [\w.=]+)?\)")
+_FLAG = re.compile(r" \(--[a-z][^()]*\)")
 _FIELD = re.compile(r"(?<!\w)'[^']*'|(?P<field>\w+)(?:\[(?P<row>[^\]]*)\](?P<dot>\.)?)?")
 _KINDS: list[type[Record]] = [Changes, Settings, Prices, *TABLES.values(), Case]
 _WORDS = {

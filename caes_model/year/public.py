@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from caes_model.case.case import Case
-from caes_model.case.changes import with_changes
+from caes_model.case.changes import prices_the_plants_gas, with_changes
 from caes_model.case.fuel import with_paid_gas
 from caes_model.case.settings import CavernName
 from caes_model.errors import InputError
@@ -47,6 +47,7 @@ def solve_year(
     drop_strays: bool = False,
     keep_strays: bool = False,
     gas_price_per_mwh: float | None = None,
+    plant_gas_price_per_mwh: float | None = None,
     cavern: CavernName = USUAL.cavern,
     effort: int | None = USUAL.effort,
     gap_percent: float = USUAL.gap_percent,
@@ -58,21 +59,32 @@ def solve_year(
     """Solve days in order, with and without the plants, into a folder. A second call resumes.
 
     The summary has `days`, `table()`, `saving`, `running_saving`, `gaps` and `is_established`,
-    for the days done. A plant with free gas pays the usual price, unless one is given.
+    for the days done. A plant with free gas pays the usual price, with a warning, unless one is
+    given: `gas_price_per_mwh` for plants and units, or `plant_gas_price_per_mwh` for plants alone.
     """
 
+    if drop_strays and keep_strays:
+        raise InputError("drop_strays: cannot hold beside keep_strays; give one of them")
     strays: Strays | None = "drop" if drop_strays else "keep" if keep_strays else None
 
     def series(kind: Kind, paths: Paths | None, columns: Sequence[str]) -> Series | None:
+        if columns and not paths:
+            raise InputError(
+                f"{kind}_columns: there is no {kind} file; give one, or leave this out"
+            )
         description = Description(columns=tuple(columns), fill_gaps_h=fill_gaps_h, strays=strays)
         return read_series(files_at(paths), Wanted.of(kind, case), description) if paths else None
 
     files = Files(series("load", load, load_columns), series("wind", wind, wind_columns))
     changes = {"cavern": cavern, "effort": effort, "gap_percent": gap_percent}
-    case, settings = with_changes(case, USUAL, changes | {"gas_price_per_mwh": gas_price_per_mwh})
+    changes |= {
+        "gas_price_per_mwh": gas_price_per_mwh,
+        "plant_gas_price_per_mwh": plant_gas_price_per_mwh,
+    }
+    case, settings = with_changes(case, USUAL, changes)
     inputs = [path for paths in (wind, load) if paths for path in paths_in(paths)]
     calendar = calendar_for(
-        Path(out), case, files, gas_price_per_mwh is not None, days, weeks=weeks
+        Path(out), case, files, prices_the_plants_gas(changes), days, weeks=weeks
     )
     with working_in(Path(out), inputs):
         year = Year(calendar, Path(out), settings, look_ahead_h, stretches)
@@ -107,7 +119,7 @@ def calendar_for(
     elif not has_gas_price:
         case, notes = with_paid_gas(case)
     calendar = calendar_on_disk(case, days, files, step_minutes, weeks)
-    return replace(calendar, notes=(*calendar.notes, *notes))
+    return replace(calendar, notes=(*calendar.notes, *(f"warning: {note}" for note in notes)))
 
 
 def calendar_on_disk(

@@ -133,7 +133,7 @@ def hourly(header, cells=("40", "60", "55"), above="", **parts):
         ("SpotPriceDKK", "40", "", 40, "DKK"),
         ("price_eur_per_kwh", "40", "", 40_000, "€"),
         ("Price in p/kWh", "40", "", 400, "£"),
-        ("Preis [Rp./kWh]", "40", "", 400, "CHF"),
+        ("Preis [CHF Rp./kWh]", "40", "", 400, "CHF"),
         ("price (day-ahead) (GBp/kWh)", "40", "", 400, "£"),
         ("price (DE/AT/LU) [€/MWh]", "40", "", 40, "€"),
         ("price per kWh", "€ 40", "", 40_000, "€"),

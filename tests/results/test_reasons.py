@@ -11,7 +11,7 @@ from caes_model import solve
 from caes_model.narrative.findings import commitment_finding, comparison_finding
 from caes_model.narrative.money import saving_finding
 from caes_model.narrative.move import Move, move_finding
-from caes_model.narrative.plant import day_finding
+from caes_model.narrative.plant import day_finding, idle_advice
 from caes_model.plots.network import price_figure
 from caes_model.plots.report import workbook_report
 from caes_model.results.difference import difference, saving
@@ -55,9 +55,9 @@ def test_each_reason_by_hand(classroom_result, output_mw, bar, reasons):
         classroom_result.schedule,
         charge_mw=(-power_mw).clip(0),
         discharge_mw=power_mw.clip(0),
-        pressure_bar=np.full((1, 1, 7), float(bar)),
     )
-    assert step_reasons(classroom_result.case, schedule)[0, 0].tolist() == reasons
+    case = classroom_result.case.with_plants(initial_pressure_bar=bar)
+    assert step_reasons(case, classroom_result.settings, schedule)[0, 0].tolist() == reasons
 
 
 def test_only_the_switch_time_itself_is_waited_out(classroom_result):
@@ -69,7 +69,11 @@ def test_only_the_switch_time_itself_is_waited_out(classroom_result):
         discharge_mw=power_mw.clip(0),
         pressure_bar=np.full((1, 1, 7), 62.0),
     )
-    assert step_reasons(case, schedule)[0, 0, 1:4].tolist() == ["switching", "switching", "waits"]
+    assert step_reasons(case, classroom_result.settings, schedule)[0, 0, 1:4].tolist() == [
+        "switching",
+        "switching",
+        "waits",
+    ]
 
 
 def costing(result, cost):
@@ -83,13 +87,14 @@ def test_a_comparison_is_a_share_of_a(classroom_result):
     assert saving(high, low).percent == pytest.approx(100 * 8443 / 27_100)
 
 
-def test_parts_add_up_and_hide_the_noise():
+def test_parts_add_up_and_other_is_only_what_is_too_small_to_draw():
     parts = {"fuel": 33_000, "curtailment": 27_000, "starts": -6_000, "reserve": 400}
-    found = replace(EMPTY, parts=EMPTY.parts | parts).known_parts(noise=9_000)
+    found = replace(EMPTY, parts=EMPTY.parts | parts).drawn_parts()
     assert [(part.label, cost) for part, cost in found] == [
         ("Fuel", 33_000),
+        ("Starts", -6_000),
         ("Curtailment penalty", 27_000),
-        ("Other", -5_600),
+        ("Other", 400),
     ]
 
 
@@ -99,8 +104,8 @@ def test_a_move_sets_money_apart_from_penalties(classroom):
     more = plain.replace(wind_penetration_percent=1.1 * plain.wind_penetration_percent)
     move = Move(solve(plain, gap_percent=0), solve(more, gap_percent=0))
     words = move_finding(move, is_steady=True)
-    assert "Money falls by" in words
-    assert "but 54 MWh more wind is curtailed" in words and "penalty rises by $1.1k" in words
+    assert "The cost rises by $360 (sign proven)" in words and "−$720 in money" in words
+    assert "+$1.1k in penalty for 54 MWh more wind curtailed" in words
     assert move_finding(move, is_steady=False).endswith("is not known yet.")
 
 
@@ -135,8 +140,38 @@ def test_the_price_map_shows_its_extremes(classroom):
     assert price_figure(classroom, prices).data[0].zmin == -100
 
 
-def test_a_move_from_a_saved_result_is_not_called_small(classroom, classroom_result):
-    """A file's bound is not trusted, so no part of the change is known, however large it is."""
+def test_a_move_from_a_saved_result_has_its_parts_and_no_proof(classroom, classroom_result):
     calm = solve(classroom.replace(wind_penetration_percent=0))
-    move = Move(replace(classroom_result, from_file=True), calm)
-    assert move_finding(move, is_steady=True).endswith("It raises the cost.")
+    words = move_finding(Move(calm, replace(classroom_result, from_file=True)), is_steady=True)
+    assert "The cost falls by" in words and "in money (chiefly fuel)" in words
+    more_mwh = classroom_result.schedule.charge_mw.sum() - calm.schedule.charge_mw.sum()
+    assert f"stores {more_mwh:.0f} MWh more" in words
+    assert "not proven" in move_finding(Move(replace(calm, from_file=True), classroom_result), True)
+
+
+def test_a_price_and_a_quantity_are_apart(classroom):
+    """With no plant, 10% more wind curtails 54 MWh more."""
+    plain = classroom.without_caes()
+    prices = plain.prices.replace(curtailment_per_mwh=5)
+    more = plain.replace(wind_penetration_percent=66, prices=prices)
+    words = move_finding(Move(solve(plain, gap_percent=0), solve(more, gap_percent=0)), True)
+    curtailed_mwh = solve(plain, gap_percent=0).table("wind").curtailed_mw.sum()
+    assert f"−${(20 - 5) * curtailed_mwh / 1000:.1f}k from the price of curtailment" in words
+    assert "+$270 in penalty for 54 MWh more wind curtailed" in words
+
+
+@pytest.mark.parametrize(
+    ("changes", "advice"),
+    [
+        (
+            {"initial_pressure_bar": 66, "inlet_temperature_k": 400, "switch_minutes": 600},
+            "starts full",
+        ),
+        ({"pressure_min_bar": 65.9}, "wider limits"),
+        ({"switch_minutes": 600, "charge_cost_per_mwh": 100}, "shorter switch time"),
+        ({"charge_cost_per_mwh": 500}, "It may run with cheaper gas."),
+    ],
+)
+def test_advice_to_an_idle_plant_follows_from_its_reasons(classroom, changes, advice):
+    idle = solve(classroom.with_plants(**changes), cavern="analytical", gap_percent=0)
+    assert idle.is_idle and advice in idle_advice(idle)

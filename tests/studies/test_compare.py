@@ -70,7 +70,9 @@ def test_a_plant_that_may_idle_saves_at_least_nothing(classroom_result, plant, c
 def test_only_a_plant_that_is_proven_idle_gets_advice(classroom):
     calm = classroom.replace(wind_penetration_percent=0, reserve_mw=0)
     idle = solve(calm.with_plants(fuel_cost_per_mwh=1000), cavern="constant", gap_percent=0)
-    assert saving_finding(idle, None, Difference(0, 0, 0, 0)).endswith("may give it work.")
+    assert saving_finding(idle, None, Difference(0, 0, 0, 0)).endswith(
+        "cheaper gas or wind to spare."
+    )
     words = saving_finding(replace(idle, status="feasible"), None, Difference(0, 0, 0, 56_000))
     assert words == "No use for CAES has been found, but it might save up to $56k."
 

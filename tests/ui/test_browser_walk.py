@@ -198,8 +198,9 @@ class Walk:
             self.pins[self.shelf.live("pin")[-1].id] = True
             self.settle()
             self.page.wait_for_timeout(600)  # Or the next two clicks would count as four.
-        if sum(self.pins.values()) > 1:
-            box = self.page.get_by_role("button", name="Unpin A").bounding_box()
+        unpin = self.page.get_by_role("button", name="Unpin A")
+        if sum(self.pins.values()) > 1 and unpin.is_enabled():  # A may be unpinned already.
+            box = unpin.bounding_box()
             for _ in range(2):  # Slowly, so that the page has been drawn again in between.
                 self.page.mouse.click(box["x"] + 20, box["y"] + 10)
                 wait_for(lambda: len(self.shelf.live("pin")) < sum(self.pins.values()))

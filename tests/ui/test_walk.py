@@ -1,19 +1,25 @@
-"""A seeded walk through the dashboard. Each figure on show is recomputed from the result's tables.
+"""A seeded walk through the dashboard. Each page must show the figures of `figures_on_show.py`.
 
 `CAES_WALK_STEPS` makes it longer.
 """
 
+import importlib
+import inspect
+import itertools
 import json
 import os
 import random
-import re
+from pathlib import Path
 
 import pytest
 
+from tests.support import wait_for
+from tests.ui.figures_on_show import GAME, check
 from tests.ui.test_pages import (  # noqa: F401
     opened,
     own_cache,
     press,
+    session_of,
     settled,
     show_sample,
     through_the_entry_point,
@@ -21,150 +27,127 @@ from tests.ui.test_pages import (  # noqa: F401
     words_on,
 )
 
-STEPS = int(os.environ.get("CAES_WALK_STEPS", "16"))
-PAGES = "overview", "commitment", "wind", "cavern", "compare"
-MONEY = r"[−+-]?\$[\d.,]*\d[kM]?"
+STEPS = int(os.environ.get("CAES_WALK_STEPS", "24"))
+PAGES = "overview", "commitment", "wind", "cavern", "compare", "sweep"
 ENDS = {
     "wind_penetration_percent": (0.0, 30.0, 60.0, 100.0),
     "switch_minutes": (0.0, 60.0, 180.0),
     "segments": (1, 4, 32),
     "pressure_max_bar": (63.0, 66.0, 75.0),
+    "curtailment_per_mwh": (0.0, 190.0, 200.0),
 }
 
 
-def assert_reads(words, amount):
-    """To the last digit that is written."""
-    sign, digits, letter = re.fullmatch(r"([−+-]?)\$([\d.,]+)([kM]?)", words).groups()
-    scale, digits = {"": 1, "k": 1e3, "M": 1e6}[letter], digits.replace(",", "")
-    zeros = min(len(digits) - len(digits.rstrip("0")), max(0, len(digits) - 2))
-    last = 10.0 ** -len(digits.split(".")[1]) if "." in digits else 10**zeros
-    value = float(digits) * scale * (-1 if sign in ("−", "-") else 1)
-    assert value == pytest.approx(amount, abs=0.51 * last * scale), words
-
-
-def costs(result):
-    """Money, and penalties."""
-    table = result.table("costs")
-    return table.cost[~table.is_penalty].sum(), table.cost[table.is_penalty].sum()
-
-
-def wind_mwh(result, column):
-    chances = {each.name: each.probability for each in result.case.scenarios}
-    table = result.table("wind")
-    return (table[column] * table.scenario.map(chances)).sum() * result.case.step_minutes / 60
-
-
-def starts(result):
-    on = result.table("commitment").iloc[:, 1:].to_numpy().tolist()
-    rows = ([unit.initially_on, *row] for unit, row in zip(result.case.units, on, strict=True))
-    return sum(row[hour] > row[hour - 1] for row in rows for hour in range(1, len(row)))
-
-
-def check(app):
-    """Returns how many figures were checked."""
-    assert not app.exception
-    session = app.session_state["session"]
-    view, words, checked = session.tab.now.view, words_on(app), []
-    if view is None:
-        return 0
-    partner = session.tab.now.runs.get("no CAES")
-    own, without, before = view.result, partner and partner.result, view.ghost
-
-    def money(pattern, *amounts):
-        if found := re.search(pattern.replace("$$", f"({MONEY})"), words):
-            for text, amount in zip(found.groups(), amounts, strict=True):
-                assert_reads(text, amount)
-            checked.append(pattern)
-
-    whole = {"Expected cost": sum(costs(own))}
-    counts = {
-        "Unit starts": starts(own),
-        "Curtailed": wind_mwh(own, "curtailed_mw"),
-        "Used": wind_mwh(own, "used_mw"),
-    }
-    if without:
-        saved = [a - b for a, b in zip(costs(without), costs(own), strict=True)]
-        whole["Saving from CAES"] = sum(saved)
-        counts["Saved by CAES"] = wind_mwh(without, "curtailed_mw") - counts["Curtailed"]
-        money(r"CAES saves (?:about )?$$ \(", sum(saved))
-        money(r": $$ in money, $$ in penalties", *saved)
-        money(r"With penalties, the saving is (?:about )?$$", sum(saved))
-        if found := re.search(r"CAES saves \S+ \(([\d.]+)%\)", words):
-            assert float(found[1]) == pytest.approx(
-                100 * sum(saved) / sum(costs(without)), abs=0.51
-            )
-        if found := re.search(r"Units start (\d+) times?, against (\d+)", words):
-            assert (int(found[1]), int(found[2])) == (starts(own), starts(without))
-    if before:
-        rise = costs(own)[0] - costs(before)[0]
-        money(r"Money rises by $$", rise)
-        money(r"Money falls by $$", -rise)
-        if found := re.search(r"([\d,]+) MWh (more|less) wind is curtailed", words):
-            more_mwh = int(found[1].replace(",", "")) * (1 if found[2] == "more" else -1)
-            assert more_mwh == pytest.approx(
-                counts["Curtailed"] - wind_mwh(before, "curtailed_mw"), abs=0.51
-            )
-    if "B costs" in words:
-        pin = session.shelf.find(app.selectbox(key="compare A").value)
-        a = sum(costs(session.shelf.open(pin).result))
-        money(r"B costs (?:about )?$$", abs(whole["Expected cost"] - a))
-        if found := re.search(r"B costs \S+ \(([\d.]+)%\)", words):
-            assert float(found[1]) == pytest.approx(
-                100 * abs(whole["Expected cost"] / a - 1), abs=0.51
-            )
-    for metric in app.metric:
-        value, delta = metric.value.replace("\\", ""), (metric.delta or "").replace("\\", "")
-        if metric.label in whole and (found := re.search(MONEY, value)):
-            assert_reads(found[0], whole[metric.label])
-            checked.append(metric.label)
-        if metric.label == "Expected cost" and (found := re.search(MONEY, delta)):
-            assert_reads(found[0], whole[metric.label] - sum(costs(before)))
-        if metric.label in counts and value != "–":
-            assert float(value.split()[0].replace(",", "")) == pytest.approx(
-                counts[metric.label], abs=0.51
-            )
-            checked.append(metric.label)
-    for chart in app.get("plotly_chart"):
-        if chart.proto.id.endswith("parts"):
-            is_change = (
-                any(each.value == "Change in cost" for each in app.radio)
-                or "Change in cost, by" in words
-            )
-            total = whole["Expected cost"] - sum(costs(before)) if is_change else sum(saved)
-            assert sum(json.loads(chart.proto.spec)["data"][0]["x"]) == pytest.approx(total, abs=1)
-    return len(checked)
+def visit(app, page):
+    """Check it, once all its work has ended."""
+    settled(app.switch_page(f"pages/{page}.py").run())
+    for each in session_of(app).studies.values():
+        wait_for(lambda each=each: not each.running, 200)
+    check(app.run(), page)
 
 
 def test_a_random_walk():
-    rng, app, page, checked = random.Random(1), settled(opened(effort="0")), "overview", 0
+    rng = random.Random(int(os.environ.get("CAES_WALK_SEED", "1")))
+    app, pages = settled(opened(effort="0")), itertools.cycle(rng.sample(PAGES, len(PAGES)))
     for _ in range(STEPS):
-        session = app.session_state["session"]
-        action = rng.choice(
-            ["slide"] * 4 + ["page"] * 3 + ["case", "cancel", "improve", "pin", "reload"]
-        )
+        session = session_of(app)
+        action = rng.choice(["slide"] * 5 + ["case", "cancel", "improve", "pin", "reload"])
         if action in ("slide", "cancel"):
             field = rng.choice(list(ENDS))
             session.change(**{field: rng.choice(ENDS[field])})
             app.run()
             if action == "cancel":
                 session.tab.cancel()
-        elif action == "page":
-            page = rng.choice(PAGES)
+                assert not app.run().exception
+                session.tab.ask_again()
         elif action == "case":
-            show_sample(app, rng.choice(["classroom", "rts79", "two-plants"]), hours=3)
+            show_sample(app, rng.choice(["classroom", "rts79", "two-plants"]), hours=4)
         elif action == "improve":
             session.change(effort=session.what_if.value("effort") + 1)
-        elif action == "pin" and session.tab.now.view and len(session.shelf.live("pin")) < 12:
-            press(app.switch_page(f"pages/{(page := 'compare')}.py").run(), "Pin")
+        elif action == "pin" and len(session.shelf.live("pin")) < 12:
+            press(app.switch_page("pages/compare.py").run(), "Pin")
         elif action == "reload":
-            app = opened(
-                **{
-                    key: value[0] if isinstance(value, list) else value
-                    for key, value in app.query_params.items()
-                }
-            )
-        checked += check(settled(app.switch_page(f"pages/{page}.py").run()))
-    assert checked >= STEPS / 2
+            query = app.query_params.items()
+            app = opened(**{key: v[0] if isinstance(v, list) else v for key, v in query})
+        visit(app, next(pages))
+
+
+@pytest.mark.parametrize("lesson", ["switch-time", "cavern"])
+def test_a_lessons_answer(lesson):
+    app = opened("lessons", effort="0", lesson=lesson)
+    app.main.toggle[0].set_value(True).run()
+    visit(app, "lessons")
+
+
+@pytest.mark.parametrize(
+    ("module", "old", "new", "page"),
+    [
+        ("money", "{rounded(abs(gain.dollars))} (", "{rounded(3 * gain.dollars)} (", "overview"),
+        (
+            "money",
+            "CAES {verb} {rounded(abs(gain.dollars))}",
+            "The plant is worth {rounded(3 * gain.dollars)}",
+            "overview",
+        ),
+        (
+            "money",
+            "in money, {rounded(saved.penalties)} in penalties",
+            "in penalties, {rounded(saved.penalties)} in money",
+            "overview",
+        ),
+        (
+            "money",
+            'over {hours}{split}."\n    )',
+            'over {hours}{split}, or 7 days of coal."\n    )',
+            "overview",
+        ),
+        ("findings", "{own_mwh:,.0f} MWh of wind", "{9 * own_mwh:,.0f} MWh of wind", "wind"),
+        (
+            "findings",
+            "against {no_caes.starts} without",
+            "against {no_caes.starts + 1} without",
+            "commitment",
+        ),
+        (
+            "findings",
+            "(pick(gains, key=lambda gain: gain.dollars) for pick in (min, max))",
+            "(gains[0], gains[0])",
+            "sweep",
+        ),
+        (
+            "findings",
+            '(rise, "more") if rise.dollars > 0 else (-rise, "less")',
+            '(rise, "less") if rise.dollars > 0 else (-rise, "more")',
+            "compare",
+        ),
+        ("move", "= new_price * more_mwh", "= change.parts[key]", "wind"),
+        ("cavern", "run.lost_charge_mwh[scenario, plant],", "0,", "cavern"),
+        (
+            "cavern",
+            "rounded(other.total_cost, 3)} as run",
+            "rounded(other.money, 3)} as run",
+            "cavern",
+        ),
+        ("lessons", "${cost - best:,.0f} (", "${cost + best:,.0f} (", "lessons"),
+    ],
+)
+def test_a_planted_fault_fails_the_walk(module, old, new, page, monkeypatch):
+    app = settled(opened("lessons", **GAME) if page == "lessons" else opened(effort="1"))
+    if page != "lessons":
+        press(app.switch_page("pages/compare.py").run(), "Pin")
+        session_of(app).change(wind_penetration_percent=70.0, curtailment_per_mwh=40.0)
+    visit(app, page)
+    planted = importlib.import_module(f"caes_model.narrative.{module}")
+    source, names = Path(planted.__file__).read_text("utf-8"), {}
+    assert source.count(old) == 1
+    exec(source.replace(old, new), names)
+    with monkeypatch.context() as patched:
+        for name, own in vars(planted).items():
+            if inspect.isfunction(own) and own.__module__ == planted.__name__:
+                patched.setattr(own, "__code__", names[name].__code__)
+        with pytest.raises(AssertionError, match=r"\S"):
+            visit(app, page)
+        assert not app.exception
 
 
 def on_show(app, page):

@@ -13,6 +13,7 @@ from caes_model.arrays import Floats
 from caes_model.case.case import Case
 from caes_model.errors import InputError
 from caes_model.readers.profiles.windows import Window, on_its_own, on_the_cases_day, paired
+from caes_model.readers.series.refusals import refusing
 from caes_model.readers.series.series import Series, Span
 from caes_model.readers.tables.description import Spread
 
@@ -50,6 +51,7 @@ class Files:
     is_paired: bool = True
     meets_case: bool = True
 
+    @refusing()
     def windows(self, case: Case, least_s: float) -> dict[str, Window]:
         case_day = case.own_day if self.meets_case else None
 
@@ -91,6 +93,7 @@ def with_files(case: Case, files: Files) -> tuple[Case, dict[str, list[str]]]:
     return case.replace(**fields), taken.notes
 
 
+@refusing()
 def take(
     case: Case, files: Files, starts: dict[str, Window], spans: Sequence[Span], step_s: float
 ) -> Taken:
@@ -102,6 +105,9 @@ def take(
         values, whole = window.cut(spans, step_s), getattr(files, kind)
         if kind == "load":
             changes, said = _load(case, whole, values, files.load_scale)
+            if WIND_SCALES["mw"] in case.wind_source:  # Its megawatts stay, under any load.
+                share = case.peak_load_mw / changes["peak_load_mw"]
+                changes["wind_penetration_percent"] = case.wind_penetration_percent * share
         else:
             peak_load_mw = fields.get("peak_load_mw", case.peak_load_mw)
             changes, said = _wind(case, whole, values, files.wind_scale, peak_load_mw)

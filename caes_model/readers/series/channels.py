@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,7 @@ class Wanted(NamedTuple):
     hours: int = 0
     farms: tuple[str, ...] = ()
     scenarios: tuple[str, ...] = ()
+    role: str = ""  # "forecast" or "reserve", for a file that stands beside the prices.
 
     @classmethod
     def of(cls, kind: Kind, case: Case) -> "Wanted":
@@ -85,31 +86,49 @@ def proposed_rows(table: Table, times_s: Floats, wanted: Wanted) -> Table:
     if description.layout == "columns" or repeats < 0.3 * len(times_s):
         return table
     telling = telling_columns(table, times_s)
-    for i, left in telling.items():
-        labels, rows = list(dict.fromkeys(table.columns[i])), list[str]()
-        named = [label for label in labels if words(label) & _LIKELY[kind]]
-        totals = [n for n in labels if words(n) & _TOTALS and words(n) <= _TOTALS | _LIKELY[kind]]
-        is_place = words(table.names[i]) & PLACE_WORDS and not words(" ".join(labels)) & {
-            "forecast",
-            "solar",
-        }
+    labelled = {i: list(dict.fromkeys(table.columns[i])) for i in telling}
+
+    def having(chosen: dict[int, list[str]], **more: Any) -> Table:
+        rows = [f"{table.labels([i])[0]}={label}" for i, each in chosen.items() for label in each]
+        return table.described(where=(*description.where, *rows), **more)
+
+    for i, labels in labelled.items():
         if dealt := wanted.named_among(labels, description.spread):
-            table, rows = table.described(spread=dealt[0]), list(dealt[1])
-        elif totals and kind != "price":
-            rows = totals[:1]
-        elif is_place and kind != "price" and left < repeats / 20:
-            rows = _without_a_total(table, i, times_s, wanted)
-        elif len(named) == 1:
-            rows = named
-        if rows:
-            more = [f"{table.labels([i])[0]}={label}" for label in rows]
-            return table.described(where=(*description.where, *more))
+            return having({i: list(dealt[1])}, spread=dealt[0])
+    # Rows that say what they hold, such as Wind and Hydro, are never summed.
+    of_kinds = [i for i, labels in labelled.items() if any(map(_says_what_it_holds, labels))]
+    places = [i for i in telling if words(table.names[i]) & PLACE_WORDS and i not in of_kinds]
+    for i in of_kinds or labelled:
+        named = [label for label in labelled[i] if words(label) & _LIKELY[kind]]
+        totals = [
+            n for n in labelled[i] if words(n) & _TOTALS and _is_only(n, _TOTALS | _LIKELY[kind])
+        ]
+        if len(totals) == 1 and kind != "price":
+            return having({i: totals})
+        if len(named) == 1 and _is_only(named[0], _LIKELY[kind]) and i not in places:
+            return having({i: named})
+    for i in places if kind != "price" and not of_kinds else ():
+        if telling[i] < repeats / 20:
+            return having({i: _without_a_total(table, i, times_s, wanted)})
+    if kind != "price" and not of_kinds and len(places) > 1:  # It may take several to name a site.
+        sites = np.unique([table.columns[i] for i in places], axis=1, return_inverse=True)[1]
+        if np.count_nonzero(occurrences(times_s, sites.ravel())) < repeats / 20:
+            return having({i: labelled[i] for i in places})
     if keys := [i for i in telling if not table.is_numeric(i)] or list(telling):
         raise InputError(
             f"each time has several rows, which differ in {offered(table, keys)}. Choose among "
             f"them (--{kind}-where COLUMN=VALUE)"
         )
     return table
+
+
+def _is_only(label: str, known: set[str]) -> bool:
+    """Whether the whole label is made of these words."""
+    return bool(words(label)) and words(label) <= known and not re.search(r"\d", label)
+
+
+def _says_what_it_holds(label: str) -> bool:
+    return _is_only(label, _SUPPLIES) or bool(words(label) & {"forecast", "solar"})
 
 
 def _without_a_total(table: Table, key: int, times_s: Floats, wanted: Wanted) -> list[str]:

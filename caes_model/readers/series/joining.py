@@ -20,6 +20,8 @@ from caes_model.readers.tables.account import Account
 from caes_model.readers.tables.stamps import DAY_S
 
 MOST_VALUES = 6_000_000
+_LEAST_COMMON_STEP_S = 60  # Rows that share no longer one are averaged to their commonest length.
+_OVERLAP = "two rows give a value for the same time; take one of them out"
 _MOST_FAULTS = 1000  # Of each kind, in each column of each file. Others are only called holes.
 
 
@@ -36,6 +38,9 @@ class _Grid:
         self.step_s = (
             math.gcd(*np.unique(length_s[has_value] * 1000).round().astype(int).tolist()) / 1000
         )
+        if self.step_s < _LEAST_COMMON_STEP_S:
+            lengths_s, counts = np.unique(length_s[has_value].round(3), return_counts=True)
+            self.step_s = float(lengths_s[counts.argmax()])
         phases_s, counts = np.unique(
             (starts_s[has_value] % self.step_s).round(3), return_counts=True
         )
@@ -59,23 +64,32 @@ class _Grid:
         self.file_of, self.line_of = np.zeros((2, self.steps), dtype=np.int32)
         self.ahead_s = np.full(self.steps, np.nan)  # The files' clock, less the steady one.
         self.faults: dict[int, Fault] = {}
+        # By channel, the rows that are off the grid: each one's end, value and place, by its start.
+        self._odd: list[dict[float, tuple[float, float, str]]] = [{} for _ in range(count)]
 
     def lay(self, f: int, steady_s: Floats) -> tuple[Account, Ints]:
         """Returns the file's account, and each taken row's line, first step and end."""
         file = self._files[f]
         position = (steady_s - self.first_s) / self.step_s
-        is_even = np.abs(position - position.round()) * self.step_s <= 0.5
-        firsts = np.where(is_even, position.round(), np.floor(position)).astype(int)
-        widths = (file.length_s / self.step_s).round().astype(int).clip(1)
+        edges = np.array([position, position + file.length_s / self.step_s])
+        is_even = (np.abs(edges - edges.round()) * self.step_s <= 0.5).all(axis=0)
+        firsts = np.where(is_even, position.round(), np.floor(position + 1e-9)).astype(int)
+        ends = np.where(is_even, edges[1].round(), np.ceil(edges[1] - 1e-9)).astype(int)
+        widths = (ends - firsts).clip(1)
         is_taken, has_value = np.zeros(len(firsts), dtype=bool), _has_value(file)
         for channel, readings in enumerate(file.channels.values()):
             self._note_unreadable(file, readings, firsts, widths)
             is_read = np.isfinite(readings.values)
             rows, values = readings.rows[is_read], readings.values[is_read]
-            for row in rows[~is_even[rows]].tolist():
-                why = f"the time is off the steps of {self.step_s / 60:g} minutes; mend it"
-                self._spoil(firsts[row], f"{file.name}, line {file.lines[row]}: {why}")
-                is_taken[row] = True
+            for row, value in zip(rows[~is_even[rows]], values[~is_even[rows]], strict=True):
+                own = edges[1, row], value, f"{file.name}, line {file.lines[row]}"
+                known = self._odd[channel].setdefault(position[row].round(6), own)
+                is_taken[row] |= known is own or known[1] != value
+                if known[1] != value:
+                    self._spoil(firsts[row], f"{known[2]} and {own[2]}: {_OVERLAP}")
+                covered = np.s_[firsts[row] : ends[row]]
+                self.file_of[covered], self.line_of[covered] = f, file.lines[row]
+                self.ahead_s[covered] = file.times.local_s[row] - steady_s[row]
             each = np.repeat(np.arange(len(rows)), widths[rows] * is_even[rows])
             at = firsts[rows[each]] + np.arange(len(each)) - np.searchsorted(each, each)
             rows, values = rows[each], values[each]
@@ -85,6 +99,19 @@ class _Grid:
         account = account.leaving(file.lines[~has_value], "with no value")
         taken = np.array([file.lines, firsts, firsts + widths])[:, is_taken]
         return account.closed(taken[0]), taken
+
+    def weigh_odd_rows(self) -> None:
+        """A step that such rows cover takes their mean, each weighted by its time."""
+        for values, rows in zip(self.values, self._odd, strict=True):
+            sums, shares = np.zeros((2, self.steps + 1))
+            for start, (end, value, place) in rows.items():
+                for step in range(math.floor(start), math.ceil(end - 1e-6)):
+                    share = min(end, step + 1) - max(start, step)
+                    sums[step], shares[step] = sums[step] + share * value, shares[step] + share
+                    if shares[step] + np.isfinite(values[step]) > 1.05:
+                        self._spoil(step, f"{place}: {_OVERLAP}")
+            is_covered = shares[:-1] > 0.95
+            values[is_covered] = sums[:-1][is_covered] / shares[:-1][is_covered]
 
     def _note_unreadable(
         self, file: FileRows, readings: Readings, firsts: Ints, widths: Ints
@@ -156,6 +183,7 @@ def join(files: Sequence[FileRows], kind: Kind) -> Series:
     accounts, taken = zip(
         *(grid.lay(f, each) for f, each in enumerate(clock.steady_s)), strict=True
     )
+    grid.weigh_odd_rows()
     grid.values[:, [step for step, fault in grid.faults.items() if fault.is_conflict]] = np.nan
     if spread == "sum" and (found := total_among(grid.values[:, :: max(1, grid.steps // 500)])):
         raise InputError(

@@ -25,6 +25,7 @@ class Measure(NamedTuple):
 
     quantity: str
     name: str
+    is_converted: bool = False  # A price that was not given for a MWh in whole money.
 
 
 def is_speed(table: Table, column: int) -> bool:
@@ -47,7 +48,9 @@ def is_no_price(table: Table, column: int) -> bool:
     return own_unit is not None or bool(words(name) & (_NO_PRICE | _SPEEDS))
 
 
-def measure_of(table: Table, column: int, kind: Kind, length_s: Floats) -> tuple[Measure, Floats]:
+def measure_of(
+    table: Table, column: int, kind: Kind, length_s: Floats, role: str = ""
+) -> tuple[Measure, Floats]:
     """With each row's factor to MW, to per unit, or to a price for a MWh."""
     name, chosen = table.names[column], table.description.unit
     if kind == "price":
@@ -56,8 +59,10 @@ def measure_of(table: Table, column: int, kind: Kind, length_s: Floats) -> tuple
                 f"column {name}: is not a price, by its name or its unit; choose another "
                 "(--price-column), or give its unit, such as EUR/MWh (--price-unit)"
             )
-        currency, factors = price_units(table, column, rows_name_a_price(table))
-        return Measure("price", currency), factors
+        currency, factors = price_units(
+            table, column, rows_name_a_price(table), length_s, role == "reserve"
+        )
+        return Measure("price", currency, bool((factors != 1).any())), factors
     stated = stated_unit(table, column, QUANTITIES)
     if is_speed(table, column) and (stated or not chosen):
         raise InputError(
@@ -81,4 +86,6 @@ def one_measure(measures: list[Measure]) -> Measure:
     names = list(dict.fromkeys(each.name for each in stated))
     if stated[0].quantity == "price" and len(names) > 1:
         raise InputError(f"the prices are in {' and '.join(names)}; give them in one currency")
-    return Measure(stated[0].quantity, ", ".join(names))
+    return Measure(
+        stated[0].quantity, ", ".join(names), any(each.is_converted for each in measures)
+    )

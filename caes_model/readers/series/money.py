@@ -16,15 +16,25 @@ PRICE_WORDS |= {"pris", "prijs", "cena", "cost"}
 _MONEY = {code.lower(): code for code in CURRENCY_CODES}
 _MONEY |= dict.fromkeys(("us$", "dollar", "dollars"), "USD")
 _MONEY |= dict.fromkeys(("€", "euro", "euros"), "EUR")
-_MONEY |= {"£": "GBP", "¥": "JPY", "yen": "JPY", "円": "JPY", "₹": "INR", "rs": "INR", "₩": "KRW"}
+_MONEY |= {"£": "GBP", "yen": "JPY", "円": "JPY", "₹": "INR", "₩": "KRW"}
 _MONEY |= {"r$": "BRL", "a$": "AUD", "au$": "AUD", "c$": "CAD", "ca$": "CAD", "nz$": "NZD"}
-_MONEY |= {"zł": "PLN", "kč": "CZK", "元": "CNY", "kr": "kr", "$": "$"}  # The last two are of many.
-# Hundredths, each with the money that is meant if no other is named.
-_FRACTIONS = {"ct": "EUR", "c": "$", "¢": "$", "cent": "$", "cents": "$", "öre": "SEK", "øre": "kr"}
-_FRACTIONS |= {"ore": "kr", "p": "GBP", "pence": "GBP", "gbx": "GBP", "rp": "CHF", "paise": "INR"}
+_MONEY |= {"zł": "PLN", "kč": "CZK", "元": "CNY", "kr": "kr", "$": "$", "¥": "¥", "rs": "Rs"}
+_SIGNS_OF_MANY = {
+    "$": ("USD", "AUD", "CAD", "NZD", "SGD", "MXN"),
+    "kr": ("SEK", "NOK", "DKK", "ISK"),
+    "¥": ("JPY", "CNY"),
+    "Rs": ("INR", "PKR", "LKR", "NPR"),
+}
+# Hundredths, each with the money that is meant if no other is named. Some could be of several.
+_FRACTIONS = {"ct": "EUR", "öre": "SEK", "øre": "kr", "ore": "kr", "paise": "INR"}
+_FRACTIONS |= {"p": "GBP", "pence": "GBP", "gbx": "GBP"}
+_FRACTIONS |= dict.fromkeys(("c", "¢", "cent", "cents", "rp"), "")
 _PER_MWH = {"wh": 1e6, "kwh": 1e3, "mwh": 1, "gwh": 1e-3, "kw": 1e3, "mw": 1}
+_PER_MWH |= {"kwblock": 1e3, "mwblock": 1}  # For the whole length of a row.
 _PER_MWH |= {"kilowatt": 1e3, "megawatt": 1, "kilowatthour": 1e3, "megawatthour": 1}
+_POWERS = "kw", "mw", "kilowatt", "megawatt"
 _SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "INR": "₹"}
+_SYMBOLS["¥"] = "￥"  # Yen or yuan, for which no rate is known.
 _TOKEN = re.compile(r"[a-z]{0,2}\$|[^\W\d_]+|\d[\d.,^]*|[^\s_.,;:()\[\]-]", re.IGNORECASE)
 _OF_TIME_OR_MORE = re.compile(r"/|(?:month|year|yr|week|day(?! ahead))\b", re.IGNORECASE)
 
@@ -39,9 +49,11 @@ class Parts(NamedTuple):
 
 def _tokens(text: str) -> list[str]:
     text = re.sub("(?<=[a-z]{2})(?=[A-Z]{3})", " ", text).replace("GBp", "GBX")
-    text = re.sub(
-        r"(?i)(?<=watt)[ -]hours?|\.(?=h\b)", "", re.sub(r"(?i)eurocent", "EUR cent", text)
-    )
+    text = re.sub(r"(?i)eurocent", "EUR cent", re.sub(r"(?i)(?<=watt)[ -]?hours?", "hour", text))
+    text = re.sub(r"(?i)\.(?=h\b)", "", text)
+    for span, ending in ((r"h(?:r|our)?", "h"), ("block|step", "block")):
+        link = r"[)\]]?\s?(?:/|per )" if ending == "block" else r"[)\]]?\s?(?:/|per |[-·*])?"
+        text = re.sub(rf"(?i)(?<![a-z])([km]w){link}\s?(?:{span})(?![a-z])", rf"\1{ending}", text)
     return ["/" if token.lower() == "per" else token for token in _TOKEN.findall(text)]
 
 
@@ -65,12 +77,8 @@ def _parts(tokens: list[str]) -> tuple[Parts, list[str]]:
 
 
 def _agree(a: str, b: str) -> bool:
-    dollar_or_krone = {
-        "$": ("USD", "AUD", "CAD", "NZD", "SGD", "MXN"),
-        "kr": ("SEK", "NOK", "DKK", "ISK"),
-    }
     short, long = sorted((a, b), key=len)
-    return not short or a == b or long in dollar_or_krone.get(short, ())
+    return not short or a == b or long in _SIGNS_OF_MANY.get(short, ())
 
 
 def _whole(text: str, place: str) -> Parts:
@@ -91,6 +99,7 @@ def _is_unit(text: str) -> bool:
 
 def _in_text(text: str, place: str) -> list[Parts]:
     """What stands in brackets is whole. Without any, the unit is the words around the stroke."""
+    text = re.sub(r"\(([^()]*/[^()]*)\)(?= ?/)", r"\1", text)  # As in (EUR/MW)/h.
     if stated := [each for each in brackets_in(text) if _is_unit(each)]:
         return [_whole(each, place) for each in stated]
     tokens = _tokens(re.sub(r"[\[(].*?[\])]", " ", text))
@@ -142,8 +151,10 @@ def _merged(stated: list[Parts], place: str) -> Parts:
     return Parts(*merged)
 
 
-def price_units(table: Table, column: int, is_named_by_rows: bool) -> tuple[str, Floats]:
-    """The currency, and each row's factor to that for a MWh."""
+def price_units(
+    table: Table, column: int, is_named_by_rows: bool, length_s: Floats, is_reserve: bool
+) -> tuple[str, Floats]:
+    """The currency, and each row's factor to that for a MWh, or for a MW and an hour."""
     place, name = f"column {table.names[column]}", table.names[column]
     own, by_row = [], [[""] * len(table.lines)]
     if chosen := table.description.unit:
@@ -157,26 +168,51 @@ def price_units(table: Table, column: int, is_named_by_rows: bool) -> tuple[str,
         by_row += [table.columns[i] for i in _unit_columns(table, column)]
         by_row += [table.cell_units(column) or by_row[0]]
     rows, factors = list(zip(*by_row, strict=True)), {}
-    currencies: dict[str, int] = {}
+    currencies, per_block = dict[str, int](), {}
     for texts in dict.fromkeys(rows):
         parts = _merged([*own, *(_whole(text, place) for text in texts)], place)
         if not chosen and not (parts.energy and (parts.money or parts.fraction)):
-            parts = _completed(parts, table, place)
-        if parts.fraction and not parts.energy:
-            raise InputError(
-                f"{place}: does not say what its {parts.fraction} are for; give its unit "
-                "(--price-unit)"
-            )
-        factors[texts] = _PER_MWH.get(parts.energy, 1) * (0.01 if parts.fraction else 1)
-        money = parts.money or _FRACTIONS.get(parts.fraction, "")
-        currencies.setdefault(_SYMBOLS.get(money, money), table.lines[rows.index(texts)])
+            own_energy, parts = parts.energy, _completed(parts, table, place)
+            # A title's "$/megawatt" speaks loosely of energy. No market prices that by the step.
+            if not (own_energy or is_reserve) and parts.energy in _POWERS and length_s.max() < 3600:
+                parts = parts._replace(energy="kwh" if parts.energy.startswith("k") else "mwh")
+        money, factors[texts] = _money_and_factor(parts, place, length_s, is_reserve)
+        currencies.setdefault(money, table.lines[rows.index(texts)])
+        per_block[texts] = parts.energy.endswith("block")
     named = [money for money in currencies if money]
     if len(named) > 1:
         raise InputError(
             f"line {currencies[named[1]]}: the currency changes from {named[0]} to {named[1]}; "
             "give the prices in one, or choose the rows of one (--price-where)"
         )
-    return next(iter(named), ""), np.array([factors[texts] for texts in rows])
+    per_hour = np.where([per_block[texts] for texts in rows], 3600 / length_s, 1)
+    return next(iter(named), ""), np.array([factors[texts] for texts in rows]) * per_hour
+
+
+def _money_and_factor(
+    parts: Parts, place: str, length_s: Floats, is_reserve: bool
+) -> tuple[str, float]:
+    money = parts.money or _FRACTIONS.get(parts.fraction, "")
+    if parts.fraction and not parts.energy:
+        raise InputError(
+            f"{place}: does not say what its {parts.fraction} are for; give its unit (--price-unit)"
+        )
+    if parts.fraction and not money:
+        raise InputError(
+            f"{place}: its {parts.fraction} could be of more than one currency; name that in its "
+            "unit, such as EUR ct/kWh, USD c/kWh, CHF Rp/kWh or IDR/kWh (--price-unit)"
+        )
+    is_for_power = parts.energy in _POWERS or (is_reserve and not parts.energy)
+    if is_for_power and (minutes := np.median(length_s) / 60) != 60:
+        code = next((key for key, sign in _SYMBOLS.items() if sign == money), money) or "USD"
+        per = f"{money if money == '$' else code}/{'kW' if parts.energy.startswith('k') else 'MW'}"
+        per = f"{parts.fraction} {per}".strip()
+        raise InputError(
+            f"{place}: a price for power on a step of {minutes:g} minutes could be for an hour or "
+            f"for that step; give its unit as {per}/h or {per}/block (--price-unit)"
+        )
+    is_hundredth = parts.fraction and (parts.fraction, money) != ("rp", "IDR")
+    return _SYMBOLS.get(money, money), _PER_MWH.get(parts.energy, 1) * (0.01 if is_hundredth else 1)
 
 
 def _completed(parts: Parts, table: Table, place: str) -> Parts:

@@ -15,11 +15,12 @@ from caes_model.readers.decoding import read_bytes
 from caes_model.readers.series.channels import Wanted, proposed_columns, proposed_rows
 from caes_model.readers.series.joining import MOST_VALUES, join
 from caes_model.readers.series.mending import mended
+from caes_model.readers.series.refusals import layout_doubt, refusing
 from caes_model.readers.series.rows import FileRows, file_rows, groups_of, steady_s
 from caes_model.readers.series.series import Series
 from caes_model.readers.tables.clock import DateOrderError, Times
 from caes_model.readers.tables.description import Description
-from caes_model.readers.tables.layouts import chosen_rows, hours_down, is_label
+from caes_model.readers.tables.layouts import chosen_rows, hours_down, hours_out_of_labels, is_label
 from caes_model.readers.tables.table import Table, read_table
 from caes_model.readers.tables.times import read_times, with_time_columns, with_title_date
 
@@ -73,15 +74,29 @@ def read_series(
     description: Description | None = None,
     outline: Outline | None = None,
 ) -> Series:
-    description, outline = description or Description(), outline or Outline()
+    with refusing(wanted.role):
+        return _read_all(files, wanted, description or Description(), outline or Outline())
+
+
+def _read_all(
+    files: Sequence[File], wanted: Wanted, description: Description, outline: Outline
+) -> Series:
+    """Several sheets are joined as files are."""
     if not 0 < len(files) <= MOST_FILES:
         raise InputError(f"there are {len(files)} files; give from 1 to {MOST_FILES}")
     if wanted.kind == "wind" and not wanted.farms:
         raise InputError("wind_farms: the case has none to take the series; add one first")
     parts: dict[int, FileRows] = {}
-    for number, file in enumerate(files):
+    sheets: list[tuple[str, ...]] = [(name,) for name in dict.fromkeys(description.sheets)]
+    sheets = sheets or [()]
+    sources = [
+        (File(f"{file.name}, sheet {sheet[0]}", file.data) if len(sheets) > 1 else file, sheet)
+        for file in files
+        for sheet in (sheets if file.data.startswith(b"PK") else sheets[:1])
+    ]
+    for number, (file, sheet) in enumerate(sources):
         with suppress(DateOrderError):
-            parts[number] = _read_file(file, wanted, description, outline)
+            parts[number] = _read_file(file, wanted, replace(description, sheets=sheet), outline)
         if (
             sum(len(each.rows) for p in parts.values() for each in p.channels.values())
             > MOST_VALUES
@@ -91,21 +106,25 @@ def read_series(
     settled = (
         replace(description, day_first=next(iter(orders))) if len(orders) == 1 else description
     )
-    for number, file in enumerate(files):
+    for number, (file, sheet) in enumerate(sources):
         if number not in parts or (orders and parts[number].times.date_doubt):
-            parts[number] = _read_file(file, wanted, settled, outline)
+            parts[number] = _read_file(file, wanted, replace(settled, sheets=sheet), outline)
     return mended(join(list(parts.values()), wanted.kind), description)
 
 
 def _read_file(file: File, wanted: Wanted, description: Description, outline: Outline) -> FileRows:
     with naming(file.name):
-        outline.note(table := hours_down(read_table(file.data, description)))
-        table, times = _described(table, wanted)
-        rows = file_rows(file.name, table, times, wanted.kind)
+        outline.note(table := hours_out_of_labels(hours_down(read_table(file.data, description))))
+        try:
+            table, times = _described(table, wanted)
+        except InputError as error:
+            raise type(error)(f"{layout_doubt(table)}{error}") from None
+        rows = file_rows(file.name, table, times, wanted)
         spread, count = table.description.spread, len(rows.channels)
         if wanted.kind == "price" and count > 1:
             raise InputError(
-                "prices cannot be added up; choose one column, and one row for each time"
+                "prices cannot be added up; choose one column (--price-column), and one row for "
+                "each time (--price-where)"
             )
         if spread in wanted.takers and count != len(takers := wanted.takers[spread]):
             raise InputError(

@@ -7,8 +7,8 @@ import numpy as np
 from caes_model.arrays import Floats, Ints, Mask
 from caes_model.errors import InputError
 from caes_model.readers.numbers import without_marks
-from caes_model.readers.series.channels import telling_columns
-from caes_model.readers.series.measures import Kind, Measure, measure_of, one_measure
+from caes_model.readers.series.channels import Wanted, telling_columns
+from caes_model.readers.series.measures import Measure, measure_of, one_measure
 from caes_model.readers.tables.account import Account
 from caes_model.readers.tables.clock import Times, lengths_s, usual_step
 from caes_model.readers.tables.description import LAYOUTS, STAMPS, Description
@@ -68,8 +68,9 @@ def groups_of(table: Table) -> dict[str, Ints]:
     return groups
 
 
-def file_rows(name: str, table: Table, times: Times, kind: Kind) -> FileRows:
+def file_rows(name: str, table: Table, times: Times, wanted: Wanted) -> FileRows:
     """By the table's description alone."""
+    kind = wanted.kind
     columns, groups = [table.find(each) for each in table.description.columns], groups_of(table)
     numbers = {i: table.numbers_or_nan(i) for i in columns}
     has_value = np.any([np.isfinite(each) for each in numbers.values()], axis=0)
@@ -83,7 +84,7 @@ def file_rows(name: str, table: Table, times: Times, kind: Kind) -> FileRows:
     channels, measures = {}, []
     for column in columns:
         table.check_decimal_mark(column)
-        measure, factors = measure_of(table, column, kind, length_s)
+        measure, factors = measure_of(table, column, kind, length_s, wanted.role)
         measures.append(measure)
         label, cells = table.labels([column])[0], table.columns[column]
         for group, rows in groups.items():
@@ -101,7 +102,6 @@ def file_rows(name: str, table: Table, times: Times, kind: Kind) -> FileRows:
         stamps=table.description.stamps if is_interval else "end" if ending else "start",
         time_zone=times.zone if times.zone and times.offset_s is None else None,
     )
-    is_converted = kind == "price" and (factors != 1).any()
     return FileRows(
         name,
         replace(times, local_s=times.local_s - ending * length_s, ending=False),
@@ -111,7 +111,7 @@ def file_rows(name: str, table: Table, times: Times, kind: Kind) -> FileRows:
         measure,
         table.account,
         description,
-        _in_words(description, times, length_s[has_value], measure, bool(is_converted)),
+        _in_words(description, times, length_s[has_value], measure),
         table.labels(telling_columns(table, steady_s(times))) if len(groups) == 1 else (),
     )
 
@@ -143,13 +143,13 @@ def _lengths_s(times: Times, rows: Ints, has_value: Mask, ending: bool, alone_s:
 
 
 def _in_words(
-    description: Description, times: Times, length_s: Floats, measure: Measure, is_converted: bool
+    description: Description, times: Times, length_s: Floats, measure: Measure
 ) -> dict[str, str]:
     minutes = " and ".join(f"{each / 60:g}" for each in list(dict.fromkeys(length_s.tolist()))[:4])
     unit = measure.name or "Not given"
     if measure.quantity == "price":
         unit = f"{measure.name or 'No currency'}/MWh" + (
-            ", after conversion" if is_converted else ""
+            ", after conversion" if measure.is_converted else ""
         )
     return {
         "Layout": LAYOUTS[description.layout or "columns"],

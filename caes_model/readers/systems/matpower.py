@@ -15,6 +15,8 @@ from caes_model.readers.systems.matlab import Definition, definitions
 
 # The least columns each matrix needs; the indices below are those of MATPOWER's caseformat.
 _WIDTHS = {"bus": 5, "gen": 10, "branch": 11, "gencost": 5}
+_UNUSED = {"bus": {3, *range(5, 30)}, "gen": {2, 3, 4, 5, 6}, "branch": {4}}
+_ARITHMETIC = re.compile(r"-?[\w.(]+(?:[-+*/^][\w.(]+\)*)+|\w+\([\d.]+\)")  # Whole, in one word.
 _PIECES = 6  # For a polynomial cost.
 _Rows = list[list[float]]
 
@@ -74,7 +76,13 @@ def _matrix(tables: dict[str, Definition], key: str) -> _Rows:
     for line in filter(str.strip, re.split("[;\n]", found[1])):
         place = f"mpc.{key}, row {len(rows) + 1}"
         try:
-            rows.append([float(word) for word in line.replace(",", " ").split()])
+            words = enumerate(line.replace(",", " ").split())
+            rows.append(
+                [
+                    0 if n in _UNUSED.get(key, ()) and _ARITHMETIC.fullmatch(word) else float(word)
+                    for n, word in words
+                ]
+            )
         except ValueError as error:
             raise InputError(f"{place}: {error}; write plain numbers") from None
         if any(map(math.isnan, rows[-1][: _WIDTHS[key]])):
@@ -208,8 +216,9 @@ def _cost_per_h(row: list[float], output_mw: Any, number: int) -> Any:
     if model == 2 and 0 <= count <= len(numbers):
         return np.polyval(numbers[: int(count)], output_mw)
     if model == 1 and 2 <= count <= len(numbers) / 2:
-        mw, dollars = np.reshape(numbers[: 2 * int(count)], (-1, 2)).T
-        if np.all(np.diff(mw) > 0):
+        points = np.reshape(numbers[: 2 * int(count)], (-1, 2))
+        mw, dollars = points[np.diff(points, axis=0, prepend=np.nan).any(axis=1)].T  # Each once.
+        if len(mw) > 1 and np.all(np.diff(mw) > 0):
             # Beyond its ends, the curve runs on along its first and last pieces.
             piece = np.clip(np.searchsorted(mw, output_mw) - 1, 0, len(mw) - 2)
             return dollars[piece] + (np.diff(dollars) / np.diff(mw))[piece] * (

@@ -46,8 +46,10 @@ def read_rows(data: bytes, description: Description) -> tuple[Rows, Description]
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old .xls workbook; save it as .xlsx or CSV")
     if data.startswith(b"PK"):
-        rows, sheet = _sheet_rows(data, description.sheet)
-        return rows, replace(description, sheet=sheet, delimiter=None)
+        if len(description.sheets) > 1:
+            raise InputError("a log is read from one sheet; choose one (--sheet)")
+        rows, sheet = _sheet_rows(data, next(iter(description.sheets), None))
+        return rows, replace(description, sheets=(sheet,), delimiter=None)
     text, encoding = decode_as(data, description.encoding)
     if text.count("\n") > MOST_ROWS or max(map(text.count, ",;\t|")) > MOST_CELLS:
         raise InputError(
@@ -59,7 +61,7 @@ def read_rows(data: bytes, description: Description) -> tuple[Rows, Description]
         rows = _split(text, delimiter)
     except csv.Error as error:
         raise InputError(f"this is not a readable table ({error}); check its quotes") from None
-    return rows, replace(description, encoding=encoding, delimiter=delimiter, sheet=None)
+    return rows, replace(description, encoding=encoding, delimiter=delimiter, sheets=())
 
 
 def _cleaned(cells: list[str]) -> list[str]:
@@ -99,11 +101,14 @@ def _sheet_rows(data: bytes, title: str | None) -> tuple[Rows, str]:
 
     sheets = {
         name: [_cleaned(["" if value is None else str(value) for value in row]) for row in rows]
-        for name, rows in read_sheets(data).items()
+        for name, rows in read_sheets(data, title).items()
     }
     with_data = [name for name, rows in sheets.items() if list(islice(filter(is_data, rows), 1, 2))]
     if title is None and len(with_data) > 1:
-        raise InputError(f"several sheets hold data: {', '.join(with_data)}; choose one (--sheet)")
+        raise InputError(
+            f"several sheets hold data: {', '.join(with_data)}; choose one, or several to join "
+            "(--sheet)"
+        )
     title = title or next(iter(with_data or sheets), "")
     if title not in sheets:
         raise InputError(f"there is no sheet {title!r}; choose from {', '.join(sheets)} (--sheet)")

@@ -60,7 +60,8 @@ def usual_step(times: Floats) -> float:
 
 
 def lengths_s(times_s: Floats, are_ends: bool, alone_s: float) -> Floats:
-    """A row lasts for the step of the rows around it. What is left before the next is a hole."""
+    """A row lasts until the next. Where that is far beyond the step of the rows around it, it lasts
+    for that step, and the rest is a hole."""
     ordered_s, position = np.unique(-times_s if are_ends else times_s, return_inverse=True)
     if not (usual_s := usual_step(times_s)):
         return np.full(len(times_s), alone_s)
@@ -75,7 +76,8 @@ def lengths_s(times_s: Floats, are_ends: bool, alone_s: float) -> Floats:
     steps = np.flatnonzero(is_step)
     latest = steps[(np.searchsorted(steps, runs, side="right") - 1).clip(0)]
     counts[-1] += 1  # The last row, which no other follows.
-    return np.array(np.repeat(runs_s[latest], counts)[position])
+    steps_s, until_next_s = np.repeat(runs_s[latest], counts), np.append(distances_s, np.inf)
+    return np.array(np.where(until_next_s < 1.5 * steps_s, until_next_s, steps_s)[position])
 
 
 def read_stamps(table: Table, column: int) -> Times:

@@ -8,6 +8,7 @@ from caes_model.readers.numbers import DecimalMark
 Layout = Literal["columns", "rows", "across"]
 Stamps = Literal["start", "end"]
 Strays = Literal["keep", "drop"]
+Direction = Literal["in", "out"]
 Spread = Literal["sum", "farms", "scenarios"]
 
 LAYOUTS: dict[Layout, str] = {
@@ -30,7 +31,7 @@ class Description:
     encoding: str | None = None
     delimiter: str | None = None
     decimal: DecimalMark | None = None
-    sheet: str | None = None
+    sheets: tuple[str, ...] = ()
     header_line: int | None = None
     first_line: int | None = None
     last_line: int | None = None
@@ -48,11 +49,14 @@ class Description:
     spread: Spread | None = None
     fill_gaps_h: float = 0
     strays: Strays | None = None
+    positive: Direction | None = None  # Which way a positive flow goes.
 
     def in_words(self) -> dict[str, str]:
         """The parts that any table has."""
         text = (
-            f"Sheet {self.sheet}" if self.sheet else f"{self.encoding}, delimiter {self.delimiter}"
+            f"Sheet {self.sheets[0]}"
+            if self.sheets
+            else f"{self.encoding}, delimiter {self.delimiter}"
         )
         mark = "comma" if self.decimal == "," else "point"
         header = f"Header on {self.header_line}" if self.header_line else "No header"

@@ -15,6 +15,7 @@ from caes_model.readers.tables.cells import (
     is_value,
 )
 from caes_model.readers.tables.description import Description
+from caes_model.readers.tables.stamps import is_date, is_time_like, split_stamp
 
 _UNIT_CELL = re.compile(
     r".*[\[(].*[\])]|[kmg]?wh?|p\.?u\.?|%|[hsk]|min|bar[ag]?|psi[ag]?|[km]?pa|(?:°|deg ?)?[cf]"
@@ -76,8 +77,20 @@ def _first_of_data(rows: Rows, shape: str) -> int:
         cell = rows[i][1][lead]
         return not _is_word(cell) if cell else i > 0 and len(shapes[i - 1]) == len(shapes[i])
 
+    def is_heading(i: int) -> bool:
+        """Words stand for most of the values, and for a time among them."""
+        pairs = zip(rows[shapes.index(shape)][1], rows[i][1], strict=False)
+        values = [own for own, cell in pairs if is_value(own) and _is_word(cell)]
+        return (
+            2 * len(values) > shape.count("v")
+            and any(map(is_time_like, values))
+            and not all(map(is_number, values))
+        )
+
     first = shapes.index(shape)
     while first and (shapes[first - 1].startswith(shape[: lead + 1]) or is_spoilt(first - 1)):
+        if is_heading(first - 1):
+            break
         is_alone = all(len(each) < 2 for each in shapes[max(0, first - 2) : first])
         if is_alone and len(shape) > 1:  # A title that is a date.
             break
@@ -101,6 +114,18 @@ def strangers(body: Rows) -> list[int]:
         cells = [(line, row[i]) for line, row in body if i < len(row) and not row[i][:1].isdigit()]
         found += [line for line, cell in cells if _is_word(cell)]
     return found
+
+
+def banners(body: Rows) -> list[int]:
+    """The lines that hold only a date, among rows that each give their own date and their hour."""
+    usual = max((row for _, row in body[:50]), key=lambda row: _shape(row).count("v"), default=[])
+    stamps = [split_stamp(cell) for cell in usual if is_time_like(cell)]
+    has_hour = _shape(usual).count("v") > 2 or any(each.clock_s is not None for each in stamps)
+    if not (has_hour and any(is_date(each.day) for each in stamps)):
+        return []
+    return [
+        line for line, row in body if not any(row[1:]) and is_date(row[0]) and ":" not in row[0]
+    ]
 
 
 def _header_line(above: Rows, width: int) -> int:

@@ -6,43 +6,56 @@ from dataclasses import replace
 import numpy as np
 
 from caes_model.errors import InputError
+from caes_model.readers.tables.periods import HOUR_WORDS, PERIOD_WORDS
 from caes_model.readers.tables.stamps import is_stamp
 from caes_model.readers.tables.table import Table, words
 
 _NUMBERED = re.compile(
-    r"(?P<word>h|hr|hour|he|hour ending|p|sp|period|)[ _]*(?P<number>\d{1,3}(?: ?[abx*])?)(?:\.0)?"
-    r"(?:\s?[\[(].*)?",
+    r"(?P<word>[a-z]*(?: ending)?)[ _]*(?P<number>\d{1,3}(?: ?[abx*])?)(?:\.0)?(?:\s?[\[(].*)?",
     re.IGNORECASE,
 )
+_OF_TIME = {"", "h", "p", "hour ending", *HOUR_WORDS, *PERIOD_WORDS}
+_WITH_HOURS = re.compile(r"(\D*?)[_ ]?([01]\d|2[0-3])[_-]([01]\d|2[0-4])")
 _SLOT_NAMES = {"he": "hour ending", "hour ending": "hour ending", "sp": "settlement period"}
 _SLOT_NAMES |= {"p": "period", "period": "period"}
 PLACE_WORDS = {"zone", "area", "region", "name", "country", "bus", "node", "farm", "site", "plant"}
 PLACE_WORDS |= {"station", "location", "turbine", "unit", "id", "ptid", "state", "regionid", "code"}
 _DATE_WORDS = {"year", "month", "day", "date"}
 _KEY_WORDS = PLACE_WORDS | _DATE_WORDS
-_LEAST_ACROSS = 23
+LEAST_ACROSS = 23
 
 
 def hours_down(table: Table) -> Table:
     """With a row for each hour or period, if they stand across the columns."""
-    numbered = {
-        i: found for i, name in enumerate(table.names) if (found := _NUMBERED.fullmatch(name))
-    }
-    clocks = [
-        i for i, name in enumerate(table.names) if re.match(r"\d.*:", name) and is_stamp(name)
-    ]
-    across = clocks if len(clocks) > len(numbered) else list(numbered)
-    others = [i for i in range(len(table.names)) if i not in across]
     layout = table.description.layout
-    if layout is None and len(across) >= _LEAST_ACROSS and _has_only_days(table, others):
+
+    def is_slot(name: str) -> bool:
+        """A numbered zone or turbine looks the same, so only the user can say that of any word."""
+        found = _NUMBERED.fullmatch(name)
+        return bool(found and (layout == "across" or found["word"].lower() in _OF_TIME))
+
+    def is_clock(name: str) -> bool:
+        return bool(re.match(r"\d.*:", name)) and is_stamp(name)
+
+    numbered = {
+        i: found
+        for i, name in enumerate(table.names)
+        if is_slot(name) and (found := _NUMBERED.fullmatch(name))
+    }
+    clocks = [i for i, name in enumerate(table.names) if is_clock(name)]
+    across = clocks if len(clocks) > len(numbered) else list(numbered)
+    # A day that is not over has its later hours in the header all the same.
+    count = len(across) + sum(is_slot(name) or is_clock(name) for name in table.unused_names)
+    others = [i for i in range(len(table.names)) if i not in across]
+    if layout is None and across and count >= LEAST_ACROSS and _has_only_days(table, others):
         layout = "across"
     if layout != "across":
         return table
-    if len(across) < 2:
+    if not across or count < 2:
         raise InputError("found no hours among the headers; name them like 1, 2, 3 or 00:00, 01:00")
     name, labels = "time", [table.names[i] for i in across]
     if across is not clocks:
-        usual = "period" if len(across) > 25 else "hour"
+        usual = "period" if count > 25 else "hour"
         name = _SLOT_NAMES.get(numbered[across[0]]["word"].lower(), usual)
         labels = [numbered[i]["number"] for i in across]
     rows, slots = np.nonzero(
@@ -71,6 +84,30 @@ def hours_down(table: Table) -> Table:
         units=[*(table.units[i] for i in kept), "", table.units[across[0]]],
         account=table.account.leaving(np.delete(table.lines, rows), "with no value"),
     )
+
+
+def hours_out_of_labels(table: Table) -> Table:
+    """Where a label such as `UP_08_12` alone gives the time of day, its hours become a column."""
+    if table.description.time_columns or any(":" in cells[0] for cells in table.columns):
+        return table
+    for i, cells in enumerate(table.columns):
+        found = (
+            {cell: _WITH_HOURS.fullmatch(cell) for cell in set(cells)} if is_label(table, i) else {}
+        )
+        parts = {cell: each.groups() for cell, each in found.items() if each and each[2] < each[3]}
+        edges = [{each[n] for each in parts.values()} for n in (1, 2)]
+        if len(parts) == len(found) > 1 and edges[0] ^ edges[1] == {"00", "24"}:  # They fill a day.
+            hours = ["{1}:00 - {2}:00".format(*parts[cell]) for cell in cells]
+            columns = [
+                *table.columns[:i],
+                [parts[c][0] for c in cells],
+                *table.columns[i + 1 :],
+                hours,
+            ]
+            return replace(
+                table, names=[*table.names, "hours"], columns=columns, units=[*table.units, ""]
+            )
+    return table
 
 
 def _has_only_days(table: Table, others: list[int]) -> bool:

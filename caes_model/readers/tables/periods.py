@@ -15,7 +15,7 @@ from caes_model.readers.tables.zones import clock_change_h
 HOUR_WORDS = {"hour", "hr", "he", "hb", "hourending", "stunde", "hora", "heure", "ora"}
 END_WORDS = {"end", "ending", "ends", "he", "hourending", "to", "until", "bis", "stop"}
 START_WORDS = {"start", "begin", "beginning", "starting", "from", "von", "hb"}
-_PERIOD_WORDS = {"period", "sp", "interval", "ptu", "isp", "quarter", "periode", "periodo", "tp"}
+PERIOD_WORDS = {"period", "sp", "interval", "ptu", "isp", "quarter", "periode", "periodo", "tp"}
 _MINUTE_WORDS = {"minute", "minutes"}
 # A mark, as in 02X or 2B, tells apart the two hours of one name. Their order does too.
 _SLOT = re.compile(r"(?:he? ?)?(\d{1,4})(?:[.,]0+)? ?(?P<mark>[xab*]|dst)?", re.IGNORECASE)
@@ -38,7 +38,7 @@ def slot_columns(table: Table, free: list[int]) -> list[int]:
     }
     hour, period, minute = (
         [i for i in counts if words(table.names[i]) & names and counts[i][-1] <= most]
-        for names, most in ((HOUR_WORDS, 300), (_PERIOD_WORDS, 1500), (_MINUTE_WORDS, 59))
+        for names, most in ((HOUR_WORDS, 300), (PERIOD_WORDS, 1500), (_MINUTE_WORDS, 59))
     )
     within = minute or [i for i in period if i not in hour and counts[i][-1] <= 12]
     if hour and (within or not set(period) - set(hour)):

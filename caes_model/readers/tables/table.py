@@ -18,7 +18,7 @@ from caes_model.readers.numbers import DecimalMark, is_number, parse_number, spl
 from caes_model.readers.tables.account import Account
 from caes_model.readers.tables.cells import MISSING, MOST_CELLS, Rows, is_comment, read_rows
 from caes_model.readers.tables.description import Description
-from caes_model.readers.tables.extent import strangers, units_among, with_extent
+from caes_model.readers.tables.extent import banners, strangers, units_among, with_extent
 
 MOST_COLUMNS = 2000
 _LARGEST, _LONGEST_NAME = 1e15, 200
@@ -37,6 +37,7 @@ class Table:
     preamble: tuple[str, ...]
     description: Description
     account: Account
+    unused_names: tuple[str, ...] = ()  # Of columns that hold nothing.
 
     def described(self, **parts: Any) -> "Table":
         return replace(self, description=replace(self.description, **parts))
@@ -158,7 +159,7 @@ def read_table(data: bytes, description: Description | None = None) -> Table:
     lines = [line for line, _ in every_row]
     reasons = {
         "empty": list(set(lines) - {line for line, _ in rows}),
-        "of title or header": [*above, *repeats],
+        "of title or header": [*above, *repeats, *banners(body)],
         "below the data": [line for line, _ in rows[end:]],
         "of comment": [line for line, row in unusual if is_comment(row[0])],
         "with a word for a time": strangers(body),
@@ -181,6 +182,7 @@ def read_table(data: bytes, description: Description | None = None) -> Table:
         tuple(", ".join(filter(None, row))[:2000] for row in preamble[-50:]),
         replace(description, decimal=decimal),
         account,
+        tuple(name for name in header if name and name not in names),
     )
 
 

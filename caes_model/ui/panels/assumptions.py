@@ -3,6 +3,7 @@
 import streamlit as st
 
 from caes_model.case.case import Case
+from caes_model.case.changes import prices_the_plants_gas
 from caes_model.case.fuel import usual_gas_price, with_paid_gas
 from caes_model.errors import InputError
 from caes_model.studies.finance import Finance
@@ -43,7 +44,7 @@ def case_that_pays(session: Session) -> Case:
     assert session.problem
     case = session.problem[0]
     paid, notes = with_paid_gas(case)
-    if not notes or "gas_price_per_mwh" in session.what_if.changes:
+    if not notes or prices_the_plants_gas(session.what_if.changes):
         return case
     price = usual_gas_price(case)
     label = text.literal(f"Free gas, as in the paper, and not ${price:g} a MWh")

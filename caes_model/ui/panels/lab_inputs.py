@@ -77,6 +77,11 @@ def uploaded_log(session: Session, kind: LogKind, refusals: Any, details: Any) -
     if upload is None:
         return None
     uploads.choice(upload, f"Unit of {kind}", "unit", units_of(kind))
+    if kind == "flow":
+        ways = {"in": "Into the cavern", "out": "Out of the cavern"}
+        uploads.choice(
+            upload, "A positive flow goes", "positive", ways, "In, if the pressure agrees"
+        )
     outline = Outline()
     log: Log | str = ""
     with refusals, text.errors_shown(upload.label):

@@ -8,7 +8,7 @@ import streamlit as st
 from caes_model.case.case import Case
 from caes_model.case.parts import Plant
 from caes_model.market.designs import DesignMap
-from caes_model.market.prices import MarketPrices, made_up_prices, market_prices, with_beside
+from caes_model.market.prices import MarketPrices, market_prices
 from caes_model.market.public import Market, trader
 from caes_model.narrative import market as words
 from caes_model.plots.market import design_figure, hours_figure, month_figure, week_figure, weeks_of
@@ -42,25 +42,19 @@ def show_market(session: Session, case: Case) -> None:
             beside = {slot: series_upload(session, label, slot) for slot, label in _BESIDE.items()}
     rest, prices = st.container(), None
     with opening, text.errors_shown(""):
-        if upload:
-            own = market_prices(
-                series_of(upload, _PRICES),
-                step_minutes,
-                upload.said.get("day"),
-                upload.said.get("rate"),
-            )
-        else:
-            own = made_up_prices(step_minutes)
-        prices = with_beside(
-            own, *(series_of(each, _PRICES) if each else None for each in beside.values())
+        series, *others = (
+            series_of(each, Wanted("price", role=role)) if each else None
+            for role, each in {"": upload, **beside}.items()
         )
+        said = upload.said if upload else {}
+        prices = market_prices(series, step_minutes, said.get("day"), said.get("rate"), *others)
     if upload:
         show_choices(upload, _PRICES)
     for slot, each in beside.items():
         if each:
             with st.container(border=True):
                 st.markdown(f"**{_BESIDE[slot]}**")
-                show_choices(each, _PRICES, is_beside=True)
+                show_choices(each, Wanted("price", role=slot))
     if prices is None:
         return
     text.notes(list(prices.notes))
@@ -75,14 +69,19 @@ def show_market(session: Session, case: Case) -> None:
         show_progress(background, "runs")
     with opening:
         is_ready = "foresight" in market.runs
-        text.headline(words.market_finding(market) if is_ready else "Working out what it earns.")
+        waiting = (
+            "Working out what it earns."
+            if background.running
+            else "It was stopped before it had an answer."
+        )
+        text.headline(words.market_finding(market) if is_ready else waiting)
     if not is_ready:
         return
     with opening:
         st.markdown(
             text.literal(f"{words.plant_finding(plant)} {words.assumptions_finding(market)}")
         )
-        for warning in (*market.warnings, *market.faults.values()):
+        for warning in (*market.step_warnings, *market.faults.values()):
             text.warn(text.sentence(text.in_words(warning)))
     with charts:
         text.chart(month_figure(market), "months", prices.digest)

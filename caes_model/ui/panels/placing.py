@@ -6,6 +6,7 @@ from caes_model.case.case import Case
 from caes_model.case.changes import Changes
 from caes_model.case.sites import with_sites
 from caes_model.ui import text
+from caes_model.ui.pickers import pick_plant
 from caes_model.ui.session import Session
 
 _FIRST_PENETRATION_PERCENT = 20
@@ -21,6 +22,27 @@ def choose_clicked_bus(case: Case, chart_key: str) -> None:
             st.session_state[_key(case)] = case.buses[point["point_index"]].name
 
 
+def _as_placed(session: Session) -> Case:
+    """The sidebar's bus is that of every plant, so it goes into the case before one is placed."""
+    return Changes(bus=session.what_if.changes.get("bus")).apply(session.case)
+
+
+def _edit_sites(session: Session, case: Case) -> None:
+    session.edit_case(case)
+    if "bus" in session.what_if.changes:
+        session.tab.ask(session.what_if.changed(bus=None))
+
+
+def _move(session: Session, plant: int, bus: str) -> None:
+    """A lone plant moves by a setting. One of several takes an edit of the case."""
+    plants = list(_as_placed(session).plants)
+    if len(plants) == 1:
+        session.change(bus=bus)
+    else:
+        plants[plant] = plants[plant].replace(bus=bus)
+        _edit_sites(session, session.case.replace(plants=plants))
+
+
 def show_placing(session: Session, shown: Case) -> str | None:
     """Returns the chosen bus."""
     case = session.case
@@ -30,16 +52,12 @@ def show_placing(session: Session, shown: Case) -> str | None:
     here = [bus] if bus in case.names("buses") else []
     penetration = case.wind_penetration_percent or _FIRST_PENETRATION_PERCENT
     with text.errors_shown():
+        plant = pick_plant(case)
         if case.plants and st.button("Move the plant here", disabled=not here, width="stretch"):
-            session.change(bus=bus)
+            _move(session, plant, here[0])
             st.rerun()
         for label, farms, plants in (("Add a plant", [], here), ("Add a wind farm", here, [])):
             if st.button(label, disabled=not here, width="stretch"):
-                # A move applies to every plant, so it is made before one is added.
-                moved = Changes(bus=session.what_if.changes.get("bus")).apply(case)
-                session.edit_case(with_sites(moved, farms, plants, penetration))
-                session.tab.ask(
-                    session.what_if.changed(bus=None) if case.plants else session.what_if
-                )
+                _edit_sites(session, with_sites(_as_placed(session), farms, plants, penetration))
                 st.rerun()
     return bus

@@ -83,9 +83,9 @@ def series_upload(session: Session, label: str, slot: str) -> Upload | None:
     return uploads.uploaded(session, label, slot, uploads.TABLE_ENDINGS, explanation, many=True)
 
 
-def show_choices(upload: Upload, wanted: Wanted, is_beside: bool = False) -> None:
+def show_choices(upload: Upload, wanted: Wanted) -> None:
     """Nothing is filled or dropped unasked. A series beside another has that one's day and rate."""
-    kind, reading = wanted.kind, _reading(upload, wanted)
+    kind, reading, is_beside = wanted.kind, _reading(upload, wanted), bool(wanted.role)
     outline, days = reading.outline, reading.series.days if reading.series else []
     with st.container(horizontal=True, vertical_alignment="bottom"):
         uploads.several(upload, f"Columns of {kind}", "columns", outline.columns)
@@ -124,7 +124,15 @@ def show_choices(upload: Upload, wanted: Wanted, is_beside: bool = False) -> Non
             limits = {"min_value": 0.1, "max_value": 1440.0, "value": None}
             kept(st.number_input, step, "step_minutes", None, upload, **limits)
             if kind == "price":
-                kept(st.text_input, "Unit", "unit", "", upload, placeholder="Detect, or ct/kWh")
+                example = "EUR/MW/h" if wanted.role == "reserve" else "ct/kWh"
+                kept(
+                    st.text_input,
+                    "Unit",
+                    "unit",
+                    "",
+                    upload,
+                    placeholder=f"Detect, or {example}",
+                )
             else:
                 uploads.choice(upload, "Unit", "unit", units_of("power", "energy", "share"))
             if kind == "wind":

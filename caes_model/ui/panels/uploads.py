@@ -154,7 +154,7 @@ def show_corrections(upload: Upload, outline: Outline) -> None:
         typed("Encoding", "encoding", "Detect, or cp1251")
         choice(upload, "Delimiter", "delimiter", {name: name.capitalize() for name in DELIMITERS})
         choice(upload, "Decimal mark", "decimal", _MARKS)
-        typed("Sheet", "sheet", "Detect")
+        several(upload, "Sheets", "sheets", (), accept_new_options=True)
     with st.container(horizontal=True):
         for key, label in _LINES.items():
             kept(
