@@ -6,7 +6,8 @@ import sys
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from caes_model import load_case, solve
+from caes_model import load_case, save_case, solve
+from tests import commands
 
 # The many child processes start sooner without a pool of BLAS threads each.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -46,6 +47,14 @@ def own_cache(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def own_data(tmp_path, monkeypatch):
     monkeypatch.setenv("CAES_DATA_DIR", str(tmp_path / "data"))
+
+
+@pytest.fixture
+def caes(tmp_path, monkeypatch, capsys):
+    """Gives a command's code and all that it said. The case `free` is classroom with free gas."""
+    monkeypatch.chdir(tmp_path)
+    save_case(load_case("classroom").with_plants(gas_price_per_mwh=0), "free")
+    return lambda words: (commands.run(words), "".join(capsys.readouterr()))
 
 
 @pytest.fixture(scope="session")

@@ -2,9 +2,7 @@
 
 import json
 import re
-import shlex
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -19,44 +17,9 @@ from caes_model import (
     solve_market,
 )
 from caes_model.case import settings, size
-from caes_model.cli import main
 from caes_model.readers.case_files import sample_names
-from tests.support import ROOT, outside, with_text
-
-FILES = ROOT / "tests" / "fixtures" / "defaults"
-
-
-@pytest.fixture
-def caes(tmp_path, monkeypatch, capsys):
-    """Gives a command's code and all that it said. The case `free` is classroom with free gas."""
-    monkeypatch.chdir(tmp_path)
-    save_case(load_case("classroom").with_plants(gas_price_per_mwh=0), "free")
-
-    def run(words):
-        named = [str(FILES / w[1:]) if w[0] == "@" else w for w in shlex.split(words)]
-        return main(named), "".join(capsys.readouterr())
-
-    return run
-
-
-def solved(caes, flags, case="free"):
-    code, said = caes(f"solve {case} --effort 0 --out r.json {flags}")
-    assert code == 0, said
-    return load_result("r.json")
-
-
-def first_day(caes, flags, case="free", out="year"):
-    code, said = caes(f"year {case} --effort 0 --days 1 --out {out} {flags}")
-    assert code == 0, said
-    return load_result(f"{out}/day-001.json")
-
-
-def wind_mw(result, scenario=0):
-    return result.case.wind_available_mw()[scenario].sum(axis=0)
-
-
-def load_mw(result):
-    return result.case.bus_load_mw().sum(axis=0)
+from tests.commands import FILES, first_day, load_mw, price_file, solved, wind_mw
+from tests.support import outside, with_text
 
 
 @pytest.mark.parametrize(
@@ -228,13 +191,6 @@ def test_free_gas_is_paid_for_over_many_days_unless_the_user_says_0(caes, rts79)
     assert free.profit - paid.profit == pytest.approx(21.84 * paid.table().discharge_mw.sum(), 0.02)
     assert first_day(caes, "").case.plants[0].gas_price_per_mwh == 13.65
     assert first_day(caes, "--gas-price 0", out="0").case.plants[0].gas_price_per_mwh == 0
-
-
-def price_file(money, rate):
-    times = pd.date_range("2024-01-02", periods=72, freq="h", name="time")
-    per_mwh = np.tile([5.0] * 16 + [150.0] * 8, 3) * rate
-    pd.Series(per_mwh, times, name=f"price ({money}/MWh)").to_csv(name := f"{rate}.csv")
-    return name
 
 
 def test_costs_are_converted_to_the_prices_currency(caes):

@@ -1,11 +1,13 @@
 """Where two features meet. Each pair gives a value that is known from outside, or is refused."""
 
 import errno
+import re
 import shutil
 import subprocess
 import sys
 from collections import namedtuple
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -26,12 +28,14 @@ from caes_model import (
     verify,
 )
 from caes_model.cli import main
-from caes_model.narrative.plant import energy_finding
+from caes_model.narrative.money import saving_finding
+from caes_model.narrative.plant import day_finding, energy_finding
 from caes_model.plots.named import FIGURES
 from caes_model.plots.report import html_report, workbook_report
+from caes_model.results.difference import Difference
 from caes_model.service import workers
 from caes_model.studies.sweep import parse_values
-from tests.support import ROOT, with_text
+from tests.support import ROOT, one_bus, unit, with_text
 
 FILES = ROOT / "tests" / "fixtures" / "asked"
 
@@ -279,3 +283,14 @@ def test_a_full_temporary_disk_is_named(how, command, monkeypatch, capsys):
     assert main([*command.split(), "classroom", "--method=direct", "--cavern=constant"]) == 2
     said = capsys.readouterr().err
     assert "is full" in said and "Traceback" not in said
+
+
+def test_small_things_in_words(classroom):
+    """A unit of 100 MW cannot cover 60 MW of load and 40.03 MW of reserve."""
+    short = solve(one_bus([60], [unit()], reserve_mw=40.03))
+    assert "short by up to 0.03 MW" in " ".join(short.warnings)
+    idle = solve(classroom.with_plants(charge_cost_per_mwh=500))
+    words = saving_finding(idle, None, Difference(0, idle.total_cost, 0, 2))
+    assert "could save next to nothing" in words and "$2" not in words
+    two_steps = SimpleNamespace(reasons=np.array([[["wind", "wind", "sells"]]]))
+    assert re.search("in both its steps.*in its one step", day_finding(two_steps, 0, 0))

@@ -186,6 +186,8 @@ class Changes(Record):
             "",
             "Where the plant connects.",
             options=lambda case: {name: name for name in case.names("buses")},
+            own=lambda case: " and ".join(dict.fromkeys(plant.bus for plant in case.plants)),
+            is_optional=True,
             example="",
         )
     )

@@ -66,7 +66,8 @@ class Setting:
 
     def in_words(self, value: Any, case: Case) -> str:
         if value is None:
-            return f"{self.own(case):.4g}" if self.own else "as in the case"
+            own = self.own(case) if self.own else "as in the case"
+            return own if isinstance(own, str) else f"{own:.4g}"
         if self.options:
             return self.options(case).get(value, value)
         return f"{value:.6g}" if isinstance(value, float) else as_text(value)

@@ -2,7 +2,7 @@
 
 from caes_model.case.case import Case
 from caes_model.cavern import model_class
-from caes_model.narrative.money import listed, mwh, rounded
+from caes_model.narrative.money import listed, mwh, rounded, to_a_thousand
 from caes_model.results.cutting import followed
 from caes_model.results.difference import difference
 from caes_model.results.operation import Operation
@@ -112,21 +112,17 @@ def missing_air_finding(operation: Operation) -> str:
     return f"It ends {mwh(operation.missing_air_mwh)} short of air, which no cost counts."
 
 
-def _to_a_thousand(dollars: float) -> str:
-    return rounded(dollars, 3 if abs(dollars) >= 1e5 else 2)
-
-
 def loss_in_words(operation: Operation) -> str:
     """Such as "$105k more than the $748k planned: $260 in money, $105k in penalties"."""
     loss, planned = operation.loss, rounded(operation.planned_cost, 3)
     if abs(loss.total) < 0.5:
         return f"the {planned} that was planned"
     way = 1 if loss.total > 0 else -1
-    more = f"{_to_a_thousand(way * loss.total)} {'more' if way > 0 else 'less'}"
+    more = f"{to_a_thousand(way * loss.total)} {'more' if way > 0 else 'less'}"
     words = f"{more} than the {planned} planned"
     if abs(loss.penalties) < 0.5:
         return f"{words}, all of it money"
-    money, penalties = (_to_a_thousand(way * part) for part in (loss.money, loss.penalties))
+    money, penalties = (to_a_thousand(way * part) for part in (loss.money, loss.penalties))
     return f"{words}: {money} in money, and {penalties} in penalties"
 
 

@@ -45,6 +45,11 @@ def rounded(
     return dollars(amount, currency)
 
 
+def to_a_thousand(amount: float) -> str:
+    """For the parts of a sum, which a reader will add up: $105k, where `rounded` gives $110k."""
+    return rounded(amount, 3 if abs(amount) >= 1e5 else 2)
+
+
 def mwh(amount: float) -> str:
     return f"{amount:,.{1 if abs(amount) < 9.95 else 0}f} MWh"
 
@@ -63,7 +68,7 @@ def range_in_words(known: Difference) -> str:
 
 
 def signed(amount: float) -> str:
-    return f"+{rounded(amount)}" if amount >= 0.5 else rounded(amount)
+    return f"+{to_a_thousand(amount)}" if amount >= 0.5 else to_a_thousand(amount)
 
 
 def amount_in_words(known: Difference) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from caes_model.narrative.money import listed, mwh, rounded, signed
+from caes_model.narrative.money import listed, mwh, signed, to_a_thousand
 from caes_model.results.accounting import expected_mwh
 from caes_model.results.congestion import curtailment_causes
 from caes_model.results.difference import Difference, difference
@@ -89,8 +89,9 @@ def _segments_effect(move: Move) -> str:
 def _total(rise: Difference) -> str:
     if abs(rise.dollars) < 0.5:
         return "The cost is the same"
-    words = f"The cost {'rises' if rise.dollars > 0 else 'falls'} by {rounded(abs(rise.dollars))}"
-    return f"{words} ({'sign proven' if rise.is_established else 'sign not proven'})"
+    way = "rises" if rise.dollars > 0 else "falls"
+    proof = "a proven" if rise.is_established else "not a proven"
+    return f"The cost {way} by {to_a_thousand(abs(rise.dollars))} ({proof} {way[:-1]})"
 
 
 def _causes(move: Move) -> list[str]:

@@ -104,7 +104,7 @@ def test_a_move_sets_money_apart_from_penalties(classroom):
     more = plain.replace(wind_penetration_percent=1.1 * plain.wind_penetration_percent)
     move = Move(solve(plain, gap_percent=0), solve(more, gap_percent=0))
     words = move_finding(move, is_steady=True)
-    assert "The cost rises by $360 (sign proven)" in words and "−$720 in money" in words
+    assert "The cost rises by $360 (a proven rise)" in words and "−$720 in money" in words
     assert "+$1.1k in penalty for 54 MWh more wind curtailed" in words
     assert move_finding(move, is_steady=False).endswith("is not known yet.")
 
@@ -146,18 +146,20 @@ def test_a_move_from_a_saved_result_has_its_parts_and_no_proof(classroom, classr
     assert "The cost falls by" in words and "in money (chiefly fuel)" in words
     more_mwh = classroom_result.schedule.charge_mw.sum() - calm.schedule.charge_mw.sum()
     assert f"stores {more_mwh:.0f} MWh more" in words
-    assert "not proven" in move_finding(Move(replace(calm, from_file=True), classroom_result), True)
+    assert "not a proven fall" in move_finding(
+        Move(replace(calm, from_file=True), classroom_result), True
+    )
 
 
 def test_a_price_and_a_quantity_are_apart(classroom):
     """With no plant, 10% more wind curtails 54 MWh more."""
     plain = classroom.without_caes()
-    prices = plain.prices.replace(curtailment_per_mwh=5)
+    prices = plain.prices.replace(curtailment_per_mwh=10)
     more = plain.replace(wind_penetration_percent=66, prices=prices)
     words = move_finding(Move(solve(plain, gap_percent=0), solve(more, gap_percent=0)), True)
     curtailed_mwh = solve(plain, gap_percent=0).table("wind").curtailed_mw.sum()
-    assert f"−${(20 - 5) * curtailed_mwh / 1000:.1f}k from the price of curtailment" in words
-    assert "+$270 in penalty for 54 MWh more wind curtailed" in words
+    assert f"−${(20 - 10) * curtailed_mwh / 1000:.1f}k from the price of curtailment" in words
+    assert "+$540 in penalty for 54 MWh more wind curtailed" in words
 
 
 @pytest.mark.parametrize(

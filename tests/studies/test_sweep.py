@@ -1,5 +1,6 @@
 import io
 import os
+import re
 import shutil
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -13,6 +14,8 @@ from caes_model import InputError, load_result, operate, save_case, solve
 from caes_model.case.settings import Settings
 from caes_model.cli import main
 from caes_model.narrative.lessons import LESSONS
+from caes_model.narrative.money import rounded
+from caes_model.plots.sweep import sweep_figure
 from caes_model.search import tuning
 from caes_model.service import cluster as clusters
 from caes_model.service import workers
@@ -227,3 +230,11 @@ def test_a_scheduler_that_never_gets_a_worker_is_named(classroom, in_background,
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         background = in_background(Sweep(classroom, Settings(), AXES), cluster.scheduler_address)
         assert "worker" in wait_for(lambda: background.error)
+
+
+def test_the_lesson_on_a_wrong_forecast_quotes_its_charts_figures(rts79):
+    lesson = next(each for each in LESSONS if "forecast" in each.address)
+    solved(sweep := lesson.study(rts79.first_hours(2), Settings(effort=0), lesson.axes), Workers())
+    drawn = {rounded(y, 3) for each in sweep_figure(sweep, lesson.measure).data for y in each.y}
+    quoted = re.findall(r"costs (\S+), of which", lesson.answer(sweep))
+    assert len(quoted) == 4 and set(quoted) <= drawn

@@ -455,3 +455,19 @@ def test_a_bad_cell_is_named(classroom, table, field, typed, cause):
     cells[table][field][0] = typed
     with pytest.raises(InputError, match=f"{field}.*{cause}"):
         case_from_cells(cells)
+
+
+def test_one_of_two_plants_is_moved():
+    app = settled(opened("network", case="two-plants", effort="0", hours="2"))
+    first, second = (plant.bus for plant in session_of(app).case.plants)
+    next(each for each in app.selectbox if each.label == "Click a bus").set_value("3").run()
+    case = session_of(press(app, "Move the plant here")).problem[0]
+    assert [plant.bus for plant in case.plants] == ["3", second] and first != "3"
+
+
+def test_a_cancelled_market_says_so(monkeypatch):
+    monkeypatch.setattr(Background, "running", False)
+    monkeypatch.setattr(market_view.Market, "work", lambda *_: (line for line in ()))
+    app = opened("year")
+    session_of(app).choose("year view", "In a market")
+    assert "It was stopped before it had an answer." in words_on(app.run())

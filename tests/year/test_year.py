@@ -14,7 +14,7 @@ from distributed import LocalCluster
 
 from caes_model import InputError, SolveError, load_case, load_result, save_case, solve, solve_year
 from caes_model.cli import main
-from caes_model.plots.year import duration_figure
+from caes_model.plots.year import calendar_figure, duration_figure
 from caes_model.results.joins import join_violations
 from caes_model.studies.finance import Finance
 from caes_model.year.calendar import make_calendar
@@ -315,3 +315,12 @@ def test_a_script_needs_no_guard_and_its_workers_die_with_it(four_days, tmp_path
     child.kill()
     child.wait()
     assert len(workers) >= 2 and wait_for(lambda: not any(map(is_alive, workers)), 10)
+
+
+def test_a_day_has_one_number_on_its_bar_and_on_the_axis(classroom, tmp_path):
+    figure = calendar_figure(solve_year(classroom, tmp_path, weeks=2, effort=0, cavern="constant"))
+    bar, axis = figure.data[0], figure.layout.xaxis
+    words = dict(zip(bar.x, bar.hovertext or bar.text, strict=True))
+    assert len(axis.tickvals) > 1
+    for at, label in zip(axis.tickvals, axis.ticktext, strict=True):
+        assert words[at].startswith(f"{label}, ")
