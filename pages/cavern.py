@@ -6,6 +6,7 @@ import streamlit as st
 
 from caes_model.narrative import cavern as words
 from caes_model.plots.cavern import cavern_figure
+from caes_model.plots.charts import drawn_once
 from caes_model.results.operation import Operation
 from caes_model.results.replay import breaches, worst_error_bar
 from caes_model.results.result import Result
@@ -13,6 +14,7 @@ from caes_model.results.view import View
 from caes_model.studies.claims import WHOLE_RATINGS
 from caes_model.studies.compare import errors_by_scenario, outcomes_as_run
 from caes_model.ui import text
+from caes_model.ui.browser import is_narrow
 from caes_model.ui.figures import figure, show_move
 from caes_model.ui.kept import kept
 from caes_model.ui.navigation import page
@@ -93,8 +95,11 @@ with chart:
     previous = view.previous
     ghosts = [previous.constant, previous.with_heat] if previous else []
     plans = [constant, with_heat] if with_heat else [constant]
-    drawing = cavern_figure(plans, plant, scenario, cavern, ghosts, view.segments)
-    text.chart(drawing, "cavern", f"{case.name} {plant}")
+    # A phone has room for one plan in a row.
+    rows = [slice(n, n + 1) for n in range(len(plans))] if is_narrow() else [slice(0, 2)]
+    for row in rows:
+        what = plans[row], plant, scenario, cavern, ghosts[row], view.segments, is_narrow()
+        text.chart(drawn_once(cavern_figure, *what), f"cavern {row.start}", f"{case.name} {plant}")
 
 named = dict(zip((CONSTANT, OTHER), plans, strict=False))
 if view.with_margin and view.with_margin is not constant:

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from caes_model.narrative.findings import capacity_on_mw, commitment_finding
-from caes_model.plots.commitment import Other, commitment_figure
-from caes_model.studies.compare import commitment_without_caes
+from caes_model.plots.charts import drawn_once
+from caes_model.plots.commitment import commitment_beside
 from caes_model.ui import text
 from caes_model.ui.figures import figure, show_move
 from caes_model.ui.pickers import pick_scenario
@@ -21,13 +21,8 @@ with side:
     )
     scenario = pick_scenario(case) if case.plants else 0
 with chart:
-    without = commitment_without_caes(result, view.no_caes)
-    other = None if without is None else Other(without)
-    text.chart(
-        commitment_figure(result, scenario, other, view.ghost),
-        "commitment",
-        case.name,
-    )
+    drawn = drawn_once(commitment_beside, result, view.no_caes, scenario, view.ghost)
+    text.chart(drawn, "commitment", case.name)
 show_move(view)
 st.caption(
     "The paper's Fig. 4. Units are committed by the hour, once for all scenarios. Ties are not "

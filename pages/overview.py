@@ -4,26 +4,21 @@ import streamlit as st
 
 from caes_model.narrative.money import saving_finding
 from caes_model.narrative.plant import day_finding, energy_finding, what_it_is
-from caes_model.plots.ledger import parts_figure
-from caes_model.plots.operation import dispatch_figure, reasons_figure
-from caes_model.plots.plant import energy_figure, moment, plant_drawing
+from caes_model.plots.dispatch import dispatch_chart
+from caes_model.plots.energy import energy_figure
+from caes_model.plots.ledger import parts_chart
+from caes_model.plots.operation import reasons_figure
 from caes_model.results.view import View
 from caes_model.studies.compare import outcomes
 from caes_model.ui import text
 from caes_model.ui.figures import cost_figure, saving_figure, show_move
+from caes_model.ui.panels.plant_day import show_plant_day
 from caes_model.ui.panels.prices import prices_when_ready
-from caes_model.ui.pickers import pick_period, pick_plant, pick_scenario
+from caes_model.ui.pickers import pick_plant, pick_scenario
 from caes_model.ui.session import current_session
 from caes_model.ui.strip import offer_a_plant, result_or_none, wait_for_result
 
 PARTS_HEIGHT = 110
-
-
-@st.fragment
-def show_plant(view: View, scenario: int, plant: int) -> None:
-    drawing, case = st.container(), view.result.case
-    now = moment(view.result, scenario, plant, pick_period(case, case.periods // 8))
-    drawing.markdown(plant_drawing(now), unsafe_allow_html=True)
 
 
 def show_parts(view: View) -> bool:
@@ -44,7 +39,7 @@ def show_parts(view: View) -> bool:
                 name = st.radio("Bars", list(bars), horizontal=True, label_visibility="collapsed")
             else:
                 st.caption(f"{name}, by part")
-        text.chart(parts_figure(bars[name], PARTS_HEIGHT - 28), "parts")
+        text.chart(parts_chart(bars[name], PARTS_HEIGHT - 28), "parts")
     return bool(bars)
 
 
@@ -65,7 +60,7 @@ with figures.container(horizontal=True):
     cost_figure(view)
     if result.case.plants:
         saving_figure(view)
-answer = right.container(gap=None)
+answer = right.container(key="answer", gap=None)
 with answer:  # Before any chart, which takes longer.
     text.headline(saving_finding(result, no_caes, view.saving, view.is_working))
 about_charts = (
@@ -84,10 +79,10 @@ with choices.container(horizontal=True):
 if result.case.plants:
     opening.markdown(f"{what} {day_finding(result, scenario, plant)}")
 with left:
-    show_plant(view, scenario, plant)
+    show_plant_day(result, scenario, plant)
     offer_a_plant()
 with answer:
-    text.chart(dispatch_figure(result, scenario, view.ghost), "dispatch", result.case.name)
+    text.chart(dispatch_chart(result, scenario, view.ghost), "dispatch", result.case.name)
 
 notes = [
     about_charts,

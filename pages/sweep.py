@@ -7,6 +7,7 @@ import streamlit as st
 from caes_model.case.changes import SETTINGS
 from caes_model.exploring.ahead import LONGEST_FIRST_S, is_quick, sliders_of
 from caes_model.narrative.findings import shortage_finding, sweep_finding
+from caes_model.plots.handout import handout
 from caes_model.plots.sweep import MEASURES, curve_figure, sweep_figure, table_in_words
 from caes_model.service.background import Background
 from caes_model.studies.sweep import VARIABLES, Sweep, parse_values
@@ -143,4 +144,12 @@ with answer, text.errors_shown():
     if sweep:
         with st.expander("All figures"):
             text.table(table_in_words(sweep), 2)
-        download_button("Download CSV", sweep.to_csv, "sweep.csv")
+        with st.container(horizontal=True):
+            download_button("Download CSV", sweep.to_csv, "sweep.csv")
+            download_button(
+                "Download a handout (HTML)",
+                partial(handout, sweep),
+                "handout.html",
+                disabled=not sweep.is_final,
+                help="One file with a slider for each varied setting. It needs no server.",
+            )

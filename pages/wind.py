@@ -9,6 +9,7 @@ from caes_model.narrative.findings import (
     wind_finding,
     wind_mwh,
 )
+from caes_model.plots.charts import drawn_once
 from caes_model.plots.wind import wind_figure
 from caes_model.results.accounting import curtailment_mw
 from caes_model.results.view import View
@@ -50,11 +51,8 @@ with tiles:
         " MWh",
     )
 with chart:
-    text.chart(
-        wind_figure(result, view.no_caes, scenario, farm, view.ghost),
-        "wind",
-        case.name,
-    )
+    drawn = drawn_once(wind_figure, result, view.no_caes, scenario, farm, view.ghost)
+    text.chart(drawn, "wind", case.name)
 show_move(view)
 mean = wind_finding(result, view.no_caes) if farm or len(case.scenarios) > 1 else ""
 st.markdown(text.literal(f"{mean} {curtailment_cause_finding(result)}".strip()))

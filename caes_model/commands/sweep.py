@@ -1,4 +1,4 @@
-"""Vary one or two settings, with and without CAES, and write CSV. Run it again to resume."""
+"""Vary one or two settings, for a table or a handout. Run it again to resume."""
 
 import argparse
 import sys
@@ -24,15 +24,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--out",
-        type=output_file(".csv"),
+        type=output_file(".csv", ".html"),
         metavar="FILE",
-        help="rewritten after each solve (default: print at the end)",
+        help=".csv, rewritten after each solve; or .html, a handout with sliders that needs no "
+        "server (default: print CSV at the end)",
     )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
 
 
 def run(options: argparse.Namespace) -> int:
     from caes_model.narrative.findings import running_finding
+    from caes_model.narrative.money import counted
+    from caes_model.plots.handout import check_size, handout
     from caes_model.service.cluster import Cluster
     from caes_model.service.workers import Processes
     from caes_model.studies.sweep import Sweep, parse_values
@@ -47,21 +50,27 @@ def run(options: argparse.Namespace) -> int:
     if options.wind_scale == "mw" and "wind-penetration" in axes:
         raise InputError("--wind-as-mw sets the penetration itself; do not vary wind-penetration")
     sweep = Sweep(case, Settings(), axes, changes)
+    if is_handout := str(options.out).lower().endswith(".html"):
+        check_size(sweep)
+    table_out = None if is_handout else options.out
     for note in notes:
         print(note, file=sys.stderr)
 
     def report(line: str) -> None:
         if line:
             print(line, file=sys.stderr)
-        if line and options.out and not is_stream(options.out):
+        if line and table_out and not is_stream(table_out):
             with suppress(InputError):  # On Windows, a spreadsheet that shows it locks it.
-                write_output(options.out, sweep.to_csv())
+                write_output(table_out, sweep.to_csv())
 
     try:
         sweep.work_through(Cluster(options.scheduler) if options.scheduler else Processes(), report)
     finally:  # What is done is kept, however the sweep ends.
-        if sweep.outcomes:
-            _write_or_print(options.out, sweep.to_csv())
+        if sweep.outcomes and not is_handout:
+            _write_or_print(table_out, sweep.to_csv())
+    if is_handout:
+        write_output(options.out, handout(sweep))
+        print(f"Wrote {options.out}, with {counted(len(sweep.points), 'position')}.")
     if finding := running_finding(sweep):
         print(f"warning: {finding}", file=sys.stderr)
     return int(any(outcome.status == "failed" for outcome in sweep.outcomes.values()))

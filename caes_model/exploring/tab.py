@@ -79,6 +79,13 @@ class Tab:
                 self._moment = Moment(self.visit, known)
             return self._moment
 
+    @property
+    def news(self) -> list[object]:
+        """It changes when one of this tab's own runs does, and is quick to read."""
+        found, questions = self._queue.store.now.findings, self.visit.what_if.questions
+        ended = sum(ticket.done() for ticket in self._tickets)
+        return [ended, *(found.get(question.family) for question in questions.values())]
+
     def ask(self, what_if: WhatIf) -> None:
         with self._lock:
             old = self.visit.what_if

@@ -36,6 +36,23 @@ def _in_scenario(case: Case, scenario: int) -> str:
     return f" in scenario {case.scenarios[scenario].name}" if len(case.scenarios) > 1 else ""
 
 
+def errors_finding(plan: Result, plant: int, scenario: int, cavern: str) -> str:
+    """On the curves that `cavern_figure` draws for one plan."""
+    if plan.case.plants[plant].isobaric:
+        return ISOBARIC
+    bilinear = plan.settings.cavern if plan.settings.linearized else "bilinear"
+    true_bar = replay(plan, plant, cavern).pressure_bar[scenario]
+    own_bar, constant_bar = (
+        abs(replay(plan, plant, model).pressure_bar[scenario] - true_bar).max()
+        for model in (bilinear, "constant")
+    )
+    return (
+        f"On this plan{_in_scenario(plan.case, scenario)}, the {model_in_words(bilinear)} pressure "
+        f"misses the {model_in_words(cavern)} one by at most {own_bar:.2f} bar, and a constant "
+        f"temperature misses it by {constant_bar:.2f} bar."
+    )
+
+
 def worst_scenario(plan: Result, plant: int, cavern: str) -> int:
     """The one that loses most output, or else most charge; or else the middle one."""
     run = followed(plan, cavern)

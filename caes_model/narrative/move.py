@@ -65,7 +65,7 @@ def _effect(move: Move, is_steady: bool) -> str:
     if not is_steady:
         sentences.append("What that does to the cost is not known yet.")
     elif causes := _causes(move):
-        sentences += [f"{_total(move.rise)}: {listed(causes)}.", _what_is_done_otherwise(move)]
+        sentences += [f"{_total(move.rise)}: {'; '.join(causes)}.", _what_is_done_otherwise(move)]
     else:
         sentences.append("The cost is the same.")
     return " ".join(filter(None, sentences))

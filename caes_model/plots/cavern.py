@@ -23,6 +23,7 @@ _SHADE, _CUT_SHADE = "rgba(213,94,0,0.55)", "rgba(204,121,167,0.22)"
 _AS_RUN = {"color": theme.CAES, "width": 2.5}
 _SEEN_APART_BAR = 0.2  # Nearer than this, the curve as run would only hide the true one.
 _HEIGHT_PX, _PLOT_PX = 410, (700, 355)  # The second is about that of all panels, on a projector.
+_PHONE_PX = 280
 _PRESSURE_DOMAIN, _TEMPERATURE_DOMAIN = (0, 0.69), (0.73, 1)
 
 
@@ -62,8 +63,12 @@ def cavern_figure(
     true_cavern: str,
     ghosts: Sequence[Result | None] = (),
     segments: int | None = None,
+    is_narrow: bool = False,
 ) -> go.Figure:
-    """For each plan, temperature above pressure. Its flows are run through each model."""
+    """For each plan, temperature above pressure. Its flows are run through each model.
+
+    If it `is_narrow`, its labels keep clear of each other even on a phone.
+    """
     case, limits = plans[0].case, plans[0].case.plants[plant]
     bilinear = next((p.settings.cavern for p in plans if p.settings.linearized), "bilinear")
     models = list(dict.fromkeys([bilinear, "constant", "analytical", true_cavern]))
@@ -96,7 +101,8 @@ def cavern_figure(
             for m in models
             if m in (plan.settings.cavern, true_cavern) or (is_last and m not in owned)
         ]
-        panel.add_labels(air, named, ends_bar, ghost if is_last else None)
+        width_px = (_PHONE_PX if is_narrow else _PLOT_PX[0]) / len(plans)
+        panel.add_labels(air, named, ends_bar, ghost if is_last else None, width_px)
     return with_clock_axis(figure, case)
 
 
@@ -115,7 +121,7 @@ class _Column:
     ) -> None:
         self.figure, self.plan, self.plant, self.scenario = figure, plan, plant, scenario
         self.true_cavern, self.times = true_cavern, clock_times(plan.case)
-        self.is_first, self.width_px = position == 0, _PLOT_PX[0] / count
+        self.is_first = position == 0
         self.domain = [
             position / count + 0.015 * position,
             (position + 1) / count - 0.015 * (count - 1 - position),
@@ -189,6 +195,7 @@ class _Column:
         named: Sequence[str],
         ends_bar: tuple[float, float],
         ghost: Result | None,
+        width_px: float,
     ) -> None:
         limits, everywhere = self.plan.case.plants[self.plant], np.ones(len(self.times))
         curves = {model: each.pressure_bar[self.scenario] for model, each in air.items()}
@@ -213,9 +220,16 @@ class _Column:
             ]
             labels.append(Label("Last what-if", theme.GREY, curves["ghost"]))
         lines = [everywhere * limits.pressure_min_bar, everywhere * limits.pressure_max_bar]
-        if not self.is_first or self.domain[1] == 1:
+        if width_px <= _PHONE_PX:  # There is no room among the curves.
+            low_bar, high_bar = limits.pressure_min_bar, limits.pressure_max_bar
+            middle_bar = (low_bar + high_bar) / 2
+            self.figure.layout[f"yaxis{self.below}"].update(
+                tickvals=[low_bar, middle_bar, high_bar],
+                ticktext=[f"Limit<br>{low_bar:g}", f"{middle_bar:g}", f"Limit<br>{high_bar:g}"],
+            )
+        elif not self.is_first or self.domain[1] == 1:
             labels += [Label(f"Limit, {line[0]:g} bar", theme.BREACH, line) for line in lines]
-        size_px = self.width_px, _PLOT_PX[1] * _PRESSURE_DOMAIN[1]
+        size_px = width_px, _PLOT_PX[1] * _PRESSURE_DOMAIN[1]
         obstacles = [each for each in (*curves.values(), *lines) if np.isfinite(each).all()]
         labels = [label for label in labels if np.isfinite(label.values).all()]
         for annotation in placed(

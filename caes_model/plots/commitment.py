@@ -10,6 +10,7 @@ from caes_model.case.parts import IDLE_MW
 from caes_model.plots import theme
 from caes_model.plots.theme import clock_times, ghost, panels, steps, text, with_clock_axis
 from caes_model.results.result import Result
+from caes_model.studies.compare import commitment_without_caes
 
 _MOST_NAMED, _MOST_SPACED = 36, 80  # Units whose names, and the gaps between them, fit the height.
 
@@ -20,6 +21,16 @@ class Other(NamedTuple):
 
     on: Floats
     names: tuple[str, str] = ("with CAES", "without CAES")
+
+
+def commitment_beside(
+    result: Result, no_caes: Result | None, scenario: int, previous: Result | None = None
+) -> go.Figure:
+    """With what CAES changes, where that is known."""
+    without = commitment_without_caes(result, no_caes)
+    return commitment_figure(
+        result, scenario, None if without is None else Other(without), previous
+    )
 
 
 def commitment_figure(

@@ -10,8 +10,8 @@ from caes_model.methods.prices import nodal_prices
 from caes_model.narrative.findings import status_line
 from caes_model.plots.cavern import cavern_figure
 from caes_model.plots.commitment import commitment_figure
+from caes_model.plots.dispatch import dispatch_chart
 from caes_model.plots.network import network_figure
-from caes_model.plots.operation import dispatch_figure
 from caes_model.plots.wind import wind_figure
 from caes_model.results.accounting import line_flows_mw
 from caes_model.results.result import Result
@@ -35,7 +35,7 @@ def named_figure(
     j = _position("scenario", scenario, case.names("scenarios"), len(case.scenarios) // 2)
     match name:
         case "dispatch":
-            return dispatch_figure(result, j)
+            return go.Figure(dispatch_chart(result, j))
         case "commitment":
             return commitment_figure(result, j)
         case "wind" if case.wind_farms:

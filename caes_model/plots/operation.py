@@ -1,90 +1,15 @@
-"""Dispatch, the day's profiles, and a solve's progress."""
+"""The plant's reasons, the day's profiles, and a solve's progress."""
 
-import numpy as np
 import plotly.graph_objects as go
 
 from caes_model.arrays import Floats, Mask
 from caes_model.case.case import Case
-from caes_model.narrative.plant import REASONS
 from caes_model.plots import theme
-from caes_model.plots.theme import area, ghost, panels, steps, text, with_clock_axis
+from caes_model.plots.theme import panels, steps, text, with_clock_axis
 from caes_model.readers.series.series import runs_of
 from caes_model.results import accounting
 from caes_model.results.reasons import margin_without_mw
 from caes_model.results.result import Result
-
-
-def dispatch_figure(result: Result, scenario: int, previous: Result | None = None) -> go.Figure:
-    """Output stacked by fuel, cheapest lowest, above the CAES power: the paper's Fig. 3."""
-    case, schedule = result.case, result.schedule
-    figure = panels(["", ""], 350, row_heights=[0.72, 0.28]) if case.plants else panels([""], 350)
-    colours = theme.fuel_colours(case)
-    layers = [
-        (text(kind), schedule.dispatch_mw[scenario, units], colours[kind])
-        for kind, units in case.units_by_kind().items()
-    ]
-    kinds = np.array([source.kind for source in case.sources], dtype=object)
-    layers += [
-        (text(kind), schedule.source_mw[scenario, kinds == kind], colours[kind])
-        for kind in dict.fromkeys(kinds)
-    ]
-    layers += [
-        ("Stores", schedule.store_mw[scenario].clip(0), theme.STORE),
-        ("Wind", schedule.wind_mw[scenario], theme.WIND),
-        ("CAES", schedule.discharge_mw[scenario], theme.CAES),
-        ("Load shed", schedule.load_shed_mw[scenario], theme.BREACH),
-        ("Curtailed", accounting.curtailment_mw(case, schedule)[scenario], theme.CURTAILED),
-    ]
-    for name, power_mw, colour in layers:
-        # A legend that lost an entry as the result improves would move the chart.
-        if power_mw.size and (name != "Load shed" or power_mw.sum() > 0.01):
-            figure.add_trace(area(case, power_mw.sum(axis=0), name, colour, "supply"), 1, 1)
-    load_mw = case.bus_load_mw().sum(axis=0)
-    figure.add_trace(steps(case, load_mw, "Load", theme.INK), 1, 1)
-    if previous:
-        units_mw = previous.schedule.dispatch_mw[scenario].sum(axis=0)
-        figure.add_trace(
-            ghost(previous.case, units_mw).update(line_color=theme.INK, line_width=2), 1, 1
-        )
-    spare_mw = case.wind_available_mw()[scenario].sum(axis=0) * 0.6
-    top_mw = max(
-        (load_mw + spare_mw).max(), np.vstack([mw for _, mw, _ in layers]).sum(axis=0).max()
-    )
-    figure.update_yaxes(title="Power (MW)", range=[0, theme.round_up(top_mw)], row=1)
-    if case.plants:
-        _add_plants(figure, result, scenario, previous)
-    legend = {"y": 1, "yref": "paper", "yanchor": "bottom", "itemwidth": 30, "font": {"size": 12}}
-    return with_clock_axis(figure.update_layout(margin={"t": 46}, legend=legend), case)
-
-
-def _add_plants(figure: go.Figure, result: Result, scenario: int, previous: Result | None) -> None:
-    def output_mw(each: Result) -> Floats:
-        return (each.schedule.discharge_mw - each.schedule.charge_mw)[scenario].sum(axis=0)
-
-    case = result.case
-    reasons = result.reasons[scenario]
-    words = [", ".join(dict.fromkeys(REASONS[each] for each in step)) for step in reasons.T]
-    output = steps(
-        case, output_mw(result), "CAES output", theme.CAES, fill="tozeroy", showlegend=False
-    )
-    figure.add_trace(
-        output.update(text=[*words, words[-1]], hovertemplate="%{y:,.0f} MW, %{text}"), 2, 1
-    )
-    held_mw = (result.schedule.discharge_mw[scenario] * (reasons == "reserve")).sum(axis=0)
-    held = steps(case, held_mw, "For reserve", theme.CAES, fill="tozeroy", line={"width": 0})
-    figure.add_trace(
-        held.update(fillpattern={"shape": "/", "size": 5, "fgcolor": theme.INK}, hoverinfo="skip"),
-        2,
-        1,
-    )
-    if previous:
-        figure.add_trace(ghost(previous.case, output_mw(previous), showlegend=False), 2, 1)
-    cases = [case, *([previous.case] if previous else [])]
-    low, high = (
-        max(c.column("plants", f"{mode}_max_mw").sum() for c in cases)
-        for mode in ("charge", "discharge")
-    )
-    figure.update_yaxes(title="CAES", range=[-1.2 * low, 1.1 * high], row=2)
 
 
 def reasons_figure(

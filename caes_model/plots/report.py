@@ -6,10 +6,10 @@ from caes_model.narrative import findings
 from caes_model.narrative.brief import brief
 from caes_model.narrative.plant import energy_finding
 from caes_model.plots.cavern import cavern_figure
-from caes_model.plots.commitment import Other, commitment_figure
-from caes_model.plots.operation import dispatch_figure
+from caes_model.plots.commitment import commitment_beside
+from caes_model.plots.dispatch import dispatch_chart
+from caes_model.plots.energy import energy_figure
 from caes_model.plots.page import Page
-from caes_model.plots.plant import energy_figure
 from caes_model.plots.wind import wind_figure
 from caes_model.results.result import Result
 from caes_model.results.workbook import result_to_workbook
@@ -60,15 +60,10 @@ def html_report(
     plans = [constant, result] if constant and constant is not result else [result]
     say("h2", "Commitment")
     say("p", findings.commitment_finding(result, no_caes))
-    without = commitment_without_caes(result, no_caes)
-    show(
-        commitment_figure(
-            result, len(case.scenarios) // 2, None if without is None else Other(without)
-        )
-    )
+    show(commitment_beside(result, no_caes, len(case.scenarios) // 2))
     for j, scenario in enumerate(case.scenarios[:_MOST_SCENARIOS]):
         say("h2", f"Scenario {scenario.name} ({j + 1} of {len(case.scenarios)})")
-        show(dispatch_figure(result, j))
+        show(dispatch_chart(result, j))
         show(wind_figure(result, no_caes, j))
         for p, plant in enumerate(case.plants):
             say("h3", plant.name)

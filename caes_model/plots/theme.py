@@ -117,10 +117,14 @@ def clock_times(case: Case, every: int = 1) -> Any:
     return np.datetime64("2001-01-01T00:00") + minutes.astype("timedelta64[m]")
 
 
-def with_clock_axis(figure: go.Figure, case: Case) -> go.Figure:
+def clock_axis(case: Case) -> dict[str, Any]:
     clock = "%H:%M" if case.hours <= 24 else "day %-d %H:%M"
     ends = [str(end) for end in clock_times(case)[[0, -1]]]
-    return figure.update_xaxes(type="date", tickformat=clock, hoverformat=clock, range=ends)
+    return {"type": "date", "tickformat": clock, "hoverformat": clock, "range": ends}
+
+
+def with_clock_axis(figure: go.Figure, case: Case) -> go.Figure:
+    return figure.update_xaxes(clock_axis(case))
 
 
 def held(edges: Any, values: Any, name: str, colour: str, **options: Any) -> go.Scatter:

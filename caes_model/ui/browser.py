@@ -1,42 +1,14 @@
 """What only the browser can do: hold the visitor's key, keep a zoom, and keep things in place."""
 
 import json
+from importlib.resources import files
 from urllib.parse import quote
 
 import streamlit as st
 
 from caes_model.ui.internals import chart_script
 
-# What changes as a result improves has room for its longest form, so nothing below it moves.
-_STYLE = """
-.stMainBlockContainer { padding-left: 2rem; padding-right: 2rem }
-.st-key-top { min-height: 2.7rem; margin-bottom: -0.5rem }
-.st-key-strip .stProgress { margin: -0.4rem 0 }
-.st-key-headline { min-height: 3.4rem }
-.st-key-headline h4 { padding: 0; font-size: 1.35rem; line-height: 1.25 }
-.st-key-opening h2 { padding: 0; font-size: 1.6rem; line-height: 1.1 }
-.st-key-drop [data-testid=stFileUploaderDropzoneInstructions] { display: none }
-.st-key-drop [data-testid=stFileUploaderDropzone] { padding: 0.3rem; min-height: 0 }
-.st-key-bars { height: 1.5rem; flex: none }
-.st-key-bars [role=radiogroup] { min-height: 0; flex-wrap: nowrap }
-.st-key-bars p, .st-key-claims table { font-size: 0.85rem }
-.st-key-opening p { min-height: 6.4rem }
-.save-chart { position: absolute; right: 0; bottom: 0; z-index: 5; opacity: 0; font-size: 0.8rem }
-.save-chart button { border: 0; background: none; color: inherit; text-decoration: underline }
-.js-plotly-plot:hover .save-chart, .save-chart:focus-within { opacity: 0.8 }
-.st-key-verdict { min-height: 10.2rem; margin-bottom: -0.9rem }
-.st-key-answers { margin-top: 0.4rem }
-.st-key-answers p { font-size: 0.875rem; line-height: 1.3 }
-.st-key-answers button { min-height: 0; padding: 0; color: #0072B2; text-decoration: underline }
-.st-key-move { min-height: 2.6rem }
-div:has(> .st-key-unseen), div:has(> :is(.st-key-notices, .st-key-warnings, .st-key-remarks):empty)
-  { display: none }
-@media (max-width: 640px) {
-  .stMainBlockContainer { padding-left: 1rem; padding-right: 1rem }
-  .st-key-top { min-height: 5.6rem; align-content: flex-start }
-  .st-key-headline { min-height: 6.8rem }
-}
-"""
+_STYLE = (files("caes_model.ui") / "page.css").read_text("utf-8")
 # A saved chart stands alone on a slide, so it takes the page's answer and its settings as a title.
 _SAVE_CHARTS = """
 window.offerToSave = chart => {
@@ -165,6 +137,10 @@ export default function ({data, setStateValue}) {
     const held = localStorage.getItem('caes-locker');
     if (held?.length >= SHORTEST) key = held; else localStorage.setItem('caes-locker', key);
   } catch {}
+  const phone = window.phone ??= matchMedia('(max-width: 640px)');
+  phone.onchange = () => setStateValue('narrow', phone.matches);
+  if (phone.matches && window.toldWidthTo !== data.visit) phone.onchange();
+  window.toldWidthTo = data.visit;
   window.tellKey = () => setStateValue('held', {key, at: Date.now()});
   if ((key !== data.key || window.isKeyAwaited) && window.toldKeyTo !== data.visit) {
     window.toldKeyTo = data.visit;
@@ -186,10 +162,18 @@ def told_key(visit: str, offered_key: str) -> str | None:
     """
     script = _KEY.replace("SHORTEST", str(_SHORTEST_KEY))
     state = st.components.v2.component("locker", js=script)(
-        key="locker", data={"visit": visit, "key": offered_key}, on_held_change=lambda: None
+        key="locker",
+        data={"visit": visit, "key": offered_key},
+        on_held_change=lambda: None,
+        on_narrow_change=lambda: None,
     )
     key = held.get("key") if isinstance(held := state.get("held"), dict) else None
     return key if isinstance(key, str) and len(key) >= _SHORTEST_KEY else None
+
+
+def is_narrow() -> bool:
+    """Whether the browser has said that its window is as narrow as a phone's."""
+    return bool(st.session_state.get("locker", {}).get("narrow"))
 
 
 def prepare_page(case: str, is_waiting: bool) -> None:

@@ -19,6 +19,7 @@ from caes_model.ui.internals import Redraws, is_connected
 from caes_model.ui.shared_work import job_queue
 
 _TICK_S, _AWAY_S, _WORKERS_KEPT_S = 0.04, 5, 60
+_TURNS_S = 0.002  # Of each tick, for tabs that have no news of their own.
 # A small gain waits this long, and so many times as long as its page takes to draw. A page that
 # changes all the time is hard to read.
 _LEAST_REST_S, _REST_PER_DRAWING = 2, 8
@@ -59,11 +60,20 @@ class Page:
         return any(f.is_urgent == is_urgent and f.read() != f.drawn for f in self._followed)
 
 
+@dataclass
+class _Open:
+    tab: Tab
+    page: Page
+    connected_at: float
+    attended_at: float = 0.0
+    news: object = None  # The tab's, when its page was last held against it.
+
+
 class _Watcher:
     """One thread moves every open tab's work on, and has its page drawn."""
 
     def __init__(self) -> None:
-        self.tabs: dict[str, tuple[Tab, Page, float]] = {}  # With when it was last there.
+        self.tabs: dict[str, _Open] = {}
         self.redraws = Redraws()
         self._rested_at = self._needed_at = time.monotonic()
         gc.freeze()  # What is imported stays, so the collector need not walk through it again.
@@ -72,23 +82,30 @@ class _Watcher:
     def _watch(self) -> None:
         while True:
             time.sleep(_TICK_S)
-            now = time.monotonic()
-            for owner, entry in sorted(self.tabs.copy().items(), key=lambda e: e[1][1].drawn_at):
+            now, turns_end = time.monotonic(), time.thread_time() + _TURNS_S
+            # A tab with news of its own runs is attended at once. The others take turns, for their
+            # studies and for what others' results lend them.
+            for owner, entry in sorted(self.tabs.copy().items(), key=lambda e: e[1].attended_at):
                 try:
-                    self._attend_to(owner, *entry, now)
+                    if entry.tab.news != entry.news or time.thread_time() < turns_end:
+                        self._attend_to(owner, entry, now)
                 except Exception:  # It is left until its next run, as all others need this thread.
                     logging.getLogger(__name__).exception("following a tab's work failed")
                     self.tabs.pop(owner, None)
             if now > self._needed_at + _WORKERS_KEPT_S:
                 job_queue.rest()
 
-    def _attend_to(self, owner: str, tab: Tab, page: Page, seen_at: float, now: float) -> None:
+    def _attend_to(self, owner: str, entry: _Open, now: float) -> None:
+        tab, page = entry.tab, entry.page
+        entry.attended_at = now
+        if not page.is_drawing:
+            entry.news = tab.news
         if not is_connected(owner):
-            if now > seen_at + _AWAY_S:
+            if now > entry.connected_at + _AWAY_S:
                 del self.tabs[owner]
                 tab.rest()
             return
-        self.tabs[owner], self._needed_at = (tab, page, now), now
+        entry.connected_at = self._needed_at = now
         tab.refresh()
         if self.redraws.work is False:
             return
@@ -107,7 +124,7 @@ def attend(owner: str, tab: Tab, page: Page) -> None:
 
     The page polls until a redraw has worked. Once one has failed, nothing could tell it to.
     """
-    _watcher.tabs[owner] = tab, page, time.monotonic()
+    _watcher.tabs[owner] = _Open(tab, page, time.monotonic())
     if not _watcher.redraws.work:
         st.fragment(_poll, run_every=1)(page)
 

@@ -34,7 +34,7 @@ def pick_scenario(case: Case, default: int | None = None) -> int:
     return _pick("Wind scenario", case.names("scenarios"), usual, default is not None)
 
 
-def pick_period(case: Case, default: int = 0) -> int:
+def pick_period(case: Case) -> int:
     times = [case.clock(period) for period in range(case.periods)]
     if len(times) < 2:
         return 0
@@ -43,7 +43,7 @@ def pick_period(case: Case, default: int = 0) -> int:
         st.select_slider,
         "Time of day",
         key,
-        times[default],
+        times[0],
         options=times,
         label_visibility="collapsed",
     )

@@ -46,17 +46,18 @@ def show_sidebar(session: Session) -> None:
         _case_choice(session)
         with st.container(key="remarks"):
             _remarks(session)
-        _slider(session, SETTINGS[WIND])
-        if case.plants:
-            _pressure_limits(session)
-            _slider(session, SETTINGS["switch_minutes"])
-            _slider(session, SETTINGS["segments"])
+        with st.container(key="sliders"):
+            _slider(session, SETTINGS[WIND])
+            if case.plants:
+                _pressure_limits(session)
+                _slider(session, SETTINGS["switch_minutes"])
+                _slider(session, SETTINGS["segments"])
         if len(case.plants) > 1:
             st.caption("These show the first plant. A change applies to all of them.")
         for title, groups in _FOLDS.items():
             if shown := [each for each in folded if each.group in groups]:
-                with st.expander(title):
-                    for setting in shown:
+                with (fold := st.expander(title, key=f"fold {title}", on_change="rerun")):
+                    for setting in shown if fold.open else []:
                         _control(session, setting)
         lines = [
             f"{each.label}: {each.in_words(what_if.changes[each.field], case)}"

@@ -15,6 +15,8 @@ from caes_model.case.parts import Prices
 from caes_model.case.record import Record
 from caes_model.case.settings import Settings
 from caes_model.errors import InputError, SolveError
+from caes_model.plots.charts import Chart, finished, narrow_layout, with_layout
+from caes_model.ui.browser import is_narrow
 
 _WORD_JOINER = "\u2060"
 _FLAG = re.compile(r" \(--[a-z][^()]*\)")
@@ -107,11 +109,25 @@ def notes(lines: list[str]) -> None:
     caption(_FLAG.sub("", " ".join(line for line in lines if not line.startswith("warning: "))))
 
 
-def chart(figure: go.Figure, key: str, about: str = "", **options: Any) -> None:
+class _Finished(go.Figure):
+    """Streamlit checks a dictionary property by property, and takes a `Figure`'s as it is."""
+
+    def __init__(self, chart: Chart) -> None:
+        self._chart = chart
+
+    def to_dict(self) -> Chart:
+        return self._chart
+
+
+def chart(figure: go.Figure | Chart, key: str, about: str = "", **options: Any) -> None:
     """A zoom lasts for as long as the key, what the chart is `about`, and its horizon stay."""
-    figure.layout.meta = f"{key} {about} {figure.layout.xaxis.range}"
+    drawn = finished(figure)
+    horizon = drawn["layout"].get("xaxis", {}).get("range")
+    drawn = with_layout(drawn, meta=f"{key} {about} {horizon}")
+    if is_narrow():
+        drawn = with_layout(drawn, **narrow_layout(drawn))
     config = {"displaylogo": False, "displayModeBar": False, "doubleClick": "reset"}
-    st.plotly_chart(figure, key=key, config=config, **options)
+    st.plotly_chart(_Finished(drawn), key=key, config=config, **options)
 
 
 def table(data: pd.DataFrame, decimals: int = 0, **formats: Any) -> None:

@@ -4,15 +4,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from caes_model.plots.plant import moment, plant_drawing
 from openpyxl import load_workbook
 
 from caes_model import solve, solve_market
 from caes_model.plots import theme
 from caes_model.plots.cavern import cavern_figure
 from caes_model.plots.commitment import commitment_figure
+from caes_model.plots.dispatch import dispatch_chart
 from caes_model.plots.market import week_figure
-from caes_model.plots.operation import dispatch_figure
-from caes_model.plots.plant import moment, plant_drawing
 from caes_model.plots.report import html_report, workbook_report
 from caes_model.plots.wind import wind_figure
 
@@ -27,7 +27,7 @@ def named(figure, name):
 
 
 def test_a_fuel_keeps_its_colour_in_every_chart_and_case(classroom_result, rts79):
-    coal = named(dispatch_figure(classroom_result, 0), "coal").fillcolor
+    coal = named(dispatch_chart(classroom_result, 0), "coal").fillcolor
     cells = named(commitment_figure(classroom_result, 0), "coal")
     others = theme.fuel_colours(rts79)
     assert coal == cells.colorscale[0][1] == others["coal"] and len(set(others.values())) == 5

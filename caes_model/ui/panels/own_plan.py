@@ -14,7 +14,8 @@ from caes_model.methods.identity import Question
 from caes_model.narrative.cavern import AsRun
 from caes_model.narrative.lessons import plan_finding
 from caes_model.plots.cavern import plan_figure
-from caes_model.plots.operation import dispatch_figure
+from caes_model.plots.charts import with_layout
+from caes_model.plots.dispatch import dispatch_chart
 from caes_model.readers.case_files import load_case
 from caes_model.results.result import Result
 from caes_model.service.solves import Solve
@@ -64,7 +65,7 @@ def show_game(session: Session) -> None:
         plan = ",".join(map(str, output_mw)) if any(output_mw) else ""
         session.go(replace(session.what_if, plan=plan))
 
-    for hour, column in enumerate(st.columns(case.periods)):
+    for hour, column in enumerate(st.container(key="hours").columns(case.periods)):
         with column.container(gap="xsmall"):
             _hour(case, hour, output_mw[hour], partial(set_hour, hour))
     pressure, dispatch = st.columns(2)
@@ -88,7 +89,7 @@ def show_game(session: Session) -> None:
                 text.chart(plan_figure(attempt, optimum if revealed else None), "plan")
             with dispatch:
                 run = replace(optimum, schedule=attempt.schedule)  # Only to be drawn.
-                text.chart(dispatch_figure(run, 0).update_layout(height=290), "around the plan")
+                text.chart(with_layout(dispatch_chart(run, 0), height=290), "around the plan")
     if revealed:
         best_mw = (optimum.schedule.discharge_mw - optimum.schedule.charge_mw)[0, 0]
         words = (

@@ -6,8 +6,8 @@ from caes_model.case.case import Case
 from caes_model.case.settings import Settings
 from caes_model.narrative import year as words
 from caes_model.narrative.money import dollars
-from caes_model.plots.ledger import parts_figure
-from caes_model.plots.operation import dispatch_figure
+from caes_model.plots.dispatch import dispatch_chart
+from caes_model.plots.ledger import parts_chart
 from caes_model.plots.year import air_figure, calendar_figure, duration_figure
 from caes_model.readers.systems.rts_gmlc import RtsGmlc, zip_files
 from caes_model.ui import text
@@ -133,7 +133,7 @@ def _show_days(session: Session, year: Year, summary: Summary) -> None:
         figure = calendar_figure(summary)
         text.chart(figure, "calendar", year.out.name, on_select=choose_day, selection_mode="points")
     with parts:
-        text.chart(parts_figure(summary.ledger, 250), "parts")
+        text.chart(parts_chart(summary.ledger, 250), "parts")
     if (day := session.choices.get("day")) not in year.records:
         st.caption("Click a day to see it.")
         return
@@ -145,4 +145,4 @@ def _show_days(session: Session, year: Year, summary: Summary) -> None:
             if st.button("Open it on every page"):
                 session.open_result(result, without)
                 st.switch_page(page("overview"))
-        text.chart(dispatch_figure(result, 0), "day")
+        text.chart(dispatch_chart(result, 0), "day")
