@@ -120,6 +120,11 @@ def _memory_mb(pid: int) -> float:
     return total_bytes / 1e6
 
 
+def _own_cpu_s(pid: int) -> float:
+    times = psutil.Process(pid).cpu_times()
+    return float(times.user + times.system)
+
+
 def _student(port: int, seed: int) -> list[float]:
     draw, wind, waits_s = random.Random(seed), 35, []
     time.sleep(draw.uniform(0, _PAUSE_S))
@@ -139,6 +144,7 @@ def moving_class(checkout: Path, students: int, head_start_s: float) -> dict[str
         lecturer = Visitor(server.port, is_hosted=True)
         lecturer.stay(head_start_s)
         psutil.cpu_percent()
+        began_s = _own_cpu_s(server.process.pid)
 
         def measure() -> None:
             while not ended.is_set():
@@ -152,12 +158,15 @@ def moving_class(checkout: Path, students: int, head_start_s: float) -> dict[str
         finally:
             ended.set()
         measuring.result()
+        server_s = _own_cpu_s(server.process.pid) - began_s
         lecturer.close()
     waits_s = [wait_s for student in each for wait_s in student]
     return {
         "Moves with a saving within 3 s (%)": 100 * mean(wait_s <= 3 for wait_s in waits_s),
         "Moves with a saving before the next (%)": 100 * mean(map(math.isfinite, waits_s)),
         "Median wait for a saving (s)": median(waits_s),
+        # Opening the page counts as a move. So do all redraws, as the result improves.
+        "The server's time for a move (ms)": 1000 * server_s / (len(waits_s) + students),
         "Cores busy (%)": mean(busy),
         "Memory at the peak (MB)": max(memory_mb),
     }

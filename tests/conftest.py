@@ -88,6 +88,7 @@ def pytest_collection_modifyitems(items):
     longest = [
         "test_browser",
         "test_browser_walk",
+        "test_phones",
         "test_claims",
         "test_methods",
         "test_year",

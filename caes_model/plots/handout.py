@@ -9,6 +9,7 @@ from typing import Any
 
 import plotly.io
 
+from caes_model.case.case import Case
 from caes_model.errors import InputError
 from caes_model.narrative import handout as words
 from caes_model.plots.cavern import cavern_figure
@@ -21,7 +22,7 @@ from caes_model.plots.wind import wind_figure
 from caes_model.studies.sweep import VARIABLES, Point, Sweep
 
 MOST_MB = 20  # What most mail servers take.
-# Bytes, with room to spare: Plotly's script, and for each position its frame, steps and units.
+# Bytes: Plotly's script, and for each position its frame, steps and units.
 _SCRIPT, _A_POSITION, _A_STEP, _A_UNITS_HOUR = 5e6, 10_000, 250, 1
 _SCRIPTS = PLAYER + (files("caes_model.plots") / "handout.js").read_text("utf-8")
 _STYLE = """
@@ -53,13 +54,15 @@ _VIEWS = """
 """
 
 
+def position_bytes(case: Case) -> int:
+    """An estimate, with room to spare."""
+    return _A_POSITION + _A_STEP * case.periods + _A_UNITS_HOUR * len(case.units) * case.hours
+
+
 def check_size(sweep: Sweep) -> None:
     """It needs no result, so call it before solving."""
     cases = [sweep.problems[point.with_caes][0] for point in sweep.points]
-    each_bytes = max(
-        _A_POSITION + _A_STEP * case.periods + _A_UNITS_HOUR * len(case.units) * case.hours
-        for case in cases
-    )
+    each_bytes = max(map(position_bytes, cases))
     if len(cases) > (most := int((MOST_MB * 1e6 - _SCRIPT) / each_bytes)):
         raise InputError(
             f"a handout of {len(cases)} positions could pass {MOST_MB} MB; for this case, give "

@@ -82,12 +82,14 @@ class _Watcher:
     def _watch(self) -> None:
         while True:
             time.sleep(_TICK_S)
-            now, turns_end = time.monotonic(), time.thread_time() + _TURNS_S
+            now = time.monotonic()
             # A tab with news of its own runs is attended at once. The others take turns, for their
             # studies and for what others' results lend them.
-            for owner, entry in sorted(self.tabs.copy().items(), key=lambda e: e[1].attended_at):
+            in_turn = sorted(self.tabs.copy().items(), key=lambda e: e[1].attended_at)
+            turns_end = time.monotonic() + _TURNS_S
+            for n, (owner, entry) in enumerate(in_turn):
                 try:
-                    if entry.tab.news != entry.news or time.thread_time() < turns_end:
+                    if not n or time.monotonic() < turns_end or entry.tab.news != entry.news:
                         self._attend_to(owner, entry, now)
                 except Exception:  # It is left until its next run, as all others need this thread.
                     logging.getLogger(__name__).exception("following a tab's work failed")

@@ -128,3 +128,12 @@ def test_what_is_solved_ahead_is_what_a_solve_alone_finds(queue, classroom):
     question = tab.visit.what_if.changed(wind_penetration_percent=59).questions["this case"]
     ahead = wait_for(lambda: tab.refresh() and queue.store.answer_to(Solve(question)))
     assert ahead.total_cost == solve(question.case, effort=0, use_cache=False).total_cost
+
+
+def test_only_a_tabs_own_runs_are_its_news(queue, classroom):
+    tab = opened(queue, classroom, effort=0)
+    waiting = tab.news
+    wait_for(lambda: not tab.refresh().is_busy)
+    news, other = tab.news, opened(queue, classroom, effort=0, wind_penetration_percent=20)
+    wait_for(lambda: not other.refresh().is_busy)
+    assert waiting != news == tab.news

@@ -1,18 +1,23 @@
+import gc
 import io
+import weakref
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import plotly.graph_objects as go
 import pytest
-from caes_model.plots.plant import moment, plant_drawing
 from openpyxl import load_workbook
 
 from caes_model import solve, solve_market
 from caes_model.plots import theme
 from caes_model.plots.cavern import cavern_figure
+from caes_model.plots.charts import drawn_once
 from caes_model.plots.commitment import commitment_figure
 from caes_model.plots.dispatch import dispatch_chart
+from caes_model.plots.ledger import parts_chart
 from caes_model.plots.market import week_figure
+from caes_model.plots.plant_day import plant_day
 from caes_model.plots.report import html_report, workbook_report
 from caes_model.plots.wind import wind_figure
 
@@ -27,7 +32,7 @@ def named(figure, name):
 
 
 def test_a_fuel_keeps_its_colour_in_every_chart_and_case(classroom_result, rts79):
-    coal = named(dispatch_chart(classroom_result, 0), "coal").fillcolor
+    coal = named(classroom_result.figure("dispatch"), "coal").fillcolor
     cells = named(commitment_figure(classroom_result, 0), "coal")
     others = theme.fuel_colours(rts79)
     assert coal == cells.colorscale[0][1] == others["coal"] and len(set(others.values())) == 5
@@ -53,10 +58,32 @@ def test_a_breach_is_shaded_and_called_out(classroom):
 
 
 @pytest.mark.parametrize(("period", "mode"), [(0, "Charging"), (4, "Discharging")])
-def test_the_drawing_shows_the_mode_and_the_pressure(classroom_result, period, mode):
-    drawing = plant_drawing(moment(classroom_result, 0, 0, period))
-    bar = classroom_result.schedule.pressure_bar[0, 0, period]
-    assert all(f">{words}<" in drawing for words in (mode, f"{bar:.1f} bar", "at most 66 bar"))
+def test_the_drawing_shows_the_mode_and_the_air(classroom_result, period, mode):
+    day, schedule = plant_day(classroom_result, 0, 0), classroom_result.schedule
+    shown = {name: part["text"][period] for name, part in day["parts"].items() if "text" in part}
+    assert shown["mode"] == mode and ">at most 66 bar<" in day["drawing"]
+    assert shown["pressure"] == f"{schedule.pressure_bar[0, 0, period]:.1f} bar"
+    assert shown["temperature"] == f"{schedule.temperature_k[0, 0, period]:.0f} K"
+    # Compression has warmed the air by the second hour, and expansion has cooled it by the last.
+    assert day["parts"]["air"]["fill"][1::4] == [theme.VERMILION, theme.SKY]
+
+
+def test_plotly_accepts_the_charts_that_are_written_as_dictionaries(classroom_result, no_caes):
+    for own, ghost in ((classroom_result, no_caes), (no_caes, classroom_result)):
+        figure = go.Figure(dispatch_chart(own, 0, ghost))
+        assert list(named(figure, "Load").y) == [180, 180, 210, 270, 300, 270, 270]
+    bars = go.Figure(parts_chart(no_caes.ledger - classroom_result.ledger, 100)).data[0]
+    assert sum(bars.x) == pytest.approx(27_100 - classroom_result.total_cost)
+
+
+def test_a_chart_is_drawn_once_and_keeps_no_result_alive(classroom_result, no_caes):
+    own = replace(classroom_result)
+    chart, alive = drawn_once(wind_figure, own, no_caes, 0), weakref.ref(own)
+    assert drawn_once(wind_figure, own, no_caes, 0) is chart
+    assert drawn_once(wind_figure, own, None, 0) is not chart
+    del own
+    gc.collect()
+    assert alive() is None
 
 
 def test_reports_lead_with_the_question_and_the_saving(classroom_result, no_caes):

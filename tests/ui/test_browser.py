@@ -196,7 +196,8 @@ def test_a_move_shows_its_delta_and_a_ghost_and_keeps_the_zoom(new_page, server)
     assert chart.bounding_box() == box
     drawing = page.get_by_role("img", name="Drawing of the plant")
     expect(drawing).to_contain_text("Charging")
-    nudge(page, "Time of day", 4)
+    for _ in range(4):
+        page.get_by_role("slider", name="Time of day").press("ArrowRight")
     expect(drawing).to_contain_text("Discharging")
 
 

@@ -278,6 +278,8 @@ class Walk:
     def check(self):
         self.settle()
         expect(self.page.get_by_test_id("stException")).to_have_count(0)
+        for flag in ("hours", "turbine-mw"):  # A fold has its widgets only while it is open.
+            expect(self.page.get_by_label(self.folded(flag), exact=True)).to_be_visible()
         try:
             wait_for(lambda: self.page.wait_for_timeout(100) or not self.disagreements(), 30)
         except AssertionError:

@@ -52,7 +52,9 @@ def test_a_links_ratings_are_their_widgets_own_defaults():
     ratings["initial-pressure"] = "61.5"
     app = go_to(opened(effort="0", **ratings), "wind")
     assert ratings.items() <= address(app).items()
-    assert [each.proto.default for each in app.sidebar.text_input] == list(ratings.values())
+    assert not app.sidebar.text_input  # A closed fold is not built.
+    app.session_state["fold Plant"] = True
+    assert [each.proto.default for each in app.run().sidebar.text_input] == list(ratings.values())
 
 
 def test_an_opened_result_and_its_partner_outlive_a_reload(classroom, classroom_result):
