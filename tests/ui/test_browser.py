@@ -43,7 +43,9 @@ def test_a_deep_link_on_a_fresh_server_then_stopping_it_leaves_no_solver(new_pag
         page = new_page(f"{fresh.url}/cavern?hours=6&wind-penetration=30")
         hosts = set()
         page.on("request", lambda request: hosts.add(request.url.split("/")[2]))
-        expect(page.get_by_text("Scheduled at constant temperature")).to_be_visible()
+        expect(
+            page.get_by_role("heading", name="a plan made at constant temperature")
+        ).to_be_visible()
         expect(page.get_by_test_id("stSidebar")).to_contain_text("Wind penetration (%)30")
         assert hosts == {f"localhost:{fresh.port}"}
         solvers = wait_for(lambda: solvers_of(fresh.process.pid))

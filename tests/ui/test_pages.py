@@ -189,7 +189,7 @@ def test_work_that_ends_while_its_page_is_drawn_is_shown(monkeypatch, name, answ
     for view in (market_view, sweep_view):
         monkeypatch.setattr(view, "show_progress", just_after_the_end)
     prices = MarketPrices(np.repeat([5.0, 90.0], 12), 60, 3600.0 * np.arange(24), is_dated=False)
-    monkeypatch.setattr(market_view, "made_up_prices", lambda _: prices)
+    monkeypatch.setattr(market_view, "market_prices", lambda *_: prices)
     app = settled(opened())
     app.session_state["session"].choose("year view", "In a market")
     assert answer in words_on(app.switch_page(f"pages/{name}.py").run())

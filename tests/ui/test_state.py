@@ -54,7 +54,8 @@ def test_a_links_ratings_are_their_widgets_own_defaults():
     assert ratings.items() <= address(app).items()
     assert not app.sidebar.text_input  # A closed fold is not built.
     app.session_state["fold Plant"] = True
-    assert [each.proto.default for each in app.run().sidebar.text_input] == list(ratings.values())
+    defaults = [each.proto.default for each in app.run().sidebar.text_input]
+    assert defaults == [*ratings.values(), ""]  # The plants' own gas price is not set.
 
 
 def test_an_opened_result_and_its_partner_outlive_a_reload(classroom, classroom_result):

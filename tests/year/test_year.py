@@ -30,6 +30,7 @@ HOURS = np.arange(72)
 LOAD_MW = (60 + 40 * np.sin((HOURS - 9) * np.pi / 12) ** 3).round()
 WIND_MW = np.repeat([50, 10, 0, 80, 100, 20, 0, 0, 30], 8)
 EXACT = {"cavern": "constant", "gap_percent": 0, "effort": 60}
+pytestmark = pytest.mark.filterwarnings("ignore:The case puts no price on the gas")
 QUICK = {"cavern": "analytical", "effort": 0, "look_ahead_h": 6}
 
 
@@ -176,7 +177,7 @@ def test_a_killed_run_resumes_to_the_same_year(four_days, tmp_path):
     assert not day_path(tmp_path, 3, "records").exists()
     assert main(words) == 0 and day_path(tmp_path, 0).stat().st_mtime_ns == first
     assert (tmp_path / "days.csv").read_bytes() == (folder / "out" / "days.csv").read_bytes()
-    assert main([*words, "--look-ahead=3"]) == 2
+    assert main([*words[:-1], "--look-ahead=3"]) == 2
 
 
 def test_a_cancelled_run_keeps_its_days(four_days, tmp_path):
