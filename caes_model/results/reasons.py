@@ -9,6 +9,7 @@ from caes_model.case.case import Case
 from caes_model.case.parts import IDLE_MW
 from caes_model.case.settings import Settings
 from caes_model.cavern import cavern_model
+from caes_model.cavern.base import State
 from caes_model.results import accounting
 from caes_model.results.schedule import Schedule
 
@@ -86,8 +87,14 @@ def at_the_ends(
     data = case.plants[plant]
     cavern = cavern_model(settings.cavern, data, settings.segments)
     flow_kg_s = cavern.net_flow_kg_s(schedule.charge_mw[:, plant], schedule.discharge_mw[:, plant])
-    states, rest = cavern.states(flow_kg_s, case.step_s), np.zeros_like(flow_kg_s)
-    before = type(states[0])(*(np.stack(each, axis=1) for each in zip(*states[:-1], strict=True)))
+    rest = np.zeros_like(flow_kg_s)
+    if settings.linearized:  # Their steps are slow, and the schedule has all of their state.
+        added_kg = (np.cumsum(flow_kg_s, axis=1) - flow_kg_s) * case.step_s
+        air = schedule.temperature_k[:, plant, :-1], schedule.pressure_bar[:, plant, :-1]
+        before = State(cavern.start(()).mass_kg + added_kg, *air)
+    else:
+        states = cavern.states(flow_kg_s, case.step_s)[:-1]
+        before = type(states[0])(*(np.stack(each, axis=1) for each in zip(*states, strict=True)))
     more_kg_s = _NOTICEABLE_KG / case.step_s
     least_in = cavern.net_flow_kg_s(rest + data.charge_min_mw, rest) + more_kg_s
     least_out = more_kg_s - cavern.net_flow_kg_s(rest, rest + data.discharge_min_mw)

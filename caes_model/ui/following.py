@@ -19,7 +19,6 @@ from caes_model.ui.internals import Redraws, is_connected
 from caes_model.ui.shared_work import job_queue
 
 _TICK_S, _AWAY_S, _WORKERS_KEPT_S = 0.04, 5, 60
-_TURNS_S = 0.002  # Of each tick, for tabs that have no news of their own.
 # A small gain waits this long, and so many times as long as its page takes to draw. A page that
 # changes all the time is hard to read.
 _LEAST_REST_S, _REST_PER_DRAWING = 2, 8
@@ -83,13 +82,12 @@ class _Watcher:
         while True:
             time.sleep(_TICK_S)
             now = time.monotonic()
-            # A tab with news of its own runs is attended at once. The others take turns, for their
-            # studies and for what others' results lend them.
+            # A tab with news of its own runs is attended at once. The others take turns, one a
+            # tick, for their studies and for what others' results lend them.
             in_turn = sorted(self.tabs.copy().items(), key=lambda e: e[1].attended_at)
-            turns_end = time.monotonic() + _TURNS_S
             for n, (owner, entry) in enumerate(in_turn):
                 try:
-                    if not n or time.monotonic() < turns_end or entry.tab.news != entry.news:
+                    if n == 0 or entry.tab.news != entry.news:
                         self._attend_to(owner, entry, now)
                 except Exception:  # It is left until its next run, as all others need this thread.
                     logging.getLogger(__name__).exception("following a tab's work failed")

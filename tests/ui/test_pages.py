@@ -176,7 +176,7 @@ def test_a_browser_that_missed_a_run_is_still_told_the_inputs_values():
     assert (volume.value if volume.set_value else volume.default) == 141_000
 
 
-@pytest.mark.parametrize(("name", "answer"), [("year", "earns $"), ("sweep", "Over 11 points")])
+@pytest.mark.parametrize(("name", "answer"), [("year", "earns $"), ("sweep", "over 11 points")])
 def test_work_that_ends_while_its_page_is_drawn_is_shown(monkeypatch, name, answer):
     work, show_progress, may_start = Background._run, sweep_view.show_progress, threading.Event()
 
