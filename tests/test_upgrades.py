@@ -30,6 +30,7 @@ ELSEWHERE = {
     "A busy port": "test_the_port_is_named_so_that_a_busy_one_is_an_error",
     "The lesson on segments": "test_both_bilinear_models_by_their_segments",
     "The game's plan is in the address": "test_beat_the_optimizer",
+    "The Overview's drawing": "test_a_move_shows_its_delta_and_a_ghost_and_keeps_the_zoom",
     "Streamlit must be": "test_only_the_streamlit_that_the_tests_run_on_is_allowed",
     "A report that Ctrl-C": "test_a_stopped_solve_leaves_an_earlier_report",
     "The prices of a result that was": "test_four_ways_to_stop_at_65_bar_meet_every_output",
