@@ -4,6 +4,7 @@ After each step the address, the widgets and the result on show agree, and all t
 can still be reached. `CAES_WALK_STEPS` makes it longer, and `CAES_WALK_SEED` another.
 """
 
+import itertools
 import os
 import random
 import re
@@ -68,7 +69,8 @@ class Walk:
         self.tabs = []
         self.page = self.opened(new_page, f"{self.server.url}/?case=classroom&effort=0")
         self.new_page, self.links, self.cases, self.pins = new_page, [], {}, {}
-        self.key = self.page.evaluate("localStorage.getItem('caes-locker')")
+        self.key = wait_for(lambda: self.page.evaluate("localStorage.getItem('caes-locker')"))
+        self.ways_out = itertools.cycle(["a tab", "a page"])
         poor = solve(load_case("classroom").with_plants(fuel_cost_per_mwh=1000), effort=0)
         self.stored = replace(
             poor, case=load_case("classroom"), lower_bound=None, status="feasible"
@@ -216,7 +218,7 @@ class Walk:
         driver.open_tab(self.page, "Tables")
         old, p_min_mw = self.source(), len(self.cases) + 1
         driver.edit_first_row(self.page, 4, str(p_min_mw), with_enter=False)
-        if self.draw.random() < 0.5:
+        if next(self.ways_out) == "a tab":
             self.page.get_by_role("tab", name="What is kept").click()
             expect(self.page.get_by_text("holds their key")).to_be_visible()
         else:
@@ -234,6 +236,7 @@ class Walk:
             self.page.get_by_role("button", name="Show this result").dblclick()
             expect(self.page).to_have_url(re.compile(r"case=opened[^&]*&version=\w+$"))
             self.cases[self.query["version"]] = self.stored.case
+        self.on("Overview")  # Where the result on show is checked.
         self.reload()
 
     def use_the_other_tab(self):
