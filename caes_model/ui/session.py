@@ -44,6 +44,7 @@ class Session:
         self.top_row: Any = None
         self.notices: list[str] = []  # Until the next move.
         self.deleted: set[str] = set()  # On this page. They keep their place, for Undo.
+        self.folds: dict[str, bool] = {}  # Whether each of the sidebar's is open.
         self.downloads: dict[str, tuple[str, str]] = {}  # Names and contents, on their way.
         self._choices: dict[str, Any] = {}
         self._studies: dict[str, Background[Any]] = {}

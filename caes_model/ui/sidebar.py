@@ -56,7 +56,7 @@ def show_sidebar(session: Session) -> None:
             st.caption("These show the first plant. A change applies to all of them.")
         for title, groups in _FOLDS.items():
             if shown := [each for each in folded if each.group in groups]:
-                with (fold := st.expander(title, key=f"fold {title}", on_change="rerun")):
+                with (fold := _fold(session, title)):
                     for setting in shown if fold.open else []:
                         _control(session, setting)
         lines = [
@@ -75,6 +75,17 @@ def show_sidebar(session: Session) -> None:
             disabled=not what_if.changes,
             type="tertiary",
         )
+
+
+def _fold(session: Session, title: str) -> Any:
+    """The session remembers it, since Streamlit would close it on each change of page."""
+    key = f"fold {title}"
+    st.session_state[key] = session.folds.get(title, False)
+
+    def remember() -> None:
+        session.folds[title] = st.session_state[key]
+
+    return st.expander(title, key=key, on_change=remember)
 
 
 def _case_choice(session: Session) -> None:

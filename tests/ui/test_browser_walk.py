@@ -153,6 +153,8 @@ class Walk:
         driver.go_to(self.page, title := self.draw.choice(["Overview", "Wind"]))
         self.expect_value(flag, float(typed) if typed else None)
         expect(self.page).to_have_title(re.compile(f"^{title}"))
+        self.settle()
+        expect(self.page.get_by_label(BY_FLAG[flag].label, exact=True)).to_be_visible()
 
     def choose(self):
         flag = self.draw.choice(list(CHOSEN))

@@ -53,7 +53,7 @@ def test_a_links_ratings_are_their_widgets_own_defaults():
     app = go_to(opened(effort="0", **ratings), "wind")
     assert ratings.items() <= address(app).items()
     assert not app.sidebar.text_input  # A closed fold is not built.
-    app.session_state["fold Plant"] = True
+    session_of(app).folds["Plant"] = True
     defaults = [each.proto.default for each in app.run().sidebar.text_input]
     assert defaults == [*ratings.values(), ""]  # The plants' own gas price is not set.
 
