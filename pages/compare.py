@@ -20,7 +20,7 @@ from caes_model.ui.panels.as_run import as_run
 from caes_model.ui.panels.kept_things import listed_versions, show_delete
 from caes_model.ui.pickers import pick_scenario
 from caes_model.ui.session import current_session
-from caes_model.ui.strip import result_page
+from caes_model.ui.strip import result_or_none, wait_for_result
 from caes_model.ui.waiting import wait_unless_replaced
 from caes_model.visitors.shelf import CURRENT_RESULT, LONGEST_NAME, Pin
 
@@ -46,7 +46,7 @@ def pin(name: str) -> None:
 
 def result_of(chosen: str, label: str) -> Result:
     if chosen == CURRENT_RESULT:
-        return current
+        return (view or wait_for_result()).result
     found: Pin = session.shelf.open(pins[chosen])
     if found.was_improving:
         text.caption(
@@ -56,7 +56,8 @@ def result_of(chosen: str, label: str) -> Result:
     return found.result
 
 
-session, current = current_session(), result_page().result
+# The page goes on while a new case has no result, or a click on Pin would be lost.
+session, view = current_session(), result_or_none()
 opening = st.container()
 with (
     st.form("pin", border=False, clear_on_submit=True),

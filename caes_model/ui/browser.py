@@ -65,9 +65,10 @@ new MutationObserver(() => document.querySelectorAll('.js-plotly-plot').forEach(
 """
 # Streamlit adds to the history whenever the address changes, twice or more for one click. Here
 # each act of the visitor's adds one entry, so Back undoes it. A new page keeps the what-if.
+# On a slow machine the first act can come before this script does.
 _ONE_ENTRY_AN_ACT = """
 const push = history.pushState.bind(history);
-let hasActed = false;
+let hasActed = navigator.userActivation?.hasBeenActive;
 for (const name of ['pointerup', 'click', 'keydown', 'popstate'])
   addEventListener(name, () => { hasActed = name !== 'popstate'; }, true);
 history.pushState = (state, title, address) => {

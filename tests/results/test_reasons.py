@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 from caes_model import solve
+from caes_model.cavern import cavern_model
 from caes_model.narrative.findings import commitment_finding, comparison_finding
 from caes_model.narrative.money import saving_finding
 from caes_model.narrative.move import Move, move_finding
@@ -40,6 +41,18 @@ def test_the_classroom_plant_takes_spare_wind_and_then_sells(classroom_result):
     assert reasons[:2] == ["wind", "wind"] and reasons[4] in ("sells", "reserve")
 
 
+def reasons_for(output_mw, case, result):
+    """As in any verified schedule, the air follows from the powers."""
+    power_mw = np.array([[output_mw]], dtype=float)
+    powers = {"charge_mw": (-power_mw).clip(0), "discharge_mw": power_mw.clip(0)}
+    cavern = cavern_model(result.settings.cavern, case.plants[0], result.settings.segments)
+    air = cavern.simulate_powers(*powers.values(), case.step_s)
+    schedule = replace(
+        result.schedule, **powers, pressure_bar=air.pressure_bar, temperature_k=air.temperature_k
+    )
+    return step_reasons(case, result.settings, schedule)[0, 0].tolist()
+
+
 @pytest.mark.parametrize(
     ("output_mw", "bar", "reasons"),
     [
@@ -50,30 +63,14 @@ def test_the_classroom_plant_takes_spare_wind_and_then_sells(classroom_result):
     ],
 )
 def test_each_reason_by_hand(classroom_result, output_mw, bar, reasons):
-    power_mw = np.array([[output_mw]], dtype=float)
-    schedule = replace(
-        classroom_result.schedule,
-        charge_mw=(-power_mw).clip(0),
-        discharge_mw=power_mw.clip(0),
-    )
     case = classroom_result.case.with_plants(initial_pressure_bar=bar)
-    assert step_reasons(case, classroom_result.settings, schedule)[0, 0].tolist() == reasons
+    assert reasons_for(output_mw, case, classroom_result) == reasons
 
 
 def test_only_the_switch_time_itself_is_waited_out(classroom_result):
     case = classroom_result.case.with_plants(switch_minutes=120)
-    power_mw = np.array([[[-20.0, 0, 0, 0, 20, 0]]])
-    schedule = replace(
-        classroom_result.schedule,
-        charge_mw=(-power_mw).clip(0),
-        discharge_mw=power_mw.clip(0),
-        pressure_bar=np.full((1, 1, 7), 62.0),
-    )
-    assert step_reasons(case, classroom_result.settings, schedule)[0, 0, 1:4].tolist() == [
-        "switching",
-        "switching",
-        "waits",
-    ]
+    reasons = reasons_for([-20, 0, 0, 0, 20, 0], case, classroom_result)
+    assert reasons[1:4] == ["switching", "switching", "waits"]
 
 
 def costing(result, cost):

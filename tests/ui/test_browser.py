@@ -458,6 +458,25 @@ def test_back_undoes_each_move_reset_and_change_of_page(new_page, server):
     expect(page.get_by_role("heading", name="Compressed air energy storage")).to_be_visible()
 
 
+def test_back_undoes_a_click_that_came_before_the_pages_script(new_page, server):
+    page, held = new_page(f"{server.url}/_stcore/health"), []
+    page.route("**/Html.*.js", lambda route: held.append((route, route.fetch())))
+    page.goto(f"{server.url}/?{QUICK}")
+    finished_cost(page)
+    wait_for(lambda: page.wait_for_timeout(50) or held)
+    (process := psutil.Process(server.process.pid)).suspend()  # The script comes before its answer.
+    try:
+        go_to(page, "Wind")
+        held[0][0].fulfill(response=held[0][1])
+        page.wait_for_function("'offerToSave' in window")
+    finally:
+        process.resume()
+        page.unroute_all()
+    expect(page.get_by_text("of wind is curtailed")).to_be_visible()
+    page.go_back()
+    expect(page.get_by_role("heading", name="Compressed air energy storage")).to_be_visible()
+
+
 @pytest.mark.parametrize(
     ("name", "start", "answer"),
     [("sweep", "Run sweep", "CAES saves"), ("year", "Run", "days so far, CAES")],

@@ -178,14 +178,26 @@ def test_each_slider_shows_on_the_first_four_pages(change, pages):
         assert ("the Cavern page shows it" in words_on(app)) == ("segments" in change)
 
 
-def test_a_pin_waits_for_the_new_case_and_a_lesson_has_an_address():
+def test_a_pin_waits_for_the_new_case_and_a_lesson_has_an_address(monkeypatch):
+    monkeypatch.setattr("caes_model.ui.frame._PATIENCE_S", 0)  # The click comes before any result.
     app = settled(opened()).switch_page("pages/compare.py").run()
     session = app.session_state["session"]
-    show_sample(app, "rts79", hours=6)
+    show_sample(app, "rts79", hours=6, gap_percent=0.124)  # No other test has solved it.
     press(app, "Pin")
     assert [(pin.name, pin.about) for pin in session.shelf.live("pin")] == [("Pin 1", "rts79")]
     session.tab.cancel()
     assert "Your plan costs $27,100" in words_on(opened("lessons", lesson="game"))
+
+
+def test_two_pins_are_compared_while_the_case_on_show_has_no_result():
+    app = press(press(settled(opened("compare")), "Pin"), "Pin")
+    session = session_of(app)
+    first = session.shelf.live("pin")[0]
+    show_sample(app, "solar", gap_percent=0.125)
+    session.tab.cancel()
+    assert not app.run().dataframe and not app.exception
+    app.selectbox(key="compare B").select(first.id).run()
+    assert session.tab.now.view is None and "Outcomes" in words_on(app)
 
 
 def test_cavern_says_why_it_has_no_constant_schedule():
