@@ -78,7 +78,10 @@ def show_sidebar(session: Session) -> None:
 
 
 def _fold(session: Session, title: str) -> Any:
-    """The session remembers it, since Streamlit would close it on each change of page."""
+    """The session remembers it, since Streamlit would close it on each change of page.
+
+    It is not `bound`: a new default makes a new fold, which loses the keyboard's focus.
+    """
     key = f"fold {title}"
     st.session_state[key] = session.folds.get(title, False)
 
